@@ -1,0 +1,1 @@
+"""The `gwkit` command: a thin file per command, no mathematics."""

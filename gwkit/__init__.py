@@ -1,0 +1,43 @@
+"""Match meshes and point clouds with Gromov-Wasserstein discrepancies."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `import gwkit` and `gwkit --help` need no numerical library.
+_HOMES = {
+    "GwkitError": "errors",
+    "GwkitWarning": "errors",
+    "InputError": "errors",
+    "Match": "results",
+    "Shape": "shape",
+    "Solution": "results",
+    "Space": "space",
+    "load": "io.shapes",
+    "match": "matching.api",
+    "solve": "solvers.api",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from gwkit.errors import GwkitError as GwkitError
+    from gwkit.errors import GwkitWarning as GwkitWarning
+    from gwkit.errors import InputError as InputError
+    from gwkit.io.shapes import load as load
+    from gwkit.matching.api import match as match
+    from gwkit.results import Match as Match
+    from gwkit.results import Solution as Solution
+    from gwkit.shape import Shape as Shape
+    from gwkit.solvers.api import solve as solve
+    from gwkit.space import Space as Space
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gwkit' has no attribute {name!r}")
+    return getattr(import_module(f"gwkit.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Cleaning, sampling, distances and normals."""

@@ -1,0 +1,1 @@
+"""Files to shapes and results, and back."""

@@ -1,0 +1,1 @@
+"""From two shapes to a partner for every vertex."""

@@ -1,0 +1,1 @@
+"""The loops that minimise a problem, and the plans they start from."""

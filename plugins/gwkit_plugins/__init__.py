@@ -1,0 +1,1 @@
+"""The discrepancies and backends that ship with gwkit."""

@@ -1,0 +1,1 @@
+"""Who does the arithmetic: one backend a module or package."""

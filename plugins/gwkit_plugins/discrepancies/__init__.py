@@ -1,0 +1,1 @@
+"""What is minimised: one discrepancy a module."""
