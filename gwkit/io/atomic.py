@@ -1,0 +1,75 @@
+"""Writing a file whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from gwkit.io.formats.faults import PathLike, file_error
+
+
+def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+    """Raise FileError now, before any work is done, if `path` cannot or must not be written."""
+    try:
+        obstacle = _obstacle(path, inputs)
+    except (OSError, ValueError) as error:
+        obstacle = _describe(error)
+    if obstacle:
+        raise file_error(path, obstacle)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """A binary file that takes the place of `path` if the block succeeds, and vanishes if it does not."""
+    check_writable(path)
+    target = _through_links(path)
+    # Not `tempfile`, whose files ignore the umask and are private to their owner.
+    temporary = target.with_name(f".gwkit-{os.urandom(8).hex()}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            yield file
+        with suppress(OSError):  # the target may be new, or on a disk without permissions
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise file_error(path, _describe(error)) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _through_links(path: PathLike) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _obstacle(path: PathLike, inputs: Iterable[PathLike]) -> str | None:
+    target = _through_links(path)
+    if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+        return "this is a folder; give the name of a file in it"
+    if not target.parent.is_dir():
+        return f"the folder {target.parent} does not exist; create it or choose another"
+    if not os.access(target.parent, os.W_OK | os.X_OK):
+        return f"the folder {target.parent} is not writable; choose another"
+    if not target.exists():
+        return None
+    if not target.is_file():
+        return "this is a device or a pipe; give the name of an ordinary file"
+    if any(_same_file(target, source) for source in inputs):
+        return "this is also an input, which would be overwritten; choose another name"
+    if not os.access(target, os.W_OK):
+        return "the file is read-only; make it writable or choose another name"
+    return None
+
+
+def _same_file(target: Path, source: PathLike) -> bool:
+    try:
+        return target.samefile(source)
+    except (OSError, ValueError):
+        return False
+
+
+def _describe(error: Exception) -> str:
+    reason = getattr(error, "strerror", None) or error
+    return f"cannot be written ({reason}); check the name, the permissions and the free space"

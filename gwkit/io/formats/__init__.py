@@ -1,0 +1,1 @@
+"""Readers and writers of shape files, and what they share."""

@@ -1,0 +1,86 @@
+"""Loading and saving shapes, with the format chosen by the file's extension."""
+
+import os
+import stat
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import BinaryIO, TypeVar
+
+import numpy as np
+
+from gwkit.io.atomic import replacing
+from gwkit.io.formats.faults import FormatFault, PathLike, file_error, quote
+from gwkit.io.formats.obj import read_obj
+from gwkit.io.formats.obj_writer import write_obj
+from gwkit.io.formats.off import read_off
+from gwkit.io.formats.ply import read_ply
+from gwkit.io.formats.ply_writer import write_ply
+from gwkit.io.formats.signatures import mislabelling
+from gwkit.shape import Shape
+
+# A reader takes the file's bytes and the name to give the shape, and raises FormatFault on bad input.
+# They are our own because trimesh 5 splits and drops OBJ vertices and loses a PLY's triangle strips, and
+# plyfile is GPL and, on 200,000 binary triangles, a hundred times slower.
+READERS: dict[str, Callable[[bytes, str], Shape]] = {
+    ".obj": read_obj,
+    ".off": read_off,
+    ".ply": read_ply,
+}
+WRITERS: dict[str, Callable[[Shape, BinaryIO], None]] = {
+    ".obj": write_obj,
+    ".ply": write_ply,
+}
+
+Handler = TypeVar("Handler")
+
+
+def load(path: PathLike) -> Shape:
+    """Read a mesh or point cloud. Row i of its points is the file's vertex i; polygons become triangles.
+
+    Raises:
+        FileError: the file is missing, damaged or in an unknown format.
+    """
+    try:
+        _require_ordinary_file(path)
+        read = _by_extension(READERS, path, "read")
+        data = Path(path).read_bytes()
+    except FileNotFoundError:
+        raise file_error(path, "no such file; check the path") from None
+    except OSError as error:
+        reason = error.strerror
+        raise file_error(path, f"cannot be read ({reason}); check the path and its permissions") from error
+    if not data:
+        raise file_error(path, "the file is empty; export or download it again")
+    try:
+        with np.errstate(all="ignore"):  # NaN and infinity are data here, not accidents
+            return read(data, os.fspath(path))
+    except FormatFault as fault:
+        raise file_error(path, str(mislabelling(data, Path(path).suffix.lower()) or fault)) from None
+
+
+def save(shape: Shape, path: PathLike) -> None:
+    """Write a shape with its vertices in order. A failure leaves any earlier file as it was."""
+    write = _by_extension(WRITERS, path, "write")
+    if shape.points.shape[1] > 3:
+        raise file_error(path, f"the points have {shape.points.shape[1]} coordinates; project them to 3")
+    with replacing(path) as file:
+        write(shape, file)
+
+
+def _require_ordinary_file(path: PathLike) -> None:
+    try:
+        mode = Path(path).stat().st_mode
+    except ValueError:
+        raise file_error(path, "not a possible file name; check the path") from None
+    if stat.S_ISDIR(mode):
+        raise file_error(path, "this is a folder; give the name of a file in it")
+    if not stat.S_ISREG(mode):
+        raise file_error(path, "this is a device or a pipe; save its contents to a file first")
+
+
+def _by_extension(table: Mapping[str, Handler], path: PathLike, verb: str) -> Handler:
+    extension = Path(path).suffix.lower()
+    if extension not in table:
+        kind = f"{quote(extension)} files" if extension else "a file without an extension"
+        raise file_error(path, f"cannot {verb} {kind}; use one of {', '.join(sorted(table))}")
+    return table[extension]
