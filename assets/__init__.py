@@ -1,0 +1,1 @@
+"""Example shapes whose true correspondence is known, for tests, benchmarks and the documentation."""
