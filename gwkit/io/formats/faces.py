@@ -12,7 +12,10 @@ _RESTART = -1
 
 def polygon_triangles(points: Floats, polygons: Lists, place: Locator) -> Indices:
     """The triangles of polygons whose corners count from 0."""
-    return triangulate(points, polygons.lengths, _checked_corners(polygons, len(points), place))
+    corners = _checked_corners(polygons, len(points), place)
+    if polygons.items.shape[1:] == (3,):
+        return corners.reshape(-1, 3)
+    return triangulate(points, polygons.lengths, corners)
 
 
 def strip_triangles(points: Floats, strips: Lists, place: Locator) -> Indices:
@@ -34,12 +37,14 @@ def strip_triangles(points: Floats, strips: Lists, place: Locator) -> Indices:
 
 def _checked_corners(lists: Lists, vertex_count: int, place: Locator, lowest: int = 0) -> Indices:
     given = lists.items
-    if given.ndim == 2 and given.shape[1] == 3:
+    if given.shape[1:] == (3,):
         corners = side_by_side(list(given.T), np.int64).ravel()
     else:
         corners = given.astype(np.int64).ravel()
     whole = given.dtype.kind != "f" or np.array_equal(corners, given.ravel())
-    if whole and corners.min(initial=0) >= lowest and corners.max(initial=0) < vertex_count:
+    # Seen as unsigned, a negative number is huge, so one pass checks both ends of the range.
+    shifted = (corners - lowest if lowest else corners).view(np.uint64)
+    if whole and shifted.max(initial=0) < vertex_count - lowest:
         return corners
     item = int(np.argmax((corners != given.ravel()) | (corners < lowest) | (corners >= vertex_count)))
     raise FormatFault(

@@ -63,11 +63,13 @@ def _read_text(text: bytes, keyword: Keyword) -> tuple[int, list[Table]]:
 
 
 def _take_counts(rows: Rows, keyword: Keyword, first_line: int) -> tuple[_Counts, str, Rows]:
-    """The counts, their place, and the rows after them. The edge count may be missing from its line."""
+    """The counts, their place, and the rows after them. The edge count may be missing."""
     numbers: list[float] = []
     wanted = 3 + keyword.states_dimension
     place = f"line {first_line}"
-    while len(rows) and len(numbers) < wanted - 1:
+    while len(rows) and len(numbers) < wanted:
+        if len(numbers) == wanted - 1 and rows.widths[0] > 1:
+            break  # this is already the first vertex
         taken = min(int(rows.widths[0]), wanted - len(numbers))
         numbers.extend(rows.values[rows.starts[0] :][:taken])
         place = rows.place(0)

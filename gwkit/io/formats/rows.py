@@ -43,7 +43,8 @@ class Rows:
         if wrong.any():
             row = int(wrong.argmax())
             expected = np.broadcast_to(needed, wrong.shape)[row]
-            raise FormatFault(self.place(row), f"expected {expected:.12g} numbers, found {self.widths[row]}")
+            amount = "1 number" if expected == 1 else f"{expected:.12g} numbers"
+            raise FormatFault(self.place(row), f"expected {amount}, found {self.widths[row]}")
 
 
 def parse_rows(text: bytes, lines: Indices) -> Rows:
