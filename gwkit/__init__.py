@@ -15,7 +15,10 @@ _HOMES = {
     "Solution": "results",
     "Space": "space",
     "load": "io.shapes",
+    "load_match": "io.matches",
     "match": "matching.api",
+    "save": "io.shapes",
+    "save_match": "io.matches",
     "solve": "solvers.api",
 }
 __all__ = list(_HOMES)
@@ -24,7 +27,10 @@ if TYPE_CHECKING:
     from gwkit.errors import GwkitError as GwkitError
     from gwkit.errors import GwkitWarning as GwkitWarning
     from gwkit.errors import InputError as InputError
+    from gwkit.io.matches import load_match as load_match
+    from gwkit.io.matches import save_match as save_match
     from gwkit.io.shapes import load as load
+    from gwkit.io.shapes import save as save
     from gwkit.matching.api import match as match
     from gwkit.results import Match as Match
     from gwkit.results import Solution as Solution

@@ -1,11 +1,11 @@
-"""Array types, and the check that turns a caller's data into one."""
+"""Array types, and the checks that turn a caller's data into arrays and numbers."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gwkit.errors import InputError
+from gwkit.errors import InputError, OptionError
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.signedinteger[Any]]
@@ -43,3 +43,28 @@ def as_weights(values: ArrayLike, count: int, name: str = "weights") -> Floats:
     if not weights.any():
         raise InputError(f"{name} are all zero; give at least one point some mass")
     return weights
+
+
+def as_number(
+    value: Any, name: str, *, above: float = -np.inf, at_least: float = -np.inf, at_most: float = np.inf
+) -> float:
+    """`value` as a finite float inside the given range."""
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = np.nan
+    if np.isfinite(number) and number > above and at_least <= number <= at_most:
+        return number
+    limits = [("above", above), ("at least", at_least), ("at most", at_most)]
+    wanted = " and ".join(f"{words} {limit:g}" for words, limit in limits if np.isfinite(limit))
+    raise OptionError(f"{name} is {value!r}; give a finite number {wanted}".rstrip())
+
+
+def as_count(value: Any, name: str, *, at_least: int = 1) -> int:
+    """`value` as a whole number."""
+    if isinstance(value, int | np.integer) and value >= at_least:
+        return int(value)
+    number = as_number(value, name, at_least=at_least)
+    if not number.is_integer():
+        raise OptionError(f"{name} is {value!r}; give a whole number")
+    return int(number)

@@ -48,13 +48,14 @@ class Shape:
         faces = np.asarray(given)
         if faces.ndim != 2 or faces.shape[1] != 3 or faces.dtype.kind not in "iu":
             raise InputError(f"{self.name}: faces must be a (k, 3) array of integer vertex numbers")
-        if faces.min() < 0 or faces.max() >= len(self):
+        faces = np.ascontiguousarray(faces, dtype=np.int64)
+        if faces.view(np.uint64).max() >= len(self):  # a negative number reads as a huge one
             face, corner = np.argwhere((faces < 0) | (faces >= len(self)))[0]
             raise InputError(
                 f"{self.name}: face {face} uses vertex {faces[face, corner]}, "
                 f"but the vertices are numbered 0 to {len(self) - 1}"
             )
-        return np.ascontiguousarray(faces, dtype=np.int64)
+        return faces
 
     @property
     def finite(self) -> Mask:

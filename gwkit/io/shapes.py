@@ -42,7 +42,7 @@ def load(path: PathLike) -> Shape:
     """
     try:
         _require_ordinary_file(path)
-        read = _by_extension(READERS, path, "read")
+        read = by_extension(READERS, path, "read")
         data = Path(path).read_bytes()
     except FileNotFoundError:
         raise file_error(path, "no such file; check the path") from None
@@ -60,7 +60,7 @@ def load(path: PathLike) -> Shape:
 
 def save(shape: Shape, path: PathLike) -> None:
     """Write a shape with its vertices in order. A failure leaves any earlier file as it was."""
-    write = _by_extension(WRITERS, path, "write")
+    write = by_extension(WRITERS, path, "write")
     if shape.points.shape[1] > 3:
         raise file_error(path, f"the points have {shape.points.shape[1]} coordinates; project them to 3")
     with replacing(path) as file:
@@ -78,7 +78,7 @@ def _require_ordinary_file(path: PathLike) -> None:
         raise file_error(path, "this is a device or a pipe; save its contents to a file first")
 
 
-def _by_extension(table: Mapping[str, Handler], path: PathLike, verb: str) -> Handler:
+def by_extension(table: Mapping[str, Handler], path: PathLike, verb: str) -> Handler:
     extension = Path(path).suffix.lower()
     if extension not in table:
         kind = f"{quote(extension)} files" if extension else "a file without an extension"

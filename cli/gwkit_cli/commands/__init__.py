@@ -1,0 +1,1 @@
+"""One thin file for each command. Each imports the library only when it runs, so that help is instant."""

@@ -1,0 +1,33 @@
+"""Options that several commands take, so that they are named and explained alike."""
+
+from typing import Annotated
+
+import typer
+
+from gwkit.errors import OptionError
+
+Method = Annotated[
+    str, typer.Option(metavar="NAME", help="pgw, gw, mpgw, ugw or a plugin; see `gwkit plugins`.")
+]
+Backend = Annotated[str, typer.Option(metavar="NAME", help="numba, pot or a plugin.")]
+Metric = Annotated[
+    str, typer.Option(metavar="auto|geodesic|euclidean", help="auto is geodesic for meshes, else euclidean.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="A parameter of the method or backend. May be repeated."
+    ),
+]
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, str]:
+    parsed = {}
+    for setting in settings or ():
+        name, equals, value = setting.partition("=")
+        if not (name.strip() and equals):
+            raise OptionError(f"--set {setting!r} is not NAME=VALUE; `gwkit plugins` lists the names")
+        parsed[name.strip()] = value.strip()
+    return parsed

@@ -1,0 +1,51 @@
+"""The decorator for every compiled function."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Lets sums be reordered, which vectorises them, while infinities keep their meaning.
+_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and cache the result. Kernels release the GIL; `gwkit.threads` runs them side by side."""
+    options = {"nogil": True, "fastmath": _REORDER, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return cast(Function, numba.njit(**options)(function))
+
+
+def helper(function: Function) -> Function:
+    """A piece of a kernel. Python cannot call it, which shortens compilation, and it must not allocate."""
+    options = {
+        "fastmath": _REORDER,
+        "error_model": "numpy",
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+    }
+    # Without the runtime, arrays passed to it are not reference counted; that would cost more than a pivot.
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run is slow. Loading from the cache raises no event."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("gwkit"):
+            self.said = True
+            logging.getLogger("gwkit").warning("Compiling for this machine; later runs reuse the result.")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,185 @@
+"""Turns a shape as it was saved into one that can be measured, and remembers the way back."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.errors import InputError
+from gwkit.geometry import topology
+from gwkit.shape import Shape
+
+_SEAM = 1e-6  # share of the diagonal within which boundary vertices are one
+_DEBRIS_AREA = 0.02  # share of the largest component's area
+_DEBRIS_GAP = 0.04  # share of the root of the area
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """A cleaned shape. Its points are distinct, finite and centred; its faces are 3D and wound outwards.
+
+    Attributes:
+        origin: what was subtracted from the coordinates.
+        place: for each vertex of the shape, its number here, or -1 if it was set aside.
+        changes: what cleaning did, as a count for each kind of change.
+    """
+
+    points: Floats
+    faces: Indices | None
+    origin: Floats
+    place: Indices
+    changes: dict[str, int] = field(default_factory=dict)
+
+    @cached_property
+    def original(self) -> Indices:
+        """For each point, the first vertex of the shape that it stands for."""
+        kept = np.flatnonzero(self.place >= 0)[::-1]
+        original = np.empty(len(self.points), dtype=np.int64)
+        original[self.place[kept]] = kept
+        return original
+
+    @cached_property
+    def facing(self) -> Indices:
+        assert self.faces is not None
+        return topology.facing_corners(self.faces)
+
+    @cached_property
+    def areas(self) -> Floats:
+        """A third of the area of each vertex's faces."""
+        assert self.faces is not None
+        areas = np.linalg.norm(topology.area_vectors(self.points, self.faces), axis=1)
+        return np.bincount(self.faces.ravel(), np.repeat(areas / 3, 3), len(self.points))
+
+    @cached_property
+    def normals(self) -> Floats:
+        assert self.faces is not None
+        vectors = np.repeat(topology.area_vectors(self.points, self.faces), 3, axis=0)
+        return topology.unit(topology.sum_by(self.faces.ravel(), vectors, len(self.points)))
+
+    @cached_property
+    def loops(self) -> Indices:
+        """For each point, the number of the boundary it lies on, or -1."""
+        if self.faces is None:
+            return np.full(len(self.points), -1)
+        return topology.boundary_loops(self.faces, self.facing, len(self.points))
+
+    @cached_property
+    def pieces(self) -> Indices:
+        """For each point, the number of its connected component."""
+        assert self.faces is not None
+        return topology.components(len(self.points), *topology.opposite_edges(self.faces))
+
+    def without(self, dropped: Mask, reason: str) -> "Body":
+        """The body less some points and the faces that use them."""
+        return self._renumbered(np.where(dropped, -1, np.arange(len(dropped))), reason)
+
+    def merged(self, labels: Indices) -> "Body":
+        """The body with one point, the first, for each label."""
+        first = np.empty(labels.max() + 1, dtype=np.int64)
+        first[labels[::-1]] = np.arange(len(labels))[::-1]
+        return self._renumbered(first[labels], "duplicate points merged")
+
+    def _renumbered(self, heir: Indices, reason: str) -> "Body":
+        kept = heir == np.arange(len(heir))
+        if kept.all():
+            return self
+        number = np.append(np.where(heir >= 0, (np.cumsum(kept) - 1)[heir], -1), -1)
+        faces = None if self.faces is None else number[self.faces][(heir[self.faces] >= 0).all(1)]
+        changes = self._noting(reason, int((~kept).sum()))
+        return Body(self.points[kept], faces, self.origin, number[self.place], changes)
+
+    def with_faces(self, faces: Indices, reason: str, count: int) -> "Body":
+        return replace(self, faces=faces, changes=self._noting(reason, count)) if count else self
+
+    def _noting(self, reason: str, count: int) -> dict[str, int]:
+        return self.changes | {reason: self.changes.get(reason, 0) + count}
+
+
+def clean(shape: Shape) -> Body:
+    """Weld, drop what has no position or area, set debris aside, and wind the faces outwards."""
+    finite = shape.finite
+    if not finite.any():
+        raise InputError(f"{shape.name}: no point has finite coordinates, so there is nothing to match")
+    points = shape.points
+    if shape.faces is not None and points.shape[1] < 3:
+        points = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+    faces = shape.faces if points.shape[1] == 3 else None
+    body = Body(points, faces, np.zeros(0), np.arange(len(shape))).without(
+        ~finite, "points without a position"
+    )
+    body = body.merged(_equal_rows(body.points))
+    origin = np.median(body.points[:: 1 + len(body.points) // 10_000], axis=0)
+    with np.errstate(over="ignore"):
+        body = replace(body, points=body.points - origin, origin=origin)
+    if not np.abs(body.points).max() < 1e30:
+        raise InputError(
+            f"{shape.name}: coordinates span more than 1e30; the file is damaged or needs rescaling"
+        )
+    return body if body.faces is None else _clean_mesh(body)
+
+
+def _equal_rows(rows: Floats | Indices) -> Indices:
+    """A label for each row, shared by equal rows. Several times faster than np.unique along an axis."""
+    labels = np.arange(len(rows))
+    keys = sum(
+        column * weight for column, weight in zip(rows.T, np.cos(1.0 + np.arange(rows.shape[1])), strict=True)
+    )
+    order = np.argsort(keys)
+    tied = np.flatnonzero(np.diff(np.take(keys, order)) == 0)
+    if len(tied):
+        suspects = np.union1d(order[tied], order[tied + 1])
+        suspects = suspects[np.lexsort(rows[suspects].T)]
+        fresh = np.append(True, (rows[suspects[1:]] != rows[suspects[:-1]]).any(1))
+        labels[suspects] = suspects[fresh][np.cumsum(fresh) - 1]
+    return labels
+
+
+def _clean_mesh(body: Body) -> Body:
+    body = _with_proper_faces(body)
+    if body.faces is None or not len(body.faces) or not body.areas.any():
+        return replace(body, faces=None)
+    used = np.bincount(body.faces.ravel(), minlength=len(body.points)) > 0
+    if used.mean() < 0.05 and not used[body.faces].size > 300:  # a cloud with a stray face, such as a marker
+        return replace(body, faces=None)
+    body = _with_proper_faces(_with_seams_closed(body.without(~used, "unreferenced vertices")))
+    body = body.without(_debris(body), "vertices of debris")
+    assert body.faces is not None
+    wound = topology.wound_outwards(body.points, body.faces, body.facing)
+    return body.with_faces(wound, "faces turned over", int((wound != body.faces).any(1).sum()))
+
+
+def _with_proper_faces(body: Body) -> Body:
+    assert body.faces is not None
+    corners = np.sort(body.faces, axis=1)
+    proper = np.flatnonzero((np.diff(corners, axis=1) > 0).all(1))
+    proper = proper[_equal_rows(corners[proper]) == np.arange(len(proper))]
+    return body.with_faces(body.faces[proper], "collapsed or repeated faces", len(corners) - len(proper))
+
+
+def _with_seams_closed(body: Body) -> Body:
+    """Welds a soup whose copies of a vertex were rounded differently."""
+    rim = np.flatnonzero(body.loops >= 0)
+    if not len(rim):
+        return body
+    reach = _SEAM * np.linalg.norm(np.ptp(body.points, axis=0))
+    gaps, nearest = KDTree(body.points[rim]).query(body.points[rim], k=8, distance_upper_bound=reach)
+    one, rank = np.nonzero(np.isfinite(gaps))
+    return body.merged(topology.components(len(body.points), rim[one], rim[nearest[one, rank]]))
+
+
+def _debris(body: Body) -> Mask:
+    """Small components, but for open ones that lie near a large one: those are what holes have cut off."""
+    pieces = body.pieces
+    areas = np.bincount(pieces, body.areas)
+    small = areas < _DEBRIS_AREA * areas.max()
+    if not small.any() or areas[small].sum() > areas.sum() / 2:
+        return areas[pieces] == 0
+    rim = body.loops >= 0
+    shore, islands = rim & ~small[pieces], rim & (small & (areas > 0))[pieces]
+    attached = np.zeros(len(areas), dtype=bool)
+    if shore.any():
+        gaps = KDTree(body.points[shore]).query(body.points[islands])[0]
+        attached[pieces[islands][gaps < _DEBRIS_GAP * areas.sum() ** 0.5]] = True
+    return (small & ~attached)[pieces]

@@ -1,0 +1,225 @@
+"""Shortest paths on a graph.
+
+Written by hand because SciPy's Dijkstra cannot resume from known distances or stop after a number of
+points. Both keep sampling linear in the vertex count, where whole searches would make it quadratic.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwkit import threads
+from gwkit.arrays import Floats, Indices
+from gwkit.compiled import helper, kernel
+
+_EDGES_PER_CALL = 2 * 10**7  # short enough for Ctrl-C to be heard
+_BLOCK = 256
+
+
+class Graph(NamedTuple):
+    """The edges from vertex v are entries starts[v] to starts[v + 1] of the other two arrays."""
+
+    starts: Indices
+    ends: Indices
+    lengths: Floats
+
+    @classmethod
+    def of_edges(cls, count: int, first: Indices, second: Indices, lengths: Floats) -> "Graph":
+        """Edges in both directions. Of several between the same two vertices the shortest stays."""
+        keys = np.append(first * count + second, second * count + first)
+        order = np.argsort(keys)
+        keys = keys[order]
+        fresh = np.flatnonzero(np.diff(keys, prepend=-1))
+        shortest = np.minimum.reduceat(np.tile(lengths, 2)[order], fresh) if len(fresh) else np.zeros(0)
+        starts = np.searchsorted(keys[fresh], np.arange(count + 1) * count)
+        return cls(starts, (keys[fresh] % count).astype(np.uint32), shortest.astype(np.float64))
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    def edges(self) -> tuple[Indices, Indices, Floats]:
+        return np.repeat(np.arange(self.size), np.diff(self.starts)), self.ends.astype(np.int64), self.lengths
+
+    def plus(self, first: Indices, second: Indices, lengths: Floats) -> "Graph":
+        """The graph with more edges, each in both directions."""
+        if not len(first):
+            return self
+        owners = np.append(first, second)
+        order = np.argsort(owners, kind="stable")
+        places = self.starts[owners[order]]
+        return Graph(
+            self.starts + np.searchsorted(owners[order], np.arange(self.size + 1)),
+            np.insert(self.ends, places, np.append(second, first)[order]),
+            np.insert(self.lengths, places, np.tile(lengths, 2)[order]),
+        )
+
+    def matrix(self, values: Floats) -> csr_array:
+        """The sparse matrix with a value on each edge."""
+        return csr_array((values, self.ends.astype(np.int64), self.starts), (self.size, self.size))
+
+
+class _Search(NamedTuple):
+    """Dijkstra's state: distances, a binary heap of vertices, and the vertices reached so far."""
+
+    distance: Floats
+    heap: Indices
+    keys: Floats
+    slot: Indices  # where each vertex is in the heap, from 1 up; 0 if it is not
+    reached: Indices
+
+
+def _search(distance: Floats) -> _Search:
+    heap, slot, reached = np.zeros((3, len(distance) + 2), dtype=np.uint32)
+    return _Search(distance, heap, np.zeros(len(distance) + 2), slot, reached)
+
+
+def distances_from(graph: Graph, sources: Indices) -> Floats:
+    """One float32 row of distances for each source."""
+    rows = np.empty((len(sources), graph.size), dtype=np.float32)
+
+    def fill(band: slice) -> None:
+        _fill_rows(graph, np.ascontiguousarray(sources[band]), _search(np.empty(graph.size)), rows[band])
+
+    threads.spread(fill, threads.bands(len(sources), min(64, 1 + _EDGES_PER_CALL // (1 + len(graph.ends)))))
+    return rows
+
+
+def farthest_samples(graph: Graph, count: int, first: int) -> tuple[Indices, Indices, Floats]:
+    """Samples, each as far as can be from those before; for each vertex its nearest sample and how far it is."""
+    samples, cell = np.full(count, first), np.zeros(graph.size, dtype=np.int64)
+    search = _search(np.full(graph.size, np.inf))
+    peaks = np.full(-(-graph.size // _BLOCK), np.inf)
+    done = 0
+    while done < count:  # early samples reach the whole graph and late ones little of it
+        _sample(graph, samples, done, min(count, 2 * done + 1), search, cell, peaks)
+        done = 2 * done + 1
+    return samples, cell, search.distance
+
+
+def nearest_marked(graph: Graph, marked: Indices, count: int) -> tuple[Indices, Indices, Floats]:
+    """Edges from each marked vertex to the `count` nearest others, numbered by their place in `marked`."""
+    number = np.full(graph.size, -1)
+    number[marked] = np.arange(len(marked))
+    found, lengths = np.full((len(marked), count + 1), -1), np.zeros((len(marked), count + 1))
+
+    def fill(band: slice) -> None:
+        _fill_nearest(
+            graph, marked[band], number, _search(np.full(graph.size, np.inf)), found[band], lengths[band]
+        )
+
+    threads.spread(fill, threads.bands(len(marked), 1 + len(marked) // 16))
+    first, rank = np.nonzero((found >= 0) & (found != np.arange(len(marked))[:, None]))
+    return first, found[first, rank], lengths[first, rank]
+
+
+@kernel
+def _fill_rows(graph: Graph, sources: Indices, search: _Search, rows: Floats) -> None:
+    for row in range(len(sources)):
+        for vertex in range(len(search.distance)):
+            search.distance[vertex] = np.inf
+        _flood(graph, sources[row], search, sources, np.int64(0))
+        for vertex in range(len(search.distance)):
+            rows[row, vertex] = search.distance[vertex]
+
+
+@kernel
+def _sample(
+    graph: Graph, samples: Indices, start: int, stop: int, search: _Search, cell: Indices, peaks: Floats
+) -> None:
+    for sample in range(start, stop):
+        if sample > 0:
+            samples[sample] = _farthest(search.distance, peaks)
+        for place in range(_flood(graph, samples[sample], search, samples, np.int64(0))):
+            cell[search.reached[place]] = sample
+
+
+@helper
+def _farthest(distance: Floats, peaks: Floats) -> int:
+    """Distances only fall, so each block's last known peak bounds it, and most blocks need no look."""
+    best, farthest = -1.0, 0
+    for block in range(len(peaks)):
+        if peaks[block] > best:
+            peak = -1.0
+            for vertex in range(block * _BLOCK, min((block + 1) * _BLOCK, len(distance))):
+                peak = max(peak, distance[vertex])
+                if distance[vertex] > best:
+                    best, farthest = distance[vertex], vertex
+            peaks[block] = peak
+    return farthest
+
+
+@kernel
+def _fill_nearest(
+    graph: Graph, sources: Indices, number: Indices, search: _Search, found: Indices, lengths: Floats
+) -> None:
+    for row in range(len(sources)):
+        rank = 0
+        for place in range(_flood(graph, sources[row], search, number, found.shape[1])):
+            vertex = search.reached[place]
+            if number[vertex] >= 0 and rank < found.shape[1]:
+                found[row, rank], lengths[row, rank] = number[vertex], search.distance[vertex]
+                rank += 1
+            search.distance[vertex] = np.inf
+
+
+@helper
+def _flood(graph: Graph, source: int, search: _Search, number: Indices, wanted: int) -> int:
+    """Lower `search.distance` from the source outwards, and return how many vertices were reached.
+
+    With `wanted` above 0, stops once that many vertices with a number of 0 or more are settled.
+    """
+    distance = search.distance
+    distance[source] = 0.0
+    _sift_up(search, np.int64(1), np.uint32(source), 0.0)
+    size, settled = 1, 0
+    while size > 0:
+        vertex = search.heap[1]
+        search.reached[settled], search.slot[vertex] = vertex, 0
+        settled, size = settled + 1, size - 1
+        _refill_top(search, size)
+        if wanted > 0 and number[vertex] >= 0:
+            wanted -= 1
+            if wanted == 0:
+                break
+        so_far = distance[vertex]
+        for edge in range(np.uint64(graph.starts[vertex]), np.uint64(graph.starts[vertex + 1])):
+            end, length = graph.ends[edge], so_far + graph.lengths[edge]
+            if length < distance[end]:
+                distance[end], place = length, np.int64(search.slot[end])
+                size += place == 0
+                _sift_up(search, place if place else size, end, length)
+    for place in range(1, size + 1):
+        search.reached[settled + place - 1], search.slot[search.heap[place]] = search.heap[place], 0
+    return settled + size
+
+
+@helper
+def _put(search: _Search, place: int, vertex: int, key: float) -> None:
+    at = np.uint64(place)
+    search.heap[at], search.keys[at], search.slot[vertex] = vertex, key, place
+
+
+@helper
+def _sift_up(search: _Search, place: int, vertex: int, key: float) -> None:
+    while place > 1 and search.keys[place >> 1] > key:
+        _put(search, place, search.heap[place >> 1], search.keys[place >> 1])
+        place >>= 1
+    _put(search, place, vertex, key)
+
+
+@helper
+def _refill_top(search: _Search, size: int) -> None:
+    """Sink the gap at the top to a leaf, and put there the entry that lies just past `size`."""
+    if size == 0:
+        return
+    place = np.int64(1)
+    while 2 * place < size:
+        child = 2 * place + (search.keys[2 * place + 1] < search.keys[2 * place])
+        _put(search, place, search.heap[child], search.keys[child])
+        place = child
+    if 2 * place == size:
+        _put(search, place, search.heap[size], search.keys[size])
+        place = size
+    _sift_up(search, place, search.heap[size + 1], search.keys[size + 1])

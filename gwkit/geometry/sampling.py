@@ -1,0 +1,33 @@
+"""Farthest-point sampling by straight distance."""
+
+import numpy as np
+
+from gwkit.arrays import Floats, Indices
+from gwkit.compiled import kernel
+
+
+def farthest_points(points: Floats, count: int, first: int) -> tuple[Indices, Indices, Floats]:
+    """Samples, each as far as can be from those before; for each point its nearest sample and how far it is."""
+    samples, cell = np.full(count, first), np.zeros(len(points), dtype=np.int64)
+    nearest = np.full(len(points), np.inf)
+    _sample(np.ascontiguousarray(points.T), samples, cell, nearest)
+    return samples, cell, np.sqrt(nearest)
+
+
+@kernel
+def _sample(axes: Floats, samples: Indices, cell: Indices, nearest: Floats) -> None:
+    squares = np.zeros(len(nearest))
+    for sample in range(len(samples)):
+        for axis in range(len(axes)):
+            line, centre = axes[axis], axes[axis, samples[sample]]
+            for point in range(len(squares)):
+                squares[point] += (line[point] - centre) ** 2
+        farthest, best = 0, -1.0
+        for point in range(len(squares)):
+            if squares[point] < nearest[point]:
+                nearest[point], cell[point] = squares[point], sample
+            if nearest[point] > best:
+                farthest, best = point, nearest[point]
+            squares[point] = 0.0
+        if sample + 1 < len(samples):
+            samples[sample + 1] = farthest

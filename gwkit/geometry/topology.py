@@ -1,0 +1,84 @@
+"""How a mesh's triangles hang together."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from gwkit.arrays import Floats, Indices
+
+BOUNDARY = -1
+JUNCTION = -2
+
+
+def components(count: int, first: Indices, second: Indices) -> Indices:
+    """A label from 0 up for each of `count` items, shared by those that the pairs connect."""
+    links = coo_array((np.ones(len(first), dtype=bool), (first, second)), (count, count))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def opposite_edges(faces: Indices) -> tuple[Indices, Indices]:
+    """The start and end of the edge that faces each corner. Corner c of face f has the number 3 f + c."""
+    return faces[:, [1, 2, 0]].ravel(), faces[:, [2, 0, 1]].ravel()
+
+
+def facing_corners(faces: Indices) -> Indices:
+    """For each corner, the one across its opposite edge: BOUNDARY if none is, JUNCTION if several are."""
+    start, end = opposite_edges(faces)
+    keys = np.minimum(start, end) * (faces.max() + 1) + np.maximum(start, end)
+    order = np.argsort(keys)
+    firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    sharing = np.diff(firsts, append=len(keys))
+    facing = np.full(len(keys), JUNCTION)
+    facing[order[firsts[sharing == 1]]] = BOUNDARY
+    one, other = order[firsts[sharing == 2]], order[firsts[sharing == 2] + 1]
+    facing[one], facing[other] = other, one
+    return facing
+
+
+def boundary_loops(faces: Indices, facing: Indices, count: int) -> Indices:
+    """For each vertex, the number of the boundary it lies on, or -1."""
+    start, end = (ends[facing == BOUNDARY] for ends in opposite_edges(faces))
+    on_boundary = np.union1d(start, end)
+    loops = np.full(count, -1)
+    loops[on_boundary] = np.unique(components(count, start, end)[on_boundary], return_inverse=True)[1]
+    return loops
+
+
+def area_vectors(points: Floats, faces: Indices) -> Floats:
+    """Each face's normal, as long as the face is large."""
+    corner = points[faces[:, 0]]
+    return np.cross(points[faces[:, 1]] - corner, points[faces[:, 2]] - corner) / 2
+
+
+def wound_outwards(points: Floats, faces: Indices, facing: Indices) -> Indices:
+    """The faces, turned so that neighbours agree and each patch faces away from its inside."""
+    count, corners = len(faces), np.flatnonzero(facing > np.arange(len(facing)))
+    start = opposite_edges(faces)[0]
+    # Item f is face f as it is and item f + count is its reverse; neighbours that agree are linked.
+    one, other = corners // 3, facing[corners] // 3 + count * (start[corners] == start[facing[corners]])
+    labels = components(
+        2 * count, np.append(one, one + count), np.append(other, (other + count) % (2 * count))
+    )
+    patch = np.unique(np.minimum(labels[:count], labels[count:]), return_inverse=True)[1]
+    signs = np.where(labels[:count] <= labels[count:], 1.0, -1.0)
+
+    vectors, centres = area_vectors(points, faces), points[faces].mean(1)
+    areas = np.linalg.norm(vectors, axis=1)
+    patch_areas = np.maximum(np.bincount(patch, areas), np.finfo(float).tiny)
+    arms = centres - (sum_by(patch, centres * areas[:, None]) / patch_areas[:, None])[patch]
+    volume = np.bincount(patch, signs * np.einsum("fi,fi->f", vectors, arms))
+    # A nearly flat patch has no inside, so there the file's own majority stands.
+    flat = np.abs(volume) < 0.02 * np.bincount(patch, areas * np.linalg.norm(arms, axis=1))
+    outwards = np.where(flat, np.bincount(patch, signs * areas), volume)
+    return np.where((signs * outwards[patch] < 0)[:, None], faces[:, ::-1], faces)
+
+
+def sum_by(labels: Indices, rows: Floats, count: int = 0) -> Floats:
+    """The sum of the rows that carry each label."""
+    return np.column_stack([np.bincount(labels, column, count) for column in rows.T])
+
+
+def unit(vectors: Floats) -> Floats:
+    """Vectors of length 1 along the last axis; zero vectors stay zero."""
+    lengths = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return vectors / np.maximum(lengths, np.finfo(float).tiny)[..., None]

@@ -1,0 +1,55 @@
+"""A backend does the arithmetic. It knows no discrepancy."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gwkit.arrays import Floats
+from gwkit.interfaces.defaults import BlendingWalker, dense_gradient, log_sum_sweep
+from gwkit.interfaces.plugin import Plugin
+from gwkit.interfaces.protocols import Gradient, Matrix, Sweep, Transport, Walker
+from gwkit.memory import require_memory
+from gwkit.plans import Plan
+from gwkit.problem import Polytope, Problem
+
+
+class Backend(Plugin, ABC):
+    """Only `transport` must be written; the other methods have plain NumPy defaults.
+
+    The loops never look inside a `Matrix` except through `xp`, so a backend can keep them on a device.
+    """
+
+    xp: Any = np
+    """The array library that `Matrix` belongs to."""
+
+    def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
+        self.settings = {parameter.name: parameter.default for parameter in self.parameters} | {
+            **(settings or {})
+        }
+
+    @abstractmethod
+    def transport(self, polytope: Polytope) -> Transport:
+        """The linear step. It is called with one cost after another, so it may keep its basis."""
+
+    def gradient(self, problem: Problem) -> Gradient:
+        return dense_gradient(problem)
+
+    def walker(self, problem: Problem, start: Plan) -> Walker:
+        return BlendingWalker(self.gradient(problem), self.transport(problem.polytope), start)
+
+    def sweep(self, logits: Matrix) -> Sweep:
+        """One half of a Sinkhorn iteration. The other half is the sweep of `logits.T`."""
+        return log_sum_sweep(logits)
+
+    def to_device(self, array: Floats) -> Matrix:
+        return array
+
+    def to_host(self, matrix: Matrix) -> Floats:
+        return matrix
+
+    def require_room(self, problem: Problem) -> None:
+        """Raise TooLargeError if the problem will not fit."""
+        n, m = len(problem.x), len(problem.y)
+        require_memory(8 * (3 * n * n + 3 * m * m + 12 * n * m), max(n, m), "a problem")

@@ -1,0 +1,99 @@
+"""A match on disk: whole in `.npz`, or its partners alone in `.csv` and `.txt`."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from gwkit.errors import InputError
+from gwkit.io.atomic import replacing
+from gwkit.io.formats.faults import PathLike, file_error
+from gwkit.io.shapes import by_extension
+from gwkit.results import Match
+from gwkit.shape import Shape
+
+FORMAT_VERSION = 1
+_PER_VERTEX = "target_index", "confidence", "distortion"
+_SHAPE_ARRAYS = "points", "faces", "colors"
+
+
+def _write_npz(match: Match, file: BinaryIO) -> None:
+    """Holds both shapes, so that the file can be viewed and evaluated away from its inputs."""
+    arrays: dict[str, Any] = {name: getattr(match, name) for name in (*_PER_VERTEX, "value", "transform")}
+    for side, shape in ("source", match.source), ("target", match.target):
+        arrays |= {f"{side}_{name}": getattr(shape, name) for name in _SHAPE_ARRAYS}
+        arrays[f"{side}_name"] = Path(shape.name).name
+    arrays |= {"format_version": FORMAT_VERSION, "settings": json.dumps(match.settings)}
+    arrays["doubts"] = np.array(match.doubts, dtype=str)
+    np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
+
+
+def _write_csv(match: Match, file: BinaryIO) -> None:
+    rows = enumerate(zip(match.target_index.tolist(), match.confidence.tolist(), strict=True))
+    file.write(b"source,target,confidence\n")
+    file.writelines(b"%d,%d,%.4f\n" % (source, *row) for source, row in rows)
+
+
+def _write_txt(match: Match, file: BinaryIO) -> None:
+    file.writelines(b"%d\n" % partner for partner in match.target_index.tolist())
+
+
+WRITERS: dict[str, Callable[[Match, BinaryIO], None]] = {
+    ".csv": _write_csv,
+    ".npz": _write_npz,
+    ".txt": _write_txt,
+}
+
+
+def save_match(match: Match, path: PathLike) -> None:
+    """Write a match, whole or not at all, in the format that the extension names."""
+    write = by_extension(WRITERS, path, "write")
+    with replacing(path) as file:
+        write(match, file)
+
+
+def load_match(path: PathLike) -> Match:
+    """Read a match from the `.npz` file that `save_match` or `gwkit match -o` wrote."""
+    try:
+        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
+            if (version := int(arrays["format_version"])) <= FORMAT_VERSION:
+                return _from_arrays(arrays)
+    except OSError as error:
+        raise file_error(path, f"cannot be read ({error.strerror or 'damaged'}); check the path") from None
+    except (
+        KeyError,
+        TypeError,
+        ValueError,
+        EOFError,
+        MemoryError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ):
+        raise file_error(
+            path, "not a whole gwkit match; write one with `gwkit match A B -o FILE.npz`"
+        ) from None
+    raise file_error(path, f"has format version {version}, from a newer gwkit; upgrade gwkit")
+
+
+def _from_arrays(arrays: Mapping[str, Any]) -> Match:
+    source, target = (
+        Shape(
+            arrays[f"{side}_points"],
+            arrays.get(f"{side}_faces"),
+            arrays.get(f"{side}_colors"),
+            name=str(arrays[f"{side}_name"]),
+        )
+        for side in ("source", "target")
+    )
+    index, confidence, distortion = (arrays[name] for name in _PER_VERTEX)
+    shaped = index.shape == confidence.shape == distortion.shape == (len(source),)
+    if not (shaped and index.dtype.kind == "i" and index.min() >= -1 and index.max() < len(target)):
+        raise InputError("the partners do not fit the shapes")
+    settings, doubts = dict(json.loads(str(arrays["settings"]))), tuple(map(str, arrays["doubts"]))
+    value, transform = float(arrays["value"]), arrays.get("transform")
+    return Match(source, target, index, confidence, distortion, value, settings, transform, doubts)

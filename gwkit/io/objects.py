@@ -1,0 +1,38 @@
+"""Shapes from whatever a caller holds."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from gwkit.io.shapes import load
+from gwkit.shape import Shape
+
+
+def as_shape(given: Any, name: str) -> Shape:
+    """A path, Shape, array of points, (points, faces) pair, or trimesh or Open3D object, as a Shape."""
+    if isinstance(given, Shape):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return load(given)
+    if isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]) == 2:
+        return Shape(given[0], given[1], name=name)
+    if hasattr(given, "to_legacy"):  # Open3D's tensor geometry
+        given = given.to_legacy()
+    points = _first_of(given, "vertices", "points")
+    if points is None:
+        return Shape(given, name=name)
+    return Shape(points, _first_of(given, "faces", "triangles"), _colors(given, len(points)), name=name)
+
+
+def _first_of(holder: Any, *attributes: str) -> Any:
+    return next((np.asarray(getattr(holder, name)) for name in attributes if hasattr(holder, name)), None)
+
+
+def _colors(given: Any, count: int) -> Any:
+    visual = getattr(given, "visual", None)  # trimesh invents grey for a mesh that has no colours
+    holder = visual if getattr(visual, "kind", None) == "vertex" else given
+    colors = _first_of(holder, "vertex_colors", "colors")
+    if colors is None or len(colors) != count:
+        return None
+    return colors[:, :3] / (255 if colors.dtype.kind in "iu" else 1)

@@ -1,0 +1,90 @@
+"""What is minimised, in terms that name neither a discrepancy nor a backend."""
+
+from dataclasses import dataclass
+
+from gwkit.arrays import Floats
+from gwkit.losses import SQUARE, Loss
+from gwkit.plans import Plan, inner
+from gwkit.space import Space
+
+MASS_ROUNDING = 1e-9
+"""Masses that agree to this share are the same mass."""
+
+
+@dataclass(frozen=True, eq=False)
+class Polytope:
+    """The plans whose row and column sums stay within the caps.
+
+    Attributes:
+        mass: the total that every plan moves, or None if that is free. Caps that add up to it are met exactly.
+        reduce: lets the linear step skip the rows and columns that have no negative cost, if the mass is free.
+    """
+
+    row_caps: Floats
+    column_caps: Floats
+    mass: float | None = None
+    reduce: bool = True
+
+    @property
+    def largest_mass(self) -> float:
+        return float(min(self.row_caps.sum(), self.column_caps.sum())) if self.mass is None else self.mass
+
+    def spare(self, caps: Floats) -> float:
+        """How much of `caps` a plan can leave unused."""
+        total = float(caps.sum())
+        unused = total - (self.mass or 0.0)
+        return unused if unused > MASS_ROUNDING * total else 0.0
+
+
+@dataclass(frozen=True)
+class SoftMarginals:
+    """Any plan, at the price rho * KL(marginal x marginal | weights x weights) on each side."""
+
+    rho: float
+
+
+@dataclass(frozen=True)
+class Objective:
+    """What a discrepancy adds to the distortion sum(loss(Cx[i, k], Cy[j, l]) plan[i, j] plan[k, l]).
+
+    Attributes:
+        plans: the feasible set.
+        mass_penalty: lam in the term lam * (|p|^2 + |q|^2 - 2 |plan|^2). For a Polytope only.
+        eps: weight of the entropy. At 0 the Frank-Wolfe loop runs; above 0, which SoftMarginals need, Sinkhorn's.
+    """
+
+    plans: Polytope | SoftMarginals
+    mass_penalty: float = 0.0
+    eps: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise the distortion between x and y, plus sum(linear * plan), plus the objective's own terms."""
+
+    x: Space
+    y: Space
+    objective: Objective
+    loss: Loss = SQUARE
+    linear: Floats | None = None
+
+    @property
+    def polytope(self) -> Polytope:
+        assert isinstance(self.objective.plans, Polytope)
+        return self.objective.plans
+
+    @property
+    def symmetric(self) -> bool:
+        return self.x.symmetric and self.y.symmetric
+
+    @property
+    def loss_bound(self) -> float:
+        return self.loss.bound(max(self.x.cost_bound, self.y.cost_bound))
+
+    def linear_cost(self, plan: Plan) -> float:
+        return 0.0 if self.linear is None else inner(self.linear, plan)
+
+    def penalty(self, mass: float) -> float:
+        """The price of leaving mass unmoved. Rounding is not charged, since a large lam would magnify it."""
+        totals = [total for total in (self.x.mass, self.y.mass) if abs(total - mass) > MASS_ROUNDING * total]
+        return self.objective.mass_penalty * sum(total**2 - mass**2 for total in totals)

@@ -1,0 +1,71 @@
+"""What `solve` and `match` return."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwkit.arrays import Floats, Indices
+from gwkit.shape import Shape
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A local minimum of a discrepancy.
+
+    Attributes:
+        value: the discrepancy, with its penalties. The entropy counts only where it defines the method (UGW).
+        plan: (n, m) mass moved from each point of x to each point of y.
+        distortion: the part of the value that compares costs.
+        converged: whether the stopping rule was met before the iteration limit.
+        history: the minimised objective at the start and after each iteration.
+    """
+
+    value: float
+    plan: csr_array = field(repr=False)
+    distortion: float
+    converged: bool
+    history: tuple[float, ...] = field(repr=False)
+
+    @property
+    def mass(self) -> float:
+        """The total mass moved."""
+        return float(self.plan.sum())
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history) - 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Match:
+    """A partner on the target for each vertex of the source, both numbered as their files number them.
+
+    Attributes:
+        target_index: the partner, or -1 for a vertex that has none.
+        confidence: from 0 to 1; 0 where there is no partner.
+        distortion: how far the match changes distances around each vertex, as a share of them.
+        value: the discrepancy between the samples, with the target scaled to size 1 and mass 1.
+        settings: the method, the metric and every other choice, whether given or taken from the data.
+        transform: for a rigid match, the homogeneous matrix that moves the source onto the target.
+        doubts: reasons to distrust the match as a whole.
+    """
+
+    source: Shape
+    target: Shape
+    target_index: Indices
+    confidence: Floats
+    distortion: Floats
+    value: float
+    settings: dict[str, Any]
+    transform: Floats | None = None
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def matched_share(self) -> float:
+        """The share of the source's vertices that have a partner."""
+        return float(np.mean(self.target_index >= 0))
+
+    def __repr__(self) -> str:
+        return f"Match({self.source.name!r} to {self.target.name!r}, {self.matched_share:.1%} matched)"

@@ -1,0 +1,55 @@
+"""A discrepancy and a backend, looked up by name, with their parameters checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gwkit import registry
+from gwkit.arrays import Floats
+from gwkit.errors import InputError, OptionError
+from gwkit.interfaces import Backend, Discrepancy
+from gwkit.losses import Loss, as_loss
+from gwkit.problem import Problem
+from gwkit.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """`given` holds the discrepancy's parameters that the user set."""
+
+    name: str
+    discrepancy: Discrepancy
+    backend: Backend
+    loss: Loss
+    given: dict[str, Any]
+
+    @classmethod
+    def named(
+        cls, method: str, backend: str, loss: Loss | str | float, options: Mapping[str, Any]
+    ) -> "Method":
+        discrepancy, engine = registry.discrepancies.get(method), registry.backends.get(backend)
+        options = {name: value for name, value in options.items() if value is not None}
+        known = [parameter.name for parameter in (*discrepancy.parameters, *engine.parameters)]
+        for name in options:
+            if name not in known:
+                takes = f"it takes {', '.join(known)}" if known else "it takes none"
+                raise OptionError(f"method {method!r} has no parameter {name!r}; {takes}")
+        given, settings = (
+            {each.name: each.check(options[each.name]) for each in plugin.parameters if each.name in options}
+            for plugin in (discrepancy, engine)
+        )
+        return cls(method, discrepancy(), engine(settings), as_loss(loss), given)
+
+    def settings(self, suggested: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """Every parameter's value: the user's, else the suggested one, else the default."""
+        defaults = {parameter.name: parameter.default for parameter in self.discrepancy.parameters}
+        return defaults | {**(suggested or {})} | self.given
+
+    def problem(
+        self, x: Space, y: Space, linear: Floats | None = None, suggested: Mapping[str, Any] | None = None
+    ) -> Problem:
+        problem = Problem(x, y, self.discrepancy.objective(x, y, self.settings(suggested)), self.loss, linear)
+        if not problem.loss_bound * max(x.mass * x.mass, y.mass * y.mass) < 1e290:
+            raise InputError("the costs and weights overflow under this loss; use a larger unit")
+        self.backend.require_room(problem)
+        return problem

@@ -1,0 +1,110 @@
+"""Feasible plans to descend from."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, issparse
+
+from gwkit.arrays import Floats, as_floats, require_finite
+from gwkit.errors import InputError, OptionError
+from gwkit.interfaces import Backend
+from gwkit.plans import Plan, ProductPlan, sparse
+from gwkit.problem import MASS_ROUNDING, Polytope, Problem, SoftMarginals
+from gwkit.solvers.sinkhorn import Sinkhorn
+
+
+def product(problem: Problem, backend: Backend) -> Plan:
+    """p q^T, scaled to the largest mass that may move."""
+    x, y = problem.x, problem.y
+    return ProductPlan(x.weights * (hard_plans(problem).largest_mass / x.mass), y.weights / y.mass)
+
+
+def partial_transport(problem: Problem, backend: Backend) -> Plan:
+    """The paper's POT start: transport between the coordinates, for shapes that are roughly aligned."""
+    from scipy.spatial.distance import cdist
+
+    x, y = problem.x.points, problem.y.points
+    if x is None or y is None or x.shape[1] != y.shape[1]:
+        raise OptionError(
+            "init 'pot' needs two spaces from Space.from_points in one dimension; try 'flb-pot'"
+        )
+    return _transported(problem, backend, cdist(x, y) ** (problem.loss.exponent or 2))
+
+
+def lower_bound_transport(problem: Problem, backend: Backend) -> Plan:
+    """FLB-POT: transport between points of like eccentricity."""
+    return _transported(problem, backend, _eccentricity_cost(problem))
+
+
+def lower_bound_unbalanced(problem: Problem, backend: Backend) -> Plan:
+    """FLB-UOT: as FLB-POT, by entropic unbalanced transport."""
+    cost = _eccentricity_cost(problem)
+    unit = float(cost.mean()) or 1.0
+    sinkhorn = Sinkhorn(backend, problem.x.weights, problem.y.weights, SoftMarginals(unit), 0.01 * unit)
+    shape = backend.to_host(sinkhorn(backend.to_device(cost), 1e-4))
+    return made_feasible(problem, backend, shape * hard_plans(problem).largest_mass)
+
+
+NAMED: dict[str, Callable[[Problem, Backend], Plan]] = {
+    "product": product,
+    "pot": partial_transport,
+    "flb-pot": lower_bound_transport,
+    "flb-uot": lower_bound_unbalanced,
+}
+
+
+def as_plan(given: Any, shape: tuple[int, int]) -> csr_array:
+    """A caller's plan, dense or sparse, once checked."""
+    matrix = given if issparse(given) else as_floats(given, "init")
+    if matrix.shape != shape:
+        raise InputError(f"init has shape {matrix.shape}; give a plan of shape {shape}")
+    plan = csr_array(matrix, dtype=np.float64, copy=True)
+    require_finite(plan.data, "init's entry ", non_negative=True)
+    return plan
+
+
+def made_feasible(problem: Problem, backend: Backend, guess: Plan) -> Plan:
+    """`guess` if it is feasible. Otherwise what fits of it, topped up where the gradient is lowest."""
+    plan = sparse(guess)
+    if isinstance(problem.objective.plans, SoftMarginals):
+        return plan if plan.sum() > 0 else product(problem, backend)
+    polytope = problem.polytope
+    plan = diags_array(_shrinking(plan.sum(1), polytope.row_caps)) @ plan
+    plan = csr_array(plan @ diags_array(_shrinking(plan.sum(0), polytope.column_caps)))
+    if polytope.mass is None:
+        return plan
+    missing = polytope.mass - plan.sum()
+    if missing <= MASS_ROUNDING * polytope.mass:
+        return plan * (polytope.mass / plan.sum())
+    row_room = np.maximum(polytope.row_caps - plan.sum(1), 0)
+    column_room = np.maximum(polytope.column_caps - plan.sum(0), 0)
+    room = Polytope(row_room, column_room, min(missing, row_room.sum(), column_room.sum()))
+    return plan + backend.transport(room)(backend.gradient(problem)(plan))
+
+
+def hard_plans(problem: Problem) -> Polytope:
+    """The problem's polytope or, for soft marginals, the plans that stay within the weights."""
+    plans = problem.objective.plans
+    return plans if isinstance(plans, Polytope) else Polytope(problem.x.weights, problem.y.weights)
+
+
+def _shrinking(sums: Floats, caps: Floats) -> Floats:
+    return np.divide(caps, sums, out=np.ones_like(caps), where=sums > caps)
+
+
+def _eccentricity_cost(problem: Problem) -> Floats:
+    """Eccentricities are averaged over their space, so that a lighter space still compares."""
+    x, y = problem.x, problem.y
+    return np.subtract.outer(np.sqrt(x.eccentricity / x.mass), np.sqrt(y.eccentricity / y.mass)) ** 2
+
+
+def _transported(problem: Problem, backend: Backend, cost: Floats) -> Plan:
+    """Optimal transport of `cost`. Where mass is free, each unit left behind on either side costs lam."""
+    plans, lam = hard_plans(problem), problem.objective.mass_penalty
+    if plans.mass is None and lam > 0:
+        plan = backend.transport(plans)(backend.to_device(cost - min(2 * lam, 2 * cost.max() or 1.0)))
+        if plan.nnz:
+            return plan
+    full = Polytope(plans.row_caps, plans.column_caps, plans.largest_mass)
+    return backend.transport(full)(backend.to_device(cost))

@@ -1,0 +1,11 @@
+"""When a solver loop ends."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """Stop once the gain still in sight is below `tolerance` times the distortion, or at the limit."""
+
+    tolerance: float = 1e-6
+    max_iterations: int = 1000

@@ -1,0 +1,52 @@
+"""The default backend."""
+
+from functools import partial
+
+from gwkit.arrays import Floats
+from gwkit.interfaces import Backend, Gradient, Polytope, Problem, Sweep, Transport, Walker
+from gwkit.interfaces.defaults import dense_gradient
+from gwkit.losses import SQUARE
+from gwkit.memory import require_memory
+from gwkit.plans import Plan
+from gwkit_plugins.backends.numba.costs import Costs
+from gwkit_plugins.backends.numba.power import power_product
+from gwkit_plugins.backends.numba.simplex import Simplex
+from gwkit_plugins.backends.numba.square import SquareGradient
+from gwkit_plugins.backends.numba.sweep import AbsorbingSweep
+from gwkit_plugins.backends.numba.walker import SquareWalker
+
+
+class NumbaBackend(Backend):
+    """Compiled for the CPU: a simplex that keeps its basis, and low-rank costs."""
+
+    def transport(self, polytope: Polytope) -> Transport:
+        simplex = Simplex(polytope)
+        return lambda cost: simplex(Costs.of(cost))
+
+    def gradient(self, problem: Problem) -> Gradient:
+        if _is_plain(problem):
+            in_parts = SquareGradient(problem)
+            return lambda plan: in_parts(plan).toarray()
+        summed = problem.loss.split is None
+        return dense_gradient(problem, partial(power_product, problem.loss.exponent) if summed else None)
+
+    def walker(self, problem: Problem, start: Plan) -> Walker:
+        return SquareWalker(problem, start) if _is_plain(problem) else super().walker(problem, start)
+
+    def sweep(self, logits: Floats) -> Sweep:
+        return AbsorbingSweep(logits)
+
+    def require_room(self, problem: Problem) -> None:
+        if not _is_plain(problem) or problem.objective.eps > 0:
+            super().require_room(problem)
+            return
+        x, y = problem.x, problem.y
+        unbuilt = sum(
+            len(space) ** 2 for space in (x, y) if space.factors is None and space.points is not None
+        )
+        gradients = 5 * len(x) * len(y) if x.factors is None and y.factors is None else 0
+        require_memory(8 * (unbuilt + gradients), max(len(x), len(y)), "a problem")
+
+
+def _is_plain(problem: Problem) -> bool:
+    return problem.loss == SQUARE and problem.symmetric

@@ -1,0 +1,111 @@
+"""A cost matrix kept in the parts it is made of, and the scan for its most promising entries."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.compiled import helper, kernel
+from gwkit.plans import Plan, entries, inner
+
+NO_MATRIX = np.empty((0, 0))
+
+
+class Costs(NamedTuple):
+    """cost[i, j] = dense[i, j] + left[i] @ right[:, j] + row_terms[i] + column_terms[j].
+
+    `dense` may be empty, and the factors may have rank 0. The first two terms are the coupled part.
+    """
+
+    dense: Floats
+    left: Floats
+    right: Floats
+    row_terms: Floats
+    column_terms: Floats
+
+    @classmethod
+    def of(cls, matrix: Floats) -> "Costs":
+        n, m = matrix.shape
+        return cls(np.ascontiguousarray(matrix), np.empty((n, 0)), np.empty((0, m)), np.zeros(n), np.zeros(m))
+
+    def coupled(self, rows: Indices, columns: Indices) -> Floats:
+        """The coupled part at the given entries."""
+        low_rank = np.einsum("kr,rk->k", self.left[rows], self.right[:, columns])
+        return low_rank + self.dense[rows, columns] if self.dense.size else low_rank
+
+    def inner(self, plan: Plan) -> float:
+        """sum(cost * plan)."""
+        if isinstance(plan, csr_array):
+            rows, columns, masses = entries(plan)
+            return float(
+                (self.coupled(rows, columns) + self.row_terms[rows] + self.column_terms[columns]) @ masses
+            )
+        total = self.row_terms @ plan.sum(1) + self.column_terms @ plan.sum(0)
+        total += np.vdot(self.left, plan @ self.right.T)
+        return float(total + (inner(self.dense, plan) if self.dense.size else 0.0))
+
+    def toarray(self) -> Floats:
+        left = np.column_stack([self.left, self.row_terms, np.ones(len(self.left))])
+        matrix = left @ np.vstack([self.right, np.ones(len(self.column_terms)), self.column_terms])
+        if self.dense.size:
+            matrix += self.dense
+        return matrix
+
+
+@helper
+def coupled_entry(costs: Costs, row: int, column: int) -> float:
+    total = costs.dense[row, column] if costs.dense.size else 0.0
+    for rank in range(costs.left.shape[1]):
+        total += costs.left[row, rank] * costs.right[rank, column]
+    return total
+
+
+@helper
+def _assembled(costs: Costs, row: int, scratch: Floats) -> bool:
+    """Write a row of the coupled part into `scratch`, unless it can be read from `dense` as it is."""
+    left, right = costs.left[row], costs.right
+    if len(left) == 0:
+        return False
+    for column in range(len(scratch)):
+        scratch[column] = costs.dense[row, column] if costs.dense.size else 0.0
+    whole = len(left) - len(left) % 4
+    for rank in range(0, whole, 4):
+        a, b, c, d = left[rank], left[rank + 1], left[rank + 2], left[rank + 3]
+        p, q, r, s = right[rank], right[rank + 1], right[rank + 2], right[rank + 3]
+        for column in range(len(scratch)):
+            scratch[column] += a * p[column] + b * q[column] + c * r[column] + d * s[column]
+    for rank in range(whole, len(left)):
+        a, p = left[rank], right[rank]
+        for column in range(len(scratch)):
+            scratch[column] += a * p[column]
+    return True
+
+
+@helper
+def best_rows(
+    costs: Costs, rows: Indices, potential: Floats, least: Floats, where: Indices, scratch: Floats
+) -> None:
+    """For each column, which of `rows` has the least coupled cost minus potential, and that least value."""
+    for column in range(len(least)):
+        least[column] = np.inf
+    for row in rows:
+        line, own = scratch if _assembled(costs, row, scratch) else costs.dense[row], potential[row]
+        for column in range(len(least)):
+            value, so_far, holder = line[column] - own, least[column], where[column]
+            where[column] = row if value < so_far else holder
+            least[column] = value if value < so_far else so_far
+
+
+@kernel
+def mark_negative(costs: Costs, rows: Mask, columns: Mask) -> None:
+    """Mark the rows and columns that hold a negative cost. No mass moves in the others."""
+    scratch, unmarked = np.empty(len(columns)), len(columns)
+    for row in range(len(rows)):
+        line, own = scratch if _assembled(costs, row, scratch) else costs.dense[row], costs.row_terms[row]
+        for column in range(len(columns)):
+            if line[column] + own + costs.column_terms[column] < 0:
+                unmarked -= not columns[column]
+                rows[row] = columns[column] = True
+                if unmarked == 0:
+                    break

@@ -1,0 +1,186 @@
+"""A transport simplex that keeps its basis from one cost to the next.
+
+Written by hand because `ot.emd` starts from nothing on every call, which is nine tenths of a Frank-Wolfe run.
+
+A dummy row and column, numbered after the real ones, take the unused mass. With them every row and column
+sum is fixed, so the row and column terms of the cost can be charged, negated, to the dummy arcs alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.compiled import helper, kernel
+from gwkit.interfaces import Polytope
+from gwkit_plugins.backends.numba.costs import Costs, best_rows, coupled_entry, mark_negative
+from gwkit_plugins.backends.numba.tree import Nodes, Tree, pivot, planted
+
+_GROUPS = 6  # candidate arcs for each column
+_BLOCK = 64  # candidates compared for each pivot
+_ROUNDING = 1e-13
+_MOST_PIVOTS = 20_000  # in one compiled call, so that Ctrl-C is heard
+
+
+class Arcs(NamedTuple):
+    """The shortlist that pivots choose from."""
+
+    rows: Nodes
+    columns: Nodes
+    costs: Floats
+
+
+class Simplex:
+    def __init__(self, polytope: Polytope) -> None:
+        self._polytope = polytope
+        row_caps, column_caps = polytope.row_caps, polytope.column_caps
+        self._shape = n, m = len(row_caps), len(column_caps)
+        spare_rows, spare_columns = polytope.spare(row_caps), polytope.spare(column_caps)
+        self._masses = np.concatenate([row_caps, [spare_columns], column_caps, [spare_rows]])
+        room = (_GROUPS + 1) * m + n + 1
+        self._arcs = Arcs(np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room))
+        self._tree: Tree | None = None
+
+    def __call__(self, costs: Costs) -> csr_array:
+        if self._tree is None:
+            self._tree = planted(*self._sorted_nodes(costs), self._masses, self._shape[0] + 1)
+        rows, columns = self._open_nodes(costs)
+        free = self._polytope.mass is None
+        while improve(self._tree, costs, rows, columns, self._masses, free, self._arcs):
+            pass
+        return self._plan(self._tree)
+
+    def _sorted_nodes(self, costs: Costs) -> tuple[Nodes, Nodes]:
+        """The order in which the north-west corner is optimal for a coupled cost of rank one."""
+        n, m = self._shape
+        rows, columns = np.arange(n), np.arange(m)
+        probe = costs.coupled(np.full(m, n // 2), columns) - costs.coupled(np.zeros_like(columns), columns)
+        row_key = np.subtract(*(costs.coupled(rows, np.full(n, j)) for j in (probe.argmax(), probe.argmin())))
+        column_key = np.subtract(
+            *(costs.coupled(np.full(m, i), columns) for i in (row_key.argmax(), row_key.argmin()))
+        )
+        # The dummy row goes first and the dummy column last, so that they never meet if the mass is fixed.
+        rows, columns = np.argsort(row_key), n + 1 + np.argsort(-column_key)
+        orders = np.append(n, rows), np.append(columns, n + m + 1)
+        first, second = (order[self._masses[order] > 0].astype(np.uint32) for order in orders)
+        return first, second
+
+    def _open_nodes(self, costs: Costs) -> tuple[Indices, Mask]:
+        """The rows and columns in which mass may move."""
+        rows, columns = self._polytope.row_caps > 0, self._polytope.column_caps > 0
+        if self._polytope.mass is None and self._polytope.reduce:
+            negative = np.zeros_like(rows), np.zeros_like(columns)
+            mark_negative(costs, *negative)
+            rows, columns = rows & negative[0], columns & negative[1]
+        return np.flatnonzero(rows), columns
+
+    def _plan(self, tree: Tree) -> csr_array:
+        rows, columns, masses = flows(tree, self._masses)
+        order = np.lexsort((columns, rows))
+        starts = np.searchsorted(rows[order], np.arange(self._shape[0] + 1))
+        return csr_array((masses[order], columns[order], starts), self._shape)
+
+
+@kernel
+def improve(
+    tree: Tree, costs: Costs, rows: Indices, columns: Mask, masses: Floats, free: bool, arcs: Arcs
+) -> int:
+    """Shortlist arcs and pivot on them. Returns the number of pivots: 0 means that the basis is optimal."""
+    _set_potentials(tree, costs)
+    m = len(columns)
+    least, where, scratch = np.empty(m), np.empty(m, np.int64), np.empty(m)
+    count = list_dummy_arcs(costs.row_terms, costs.column_terms, masses, free, arcs)
+    # Each group of rows offers its best arc into each column, whether or not it improves anything yet.
+    groups = min(_GROUPS, len(rows))
+    for group in range(groups):
+        best_rows(costs, rows[group::groups], tree.potential, least, where, scratch)
+        for column in range(m):
+            if columns[column]:
+                row = where[column]
+                count = _append(
+                    arcs, count, row, tree.first_column + column, coupled_entry(costs, row, column)
+                )
+    return pivot_on(tree, arcs, count)
+
+
+@helper
+def _append(arcs: Arcs, count: int, row: int, column: int, cost: float) -> int:
+    arcs.rows[count], arcs.columns[count], arcs.costs[count] = row, column, cost
+    return count + 1
+
+
+@helper
+def list_dummy_arcs(row_terms: Floats, column_terms: Floats, masses: Floats, free: bool, arcs: Arcs) -> int:
+    n, m = len(row_terms), len(column_terms)
+    count = _append(arcs, 0, n, n + m + 1, 0.0) if free else 0
+    for row in range(n if masses[n + m + 1] > 0 else 0):
+        if masses[row] > 0:
+            count = _append(arcs, count, row, n + m + 1, -row_terms[row])
+    for column in range(m if masses[n] > 0 else 0):
+        if masses[n + 1 + column] > 0:
+            count = _append(arcs, count, n, n + 1 + column, -column_terms[column])
+    return count
+
+
+@helper
+def _set_potentials(tree: Tree, costs: Costs) -> None:
+    """Give every tree arc a reduced cost of zero."""
+    n, m = len(costs.row_terms), len(costs.column_terms)
+    node = tree.after[-1]
+    tree.potential[node] = 0.0
+    for _ in range(tree.nodes - 1):
+        node = tree.after[node]
+        above = tree.parent[node]
+        row, column = np.int64(min(node, above)), max(node, above) - tree.first_column
+        if row < n and column < m:
+            cost = coupled_entry(costs, row, column)
+        else:
+            cost = -costs.row_terms[row] if row < n else -costs.column_terms[column] if column < m else 0.0
+        tree.potential[node] = tree.potential[above] + (cost if node < above else -cost)
+
+
+@helper
+def pivot_on(tree: Tree, arcs: Arcs, count: int) -> int:
+    """Pivot on the best of each block of arcs, round and round, until a whole lap offers nothing."""
+    scale = 0.0
+    for arc in range(count):
+        scale = max(scale, abs(arcs.costs[arc]), abs(tree.potential[arcs.rows[arc]]))
+    pivots, idle, start = 0, 0, 0
+    while idle < count and pivots < _MOST_PIVOTS:
+        stop = min(start + _BLOCK, count)
+        best, lowest = -1, -_ROUNDING * scale * np.sqrt(tree.nodes)
+        for arc in range(np.uint32(start), np.uint32(stop)):
+            reduced = arcs.costs[arc] - tree.potential[arcs.rows[arc]] + tree.potential[arcs.columns[arc]]
+            if reduced < lowest:
+                best, lowest = np.int64(arc), reduced
+        idle += stop - start
+        if best >= 0:
+            pivot(tree, arcs.rows[best], arcs.columns[best], lowest)
+            pivots, idle = pivots + 1, 0
+        start = stop % count
+    return pivots
+
+
+@kernel
+def flows(tree: Tree, masses: Floats) -> tuple[Indices, Indices, Floats]:
+    """The rows, columns and masses of the real arcs that carry more than rounding."""
+    rows, columns, moved = (
+        np.empty(tree.nodes, np.int64),
+        np.empty(tree.nodes, np.int64),
+        np.empty(tree.nodes),
+    )
+    count, node = 0, tree.after[-1]
+    for _ in range(tree.nodes - 1):
+        node = tree.after[node]
+        row, column = min(node, tree.parent[node]), max(node, tree.parent[node])
+        real = row < tree.first_column - 1 and column < len(masses) - 1
+        cap = min(masses[row], masses[column])
+        if real and tree.flow[node] > 1e-11 * cap:
+            rows[count], columns[count], moved[count] = (
+                row,
+                column - tree.first_column,
+                min(tree.flow[node], cap),
+            )
+            count += 1
+    return rows[:count], columns[:count], moved[:count]
