@@ -75,9 +75,7 @@ def _on_side(bone: Bone, side: str, sign: int) -> Bone:
 
     parent_is_paired = any(bone.parent == other.name for other in _RIGHT_SIDE)
     parent = f"{side}_{bone.parent}" if parent_is_paired else bone.parent
-    return replace(
-        bone, name=f"{side}_{bone.name}", parent=parent, start=placed(bone.start), end=placed(bone.end)
-    )
+    return replace(bone, name=f"{side}_{bone.name}", parent=parent, start=placed(bone.start), end=placed(bone.end))
 
 
 # Parents come before their children.

@@ -18,9 +18,7 @@ def creature(pose: str = "standing", vertices: int = 3000, seed: int = 0) -> Spe
     if pose not in POSES:
         raise InputError(f"there is no pose {pose!r}; choose from {', '.join(POSES)}")
     if vertices < _FEWEST_VERTICES:
-        raise InputError(
-            f"{vertices} vertices cannot hold the ears and tail; give {_FEWEST_VERTICES} or more"
-        )
+        raise InputError(f"{vertices} vertices cannot hold the ears and tail; give {_FEWEST_VERTICES} or more")
     # Mixing in the pose and size keeps two calls with the default seed from sharing a meshing.
     rng = np.random.default_rng([seed, vertices, *pose.encode()])
     rest, faces = mesh_skin(vertices, rng)

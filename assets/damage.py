@@ -33,9 +33,7 @@ def punch_holes(specimen: Specimen, *, holes: int = 6, radius: float = 0.08, see
         free = np.flatnonzero(to_nearest_hole > 3 * radius)
         if len(free) == 0:
             raise InputError(f"{holes} holes of radius {radius} do not fit; ask for fewer or smaller ones")
-        to_nearest_hole = np.minimum(
-            to_nearest_hole, dijkstra(graph, directed=False, indices=rng.choice(free))
-        )
+        to_nearest_hole = np.minimum(to_nearest_hole, dijkstra(graph, directed=False, indices=rng.choice(free)))
     return _largest_piece(specimen, to_nearest_hole > radius)
 
 

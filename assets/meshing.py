@@ -47,9 +47,7 @@ def _distance_near_skin(grid: Floats) -> Floats:
     """Far from the skin only the sign matters, so one node there speaks for its block of 27."""
     centres = grid[::3, ::3, ::3]
     coarse = skin_distance(centres.reshape(-1, 3)).reshape(centres.shape[:3])
-    nearest_centre = [
-        np.minimum((np.arange(grid.shape[axis]) + 1) // 3, coarse.shape[axis] - 1) for axis in range(3)
-    ]
+    nearest_centre = [np.minimum((np.arange(grid.shape[axis]) + 1) // 3, coarse.shape[axis] - 1) for axis in range(3)]
     field = coarse[np.ix_(*nearest_centre)]
     near = np.abs(field) < 5 * _GRID_STEP
     field[near] = skin_distance(grid[near])

@@ -22,13 +22,9 @@ class Registry(Generic[Kind]):
         loaders: dict[str, Callable[[], Any]] = {}
         found = entry_points(group=self.group)
         # gwkit's own come first, so that no other package can take their names.
-        for point in sorted(
-            found, key=lambda point: (not point.module.startswith("gwkit_plugins."), point.value)
-        ):
+        for point in sorted(found, key=lambda point: (not point.module.startswith("gwkit_plugins."), point.value)):
             if point.name in loaders:
-                message = (
-                    f"{point.value} is ignored: the {self.option} name {point.name!r} is taken; rename it"
-                )
+                message = f"{point.value} is ignored: the {self.option} name {point.name!r} is taken; rename it"
                 warnings.warn(message, GwkitWarning, stacklevel=2)
             else:
                 loaders[point.name] = point.load
@@ -44,9 +40,7 @@ class Registry(Generic[Kind]):
         try:
             plugin = self._loaders[name]()
         except (Exception, SystemExit) as error:  # third-party code can raise anything
-            fault: str | None = (
-                f"it failed to import ({type(error).__name__}: {error}); reinstall or remove it"
-            )
+            fault: str | None = f"it failed to import ({type(error).__name__}: {error}); reinstall or remove it"
         else:
             fault = self._fault(plugin)
         if fault:

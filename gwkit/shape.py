@@ -37,9 +37,7 @@ class Shape:
             if getattr(self, field) is not None:
                 values = as_floats(getattr(self, field), f"{self.name}: {field}")
                 if values.shape != (len(points), width):
-                    raise InputError(
-                        f"{self.name}: {field} have shape {values.shape}; give {(len(points), width)}"
-                    )
+                    raise InputError(f"{self.name}: {field} have shape {values.shape}; give {(len(points), width)}")
                 object.__setattr__(self, field, values)
 
     def _checked_faces(self, given: ArrayLike | None) -> Indices | None:

@@ -53,9 +53,7 @@ class Space:
 
     def _finish(self, weights: ArrayLike | None, count: int, cost_bound: float) -> None:
         if cost_bound > LARGEST_COST:
-            raise InputError(
-                f"costs reach {cost_bound:.3g}; use a unit that keeps them below {LARGEST_COST:g}"
-            )
+            raise InputError(f"costs reach {cost_bound:.3g}; use a unit that keeps them below {LARGEST_COST:g}")
         self.weights = np.full(count, 1 / count) if weights is None else as_weights(weights, count)
         self.mass = float(self.weights.sum())
         self.cost_bound = cost_bound

@@ -65,9 +65,7 @@ def test_true_partners_keep_distances_and_orientation(stem):
     assert abs(np.corrcoef(np.arange(len(partners)), partners)[0, 1]) < 0.1
     # The mirror image keeps distances too, but turns the faces over.
     corners = partners[source.faces]
-    facing = np.sum(
-        trimesh.triangles.cross(target.vertices[corners]) * target.vertex_normals[corners[:, 0]], 1
-    )
+    facing = np.sum(trimesh.triangles.cross(target.vertices[corners]) * target.vertex_normals[corners[:, 0]], 1)
     assert np.sum(facing > 0) > 20 * np.sum(facing < 0)
 
 

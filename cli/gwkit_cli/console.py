@@ -47,7 +47,5 @@ def progress_bar() -> Iterator[None]:
     columns = TextColumn("{task.description:<24}", markup=False), BarColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=None)
-        with listening(
-            lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
-        ):
+        with listening(lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)):
             yield

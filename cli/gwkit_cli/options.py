@@ -6,9 +6,7 @@ import typer
 
 from gwkit.errors import OptionError
 
-Method = Annotated[
-    str, typer.Option(metavar="NAME", help="pgw, gw, mpgw, ugw or a plugin; see `gwkit plugins`.")
-]
+Method = Annotated[str, typer.Option(metavar="NAME", help="pgw, gw, mpgw, ugw or a plugin; see `gwkit plugins`.")]
 Backend = Annotated[str, typer.Option(metavar="NAME", help="numba, pot or a plugin.")]
 Metric = Annotated[
     str, typer.Option(metavar="auto|geodesic|euclidean", help="auto is geodesic for meshes, else euclidean.")
@@ -17,9 +15,7 @@ Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the sa
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", metavar="NAME=VALUE", help="A parameter of the method or backend. May be repeated."
-    ),
+    typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method or backend. May be repeated."),
 ]
 
 

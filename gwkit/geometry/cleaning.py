@@ -106,26 +106,20 @@ def clean(shape: Shape) -> Body:
     if shape.faces is not None and points.shape[1] < 3:
         points = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
     faces = shape.faces if points.shape[1] == 3 else None
-    body = Body(points, faces, np.zeros(0), np.arange(len(shape))).without(
-        ~finite, "points without a position"
-    )
+    body = Body(points, faces, np.zeros(0), np.arange(len(shape))).without(~finite, "points without a position")
     body = body.merged(_equal_rows(body.points))
     origin = np.median(body.points[:: 1 + len(body.points) // 10_000], axis=0)
     with np.errstate(over="ignore"):
         body = replace(body, points=body.points - origin, origin=origin)
     if not np.abs(body.points).max() < 1e30:
-        raise InputError(
-            f"{shape.name}: coordinates span more than 1e30; the file is damaged or needs rescaling"
-        )
+        raise InputError(f"{shape.name}: coordinates span more than 1e30; the file is damaged or needs rescaling")
     return body if body.faces is None else _clean_mesh(body)
 
 
 def _equal_rows(rows: Floats | Indices) -> Indices:
     """A label for each row, shared by equal rows. Several times faster than np.unique along an axis."""
     labels = np.arange(len(rows))
-    keys = sum(
-        column * weight for column, weight in zip(rows.T, np.cos(1.0 + np.arange(rows.shape[1])), strict=True)
-    )
+    keys = sum(column * weight for column, weight in zip(rows.T, np.cos(1.0 + np.arange(rows.shape[1])), strict=True))
     order = np.argsort(keys)
     tied = np.flatnonzero(np.diff(np.take(keys, order)) == 0)
     if len(tied):

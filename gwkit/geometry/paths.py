@@ -105,9 +105,7 @@ def nearest_marked(graph: Graph, marked: Indices, count: int) -> tuple[Indices, 
     found, lengths = np.full((len(marked), count + 1), -1), np.zeros((len(marked), count + 1))
 
     def fill(band: slice) -> None:
-        _fill_nearest(
-            graph, marked[band], number, _search(np.full(graph.size, np.inf)), found[band], lengths[band]
-        )
+        _fill_nearest(graph, marked[band], number, _search(np.full(graph.size, np.inf)), found[band], lengths[band])
 
     threads.spread(fill, threads.bands(len(marked), 1 + len(marked) // 16))
     first, rank = np.nonzero((found >= 0) & (found != np.arange(len(marked))[:, None]))

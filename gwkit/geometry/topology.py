@@ -56,9 +56,7 @@ def wound_outwards(points: Floats, faces: Indices, facing: Indices) -> Indices:
     start = opposite_edges(faces)[0]
     # Item f is face f as it is and item f + count is its reverse; neighbours that agree are linked.
     one, other = corners // 3, facing[corners] // 3 + count * (start[corners] == start[facing[corners]])
-    labels = components(
-        2 * count, np.append(one, one + count), np.append(other, (other + count) % (2 * count))
-    )
+    labels = components(2 * count, np.append(one, one + count), np.append(other, (other + count) % (2 * count)))
     patch = np.unique(np.minimum(labels[:count], labels[count:]), return_inverse=True)[1]
     signs = np.where(labels[:count] <= labels[count:], 1.0, -1.0)
 

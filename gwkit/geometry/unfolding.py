@@ -27,9 +27,7 @@ def mesh_graph(points: Floats, faces: Indices, facing: Indices) -> Graph:
 
 
 @kernel
-def _link_all(
-    points: Floats, corners: Indices, facing: Indices, order: Indices, firsts: Indices, graph: Graph
-) -> None:
+def _link_all(points: Floats, corners: Indices, facing: Indices, order: Indices, firsts: Indices, graph: Graph) -> None:
     windows, rays = np.empty((_DEEPEST + 2, 3), np.int64), np.empty((_DEEPEST + 2, 4), np.complex128)
     for vertex in range(len(points)):
         graph.starts[vertex + 1] = graph.starts[vertex]
@@ -70,9 +68,7 @@ def _look_through(
         if corners[right_corner] != right:
             right_corner, left_corner = left_corner, right_corner
         tip = corners[far]
-        at_tip = _apex(
-            at_left, at_right, _length(points, corners[left_corner], tip), _length(points, right, tip)
-        )
+        at_tip = _apex(at_left, at_right, _length(points, corners[left_corner], tip), _length(points, right, tip))
         past_low, before_high = _turn(low, at_tip) > 0, _turn(at_tip, high) > 0
         if past_low and before_high:
             _link(graph, vertex, tip, abs(at_tip))

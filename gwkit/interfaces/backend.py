@@ -25,9 +25,7 @@ class Backend(Plugin, ABC):
     """The array library that `Matrix` belongs to."""
 
     def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
-        self.settings = {parameter.name: parameter.default for parameter in self.parameters} | {
-            **(settings or {})
-        }
+        self.settings = {parameter.name: parameter.default for parameter in self.parameters} | {**(settings or {})}
 
     @abstractmethod
     def transport(self, polytope: Polytope) -> Transport:

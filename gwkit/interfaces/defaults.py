@@ -15,16 +15,12 @@ Product = Callable[[Plan], Floats]
 """plan -> the matrix of sum over k, l of loss(Cx[i, k], Cy[j, l]) plan[k, l]."""
 
 
-def dense_gradient(
-    problem: Problem, product_for: Callable[[Floats, Floats], Product] | None = None
-) -> Gradient:
+def dense_gradient(problem: Problem, product_for: Callable[[Floats, Floats], Product] | None = None) -> Gradient:
     """The gradient from the tensor product: once for each direction of the costs, plus the linear term."""
 
     def default_product(x_cost: Floats, y_cost: Floats) -> Product:
         split = problem.loss.split
-        return (
-            _split_product(x_cost, y_cost, split) if split else _summed_product(x_cost, y_cost, problem.loss)
-        )
+        return _split_product(x_cost, y_cost, split) if split else _summed_product(x_cost, y_cost, problem.loss)
 
     build = product_for or default_product
     forward = build(problem.x.cost, problem.y.cost)

@@ -74,9 +74,7 @@ def load_match(path: PathLike) -> Match:
         zipfile.BadZipFile,
         zlib.error,
     ):
-        raise file_error(
-            path, "not a whole gwkit match; write one with `gwkit match A B -o FILE.npz`"
-        ) from None
+        raise file_error(path, "not a whole gwkit match; write one with `gwkit match A B -o FILE.npz`") from None
     raise file_error(path, f"has format version {version}, from a newer gwkit; upgrade gwkit")
 
 

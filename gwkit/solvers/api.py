@@ -49,21 +49,15 @@ def solve(
     """
     for name, space in ("x", x), ("y", y):
         if not isinstance(space, Space):
-            raise InputError(
-                f"{name} is a {type(space).__name__}; wrap it in gwkit.Space or Space.from_points"
-            )
+            raise InputError(f"{name} is a {type(space).__name__}; wrap it in gwkit.Space or Space.from_points")
     chosen = Method.named(method, backend, loss, parameters)
-    stopping = Stopping(
-        as_number(tolerance, "tolerance", at_least=0), as_count(max_iterations, "max_iterations")
-    )
+    stopping = Stopping(as_number(tolerance, "tolerance", at_least=0), as_count(max_iterations, "max_iterations"))
     alpha = as_number(alpha, "alpha", above=0, at_most=1)
     shape = len(x), len(y)
 
     # Points with no mass play no part, and would put log(0) into the entropic loop.
     rows, columns = np.flatnonzero(x.weights), np.flatnonzero(y.weights)
-    x, y = (
-        space if len(kept) == len(space) else space.take(kept) for space, kept in ((x, rows), (y, columns))
-    )
+    x, y = (space if len(kept) == len(space) else space.take(kept) for space, kept in ((x, rows), (y, columns)))
     linear = None
     if feature_cost is not None:
         linear = _checked_features(feature_cost, shape)[np.ix_(rows, columns)] * ((1 - alpha) / alpha)
@@ -85,9 +79,7 @@ def _minimise(problem: Problem, backend: Backend, init: str | csr_array, stoppin
     if init == "auto":
         return best_of_few(problem, backend, stopping)
     if init not in starts.NAMED:
-        raise OptionError(
-            f"init {init!r} is unknown; give a plan or choose from auto, {', '.join(starts.NAMED)}"
-        )
+        raise OptionError(f"init {init!r} is unknown; give a plan or choose from auto, {', '.join(starts.NAMED)}")
     return descend(problem, backend, starts.NAMED[init](problem, backend), stopping)
 
 

@@ -41,9 +41,7 @@ class _Landscape:
         self.soft = isinstance(plans, SoftMarginals)
         self.rho = 2 * plans.rho if isinstance(plans, SoftMarginals) else 0.0
         self.eps = problem.objective.eps * (2 if self.soft else 1)
-        self._log_p, self._log_q = (
-            backend.to_device(np.log(space.weights)) for space in (problem.x, problem.y)
-        )
+        self._log_p, self._log_q = (backend.to_device(np.log(space.weights)) for space in (problem.x, problem.y))
         self._linear = None if problem.linear is None else backend.to_device(problem.linear)
 
     def at(self, plan: Matrix, gradient: Matrix) -> _Point:
@@ -56,9 +54,7 @@ class _Landscape:
         if self.soft:
             energy += self.rho * (self._negentropy(rows) + self._negentropy(columns) - reference)
         else:
-            energy += self.problem.penalty(mass) + self.eps * (
-                self.problem.x.mass * self.problem.y.mass - mass
-            )
+            energy += self.problem.penalty(mass) + self.eps * (self.problem.x.mass * self.problem.y.mass - mass)
         return _Point(plan, gradient, distortion, linear, mass, energy)
 
     def _negentropy(self, masses: Matrix) -> float:

@@ -24,9 +24,7 @@ class Method:
     given: dict[str, Any]
 
     @classmethod
-    def named(
-        cls, method: str, backend: str, loss: Loss | str | float, options: Mapping[str, Any]
-    ) -> "Method":
+    def named(cls, method: str, backend: str, loss: Loss | str | float, options: Mapping[str, Any]) -> "Method":
         discrepancy, engine = registry.discrepancies.get(method), registry.backends.get(backend)
         options = {name: value for name, value in options.items() if value is not None}
         known = [parameter.name for parameter in (*discrepancy.parameters, *engine.parameters)]

@@ -57,9 +57,7 @@ class Sinkhorn:
     Soft marginals add rho KL(marginal | weights) on each side, and give plans of mass 1.
     """
 
-    def __init__(
-        self, backend: Backend, p: Floats, q: Floats, plans: Polytope | SoftMarginals, eps: float
-    ) -> None:
+    def __init__(self, backend: Backend, p: Floats, q: Floats, plans: Polytope | SoftMarginals, eps: float) -> None:
         self._backend, self._plans, self._eps = backend, plans, eps
         hard = isinstance(plans, Polytope)
         self._rows = self._side(p, plans.row_caps if hard else p)
@@ -89,9 +87,7 @@ class Sinkhorn:
         logits += column_scaling
         # The floor avoids denormal numbers, on which matrix products are very slow.
         plan = self._backend.xp.exp(self._backend.xp.maximum(logits, float(logits.max()) - 200, out=logits))
-        return (
-            plan / plan.sum() if isinstance(self._plans, SoftMarginals) else self._rounded(plan, self._plans)
-        )
+        return plan / plan.sum() if isinstance(self._plans, SoftMarginals) else self._rounded(plan, self._plans)
 
     def _settle(self, logits: Matrix, eps: float, tolerance: float, max_sweeps: int) -> tuple[Matrix, Matrix]:
         """Log scalings of the rows and columns of exp(logits)."""

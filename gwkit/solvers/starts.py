@@ -26,9 +26,7 @@ def partial_transport(problem: Problem, backend: Backend) -> Plan:
 
     x, y = problem.x.points, problem.y.points
     if x is None or y is None or x.shape[1] != y.shape[1]:
-        raise OptionError(
-            "init 'pot' needs two spaces from Space.from_points in one dimension; try 'flb-pot'"
-        )
+        raise OptionError("init 'pot' needs two spaces from Space.from_points in one dimension; try 'flb-pot'")
     return _transported(problem, backend, cdist(x, y) ** (problem.loss.exponent or 2))
 
 

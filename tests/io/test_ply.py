@@ -33,9 +33,7 @@ def test_meshes_with_any_line_end(read, form, polygons, line_end):
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_binary_data_may_begin_with_a_line_feed(read, line_end):
-    data = ply(
-        PLY_FORMATS[1], ("vertex", ["uchar x", "uchar y", "uchar z"], [[10, 13, 10]]), line_end=line_end
-    )
+    data = ply(PLY_FORMATS[1], ("vertex", ["uchar x", "uchar y", "uchar z"], [[10, 13, 10]]), line_end=line_end)
     assert read(data).points.tolist() == [[10, 13, 10]]
 
 
@@ -104,9 +102,7 @@ def test_colors_and_normals(read, form, kind, stored, color):
 
 
 def test_gaussian_splats(read):
-    properties = XYZ + [
-        f"float {name}" for name in ("nx", "ny", "nz", "f_dc_0", "f_dc_1", "f_dc_2", "opacity")
-    ]
+    properties = XYZ + [f"float {name}" for name in ("nx", "ny", "nz", "f_dc_0", "f_dc_1", "f_dc_2", "opacity")]
     shape = read(ply(PLY_FORMATS[1], ("vertex", properties, [[1, 2, 3, 0, 0, 0, 0, 1, -9, 4]])))
     np.testing.assert_allclose(shape.colors, [[0.5, 0.78209479, 0]])
     assert shape.normals is None

@@ -18,9 +18,7 @@ def match(
     ] = None,
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
-    samples: Annotated[
-        int | None, typer.Option(metavar="N", help="Points on each shape that are solved for.")
-    ] = None,
+    samples: Annotated[int | None, typer.Option(metavar="N", help="Points on each shape that are solved for.")] = None,
     backend: options.Backend = "numba",
     settings: options.Settings = None,
     seed: options.Seed = 0,

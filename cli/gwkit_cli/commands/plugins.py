@@ -41,7 +41,5 @@ def _describe(shelf: "Registry[Any]", name: str) -> dict[str, Any]:
     return {
         "summary": (plugin.__doc__ or "").strip().partition("\n")[0],
         "unavailable": plugin.why_unavailable(),
-        "parameters": [
-            {"name": each.name, "help": each.help, "default": each.default} for each in plugin.parameters
-        ],
+        "parameters": [{"name": each.name, "help": each.help, "default": each.default} for each in plugin.parameters],
     }

@@ -53,9 +53,7 @@ def read_header(data: bytes) -> Header:
             case ["element", name, count] if re.fullmatch(r"[0-9]{1,30}", count):
                 elements.append(Element(name, int(count), []))
             case ["property", "list", length, item, name] if order and elements:
-                elements[-1].fields.append(
-                    Field(name, _type(item, order, place), _type(length, order, place))
-                )
+                elements[-1].fields.append(Field(name, _type(item, order, place), _type(length, order, place)))
             case ["property", kind, name, *_] if order and elements and kind != "list":
                 elements[-1].fields.append(Field(name, _type(kind, order, place)))
             case ["property", *_] if order is None:

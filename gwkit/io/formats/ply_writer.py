@@ -35,9 +35,7 @@ def _vertex_properties(shape: Shape) -> list[tuple[str, str, Numbers]]:
     if shape.colors is not None:
         levels = np.rint(255 * np.nan_to_num(shape.colors).clip(0, 1))
         groups.append(("uchar", ["red", "green", "blue"], levels))
-    return [
-        (kind, name, values[:, axis]) for kind, names, values in groups for axis, name in enumerate(names)
-    ]
+    return [(kind, name, values[:, axis]) for kind, names, values in groups for axis, name in enumerate(names)]
 
 
 def _face_records(faces: Indices) -> bytes:

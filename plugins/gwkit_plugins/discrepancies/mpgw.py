@@ -18,9 +18,7 @@ class MassConstrainedGromovWasserstein(Discrepancy):
         most = min(x.mass, y.mass)
         mass = settings["mass"] or most
         if mass > most * (1 + MASS_SLACK):
-            raise OptionError(
-                f"mass {mass:.7g} is more than the lighter space holds; give at most {most:.7g}"
-            )
+            raise OptionError(f"mass {mass:.7g} is more than the lighter space holds; give at most {most:.7g}")
         return Objective(Polytope(x.weights, y.weights, min(mass, most)), eps=settings["eps"])
 
     def suggest(self, hints: Hints) -> dict[str, Any]:

@@ -18,9 +18,7 @@ class PartialGromovWasserstein(Discrepancy):
     """
 
     parameters = (
-        Parameter(
-            "lam", "price of unmatched mass, in units of the loss; default: the mean squared cost", at_least=0
-        ),
+        Parameter("lam", "price of unmatched mass, in units of the loss; default: the mean squared cost", at_least=0),
         Parameter(
             "algorithm",
             "1 drops hopeless rows and columns in each step, 2 does not",

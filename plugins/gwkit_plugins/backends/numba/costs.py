@@ -38,9 +38,7 @@ class Costs(NamedTuple):
         """sum(cost * plan)."""
         if isinstance(plan, csr_array):
             rows, columns, masses = entries(plan)
-            return float(
-                (self.coupled(rows, columns) + self.row_terms[rows] + self.column_terms[columns]) @ masses
-            )
+            return float((self.coupled(rows, columns) + self.row_terms[rows] + self.column_terms[columns]) @ masses)
         total = self.row_terms @ plan.sum(1) + self.column_terms @ plan.sum(0)
         total += np.vdot(self.left, plan @ self.right.T)
         return float(total + (inner(self.dense, plan) if self.dense.size else 0.0))
@@ -83,9 +81,7 @@ def _assembled(costs: Costs, row: int, scratch: Floats) -> bool:
 
 
 @helper
-def best_rows(
-    costs: Costs, rows: Indices, potential: Floats, least: Floats, where: Indices, scratch: Floats
-) -> None:
+def best_rows(costs: Costs, rows: Indices, potential: Floats, least: Floats, where: Indices, scratch: Floats) -> None:
     """For each column, which of `rows` has the least coupled cost minus potential, and that least value."""
     for column in range(len(least)):
         least[column] = np.inf

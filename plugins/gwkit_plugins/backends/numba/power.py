@@ -22,9 +22,7 @@ def power_product(exponent: float, x_cost: Floats, y_cost: Floats) -> Callable[[
         def fill(band: slice) -> None:
             _add_losses(x_cost[band], y_transposed, rows, columns, masses, exponent, total[band])
 
-        threads.spread(
-            fill, threads.bands(len(total), 1 + _OPERATIONS_PER_CALL // (1 + len(masses) * len(y_cost)))
-        )
+        threads.spread(fill, threads.bands(len(total), 1 + _OPERATIONS_PER_CALL // (1 + len(masses) * len(y_cost))))
         return total
 
     return product
@@ -50,12 +48,7 @@ def _add_losses(
             if halves:
                 for j in range(len(line)):
                     gap = abs(a - bs[j])
-                    loss = (
-                        gap
-                        * (gap if whole > 1 else 1.0)
-                        * (gap if whole > 2 else 1.0)
-                        * (gap if whole > 3 else 1.0)
-                    )
+                    loss = gap * (gap if whole > 1 else 1.0) * (gap if whole > 2 else 1.0) * (gap if whole > 3 else 1.0)
                     line[j] += mass * (loss * np.sqrt(gap) if exponent > whole else loss)
             else:
                 for j in range(len(line)):

@@ -57,9 +57,7 @@ class Simplex:
         rows, columns = np.arange(n), np.arange(m)
         probe = costs.coupled(np.full(m, n // 2), columns) - costs.coupled(np.zeros_like(columns), columns)
         row_key = np.subtract(*(costs.coupled(rows, np.full(n, j)) for j in (probe.argmax(), probe.argmin())))
-        column_key = np.subtract(
-            *(costs.coupled(np.full(m, i), columns) for i in (row_key.argmax(), row_key.argmin()))
-        )
+        column_key = np.subtract(*(costs.coupled(np.full(m, i), columns) for i in (row_key.argmax(), row_key.argmin())))
         # The dummy row goes first and the dummy column last, so that they never meet if the mass is fixed.
         rows, columns = np.argsort(row_key), n + 1 + np.argsort(-column_key)
         orders = np.append(n, rows), np.append(columns, n + m + 1)
@@ -83,9 +81,7 @@ class Simplex:
 
 
 @kernel
-def improve(
-    tree: Tree, costs: Costs, rows: Indices, columns: Mask, masses: Floats, free: bool, arcs: Arcs
-) -> int:
+def improve(tree: Tree, costs: Costs, rows: Indices, columns: Mask, masses: Floats, free: bool, arcs: Arcs) -> int:
     """Shortlist arcs and pivot on them. Returns the number of pivots: 0 means that the basis is optimal."""
     _set_potentials(tree, costs)
     m = len(columns)
@@ -98,9 +94,7 @@ def improve(
         for column in range(m):
             if columns[column]:
                 row = where[column]
-                count = _append(
-                    arcs, count, row, tree.first_column + column, coupled_entry(costs, row, column)
-                )
+                count = _append(arcs, count, row, tree.first_column + column, coupled_entry(costs, row, column))
     return pivot_on(tree, arcs, count)
 
 

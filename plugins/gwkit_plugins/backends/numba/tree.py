@@ -88,9 +88,7 @@ def pivot(tree: Tree, row: Any, column: Any, reduced_cost: float) -> None:
     """Bring the arc into the tree, push flow round the cycle it closes, and drop the arc that empties."""
     apex, top, pushed = _leaving_arc(tree, row, column)
     # The emptied arc hangs from a row on the row's side of the cycle, and from a column on the other.
-    inner, outer, change = (
-        (row, column, reduced_cost) if top < tree.first_column else (column, row, -reduced_cost)
-    )
+    inner, outer, change = (row, column, reduced_cost) if top < tree.first_column else (column, row, -reduced_cost)
     if pushed > 0:
         _push(tree, row, apex, pushed)
         _push(tree, column, apex, -pushed)
