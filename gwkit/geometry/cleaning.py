@@ -12,6 +12,7 @@ from gwkit.geometry import topology
 from gwkit.shape import Shape
 
 _SEAM = 1e-6  # share of the diagonal within which boundary vertices are one
+_SEAM_LIMIT = 0.01  # share of the median edge, since one far piece stretches the diagonal
 _DEBRIS_AREA = 0.02  # share of the largest component's area
 _DEBRIS_GAP = 0.04  # share of the root of the area
 
@@ -50,7 +51,7 @@ class Body:
         """A third of the area of each vertex's faces."""
         assert self.faces is not None
         areas = np.linalg.norm(topology.area_vectors(self.points, self.faces), axis=1)
-        return np.bincount(self.faces.ravel(), np.repeat(areas / 3, 3), len(self.points))
+        return np.bincount(self.faces.ravel(), np.repeat(areas / 3, 3), len(self.points)).astype(np.float64)
 
     @cached_property
     def normals(self) -> Floats:
@@ -108,20 +109,26 @@ def clean(shape: Shape) -> Body:
     faces = shape.faces if points.shape[1] == 3 else None
     body = Body(points, faces, np.zeros(0), np.arange(len(shape))).without(~finite, "points without a position")
     body = body.merged(_equal_rows(body.points))
-    origin = np.median(body.points[:: 1 + len(body.points) // 10_000], axis=0)
+    return _as_mesh(body, shape.name) or _centred(replace(body, faces=None), shape.name)
+
+
+def _centred(body: Body, name: str) -> Body:
     with np.errstate(over="ignore"):
-        body = replace(body, points=body.points - origin, origin=origin)
-    if not np.abs(body.points).max() < 1e30:
-        raise InputError(f"{shape.name}: coordinates span more than 1e30; the file is damaged or needs rescaling")
-    return body if body.faces is None else _clean_mesh(body)
+        origin = np.median(body.points[:: 1 + len(body.points) // 10_000], axis=0)
+        points = body.points - origin
+    if not np.abs(points).max() < 1e30:
+        raise InputError(f"{name}: coordinates span more than 1e30; the file is damaged or needs rescaling")
+    return replace(body, points=points, origin=origin)
 
 
 def _equal_rows(rows: Floats | Indices) -> Indices:
     """A label for each row, shared by equal rows. Several times faster than np.unique along an axis."""
     labels = np.arange(len(rows))
-    keys = sum(column * weight for column, weight in zip(rows.T, np.cos(1.0 + np.arange(rows.shape[1])), strict=True))
+    weights = np.cos(1.0 + np.arange(rows.shape[1])) / rows.shape[1]  # small enough that the sum cannot overflow
+    keys = np.asarray(sum(column * weight for column, weight in zip(rows.T, weights, strict=True)))
     order = np.argsort(keys)
-    tied = np.flatnonzero(np.diff(np.take(keys, order)) == 0)
+    keys = keys[order]
+    tied = np.flatnonzero(keys[1:] == keys[:-1])
     if len(tied):
         suspects = np.union1d(order[tied], order[tied + 1])
         suspects = suspects[np.lexsort(rows[suspects].T)]
@@ -130,14 +137,19 @@ def _equal_rows(rows: Floats | Indices) -> Indices:
     return labels
 
 
-def _clean_mesh(body: Body) -> Body:
+def _as_mesh(body: Body, name: str) -> Body | None:
+    """The cleaned surface, or None if the faces do not make one."""
+    if body.faces is None:
+        return None
     body = _with_proper_faces(body)
-    if body.faces is None or not len(body.faces) or not body.areas.any():
-        return replace(body, faces=None)
+    assert body.faces is not None
     used = np.bincount(body.faces.ravel(), minlength=len(body.points)) > 0
-    if used.mean() < 0.05 and not used[body.faces].size > 300:  # a cloud with a stray face, such as a marker
-        return replace(body, faces=None)
-    body = _with_proper_faces(_with_seams_closed(body.without(~used, "unreferenced vertices")))
+    if used.mean() < 0.05 and len(body.faces) <= 100:  # a cloud, perhaps with a stray face such as a marker
+        return None
+    body = _centred(body.without(~used, "unreferenced vertices"), name)
+    body = _with_proper_faces(_with_seams_closed(body))
+    if not body.areas.any():
+        return None
     body = body.without(_debris(body), "vertices of debris")
     assert body.faces is not None
     wound = topology.wound_outwards(body.points, body.faces, body.facing)
@@ -157,7 +169,9 @@ def _with_seams_closed(body: Body) -> Body:
     rim = np.flatnonzero(body.loops >= 0)
     if not len(rim):
         return body
-    reach = _SEAM * np.linalg.norm(np.ptp(body.points, axis=0))
+    assert body.faces is not None
+    edges = np.linalg.norm(body.points[body.faces[:, 0]] - body.points[body.faces[:, 1]], axis=1)
+    reach = min(_SEAM * np.linalg.norm(np.ptp(body.points, axis=0)), _SEAM_LIMIT * np.median(edges))
     gaps, nearest = KDTree(body.points[rim]).query(body.points[rim], k=8, distance_upper_bound=reach)
     one, rank = np.nonzero(np.isfinite(gaps))
     return body.merged(topology.components(len(body.points), rim[one], rim[nearest[one, rank]]))

@@ -4,9 +4,10 @@ Written by hand because SciPy's Dijkstra cannot resume from known distances or s
 points. Both keep sampling linear in the vertex count, where whole searches would make it quadratic.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from gwkit import threads
@@ -15,6 +16,9 @@ from gwkit.compiled import helper, kernel
 
 _EDGES_PER_CALL = 2 * 10**7  # short enough for Ctrl-C to be heard
 _BLOCK = 256
+
+# Kernels pass np.int64(0) for 0, because Numba compiles a helper again for each literal it is given.
+Integer: TypeAlias = int | np.integer[Any]
 
 
 class Graph(NamedTuple):
@@ -64,10 +68,10 @@ class _Search(NamedTuple):
     """Dijkstra's state: distances, a binary heap of vertices, and the vertices reached so far."""
 
     distance: Floats
-    heap: Indices
+    heap: NDArray[np.uint32]
     keys: Floats
-    slot: Indices  # where each vertex is in the heap, from 1 up; 0 if it is not
-    reached: Indices
+    slot: NDArray[np.uint32]  # where each vertex is in the heap, from 1 up; 0 if it is not
+    reached: NDArray[np.uint32]
 
 
 def _search(distance: Floats) -> _Search:
@@ -163,7 +167,7 @@ def _fill_nearest(
 
 
 @helper
-def _flood(graph: Graph, source: int, search: _Search, number: Indices, wanted: int) -> int:
+def _flood(graph: Graph, source: int, search: _Search, number: Indices, wanted: Integer) -> int:
     """Lower `search.distance` from the source outwards, and return how many vertices were reached.
 
     With `wanted` above 0, stops once that many vertices with a number of 0 or more are settled.
@@ -186,21 +190,21 @@ def _flood(graph: Graph, source: int, search: _Search, number: Indices, wanted: 
             end, length = graph.ends[edge], so_far + graph.lengths[edge]
             if length < distance[end]:
                 distance[end], place = length, np.int64(search.slot[end])
-                size += place == 0
+                size += 0 if place else 1
                 _sift_up(search, place if place else size, end, length)
-    for place in range(1, size + 1):
-        search.reached[settled + place - 1], search.slot[search.heap[place]] = search.heap[place], 0
+    for left in range(1, size + 1):
+        search.reached[settled + left - 1], search.slot[search.heap[left]] = search.heap[left], 0
     return settled + size
 
 
 @helper
-def _put(search: _Search, place: int, vertex: int, key: float) -> None:
+def _put(search: _Search, place: Integer, vertex: Integer, key: float) -> None:
     at = np.uint64(place)
     search.heap[at], search.keys[at], search.slot[vertex] = vertex, key, place
 
 
 @helper
-def _sift_up(search: _Search, place: int, vertex: int, key: float) -> None:
+def _sift_up(search: _Search, place: Integer, vertex: Integer, key: float) -> None:
     while place > 1 and search.keys[place >> 1] > key:
         _put(search, place, search.heap[place >> 1], search.keys[place >> 1])
         place >>= 1
@@ -212,7 +216,7 @@ def _refill_top(search: _Search, size: int) -> None:
     """Sink the gap at the top to a leaf, and put there the entry that lies just past `size`."""
     if size == 0:
         return
-    place = np.int64(1)
+    place: Integer = np.int64(1)
     while 2 * place < size:
         child = 2 * place + (search.keys[2 * place + 1] < search.keys[2 * place])
         _put(search, place, search.heap[child], search.keys[child])

@@ -6,10 +6,11 @@ method is no alternative: it is wrong across components and on poor triangles.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
-from gwkit.geometry.paths import Graph
+from gwkit.geometry.paths import Graph, Integer
 
 _WIDEST_ANGLE = np.radians(24)
 _DEEPEST = 10
@@ -43,7 +44,7 @@ def _look_through(
     corner: int,
     graph: Graph,
     windows: Indices,
-    rays: Floats,
+    rays: NDArray[np.complex128],
 ) -> None:
     """Link a corner's vertex, placed at 0 in the complex plane, to what it sees through the opposite edge.
 
@@ -103,9 +104,9 @@ def _look_through(
 
 @helper
 def _push(
-    windows: Indices, rays: Floats, top: int, corner: int, right: int, depth: int,
+    windows: Indices, rays: NDArray[np.complex128], top: Integer, corner: int, right: int, depth: Integer,
     at_right: complex, at_left: complex, low: complex, high: complex,
-) -> int:  # fmt: skip
+) -> Integer:  # fmt: skip
     between = high * low.conjugate()
     if between.imag <= np.tan(_WIDEST_ANGLE) * between.real:
         return top
