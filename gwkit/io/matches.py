@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from gwkit.arrays import as_floats
 from gwkit.errors import InputError
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.faults import PathLike, file_error
@@ -19,6 +20,7 @@ from gwkit.shape import Shape
 FORMAT_VERSION = 1
 _PER_VERTEX = "target_index", "confidence", "distortion"
 _SHAPE_ARRAYS = "points", "faces", "colors"
+_DAMAGE = KeyError, TypeError, ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error
 
 
 def _write_npz(match: Match, file: BinaryIO) -> None:
@@ -27,9 +29,15 @@ def _write_npz(match: Match, file: BinaryIO) -> None:
     for side, shape in ("source", match.source), ("target", match.target):
         arrays |= {f"{side}_{name}": getattr(shape, name) for name in _SHAPE_ARRAYS}
         arrays[f"{side}_name"] = Path(shape.name).name
-    arrays |= {"format_version": FORMAT_VERSION, "settings": json.dumps(match.settings)}
+    arrays["format_version"] = FORMAT_VERSION
+    arrays["settings"] = json.dumps(match.settings, default=_as_json)
     arrays["doubts"] = np.array(match.doubts, dtype=str)
     np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
+
+
+def _as_json(setting: Any) -> Any:
+    """No setting may cost a finished match its file, so what JSON cannot hold is saved as text."""
+    return setting.tolist() if isinstance(setting, np.generic | np.ndarray) else str(setting)
 
 
 def _write_csv(match: Match, file: BinaryIO) -> None:
@@ -64,16 +72,7 @@ def load_match(path: PathLike) -> Match:
                 return _from_arrays(arrays)
     except OSError as error:
         raise file_error(path, f"cannot be read ({error.strerror or 'damaged'}); check the path") from None
-    except (
-        KeyError,
-        TypeError,
-        ValueError,
-        EOFError,
-        MemoryError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ):
+    except _DAMAGE:
         raise file_error(path, "not a whole gwkit match; write one with `gwkit match A B -o FILE.npz`") from None
     raise file_error(path, f"has format version {version}, from a newer gwkit; upgrade gwkit")
 
@@ -88,10 +87,13 @@ def _from_arrays(arrays: Mapping[str, Any]) -> Match:
         )
         for side in ("source", "target")
     )
-    index, confidence, distortion = (arrays[name] for name in _PER_VERTEX)
+    index = np.asarray(arrays["target_index"])
+    confidence, distortion = (as_floats(arrays[name], name) for name in ("confidence", "distortion"))
     shaped = index.shape == confidence.shape == distortion.shape == (len(source),)
     if not (shaped and index.dtype.kind == "i" and index.min() >= -1 and index.max() < len(target)):
         raise InputError("the partners do not fit the shapes")
     settings, doubts = dict(json.loads(str(arrays["settings"]))), tuple(map(str, arrays["doubts"]))
     value, transform = float(arrays["value"]), arrays.get("transform")
+    if transform is not None and np.shape(transform) != (len(transform),) * 2:
+        raise InputError("the transform is not a square matrix")
     return Match(source, target, index, confidence, distortion, value, settings, transform, doubts)

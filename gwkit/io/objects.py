@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gwkit.errors import InputError
 from gwkit.io.shapes import load
 from gwkit.shape import Shape
 
@@ -15,14 +16,24 @@ def as_shape(given: Any, name: str) -> Shape:
         return given
     if isinstance(given, str | os.PathLike):
         return load(given)
-    if isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]) == 2:
+    if _is_points_and_faces(given):
         return Shape(given[0], given[1], name=name)
+    if hasattr(type(given), "geometry_identifiers"):  # trimesh's Scene, whose vertices have no one numbering
+        raise InputError(f"{name}: this is a scene; give one of its meshes, or join them with .to_mesh()")
     if hasattr(given, "to_legacy"):  # Open3D's tensor geometry
         given = given.to_legacy()
     points = _first_of(given, "vertices", "points")
     if points is None:
         return Shape(given, name=name)
     return Shape(points, _first_of(given, "faces", "triangles"), _colors(given, len(points)), name=name)
+
+
+def _is_points_and_faces(given: Any) -> bool:
+    """A pair whose first item is a table, unlike a pair of points."""
+    try:
+        return isinstance(given, tuple | list) and len(given) == 2 and np.ndim(given[0]) == 2
+    except ValueError:  # ragged, which Shape reports
+        return False
 
 
 def _first_of(holder: Any, *attributes: str) -> Any:
