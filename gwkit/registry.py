@@ -1,6 +1,5 @@
 """Finds plugins through entry points, and imports one only when it is asked for."""
 
-import inspect
 import warnings
 from collections.abc import Callable
 from functools import cached_property
@@ -40,7 +39,7 @@ class Registry(Generic[Kind]):
         try:
             plugin = self._loaders[name]()
         except (Exception, SystemExit) as error:  # third-party code can raise anything
-            fault: str | None = f"it failed to import ({type(error).__name__}: {error}); reinstall or remove it"
+            fault: str | None = f"it failed to import ({_one_line(error)}); reinstall or remove it"
         else:
             fault = self._fault(plugin)
         if fault:
@@ -50,12 +49,16 @@ class Registry(Generic[Kind]):
     def get(self, name: str) -> type[Kind]:
         """The plugin's class, ready to run."""
         plugin = self.load(name)
-        if reason := plugin.why_unavailable():
+        try:
+            reason = plugin.why_unavailable()
+        except Exception as error:
+            reason = f"its own check failed ({_one_line(error)}); reinstall or remove it"
+        if reason:
             raise UnavailableError(f"{self.option} {name!r} is unavailable: {reason}")
         return plugin
 
     def _fault(self, plugin: Any) -> str | None:
-        if not (inspect.isclass(plugin) and issubclass(plugin, self.base)):
+        if self.base not in getattr(plugin, "__mro__", ()):
             return f"it must be a subclass of gwkit.interfaces.{self.base.__name__}"
         if plugin.interface_version != INTERFACE_VERSION:
             return (
@@ -65,6 +68,10 @@ class Registry(Generic[Kind]):
         if missing := sorted(plugin.__abstractmethods__):
             return f"it must define {', '.join(missing)}"
         return None
+
+
+def _one_line(error: BaseException) -> str:
+    return " ".join([f"{type(error).__name__}:", *str(error).split()])
 
 
 discrepancies: Registry[Discrepancy] = Registry("gwkit.discrepancies", Discrepancy, "method")

@@ -11,7 +11,9 @@ from gwkit.memory import require_memory
 
 # Products of two costs and two masses must stay inside float64.
 LARGEST_COST = 1e100
+_MASS_RANGE = 1e100
 _BLOCK = 128
+_MOST_AVERAGED = 5000
 
 
 class Space:
@@ -55,7 +57,10 @@ class Space:
         if cost_bound > LARGEST_COST:
             raise InputError(f"costs reach {cost_bound:.3g}; use a unit that keeps them below {LARGEST_COST:g}")
         self.weights = np.full(count, 1 / count) if weights is None else as_weights(weights, count)
-        self.mass = float(self.weights.sum())
+        with np.errstate(over="ignore"):
+            self.mass = float(self.weights.sum())
+        if not 1 / _MASS_RANGE <= self.mass <= _MASS_RANGE:
+            raise InputError(f"weights add up to {self.mass:.3g}; use a unit of mass that brings the total nearer 1")
         self.cost_bound = cost_bound
         """No cost is larger than this."""
 
@@ -104,8 +109,14 @@ class Space:
 
     @property
     def mean_square_cost(self) -> float:
-        """The average squared cost between two points: the natural unit of lam, rho and eps."""
-        return float(self.eccentricity @ self.weights) / self.mass**2
+        """The average squared cost between two points: the natural unit of lam, rho and eps.
+
+        In a large cloud it comes from a fixed sample, since defaults are set before the size is checked.
+        """
+        if self.points is not None and len(self) > _MOST_AVERAGED:
+            picks = np.random.default_rng(0).choice(len(self), _MOST_AVERAGED // 2, p=self.weights / self.mass)
+            return self.take(picks, np.ones(len(picks))).mean_square_cost
+        return float(self.eccentricity / self.mass @ self.weights) / self.mass
 
     def take(self, indices: Indices, weights: Floats | None = None) -> "Space":
         """The space of some of the points, with their own masses unless others are given."""
