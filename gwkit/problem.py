@@ -1,8 +1,11 @@
 """What is minimised, in terms that name neither a discrepancy nor a backend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from gwkit.arrays import Floats
+from gwkit.errors import OptionError
 from gwkit.losses import SQUARE, Loss
 from gwkit.plans import Plan, inner
 from gwkit.space import Space
@@ -35,6 +38,11 @@ class Polytope:
         unused = total - (self.mass or 0.0)
         return unused if unused > MASS_ROUNDING * total else 0.0
 
+    def tightened(self) -> "Polytope":
+        """The same plans, with no cap above the mass that can move. Beside larger caps it would be lost to rounding."""
+        most = self.largest_mass
+        return replace(self, row_caps=np.minimum(self.row_caps, most), column_caps=np.minimum(self.column_caps, most))
+
 
 @dataclass(frozen=True)
 class SoftMarginals:
@@ -56,6 +64,10 @@ class Objective:
     plans: Polytope | SoftMarginals
     mass_penalty: float = 0.0
     eps: float = 0.0
+
+    def __post_init__(self) -> None:
+        if isinstance(self.plans, SoftMarginals) and (self.eps <= 0 or self.mass_penalty):
+            raise OptionError("an objective with soft marginals needs eps above 0 and no mass_penalty")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +97,15 @@ class Problem:
         return 0.0 if self.linear is None else inner(self.linear, plan)
 
     def penalty(self, mass: float) -> float:
-        """The price of leaving mass unmoved. Rounding is not charged, since a large lam would magnify it."""
-        totals = [total for total in (self.x.mass, self.y.mass) if abs(total - mass) > MASS_ROUNDING * total]
-        return self.objective.mass_penalty * sum(total**2 - mass**2 for total in totals)
+        """The price of leaving mass unmoved."""
+        lighter, heavier = sorted((self.x.mass, self.y.mass))
+        return self.objective.mass_penalty * _squares_apart(heavier, lighter) + self.avoidable_penalty(mass)
+
+    def avoidable_penalty(self, mass: float) -> float:
+        """The part of the penalty that moving all of the lighter space would save."""
+        return 2 * self.objective.mass_penalty * _squares_apart(min(self.x.mass, self.y.mass), mass)
+
+
+def _squares_apart(total: float, mass: float) -> float:
+    """total^2 - mass^2. Rounding is not counted, since a large lam would magnify it."""
+    return total**2 - mass**2 if abs(total - mass) > MASS_ROUNDING * total else 0.0

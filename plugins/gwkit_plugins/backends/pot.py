@@ -21,7 +21,7 @@ class PotBackend(Backend):
         return None if find_spec("ot") else "POT is not installed; run `pip install pot`"
 
     def transport(self, polytope: Polytope) -> Transport:
-        return partial(_best_vertex, polytope)
+        return partial(_best_vertex, polytope.tightened())
 
 
 def _best_vertex(polytope: Polytope, cost: Floats) -> csr_array:

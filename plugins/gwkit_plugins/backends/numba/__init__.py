@@ -27,8 +27,9 @@ class NumbaBackend(Backend):
         if _is_plain(problem):
             in_parts = SquareGradient(problem)
             return lambda plan: in_parts(plan).toarray()
-        summed = problem.loss.split is None
-        return dense_gradient(problem, partial(power_product, problem.loss.exponent) if summed else None)
+        if problem.loss.split is None and problem.loss.exponent is not None:
+            return dense_gradient(problem, partial(power_product, problem.loss.exponent))
+        return dense_gradient(problem)
 
     def walker(self, problem: Problem, start: Plan) -> Walker:
         return SquareWalker(problem, start) if _is_plain(problem) else super().walker(problem, start)

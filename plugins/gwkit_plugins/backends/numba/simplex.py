@@ -6,7 +6,7 @@ A dummy row and column, numbered after the real ones, take the unused mass. With
 sum is fixed, so the row and column terms of the cost can be charged, negated, to the dummy arcs alone.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -33,7 +33,7 @@ class Arcs(NamedTuple):
 
 class Simplex:
     def __init__(self, polytope: Polytope) -> None:
-        self._polytope = polytope
+        self._polytope = polytope = polytope.tightened()
         row_caps, column_caps = polytope.row_caps, polytope.column_caps
         self._shape = n, m = len(row_caps), len(column_caps)
         spare_rows, spare_columns = polytope.spare(row_caps), polytope.spare(column_caps)
@@ -121,6 +121,7 @@ def list_dummy_arcs(row_terms: Floats, column_terms: Floats, masses: Floats, fre
 def _set_potentials(tree: Tree, costs: Costs) -> None:
     """Give every tree arc a reduced cost of zero."""
     n, m = len(costs.row_terms), len(costs.column_terms)
+    row: Any
     node = tree.after[-1]
     tree.potential[node] = 0.0
     for _ in range(tree.nodes - 1):
@@ -141,6 +142,7 @@ def pivot_on(tree: Tree, arcs: Arcs, count: int) -> int:
     for arc in range(count):
         scale = max(scale, abs(arcs.costs[arc]), abs(tree.potential[arcs.rows[arc]]))
     pivots, idle, start = 0, 0, 0
+    best: Any
     while idle < count and pivots < _MOST_PIVOTS:
         stop = min(start + _BLOCK, count)
         best, lowest = -1, -_ROUNDING * scale * np.sqrt(tree.nodes)

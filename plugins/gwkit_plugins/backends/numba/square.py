@@ -69,6 +69,7 @@ class SquareGradient:
 
     def _full_rank(self, plan: Plan) -> Floats:
         rows: Indices | slice = slice(None)
+        assert not isinstance(plan, ProductPlan)
         change, base = plan, self._linear
         if isinstance(plan, csr_array) and self._vertex is not None:
             # Late vertices differ in few rows, and the product is linear in the plan.
