@@ -59,9 +59,8 @@ class Sinkhorn:
 
     def __init__(self, backend: Backend, p: Floats, q: Floats, plans: Polytope | SoftMarginals, eps: float) -> None:
         self._backend, self._plans, self._eps = backend, plans, eps
-        hard = isinstance(plans, Polytope)
-        self._rows = self._side(p, plans.row_caps if hard else p)
-        self._columns = self._side(q, plans.column_caps if hard else q)
+        row_caps, column_caps = (plans.row_caps, plans.column_caps) if isinstance(plans, Polytope) else (p, q)
+        self._rows, self._columns = self._side(p, row_caps), self._side(q, column_caps)
         self._potentials: Matrix | None = None
         self.converged = False
 
@@ -90,22 +89,31 @@ class Sinkhorn:
         return plan / plan.sum() if isinstance(self._plans, SoftMarginals) else self._rounded(plan, self._plans)
 
     def _settle(self, logits: Matrix, eps: float, tolerance: float, max_sweeps: int) -> tuple[Matrix, Matrix]:
-        """Log scalings of the rows and columns of exp(logits)."""
+        """Log scalings of the rows and columns of exp(logits).
+
+        At a small eps plain sweeps creep in one direction for thousands of steps, so they get Nesterov's
+        momentum, which is dropped whenever it has overshot.
+        """
         xp, rows, columns = self._backend.xp, self._rows, self._columns
         across, down = self._backend.sweep(logits), self._backend.sweep(logits.T)
         assert self._potentials is not None
-        column_scaling = columns.log_weights + self._potentials / eps
+        ahead = column_scaling = columns.log_weights + self._potentials / eps
+        run = 0
         for sweep in range(1, max_sweeps + 1):
-            row_sums = across(column_scaling)
+            row_sums = across(ahead)
             row_scaling = rows.fit(rows.log_weights + row_sums, eps) - row_sums
             column_sums, before = down(row_scaling), column_scaling
             marginal = columns.fit(columns.log_weights + column_sums, eps)
             column_scaling = marginal - column_sums
             if sweep % _SWEEPS_PER_CHECK == 0:
                 shares = xp.exp(marginal - marginal.max())
-                self.converged = float(shares @ xp.abs(column_scaling - before) / shares.sum()) <= tolerance
+                self.converged = float(shares @ xp.abs(column_scaling - ahead) / shares.sum()) <= tolerance
                 if self.converged:
                     break
+                if float(shares @ ((column_scaling - ahead) * (column_scaling - before))) < 0:
+                    run = 0
+            ahead = column_scaling + run / (run + 3) * (column_scaling - before)
+            run += 1
         self._potentials = eps * (column_scaling - columns.log_weights)
         return row_scaling, column_scaling
 
