@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit.arrays import Floats, Indices
+from gwkit.memory import require_memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class ProductPlan:
         return self.right * self.left.sum() if axis == 0 else self.left * self.right.sum()
 
     def toarray(self) -> Floats:
+        n, m = len(self.left), len(self.right)
+        require_memory(8 * n * m, max(n, m), "a dense plan")
         return np.outer(self.left, self.right)
 
 

@@ -70,7 +70,8 @@ def solve(
         solution = replace(solution, plan=csr_array((masses, (rows[sources], columns[targets])), shape))
     if linear is None:
         return solution
-    return replace(solution, value=alpha * solution.value, history=tuple(alpha * v for v in solution.history))
+    history = tuple(alpha * value for value in solution.history)
+    return replace(solution, value=alpha * solution.value, distortion=alpha * solution.distortion, history=history)
 
 
 def _minimise(problem: Problem, backend: Backend, init: str | csr_array, stopping: Stopping) -> Solution:

@@ -15,12 +15,14 @@ _MOST_LOWERINGS = 30
 
 def best_of_few(problem: Problem, backend: Backend, stopping: Stopping) -> Solution:
     """Never worse than the product start, which is among those tried."""
-    tried = starts.product, starts.lower_bound_transport
-    solutions = [descend(problem, backend, start(problem, backend), stopping) for start in tried]
+    # Both are built before any descent, so that one too large for memory is refused at once.
+    tried = starts.product(problem, backend), starts.lower_bound_transport(problem, backend)
+    solutions = [descend(problem, backend, start, stopping) for start in tried]
     full = starts.hard_plans(problem).largest_mass * (1 - MASS_ROUNDING)
     if problem.objective.mass_penalty > 0 and min(solution.mass for solution in solutions) < full:
         solutions.append(by_lowering_penalty(problem, backend, stopping))
-    return min(solutions, key=lambda solution: solution.value)
+    # A huge penalty that no plan avoids rounds the distortion out of the value.
+    return min(solutions, key=lambda solution: (solution.value, solution.distortion))
 
 
 def by_lowering_penalty(problem: Problem, backend: Backend, stopping: Stopping) -> Solution:
@@ -36,7 +38,7 @@ def by_lowering_penalty(problem: Problem, backend: Backend, stopping: Stopping) 
             break
         eased = replace(problem, objective=replace(problem.objective, mass_penalty=lam))
         solution = descend(eased, backend, plan, rough)
-        if solution.mass == 0:
+        if solution.mass**2 == 0:
             break
         plan = solution.plan
         # Until lam nears the mean loss of the plan, nothing would be shed.

@@ -61,7 +61,8 @@ def frank_wolfe(problem: Problem, backend: Backend, start: Plan, stopping: Stopp
         gained = 0.0 if abs(mass - here.mass) <= MASS_ROUNDING * mass else mass - here.mass
         between = (walker.slope(vertex) - linear) / 2
         gap = 2 * (here.distortion - between) + here.linear - linear + 4 * lam * here.mass * gained
-        if gap <= stopping.tolerance * (here.distortion + abs(here.linear)) + 1e-14 * ceiling * here.mass:
+        noise = 1e-14 * ceiling * max(here.mass, mass)  # at the empty plan the gradient is nothing but noise
+        if gap <= stopping.tolerance * (here.distortion + abs(here.linear)) + noise:
             converged = True
             break
         there = (walker.aim(vertex) - linear) / 2

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array, diags_array, issparse
 from gwkit.arrays import Floats, as_floats, require_finite
 from gwkit.errors import InputError, OptionError
 from gwkit.interfaces import Backend
+from gwkit.memory import require_memory
 from gwkit.plans import Plan, ProductPlan, sparse
 from gwkit.problem import MASS_ROUNDING, Polytope, Problem, SoftMarginals
 from gwkit.solvers.sinkhorn import Sinkhorn
@@ -27,16 +28,19 @@ def partial_transport(problem: Problem, backend: Backend) -> Plan:
     x, y = problem.x.points, problem.y.points
     if x is None or y is None or x.shape[1] != y.shape[1]:
         raise OptionError("init 'pot' needs two spaces from Space.from_points in one dimension; try 'flb-pot'")
+    _require_matrices(problem, 3)
     return _transported(problem, backend, cdist(x, y) ** (problem.loss.exponent or 2))
 
 
 def lower_bound_transport(problem: Problem, backend: Backend) -> Plan:
     """FLB-POT: transport between points of like eccentricity."""
+    _require_matrices(problem, 3)
     return _transported(problem, backend, _eccentricity_cost(problem))
 
 
 def lower_bound_unbalanced(problem: Problem, backend: Backend) -> Plan:
     """FLB-UOT: as FLB-POT, by entropic unbalanced transport."""
+    _require_matrices(problem, 15)
     cost = _eccentricity_cost(problem)
     unit = float(cost.mean()) or 1.0
     sinkhorn = Sinkhorn(backend, problem.x.weights, problem.y.weights, SoftMarginals(unit), 0.01 * unit)
@@ -85,6 +89,12 @@ def hard_plans(problem: Problem) -> Polytope:
     """The problem's polytope or, for soft marginals, the plans that stay within the weights."""
     plans = problem.objective.plans
     return plans if isinstance(plans, Polytope) else Polytope(problem.x.weights, problem.y.weights)
+
+
+def _require_matrices(problem: Problem, count: int) -> None:
+    """A backend can descend on low-rank costs without any n x m matrix, so its own check does not cover these."""
+    n, m = len(problem.x), len(problem.y)
+    require_memory(8 * count * n * m, max(n, m), "a start other than 'product' for a problem")
 
 
 def _shrinking(sums: Floats, caps: Floats) -> Floats:
