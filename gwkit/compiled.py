@@ -9,29 +9,27 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Lets sums be reordered, which vectorises them, while infinities keep their meaning.
-_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+_OPTIONS: dict[str, Any] = {
+    # Lets sums be reordered, which vectorises them, while infinities keep their meaning.
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+# Without the runtime, arrays passed to a helper are not reference counted; that would cost more than a pivot.
+_HELPER_OPTIONS = _OPTIONS | {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache the result. Kernels release the GIL; `gwkit.threads` runs them side by side."""
-    options = {"nogil": True, "fastmath": _REORDER, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
 def helper(function: Function) -> Function:
     """A piece of a kernel. Python cannot call it, which shortens compilation, and it must not allocate."""
-    options = {
-        "fastmath": _REORDER,
-        "error_model": "numpy",
-        "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
-    }
-    # Without the runtime, arrays passed to it are not reference counted; that would cost more than a pivot.
-    return cast(Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+    return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
 class _CompileNotice(event.Listener):

@@ -1,6 +1,6 @@
 """Options that several commands take, so that they are named and explained alike."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,11 +19,14 @@ Settings = Annotated[
 ]
 
 
-def parse_settings(settings: list[str] | None) -> dict[str, str]:
-    parsed = {}
+def with_settings(given: dict[str, Any], settings: list[str] | None) -> dict[str, Any]:
+    """A command's own options, and those from `--set`."""
+    parsed = dict(given)
     for setting in settings or ():
         name, equals, value = setting.partition("=")
         if not (name.strip() and equals):
             raise OptionError(f"--set {setting!r} is not NAME=VALUE; `gwkit plugins` lists the names")
+        if given.get(name.strip()) is not None:
+            raise OptionError(f"--set {setting!r} repeats an option of the command; give it once, as its own option")
         parsed[name.strip()] = value.strip()
     return parsed

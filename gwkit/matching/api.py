@@ -42,7 +42,7 @@ def match(
         raise OptionError(f"metric is {metric!r}; choose from auto, geodesic, euclidean")
     if metric == "auto":
         metric = "euclidean" if any(body.faces is None for body in bodies) else "geodesic"
-    count, power = as_count(samples or 500, "samples"), as_number(power, "power", above=0)
+    count, power = as_count(500 if samples is None else samples, "samples"), as_number(power, "power", above=0)
     rng = np.random.default_rng(as_count(seed, "seed", at_least=0))
     report("Sampling")
     (_, cell, x), (picks, _, y) = (_sampled(body, metric, count, power, rng) for body in bodies)

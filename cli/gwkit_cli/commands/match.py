@@ -40,17 +40,17 @@ def match(
     for path in outputs or ():
         by_extension(matches.WRITERS, path, "write")
         check_writable(path, (source, target))
+    given = {
+        "source": source,
+        "target": target,
+        "method": method,
+        "metric": metric,
+        "samples": samples,
+        "backend": backend,
+        "seed": seed,
+    }
     with console.progress_bar():
-        result = gwkit.match(
-            source,
-            target,
-            method,
-            metric=metric,
-            samples=samples,
-            backend=backend,
-            seed=seed,
-            **options.parse_settings(settings),
-        )
+        result = gwkit.match(**options.with_settings(given, settings))
     for path in outputs or ():
         gwkit.save_match(result, path)
     seconds = time.perf_counter() - started
