@@ -1,5 +1,6 @@
 """Options that several commands take, so that they are named and explained alike."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -11,6 +12,16 @@ Backend = Annotated[str, typer.Option(metavar="NAME", help="numba, pot or a plug
 Metric = Annotated[
     str, typer.Option(metavar="auto|geodesic|euclidean", help="auto is geodesic for meshes, else euclidean.")
 ]
+Landmarks = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Known pairs: a source and a target vertex number on each line.")
+]
+AllowMirror = Annotated[bool, typer.Option("--allow-mirror", help="Let left match right.")]
+Samples = Annotated[int | None, typer.Option(metavar="N", help="Points of a shape that the method is solved on.")]
+Loss = Annotated[str, typer.Option(metavar="square|kl|P", help="The loss between two distances; P for |a - b|^P.")]
+Power = Annotated[float, typer.Option(metavar="Q", help="The exponent of the distances.")]
+Eps = Annotated[float | None, typer.Option(metavar="NUMBER", help="The method's weight of the entropy.")]
+Rho = Annotated[float | None, typer.Option(metavar="NUMBER", help="ugw's price of changing mass.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Use at most this many threads.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Settings = Annotated[

@@ -1,24 +1,24 @@
 """`gwkit.match`: a partner for every vertex."""
 
+import warnings
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices, as_count, as_number
-from gwkit.errors import OptionError
-from gwkit.geometry.cleaning import Body, clean
-from gwkit.geometry.geodesics import geodesic_graph
-from gwkit.geometry.paths import distances_from, farthest_samples
-from gwkit.geometry.sampling import farthest_points
-from gwkit.interfaces import Hints
+from gwkit import threads as threading
+from gwkit.arrays import Floats, Mask, as_count
+from gwkit.errors import GwkitWarning, OptionError
+from gwkit.geometry.cleaning import clean
+from gwkit.geometry.cloud import padded
 from gwkit.io.objects import as_shape
+from gwkit.io.pairs import as_pairs
+from gwkit.matching import motions, routes
+from gwkit.matching.options import Options
+from gwkit.matching.task import Finding, Task
 from gwkit.progress import report
 from gwkit.results import Match
-from gwkit.solvers.auto import best_of_few
+from gwkit.shape import Shape
 from gwkit.solvers.method import Method
-from gwkit.solvers.stopping import Stopping
-from gwkit.space import Space
 
 
 def match(
@@ -27,48 +27,110 @@ def match(
     method: str = "pgw",
     *,
     metric: str = "auto",
+    landmarks: Any = None,
+    allow_mirror: bool = False,
+    refine: bool = True,
+    lam: float | None = None,
+    mass: float | None = None,
+    scale: float | None = None,
     samples: int | None = None,
-    seed: int = 0,
-    backend: str = "numba",
     loss: str | float = "square",
     power: float = 1,
+    backend: str = "numba",
+    seed: int = 0,
+    threads: int | None = None,
     **parameters: Any,
 ) -> Match:
-    """Find each source vertex's partner on the target."""
+    """Find each source vertex's partner on the target. Whatever is left at None is chosen from the data.
+
+    Args:
+        source: a path, Shape, array of points, (points, faces) pair, or trimesh or Open3D object.
+        target: likewise.
+        method: "pgw", "gw", "mpgw", "ugw" or a plugin's name.
+        metric: "geodesic", "euclidean", or "auto": geodesic for two meshes, else euclidean.
+        landmarks: known (source, target) vertex pairs, as an array or a file.
+        allow_mirror: let left match right.
+        refine: polish the match at full resolution.
+        lam: how far distances may disagree before a point is left unmatched, as a share of the shape's size.
+        mass: the share of the smaller shape to match.
+        scale: the factor from the source's lengths to the target's.
+        samples: how many points of the larger shape the discrepancy is solved on.
+        loss: "square", "kl", or the exponent p >= 1 of |a - b|^p.
+        power: the exponent of the distances.
+        threads: use at most this many.
+        parameters: the method's or backend's own, for shapes scaled to size 1 and mass 1.
+    """
     chosen = Method.named(method, backend, loss, parameters)
-    shapes = as_shape(source, "source"), as_shape(target, "target")
-    bodies = [clean(shape) for shape in shapes]
-    if metric not in ("auto", "geodesic", "euclidean"):
-        raise OptionError(f"metric is {metric!r}; choose from auto, geodesic, euclidean")
-    if metric == "auto":
-        metric = "euclidean" if any(body.faces is None for body in bodies) else "geodesic"
-    count, power = as_count(500 if samples is None else samples, "samples"), as_number(power, "power", above=0)
-    rng = np.random.default_rng(as_count(seed, "seed", at_least=0))
-    report("Sampling")
-    (_, cell, x), (picks, _, y) = (_sampled(body, metric, count, power, rng) for body in bodies)
-    report("Solving")
-    problem = chosen.problem(x, y, suggested=chosen.discrepancy.suggest(Hints(0.05, 1.0, 1e-3)))
-    solution = best_of_few(problem, chosen.backend, Stopping())
-    plan = solution.plan.toarray()
-    kept = np.minimum(plan.sum(1) / x.weights, 1)
-    partners = np.where(kept > 0.5 * kept.max(), bodies[1].original[picks[plan.argmax(1)]], -1)
-    index = np.where(bodies[0].place >= 0, partners[cell][bodies[0].place], -1)
-    confidence = np.where(index >= 0, kept[cell][bodies[0].place], 0.0)
-    settings = {"method": method, "metric": metric, "samples": count}
-    return Match(*shapes, index, confidence, np.zeros(len(index)), solution.value, settings)
+    options = Options(
+        metric=metric, samples=samples, lam=lam, mass=mass, scale=scale,
+        allow_mirror=bool(allow_mirror), refine=bool(refine), power=power, seed=seed,
+    )  # fmt: skip
+    if chosen.discrepancy.balanced and (lam is not None or mass is not None):
+        raise OptionError(f"method {method!r} matches everything, so it takes no lam or mass; use pgw or mpgw")
+    # Work is spread over threads in pieces too small for BLAS to gain from more of its own.
+    with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
+        report("Reading")
+        shapes = as_shape(source, "source"), as_shape(target, "target")
+        known = np.zeros((0, 2), np.int64) if landmarks is None else as_pairs(landmarks, *shapes, "landmarks")
+        first, second = threading.spread(clean, shapes)
+        finding = routes.find(Task(first, second, chosen, options, known[known[:, 1] >= 0]))
+    for doubt in finding.doubts:
+        warnings.warn(doubt, GwkitWarning, stacklevel=2)
+    return _in_file_order(finding, *shapes)
 
 
-def _sampled(
-    body: Body, metric: str, count: int, power: float, rng: np.random.Generator
-) -> tuple[Indices, Indices, Space]:
-    count, first = min(count, len(body.points)), int(rng.integers(len(body.points)))
-    if metric == "geodesic":
-        graph = geodesic_graph(body)
-        picks, cell, _ = farthest_samples(graph, count, first)
-        distances: Floats = distances_from(graph, picks)[:, picks].astype(float)
-    else:
-        picks, cell, _ = farthest_points(body.points, count, first)
-        distances = cdist(body.points[picks], body.points[picks])
-    weights = np.bincount(cell, None if body.faces is None else body.areas, count)
-    distances = (distances + distances.T) / (2 * distances.mean() or 1)
-    return picks, cell, Space(distances**power, weights / weights.sum())
+def _in_file_order(finding: Finding, source: Shape, target: Shape) -> Match:
+    task = finding.task
+    place, matched = task.source.place, _matched(finding)
+    matched = matched[place] & (place >= 0)
+    index = np.where(matched, task.target.original[finding.partner[place]], -1)
+    confidence, distortion = (
+        np.where(matched, values[place], 0.0) for values in (finding.confidence, finding.distortion)
+    )
+    index[task.known[:, 0]], confidence[task.known[:, 0]] = task.known[:, 1], 1.0
+    weights = _weights(task.source)
+    share = float(weights @ _matched(finding) / weights.sum() * _source_over_smaller(finding))
+    settings = {"method": task.method.name, **finding.settings, "mass": min(share, 1.0), "seed": task.options.seed}
+    return Match(
+        source,
+        target,
+        index,
+        confidence,
+        distortion,
+        finding.value,
+        settings,
+        _transform(finding),
+        tuple(finding.doubts),
+    )
+
+
+def _weights(body: Any) -> Floats:
+    return np.ones(len(body.points)) if body.faces is None else body.areas
+
+
+def _source_over_smaller(finding: Finding) -> float:
+    return max(1.0, finding.size_ratio)
+
+
+def _matched(finding: Finding) -> Mask:
+    """The points that get a partner: all, the surest up to the mass asked for, or those found to have one."""
+    task = finding.task
+    if task.matches_all:
+        return np.ones(len(finding.matched), dtype=bool)
+    if task.options.mass is None:
+        return finding.matched
+    order, weights = np.lexsort((-finding.confidence, ~finding.matched)), _weights(task.source)
+    matched = np.zeros(len(order), dtype=bool)
+    matched[order] = np.cumsum(weights[order]) - weights[
+        order
+    ] / 2 <= task.options.mass * weights.sum() / _source_over_smaller(finding)
+    return matched
+
+
+def _transform(finding: Finding) -> Floats | None:
+    """The motion between the files' own coordinates."""
+    if finding.transform is None:
+        return None
+    size = len(finding.transform) - 1
+    start, end = (padded(body.origin[None], size)[0] for body in (finding.task.source, finding.task.target))
+    return motions.homogeneous(np.eye(size), end) @ finding.transform @ motions.homogeneous(np.eye(size), -start)

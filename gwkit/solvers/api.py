@@ -9,7 +9,6 @@ from scipy.sparse import csr_array
 
 from gwkit.arrays import Floats, as_count, as_floats, as_number, require_finite
 from gwkit.errors import InputError, OptionError
-from gwkit.interfaces import Backend
 from gwkit.plans import entries
 from gwkit.problem import Problem
 from gwkit.results import Solution
@@ -39,7 +38,7 @@ def solve(
 
     Args:
         method: "gw", "pgw", "mpgw", "ugw" or a plugin's name.
-        init: "auto", "product", "pot", "flb-pot", "flb-uot", or an (n, m) plan.
+        init: "auto", "search", "product", "pot", "flb-pot", "flb-uot", or an (n, m) plan.
         backend: "numba", "pot" or a plugin's name.
         loss: "square", "kl", or the exponent p >= 1 of |a - b|^p.
         feature_cost: (n, m) costs between the points' features. The value becomes
@@ -64,7 +63,7 @@ def solve(
     if not isinstance(init, str):
         init = starts.as_plan(init, shape)[rows][:, columns]
 
-    solution = _minimise(chosen.problem(x, y, linear), chosen.backend, init, stopping)
+    solution = _minimise(chosen.problem(x, y, linear), chosen, init, stopping)
     if solution.plan.shape != shape:
         sources, targets, masses = entries(solution.plan)
         solution = replace(solution, plan=csr_array((masses, (rows[sources], columns[targets])), shape))
@@ -74,13 +73,20 @@ def solve(
     return replace(solution, value=alpha * solution.value, distortion=alpha * solution.distortion, history=history)
 
 
-def _minimise(problem: Problem, backend: Backend, init: str | csr_array, stopping: Stopping) -> Solution:
+def _minimise(problem: Problem, method: Method, init: str | csr_array, stopping: Stopping) -> Solution:
+    backend = method.backend
     if not isinstance(init, str):
         return descend(problem, backend, starts.made_feasible(problem, backend, init), stopping)
     if init == "auto":
         return best_of_few(problem, backend, stopping)
+    if init == "search":
+        from gwkit.solvers.search import best_of_many  # loads the compiler, which the pot backend does without
+
+        return best_of_many(problem, method.problem, backend, stopping)
     if init not in starts.NAMED:
-        raise OptionError(f"init {init!r} is unknown; give a plan or choose from auto, {', '.join(starts.NAMED)}")
+        raise OptionError(
+            f"init {init!r} is unknown; give a plan or choose from auto, search, {', '.join(starts.NAMED)}"
+        )
     return descend(problem, backend, starts.NAMED[init](problem, backend), stopping)
 
 

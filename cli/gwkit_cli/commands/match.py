@@ -2,34 +2,53 @@
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gwkit_cli import console, options
+
+if TYPE_CHECKING:
+    from gwkit import Match
 
 
 def match(
     source: Annotated[Path, typer.Argument(help="The shape whose vertices get partners.")],
     target: Annotated[Path, typer.Argument(help="The shape the partners lie on.")],
     outputs: Annotated[
-        list[Path] | None,
-        typer.Option("--output", "-o", metavar="FILE", help=".npz, .csv or .txt. May be repeated."),
+        list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help=".npz, .csv or .txt. May be repeated.")
     ] = None,
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
-    samples: Annotated[int | None, typer.Option(metavar="N", help="Points on each shape that are solved for.")] = None,
-    backend: options.Backend = "numba",
+    landmarks: options.Landmarks = None,
+    allow_mirror: options.AllowMirror = False,
+    refine: Annotated[bool, typer.Option(" /--no-refine", show_default=False, help="Skip the final polish.")] = True,
+    lam: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="Leave a point unmatched if it is off by more than this share of the size."),
+    ] = None,
+    mass: Annotated[float | None, typer.Option(metavar="SHARE", help="Match this share of the smaller shape.")] = None,
+    scale: Annotated[
+        float | None, typer.Option(metavar="FACTOR", help="Source lengths times this are target lengths.")
+    ] = None,
+    samples: options.Samples = None,
+    loss: options.Loss = "square",
+    power: options.Power = 1,
+    eps: options.Eps = None,
+    rho: options.Rho = None,
     settings: options.Settings = None,
+    backend: options.Backend = "numba",
+    threads: options.Threads = None,
     seed: options.Seed = 0,
     json: options.Json = False,
 ) -> None:
-    """Find each source vertex's partner on the target.
+    """Find each source vertex's partner on the target. What is not given is chosen from the data.
 
     \b
     Examples:
       gwkit match a.ply b.ply -o match.npz
-      gwkit match a.ply b.ply --method gw -o partners.csv --json
+      gwkit match part.ply whole.ply --landmarks pairs.txt -o partners.csv
+      gwkit match scan1.ply scan2.ply --lam 0.01 --json
     """
     started = time.perf_counter()
     import gwkit
@@ -39,28 +58,45 @@ def match(
 
     for path in outputs or ():
         by_extension(matches.WRITERS, path, "write")
-        check_writable(path, (source, target))
-    given = {
-        "source": source,
-        "target": target,
-        "method": method,
-        "metric": metric,
-        "samples": samples,
-        "backend": backend,
-        "seed": seed,
-    }
+        check_writable(path, filter(None, (source, target, landmarks)))
+    given = dict(
+        source=source, target=target, method=method, metric=metric, landmarks=landmarks, allow_mirror=allow_mirror,
+        refine=refine, lam=lam, mass=mass, scale=scale, samples=samples, loss=loss, power=power, eps=eps, rho=rho,
+        backend=backend, threads=threads, seed=seed,
+    )  # fmt: skip
     with console.progress_bar():
         result = gwkit.match(**options.with_settings(given, settings))
     for path in outputs or ():
         gwkit.save_match(result, path)
-    seconds = time.perf_counter() - started
+    facts = _facts(result) | {"seconds": time.perf_counter() - started}
     if json:
-        console.write_json({"value": result.value, "matched_share": result.matched_share, "seconds": seconds})
+        console.write_json(facts)
     else:
-        console.write_table(
-            [
-                ("value", f"{result.value:.4g}"),
-                ("matched", f"{result.matched_share:.1%}"),
-                ("time", f"{seconds:.1f} s"),
-            ]
-        )
+        console.write_table(_summary(result, facts))
+
+
+def _facts(result: "Match") -> dict[str, Any]:
+    matched = result.target_index >= 0
+    return {
+        "value": result.value,
+        "matched_share": result.matched_share,
+        "confidence": float(result.confidence[matched].mean()) if matched.any() else 0.0,
+        "settings": result.settings,
+        "transform": None if result.transform is None else result.transform.tolist(),
+        "doubts": result.doubts,
+    }
+
+
+def _summary(result: "Match", facts: dict[str, Any]) -> list[tuple[str, str]]:
+    settings, count = result.settings, len(result.source)
+    relation = {"whole": "two whole shapes", "part": "a part and a whole", "overlap": "two overlapping parts"}
+    kind = ("rigid" if result.transform is not None else "non-rigid") + (", mirrored" if settings["mirrored"] else "")
+    rows = [
+        ("matched", f"{result.matched_share:.1%} of {count:,} vertices, mean confidence {facts['confidence']:.2f}"),
+        ("found", f"{relation[settings['relation']]}, {kind}"),
+        ("value", f"{result.value:.4g} ({settings['method']}, {settings['metric']})"),
+        ("settings", ", ".join(f"{name} {settings[name]:.4g}" for name in ("scale", "mass", "lam", "samples"))),
+    ]
+    for row, numbers in enumerate(facts["transform"] or ()):
+        rows.append(("" if row else "transform", "  ".join(f"{number:>16.10g}" for number in numbers)))
+    return [*rows, ("time", f"{facts['seconds']:.1f} s")]

@@ -1,0 +1,150 @@
+"""A point cloud as rigid alignment sees it: a sample without strays, with normals, a spacing and a noise level."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.geometry import topology
+from gwkit.geometry.cleaning import Body
+from gwkit.geometry.normals import fitted_planes
+from gwkit.geometry.sampling import farthest_points
+
+_MOST_POINTS = 12_000
+_FEWEST_TO_FILTER = 60
+_FEWEST_IN_SCAN = 200
+_NEIGHBOURS = 10
+_FLAT = 0.25  # thickness over width
+NODES = 700
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """
+    Attributes:
+        spacing: about how far apart neighbours are.
+        noise: how far points lie from the plane through their neighbours.
+        is_surface: whether neighbourhoods are flat, so that normals mean something.
+        size: the root of the area of a creature that spreads as far; detached clumps do not count.
+        nodes: points in farthest-point order.
+        weights: each node's share of the points.
+    """
+
+    points: Floats
+    normals: Floats
+    spacing: float
+    noise: float
+    is_surface: bool
+    size: float
+    centre: Floats
+    nodes: Indices
+    weights: Floats
+
+    @classmethod
+    def of(cls, body: Body, dimension: int, rng: np.random.Generator) -> "Cloud":
+        points = skin(body, dimension, rng)[0]
+        points = points[np.sort(rng.permutation(len(points))[:_MOST_POINTS])]
+        stray, detached = outliers(points)
+        main, points = points[~(stray | detached)], points[~stray]
+        tree = KDTree(points)
+        normals, thickness, width = fitted_planes(tree, points, _NEIGHBOURS)
+        # The first node is an extremity, and all are spread over what is attached before any clump gets one.
+        first = int(((points - main.mean(0)) ** 2 * ~detached[~stray, None]).sum(1).argmax())
+        nodes, cell, _ = farthest_points(points, min(NODES, len(points)), first)
+        is_surface = len(points) >= _FEWEST_TO_FILTER and np.median(thickness) < _FLAT * 1.4 * np.median(width)
+        spacing = np.median(tree.query(points[nodes], k=[min(4, len(points))])[0])
+        size = np.sqrt(6 * main.var(0).sum()) or 1.0
+        noise = np.median(thickness) if is_surface else 0.0
+        return cls(
+            points, normals, spacing, noise, is_surface, size, main.mean(0), nodes, np.bincount(cell) / len(points)
+        )
+
+    @property
+    def is_scan(self) -> bool:
+        """Whether this is a surface in 3D, with points enough to show its shape."""
+        return self.is_surface and self.points.shape[1] == 3 and len(self.points) >= _FEWEST_IN_SCAN
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.points)
+
+    @cached_property
+    def node_spacing(self) -> float:
+        nodes = self.points[self.nodes]
+        return float(np.median(KDTree(nodes).query(nodes, k=[min(4, len(nodes))])[0])) or self.size
+
+    @cached_property
+    def node_normals(self) -> Floats:
+        """Fitted over about a node's spacing, so that noise and fine detail average out."""
+        return fitted_planes(self.tree, self.points[self.nodes], max(_NEIGHBOURS, 2 * len(self.points) // NODES))[0]
+
+    def scaled(self, factor: float) -> "Cloud":
+        lengths = {name: getattr(self, name) * factor for name in ("points", "spacing", "noise", "size", "centre")}
+        return replace(self, **lengths)
+
+    def mirrored(self) -> "Cloud":
+        flip = mirror(self.points.shape[1])
+        return replace(self, points=self.points * flip, normals=self.normals * flip, centre=self.centre * flip)
+
+
+def mirror(dimension: int) -> Floats:
+    return np.append(-1.0, np.ones(dimension - 1))
+
+
+def padded(points: Floats, dimension: int) -> Floats:
+    return np.pad(points, ((0, 0), (0, dimension - points.shape[1]))) if points.shape[1] < dimension else points
+
+
+def skin(body: Body, dimension: int, rng: np.random.Generator) -> tuple[Floats, Indices]:
+    """Points that cover the body, and the vertex nearest to each. A coarse mesh gets more on its faces."""
+    points, owners = body.points, np.arange(len(body.points))
+    if body.faces is not None and (len(points) < 2000 or np.quantile(body.areas, 0.98) > 3 * body.areas.mean()):
+        areas = np.linalg.norm(topology.area_vectors(points, body.faces), axis=1)
+        faces = body.faces[rng.choice(len(areas), 8000, p=areas / areas.sum())]
+        shares = rng.dirichlet(np.ones(3), len(faces))
+        owners = np.append(owners, faces[np.arange(len(faces)), shares.argmax(1)])
+        points = np.vstack([points, np.einsum("fc,fci->fi", shares, points[faces])])
+    return padded(points, dimension), owners
+
+
+def outliers(points: Floats) -> tuple[Mask, Mask]:
+    """Strays, which lie far from their neighbours and on no surface; and clumps detached from the main body."""
+    none = np.zeros(len(points), dtype=bool)
+    if len(points) < _FEWEST_TO_FILTER:
+        return none, none
+    tree = KDTree(points)
+    gaps, nearest = tree.query(points, k=_NEIGHBOURS - 1)
+    reach = gaps[:, -1]
+    stray = _strays(tree, nearest, reach)
+    if stray.mean() > 0.7:
+        return none, none
+    first, rank = np.nonzero(~stray[:, None] & ~stray[nearest])
+    pieces = topology.components(len(points), first, nearest[first, rank])
+    counts = np.bincount(pieces)
+    stray |= counts[pieces] < min(_NEIGHBOURS - 1, counts.max())
+    small = counts < 0.4 * counts.max()
+    apart, asking = np.full(len(counts), np.inf), small[pieces] & ~stray
+    np.minimum.at(apart, pieces[asking], KDTree(points[~small[pieces]]).query(points[asking])[0])
+    return stray, asking & (apart[pieces] > 6 * np.median(reach[~stray]))
+
+
+def _strays(tree: KDTree, nearest: Indices, reach: Floats) -> Mask:
+    """Sparseness alone is not enough: a scan thins out with distance, and a mesh's vertices on its flat parts."""
+    sparse = np.flatnonzero(reach > 2.1 * np.quantile(reach, 0.3))
+    _, thickness, width = fitted_planes(tree, tree.data[sparse], _NEIGHBOURS + 2)
+    flat = np.ones(tree.n)
+    flat[sparse] = thickness < 0.4 * width
+    for _ in range(2):
+        flat[sparse] = flat[nearest[sparse]].mean(1)
+    # Beside a dense surface a stray's neighbours are flat, but it stands off their plane.
+    others = nearest[sparse, 1:]
+    theirs = np.median(reach[others], axis=1)
+    normals = fitted_planes(tree, tree.data[others[:, 0]], _NEIGHBOURS)[0]
+    height = np.abs(np.einsum("ni,ni->n", tree.data[sparse] - tree.data[others].mean(1), normals))
+    stray = np.zeros(tree.n, dtype=bool)
+    stray[sparse] = (
+        (flat[sparse] < 0.45) | (height > theirs) | ((height > 0.4 * reach[sparse]) & (theirs < 0.8 * reach[sparse]))
+    )
+    return stray

@@ -1,0 +1,130 @@
+"""A shape as the search sees it: nodes with masses, and the distances to them from a few hundred samples."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from gwkit.arrays import Floats, Indices
+from gwkit.geometry import topology
+from gwkit.geometry.paths import distances_from
+from gwkit.geometry.sampling import farthest_points
+from gwkit.geometry.sheet import Sheet
+from gwkit.geometry.surface import Surface
+from gwkit.matching.orientation import bearings
+from gwkit.memory import require_memory
+from gwkit.solvers.placing import Distances
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """Nodes are in farthest-point order, and the samples are the first of them.
+
+    Attributes:
+        nodes: the body's point that each node is.
+        cell: the nearest node to each of the body's points.
+        weights: each node's area, or its like for a shape that is no surface.
+        rows: (samples, nodes) bounds on the distances; they differ where a hole lies in the way.
+        unit: the body's length that counts as 1 here.
+        sheet: the nodes' places in space, if they lie on a surface in 3D.
+        bearings: (samples, samples) the direction from one to the other, for such a surface.
+    """
+
+    nodes: Indices
+    cell: Indices
+    weights: Floats
+    rows: Distances
+    unit: float = 1.0
+    sheet: Sheet | None = None
+    bearings: Floats | None = None
+
+    @classmethod
+    def along(cls, surface: Surface, samples: int) -> "Domain":
+        """With geodesic distances."""
+        sources = np.arange(min(samples, len(surface.nodes)))
+        require_memory(40 * len(sources) * len(surface.nodes), len(sources), "a sample")
+        high = distances_from(surface.graph, sources)
+        low = high if surface.filled_graph is None else distances_from(surface.filled_graph, sources)
+        domain = cls(surface.nodes, surface.cell, surface.weights, Distances(low, high))
+        if surface.points.shape[1] != 3 or len(surface.nodes) < 100:
+            return domain if surface.body.faces is not None else domain._sized_by_spread()
+        sheet = Sheet(surface.points, surface.normals, surface.weights, surface.graph, surface.loops >= 0)
+        return replace(domain, sheet=sheet, bearings=bearings(sheet, low))
+
+    @classmethod
+    def across(cls, points: Floats, count: int, samples: int) -> "Domain":
+        """With straight distances."""
+        from scipy.spatial.distance import cdist
+
+        first = int(((points - points.mean(0)) ** 2).sum(1).argmax())
+        nodes, cell, _ = farthest_points(points, min(count, len(points)), first)
+        require_memory(40 * min(samples, len(nodes)) * len(nodes), min(samples, len(nodes)), "a sample")
+        rows = cdist(points[nodes[:samples]], points[nodes]).astype(np.float32)
+        return cls(nodes, cell, np.bincount(cell).astype(float), Distances(rows, rows))._sized_by_spread()
+
+    def _sized_by_spread(self) -> "Domain":
+        """Gives the shape the area of a creature whose points lie as far apart."""
+        shares = self.weights / self.weights.sum()
+        spread = self.masses(self.samples) @ (self.rows.high.astype(float) ** 2 @ shares) / self.weights.sum()
+        return replace(self, weights=shares * (3 * spread or 1.0))
+
+    @property
+    def samples(self) -> int:
+        return len(self.rows.low)
+
+    @property
+    def area(self) -> float:
+        return float(self.weights.sum())
+
+    @property
+    def has_holes(self) -> bool:
+        return self.rows.low is not self.rows.high
+
+    @property
+    def is_open(self) -> bool:
+        """Whether enough of it is rim for it to be a part of something."""
+        return self.has_holes and (self.sheet is None or self.weights @ self.sheet.rim > 0.012 * self.area)
+
+    @cached_property
+    def roundness(self) -> Floats:
+        assert self.sheet is not None
+        return self.sheet.roundness(self.rows.high, 0.12)
+
+    def separation(self, first: Indices, second: Indices) -> Floats:
+        """A close lower bound on the distance between pairs of nodes, by the triangle inequality."""
+        gaps = np.zeros(len(first), np.float32)
+        for row in self.rows.high[:48]:
+            np.maximum(gaps, np.abs(row[first] - row[second]), out=gaps)
+        return gaps
+
+    def masses(self, count: int) -> Floats:
+        """The weights gathered on the first `count` samples."""
+        nearest = self.rows.high[:count].argmin(0)
+        nearest[:count] = np.arange(count)
+        return np.bincount(nearest, self.weights, count)
+
+    def between(self, samples: Indices | slice, nodes: Indices | slice) -> Distances:
+        return Distances(self.rows.low[samples][:, nodes], self.rows.high[samples][:, nodes])
+
+    def measured_in(self, unit: float) -> "Domain":
+        factor = self.unit / unit
+        high = self.rows.high * np.float32(factor)
+        rows = Distances(self.rows.low * np.float32(factor) if self.has_holes else high, high)
+        sheet = self.sheet and self.sheet.scaled(factor)
+        return replace(self, weights=self.weights * factor**2, rows=rows, unit=unit, sheet=sheet)
+
+    def reflected(self, *, inside_out: bool = False) -> "Domain":
+        """The mirror image or, with `inside_out`, the same surface with its other side taken for the outer one."""
+        if self.sheet is None or self.bearings is None:
+            return self
+        sheet = replace(self.sheet, normals=-self.sheet.normals) if inside_out else self.sheet.mirrored()
+        return replace(self, sheet=sheet, bearings=self.bearings.conj())
+
+    def coarse_sheet(self, count: int) -> Sheet:
+        """The sheet of the first `count` samples."""
+        assert self.sheet is not None
+        nearest = self.rows.high[:count].argmin(0)
+        normals = topology.unit(topology.sum_by(nearest, self.sheet.normals * self.weights[:, None], count))
+        rim = np.bincount(nearest, self.sheet.rim, count) > 0
+        normals = topology.unit(normals + self.sheet.normals[:count])
+        return Sheet.linked(self.sheet.points[:count], normals, self.masses(count), self.rows.high[:count, :count], rim)

@@ -1,0 +1,123 @@
+"""From a match between samples to a partner, and a confidence in it, for every vertex."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit import threads
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.geometry.cleaning import Body
+from gwkit.geometry.elastic import turned
+from gwkit.geometry.sheet import MIRROR
+from gwkit.matching.contest import LEEWAY, Candidate
+from gwkit.matching.domain import Domain
+from gwkit.matching.draping import Pose
+
+_POLISH = (0.2, 15), (0.1, 15), (0.04, 10), (0.02, 5)
+_NORMAL_LENGTH = 0.01
+_LEAP = 0.07  # a nearest vertex further than this along the surface lies on another limb
+_FARTHEST = 0.06
+
+
+class Partners(NamedTuple):
+    """One entry for each of the source's points."""
+
+    partner: Indices
+    matched: Mask
+    confidence: Floats
+    distortion: Floats
+
+
+def by_distances(best: Candidate, trust: Floats) -> Partners:
+    """Each vertex goes where its node goes. `trust` scales the confidence of each of the guest's nodes."""
+    frame, verdict = best.contest.frame, best.verdict
+    guest, host, there = frame.guest, frame.host, best.contest.extended(verdict)
+    distortion = _distortion(best, there)
+    confidence, kept = trust / (1 + (distortion / 0.15) ** 2), _kept(best)
+    if not frame.swapped:
+        return Partners(*(values[guest.cell] for values in (host.nodes[there], kept, confidence, distortion)))
+    # A node of the larger shape belongs to the nearest sample that some node of the smaller one went to.
+    gaps = np.where(kept, host.rows.high[:, there], np.inf)
+    nearest = host.rows.high.argmin(0)
+    back, gap = gaps.argmin(1)[nearest], gaps.min(1)[nearest]
+    back[there[kept]], gap[there[kept]] = np.flatnonzero(kept), 0
+    covered = gap <= (0 if len(host.nodes) == host.samples else 1.5 * (guest.area / len(guest.nodes)) ** 0.5)
+    return Partners(*(values[host.cell] for values in (guest.nodes[back], covered, confidence[back], distortion[back])))
+
+
+def draped(best: Candidate, trust: Floats) -> Partners:
+    """Bend the guest onto the host, and take nearest vertices."""
+    contest, frame, task = best.contest, best.contest.frame, best.contest.task
+    assert contest.drapers is not None and best.pose is not None
+    draper, guest, host = contest.drapers[1], frame.guest, frame.host
+    back = host.rows.high[:, best.partner].argmin(1)[host.rows.high.argmin(0)] if frame.whole else None
+    pose = draper.settle(best.pose, _POLISH, back)
+    strain = draper.sheet.smoothed(draper.elastic.strain(pose.positions, pose.turns), 1)
+    unease = draper.sheet.smoothed(strain + _distortion(best, pose.partner), 3)
+    confidence = trust / (1 + (unease / 0.3) ** 2)
+
+    guest_body, host_body = (task.target, task.source) if frame.swapped else (task.source, task.target)
+    moved, fixed = _oriented(guest_body, guest, frame.mirrored, pose), _oriented(host_body, host, False, None)
+    (asking, _), (offered, other_body) = ((fixed, host_body), (moved, guest_body))[:: 1 if frame.swapped else -1]
+    partner = KDTree(offered, balanced_tree=False).query(asking, workers=threads.count())[1]
+    guest_points, host_points = (partner, slice(None)) if frame.swapped else (slice(None), partner)
+    node = guest.cell[guest_points]
+    leapt = host.separation(pose.partner[node], host.cell[host_points]) > _LEAP
+    if frame.whole or not frame.swapped:
+        partner = np.where(leapt, host.nodes[pose.partner[node]], partner) if not frame.swapped else partner
+        leapt[:] = False
+
+    gaps = np.linalg.norm(asking[:, :3] - offered[partner, :3], axis=1)
+    other = guest if frame.swapped else host
+    spacing = _vertex_spacing(other_body, other)[partner]
+    assert other.sheet is not None
+    beyond_rim = (
+        other.sheet.rim[other.cell[partner]]
+        & (gaps > 1.2 * spacing + 0.004)
+        & (frame.swapped or other.is_open or frame.may_overhang)
+    )
+    too_far = gaps > spacing + (0.025 if frame.swapped and not frame.whole else _FARTHEST)
+    kept = _kept(best) | (frame.may_overhang and task.options.lam is None)
+    matched = kept[node] & ~(beyond_rim | too_far | leapt)
+    return Partners(partner, matched, confidence[node], strain[node])
+
+
+def _oriented(body: Body, domain: Domain, mirrored: bool, pose: Pose | None) -> Floats:
+    """Each point's position and scaled normal, in the frame's unit and, with a pose, bent."""
+    assert domain.sheet is not None
+    flip = MIRROR if mirrored else 1.0
+    points, normals = body.points / domain.unit * flip, domain.sheet.normals[domain.cell]
+    if body.faces is not None:
+        own = body.normals * flip
+        normals = own if np.vdot(own, normals) >= 0 else -own
+    if pose is not None:
+        points, normals = pose.carry(domain.sheet, points, domain.cell), turned(normals, pose.turns[domain.cell])
+    return np.column_stack([points, _NORMAL_LENGTH * normals])
+
+
+def _vertex_spacing(body: Body, domain: Domain) -> Floats:
+    areas = (domain.weights / np.bincount(domain.cell))[domain.cell]
+    return np.sqrt(areas if body.faces is None else np.maximum(areas, body.areas / domain.unit**2))
+
+
+def _kept(best: Candidate) -> Mask:
+    """The guest's nodes near which the discrepancy matched the samples."""
+    guest, kept = best.contest.frame.guest, best.verdict.kept
+    nearest = kept[guest.rows.high[: len(kept)].argmin(0)]
+    # On a surface a lone sample is dropped only because the host's cell there was full.
+    return nearest if guest.sheet is None else guest.sheet.smoothed(nearest.astype(float), 2) > 0.3
+
+
+def _distortion(best: Candidate, there: Indices) -> Floats:
+    """For each of the guest's nodes, by what share its distances to the samples near it change."""
+    guest, host = best.contest.frame.guest, best.contest.frame.host
+    points = np.flatnonzero(best.verdict.kept)[:200]
+    if not len(points):
+        return np.ones(len(there))
+    # A partner need not be a sample of the host, so the nearest one stands in for it.
+    sites = host.rows.high[:, there[points]].argmin(0)
+    own, theirs = guest.between(points, slice(None)), host.between(sites, there)
+    gaps = np.maximum(np.maximum(own.low - theirs.high, theirs.low - own.high), 0)
+    weights = LEEWAY.sharpness(own.low) ** 4
+    return ((weights * gaps).sum(0) / np.maximum((weights * own.low).sum(0), 1e-12)).astype(np.float64)

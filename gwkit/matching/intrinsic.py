@@ -1,0 +1,108 @@
+"""The route for shapes that bend: search by the distances inside each, harder only while nothing fits well."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gwkit import threads
+from gwkit.arrays import Floats
+from gwkit.geometry.surface import Surface
+from gwkit.matching import extension
+from gwkit.matching.contest import DISTINCT, Candidate, Contest
+from gwkit.matching.domain import Domain
+from gwkit.matching.frames import likely_frames, unlikely_frames
+from gwkit.matching.task import POOR_FIT_DOUBT, RIVAL_DOUBT, Finding, Task
+from gwkit.progress import report
+
+_NODES = 2500
+_SAMPLES, _SAMPLES_FOR_SLOW_LOSS = 400, 120
+_LEAST_ROWS = 500
+_RIVAL_SCORE = 1.08  # times the best
+# Scores with and without a pose, below which a match is convincing, and above which it is poor.
+_CONVINCING, _POOR = {True: 6.5e-4, False: 0.015}, {True: 11e-4, False: 0.03}
+
+
+def sample_count(task: Task) -> int:
+    return task.options.samples or (_SAMPLES if task.method.loss.split else _SAMPLES_FOR_SLOW_LOSS)
+
+
+def domains(task: Task, metric: str) -> list[Domain]:
+    rows = max(sample_count(task), _LEAST_ROWS)
+    nodes = max(_NODES, rows)
+    report("Measuring distances")
+    if metric == "euclidean":
+        return [Domain.across(body.points, nodes, rows) for body in (task.source, task.target)]
+    return threads.spread(
+        lambda body: Domain.along(Surface.of(body, nodes, task.rng()), rows), (task.source, task.target)
+    )
+
+
+def search(task: Task, source: Domain, target: Domain) -> list[Candidate]:
+    """All refined candidates, the best first."""
+    found: list[Candidate] = []
+    for done, (contests, thorough) in enumerate(_rounds(task, source, target, found)):
+        report("Searching", done, done + 2)
+        for contest in contests:
+            found += contest.refine(contest.propose(thorough=thorough))
+        found.sort(key=lambda candidate: candidate.score)
+        if convincing(found[0]):
+            break
+    return found
+
+
+def _rounds(task: Task, source: Domain, target: Domain, found: list[Candidate]) -> Iterator[tuple[list[Contest], bool]]:
+    """(contests, thorough) in order of promise. `found` is what the rounds so far have found."""
+    samples, tried = sample_count(task), []
+    for frames in likely_frames(source, target, task.options):
+        if not found or poor(found[0]) or frames[0].may_overhang:
+            tried.append([Contest(task, frame, samples) for frame in frames])
+            yield tried[-1], False
+    yield list(dict.fromkeys([*tried[0], found[0].contest])), True
+    for frames in unlikely_frames(source, target, task.options, tried[0][0].frame):
+        if poor(found[0]):
+            yield [Contest(task, frame, samples) for frame in frames], False
+
+
+def convincing(candidate: Candidate) -> bool:
+    return candidate.score < _CONVINCING[candidate.pose is not None]
+
+
+def poor(candidate: Candidate) -> bool:
+    return candidate.score > _POOR[candidate.pose is not None]
+
+
+def finish(found: list[Candidate], metric: str) -> Finding:
+    """The best candidate, at full resolution."""
+    best = found[0]
+    contest, frame = best.contest, best.contest.frame
+    report("Refining")
+    rivalry = _rivalry(best, found[1:])
+    trust = rivalry * min(1.0, (_POOR[best.pose is not None] / max(best.score, 1e-12)) ** 3)
+    polished = best.pose is not None and contest.task.options.refine
+    partner, matched, confidence, distortion = (extension.draped if polished else extension.by_distances)(best, trust)
+    doubts = [POOR_FIT_DOUBT] if poor(best) else [RIVAL_DOUBT] if np.mean(rivalry < 0.8) > 0.1 else []
+    ratio = frame.guest.area ** (-1 if frame.swapped else 1)
+    settings = {
+        "metric": metric,
+        "relation": "overlap" if frame.may_overhang else "whole" if frame.whole else "part",
+        "scale": frame.scale,
+        "mirrored": frame.mirrored,
+        "samples": contest.samples,
+        "lam": contest.judge.tolerance,
+        "parameters": best.verdict.parameters,
+    }
+    return Finding(
+        contest.task, partner, matched, confidence, distortion, best.verdict.value, settings, ratio, None, doubts
+    )
+
+
+def _rivalry(best: Candidate, others: list[Candidate]) -> Floats:
+    """For each of the guest's nodes, its share of belief once the close runners-up that disagree have had theirs."""
+    frame, against = best.contest.frame, np.zeros(len(best.partner))
+    for other in others:
+        odds = ((best.score + 1e-9) / (other.score + 1e-9)) ** (1 / np.log(_RIVAL_SCORE))
+        if odds > 0.02:
+            same_guest = other.contest.frame.swapped == frame.swapped
+            apart = frame.host.separation(best.partner, other.partner) > DISTINCT if same_guest else 1.0
+            against = np.maximum(against, odds * apart)
+    return 1 / (1 + against)

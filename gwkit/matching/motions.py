@@ -1,0 +1,87 @@
+"""Rigid motions as homogeneous matrices, in batches and in any dimension: fitting them and refining them."""
+
+from collections.abc import Callable, Iterable
+from itertools import combinations
+
+import numpy as np
+
+from gwkit.arrays import Floats
+
+Lookup = Callable[[Floats, float], tuple[Floats, Floats]]
+"""(points, reach) -> the nearest point on the target to each, NaN if none is in reach, and the normal there."""
+
+
+def homogeneous(linear: Floats, shift: Floats) -> Floats:
+    size = shift.shape[-1]
+    matrices = np.zeros((*shift.shape[:-1], size + 1, size + 1))
+    matrices[..., :size, :size], matrices[..., :size, size], matrices[..., size, size] = linear, shift, 1
+    return matrices
+
+
+def moved(motions: Floats, points: Floats) -> Floats:
+    return points @ np.swapaxes(motions[..., :-1, :-1], -1, -2) + motions[..., None, :-1, -1]
+
+
+def scale_of(motion: Floats) -> float:
+    return float(np.linalg.norm(motion[:-1, 0]))
+
+
+def fitted(points: Floats, goals: Floats, weights: Floats) -> Floats:
+    """The proper motions that bring the points nearest to each batch of goals (Kabsch)."""
+    weights = (weights / weights.sum(-1, keepdims=True))[..., None]
+    start, end = (weights * points).sum(-2, keepdims=True), (weights * goals).sum(-2, keepdims=True)
+    left, _, right = np.linalg.svd(np.swapaxes(weights * (goals - end), -1, -2) @ (points - start))
+    left[..., -1] *= np.sign(np.linalg.det(left @ right))[..., None]
+    turn = left @ right
+    return homogeneous(turn, (end - start @ np.swapaxes(turn, -1, -2))[..., 0, :])
+
+
+def robustly_fitted(points: Floats, goals: Floats) -> Floats:
+    """As `fitted`, when up to half the goals are wrong."""
+    weights = np.ones(goals.shape[:-1])
+    for _ in range(8):
+        motions = fitted(points, goals, weights)
+        squares = ((moved(motions, points) - goals) ** 2).sum(-1)
+        weights = 1 / (1 + squares / (np.median(squares, axis=-1, keepdims=True) + 1e-30)) ** 2
+    return motions
+
+
+def refined(
+    motions: Floats, points: Floats, lookup: Lookup, reaches: Iterable[float], grip: float, resize: bool = False
+) -> Floats:
+    """Iterated closest points, one Gauss-Newton step for each reach, with a loss that ignores what is far.
+
+    `grip` weighs a gap along the surface against one across it: near 0 for surfaces, 1 for other clouds.
+    """
+    size = points.shape[1]
+    changes = _small_changes(size, resize)
+    for reach in reaches:
+        here = moved(motions, points)
+        goals, normals = (values.reshape(here.shape) for values in lookup(here.reshape(-1, size), reach))
+        gaps = np.nan_to_num(goals - here)
+        across = np.einsum("cni,cni->cn", gaps, normals)
+        squares = (1 - grip) * across**2 + max(grip, 0.25) * (gaps**2).sum(-1)
+        weights = np.isfinite(goals[..., 0]) / (1 + squares / (0.3 * reach) ** 2) ** 2
+        centre = np.einsum("cn,cni->ci", weights, here) / (weights.sum(1)[:, None] + 1e-30)
+        arms = np.concatenate([here - centre[:, None], np.ones((*here.shape[:2], 1))], axis=-1)
+        slopes = (arms @ changes[:, :size].reshape(-1, size + 1).T).reshape(*here.shape[:2], len(changes), size)
+        # One residual across the surface and `size` weak ones in every direction.
+        slopes = np.concatenate([np.einsum("cnpi,cni->cnp", slopes, normals)[..., None], slopes], axis=-1)
+        roots = np.sqrt(weights[..., None] * np.append(1 - grip, np.full(size, grip)))
+        rows = np.swapaxes(slopes * roots[:, :, None], 1, 2).reshape(len(motions), len(changes), -1)
+        wanted = (np.concatenate([across[..., None], gaps], axis=-1) * roots).reshape(len(motions), -1, 1)
+        normal = rows @ np.swapaxes(rows, 1, 2)
+        normal += np.eye(len(changes)) * (1e-9 * np.einsum("cpp->c", normal)[:, None, None] + 1e-30)
+        step = np.einsum("cp,pij->cij", np.linalg.solve(normal, rows @ wanted)[..., 0], changes)
+        half = step[:, :size, :size] / 2
+        linear = np.linalg.solve(np.eye(size) - half, np.eye(size) + half)  # Cayley: exactly a rotation
+        motions = homogeneous(linear, centre + step[:, :size, size] - np.einsum("cij,cj->ci", linear, centre)) @ motions
+    return motions
+
+
+def _small_changes(size: int, resize: bool) -> Floats:
+    """A basis of the shifts, the turns and perhaps the scaling, as homogeneous matrices."""
+    axes = np.eye(size + 1)
+    shifts = [np.outer(axes[axis], axes[size]) for axis in range(size)]
+    turns = [np.outer(axes[a], axes[b]) - np.outer(axes[b], axes[a]) for a, b in combinations(range(size), 2)]
+    return np.array(shifts + turns + ([np.diag(1 - axes[size])] if resize else []))

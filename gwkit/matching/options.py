@@ -1,0 +1,38 @@
+"""The choices that `match` makes unless the caller does."""
+
+from dataclasses import dataclass
+
+from gwkit.arrays import as_count, as_number
+from gwkit.errors import OptionError
+
+METRICS = "auto", "geodesic", "euclidean"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `gwkit.match`, once checked. None leaves a choice to the data."""
+
+    metric: str = "auto"
+    samples: int | None = None
+    lam: float | None = None
+    mass: float | None = None
+    scale: float | None = None
+    allow_mirror: bool = False
+    refine: bool = True
+    power: float = 1.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.metric not in METRICS:
+            raise OptionError(f"metric is {self.metric!r}; choose from {', '.join(METRICS)}")
+        checks = {
+            "samples": lambda value: as_count(value, "samples", at_least=4),
+            "lam": lambda value: as_number(value, "lam", at_least=1e-9, at_most=1e6),
+            "mass": lambda value: as_number(value, "mass", above=0, at_most=1),
+            "scale": lambda value: as_number(value, "scale", at_least=1e-15, at_most=1e15),
+            "power": lambda value: as_number(value, "power", above=0, at_most=20),
+            "seed": lambda value: as_count(value, "seed", at_least=0),
+        }
+        for name, check in checks.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, check(getattr(self, name)))

@@ -1,0 +1,56 @@
+"""Chooses between the rigid and the intrinsic route."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gwkit.geometry.cleaning import Body
+from gwkit.geometry.cloud import outliers
+from gwkit.matching import intrinsic, rigid
+from gwkit.matching.task import Finding, Task
+
+_LIFTED = 0.08  # scans of one object stay below half of this, and poses above
+
+
+def find(task: Task) -> Finding:
+    meshes = task.source.faces is not None and task.target.faces is not None
+    if task.options.metric == "geodesic" or (task.options.metric == "auto" and meshes):
+        return _along_surfaces(task)
+    return _through_space(task)
+
+
+def _along_surfaces(task: Task) -> Finding:
+    """Rigid copies take the rigid route all the same: it is exact, and needs no features in the geodesics."""
+    tidy = _without_outliers(task)
+    both_open = all(body.faces is None or (body.loops >= 0).mean() > 0.005 for body in (task.source, task.target))
+    fit = rigid.search(tidy, partial=both_open)
+    contained = max(fit.best.covered) > 0.995 and fit.best.agreement > 0.985
+    overlapping = both_open and fit.best.sound and fit.best.lifted == 0 and max(fit.best.covered) < 0.95
+    if fit.source.is_surface and fit.target.is_surface and (contained or overlapping):
+        return rigid.finish(fit, "geodesic")
+    return intrinsic.finish(intrinsic.search(tidy, *intrinsic.domains(tidy, "geodesic")), "geodesic")
+
+
+def _through_space(task: Task) -> Finding:
+    fit = rigid.search(task)
+    if fit.best.sound and fit.best.lifted < _LIFTED:
+        return rigid.finish(fit, "euclidean")
+    tidy = _without_outliers(task)
+    # No rigid motion fits. If these are surfaces, they may be one surface in two poses.
+    if task.options.metric == "auto" and all(cloud.is_scan for cloud in (fit.source, fit.target)):
+        found = intrinsic.search(tidy, *intrinsic.domains(tidy, "geodesic"))
+        if not (fit.best.sound and intrinsic.poor(found[0])):
+            return intrinsic.finish(found, "geodesic")
+    if fit.best.sound:
+        return rigid.finish(fit, "euclidean")
+    return intrinsic.finish(intrinsic.search(tidy, *intrinsic.domains(tidy, "euclidean")), "euclidean")
+
+
+def _without_outliers(task: Task) -> Task:
+    return task if task.matches_all else replace(task, source=_tidied(task.source), target=_tidied(task.target))
+
+
+def _tidied(body: Body) -> Body:
+    if body.faces is not None:
+        return body
+    return body.without(np.logical_or(*outliers(body.points)), "outliers")

@@ -1,0 +1,61 @@
+"""What each route through `match` is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.geometry.cleaning import Body
+from gwkit.matching.options import Options
+from gwkit.solvers.method import Method
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`known` holds a (source, target) pair of the files' vertex numbers in each row."""
+
+    source: Body
+    target: Body
+    method: Method
+    options: Options
+    known: Indices
+
+    @property
+    def landmarks(self) -> Indices:
+        """The known pairs, as the bodies number their points."""
+        pairs = np.column_stack([self.source.place[self.known[:, 0]], self.target.place[self.known[:, 1]]])
+        return pairs[(pairs >= 0).all(1)]
+
+    @property
+    def matches_all(self) -> bool:
+        return self.method.discrepancy.balanced
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.options.seed)
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """For each point of the task's source, its best partner and whether that is a true one.
+
+    Attributes:
+        settings: the choices made, for the report.
+        size_ratio: the source's mass over the target's, once in one unit.
+        transform: the homogeneous motion between the bodies, if they are rigid copies where they overlap.
+    """
+
+    task: Task
+    partner: Indices
+    matched: Mask
+    confidence: Floats
+    distortion: Floats
+    value: float
+    settings: dict[str, Any]
+    size_ratio: float
+    transform: Floats | None = None
+    doubts: list[str] = field(default_factory=list)
+
+
+RIVAL_DOUBT = "a different match is nearly as good, as for a symmetric shape; give --landmarks to choose"
+POOR_FIT_DOUBT = "the shapes fit each other poorly, so the match may be wrong; check it, or give --landmarks or --scale"
