@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
@@ -22,7 +23,7 @@ Builder = Callable[[Space, Space, Floats | None], Problem]
 _COARSE = 200
 _SITES = 500
 _FINALISTS = 3
-_LOOSE, _EXACT = Leeway(0.03, 0.08), Leeway(0.001, 0.0)
+_UNLIKE, _LOOSE, _EXACT = Leeway(2.0, 0.0), Leeway(0.03, 0.08), Leeway(0.001, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,18 +86,23 @@ def best_of_many(problem: Problem, build: Builder, backend: Backend, stopping: S
         seed = backend.transport(Polytope(plans.row_caps, plans.column_caps, guess.share * plans.largest_mass))
         return descend(stage, backend, starts.made_feasible(stage, backend, seed(backend.to_device(cost))), effort)
 
+    def holds(guess: _Guess) -> bool:
+        return bool(np.median(np.abs(x.among(guess.x).low - y.among(guess.y).low)) < _EXACT.fixed / 4)
+
     loose, exact = _guesses(x, y)
     rough = replace(stopping, tolerance=max(stopping.tolerance, 1e-3), max_iterations=min(stopping.max_iterations, 50))
     trials = sorted((descended(coarse, guess, (x_points, y_points), rough) for guess in loose), key=lambda s: s.value)
     values = np.array([trial.value for trial in trials])
     fresh = np.flatnonzero(np.diff(values, prepend=-np.inf) > 1e-9 * np.abs(values))[:_FINALISTS]
     finalists = [_from_plan(trials[index], coarse) for index in fresh if trials[index].mass > 0]
-    solutions = [descended(problem, guess, (slice(None),) * 2, stopping) for guess in (*finalists, *exact)]
+    solutions = [
+        descended(problem, guess, (slice(None),) * 2, stopping) for guess in (*finalists, *filter(holds, exact))
+    ]
     return min([best_of_few(problem, backend, stopping), *solutions], key=lambda solution: solution.value)
 
 
 def _guesses(x: _Sampled, y: _Sampled) -> tuple[list[_Guess], list[_Guess]]:
-    """Loose placements of the lighter space and of its patches; and exact ones, in case it is a subset."""
+    """Loose placements of the lighter space and of its patches; and exact ones, in case the two share points."""
     swapped = (x.space.mass, len(x.space)) > (y.space.mass * (1 + 1e-9), len(y.space))
     guest, host = (y, x) if swapped else (x, y)
 
@@ -107,9 +113,14 @@ def _guesses(x: _Sampled, y: _Sampled) -> tuple[list[_Guess], list[_Guess]]:
         return [_Guess(*((row, points) if swapped else (points, row)), share, leeway) for row in chosen]
 
     loose = placed(guest.first(20), _SITES, _LOOSE, 24, 1.0)
-    for points in patches(guest.among(guest.first(_COARSE)).low, 6, 0.45, 14):
-        loose += placed(points, _SITES, _LOOSE, 4, 0.5)
-    return loose, placed(guest.first(10), MOST_SITES, _EXACT, 1, 1.0)
+    around = patches(guest.among(guest.first(_COARSE)).low, 6, 0.4, 12)
+    loose += [guess for points in around for guess in placed(points, _SITES, _LOOSE, 4, 0.5)]
+    # Between unlike spaces no distances agree, so also try two extremities of one on any of the other's.
+    for sites in permutations(host.first(6), min(2, len(guest.order), len(host.order))):
+        pair = guest.first(len(sites)), np.array(sites)
+        loose.append(_Guess(pair[swapped], pair[not swapped], 1.0, _UNLIKE))
+    exact = placed(guest.first(10), MOST_SITES, _EXACT, 1, 1.0)
+    return loose, exact + [guess for points in around for guess in placed(points, _SITES, _EXACT, 1, 0.25)]
 
 
 def _from_plan(solution: Solution, coarse: Problem) -> _Guess:
