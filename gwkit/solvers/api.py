@@ -1,5 +1,6 @@
 """`gwkit.solve`: a discrepancy between two spaces, in the caller's own numbers."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from gwkit import threads
 from gwkit.arrays import Floats, as_count, as_floats, as_number, require_finite
 from gwkit.errors import InputError, OptionError
 from gwkit.plans import entries
@@ -18,6 +20,8 @@ from gwkit.solvers.descent import descend
 from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space
+
+_WORTH_THREADS = 300_000  # entries of the plan; below this BLAS's threads only wait for each other
 
 
 def solve(
@@ -63,7 +67,8 @@ def solve(
     if not isinstance(init, str):
         init = starts.as_plan(init, shape)[rows][:, columns]
 
-    solution = _minimise(chosen.problem(x, y, linear), chosen, init, stopping)
+    with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else nullcontext():
+        solution = _minimise(chosen.problem(x, y, linear), chosen, init, stopping)
     if solution.plan.shape != shape:
         sources, targets, masses = entries(solution.plan)
         solution = replace(solution, plan=csr_array((masses, (rows[sources], columns[targets])), shape))

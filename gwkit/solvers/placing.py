@@ -103,7 +103,8 @@ def _children(task: _Task, places: Indices, brood: int, apart: float) -> tuple[I
 
 def distinct(places: Indices, between: Floats, apart: float, count: int) -> Indices:
     """The first `count` rows that differ from all chosen before, by a root mean square of at least `apart`."""
-    remaining, chosen = np.arange(len(places)), []
+    remaining = np.arange(len(places))
+    chosen: list[int] = []
     while len(remaining) and len(chosen) < count:
         chosen.append(remaining[0])
         remaining = remaining[1:]

@@ -57,7 +57,7 @@ class _Sampled:
         ranks = self.first(_COARSE)
         cell = self.rows[ranks].argmin(0)
         cell[self.order[ranks]] = ranks
-        return self.space.take(self.order[ranks], np.bincount(cell, self.space.weights))
+        return self.space.take(self.order[ranks], np.bincount(cell, self.space.weights).astype(np.float64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,21 +106,23 @@ def _guesses(x: _Sampled, y: _Sampled) -> tuple[list[_Guess], list[_Guess]]:
     swapped = (x.space.mass, len(x.space)) > (y.space.mass * (1 + 1e-9), len(y.space))
     guest, host = (y, x) if swapped else (x, y)
 
+    def guess(points: Indices, sites: Indices, share: float, leeway: Leeway) -> _Guess:
+        return _Guess(sites, points, share, leeway) if swapped else _Guess(points, sites, share, leeway)
+
     def placed(points: Indices, sites: int, leeway: Leeway, count: int, share: float) -> list[_Guess]:
         between = host.among(host.first(sites))
         places = place(guest.among(points), between, leeway, max(2000, 2 * len(between.low)))
         chosen = places[distinct(places, between.low, 2 * leeway.fixed, count)]
-        return [_Guess(*((row, points) if swapped else (points, row)), share, leeway) for row in chosen]
+        return [guess(points, row, share, leeway) for row in chosen]
 
     loose = placed(guest.first(20), _SITES, _LOOSE, 24, 1.0)
     around = patches(guest.among(guest.first(_COARSE)).low, 6, 0.4, 12)
-    loose += [guess for points in around for guess in placed(points, _SITES, _LOOSE, 4, 0.5)]
+    loose += [each for points in around for each in placed(points, _SITES, _LOOSE, 4, 0.5)]
     # Between unlike spaces no distances agree, so also try two extremities of one on any of the other's.
     for sites in permutations(host.first(6), min(2, len(guest.order), len(host.order))):
-        pair = guest.first(len(sites)), np.array(sites)
-        loose.append(_Guess(pair[swapped], pair[not swapped], 1.0, _UNLIKE))
+        loose.append(guess(guest.first(len(sites)), np.array(sites), 1.0, _UNLIKE))
     exact = placed(guest.first(10), MOST_SITES, _EXACT, 1, 1.0)
-    return loose, exact + [guess for points in around for guess in placed(points, _SITES, _EXACT, 1, 0.25)]
+    return loose, exact + [each for points in around for each in placed(points, _SITES, _EXACT, 1, 0.25)]
 
 
 def _from_plan(solution: Solution, coarse: Problem) -> _Guess:
