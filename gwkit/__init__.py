@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `import gwkit` and `gwkit --help` need no numerical library.
 _HOMES = {
+    "Evaluation": "matching.evaluation",
     "GwkitError": "errors",
     "GwkitWarning": "errors",
     "InputError": "errors",
@@ -14,6 +15,7 @@ _HOMES = {
     "Shape": "shape",
     "Solution": "results",
     "Space": "space",
+    "evaluate": "matching.evaluation",
     "load": "io.shapes",
     "load_match": "io.matches",
     "match": "matching.api",
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
     from gwkit.io.shapes import load as load
     from gwkit.io.shapes import save as save
     from gwkit.matching.api import match as match
+    from gwkit.matching.evaluation import Evaluation as Evaluation
+    from gwkit.matching.evaluation import evaluate as evaluate
     from gwkit.results import Match as Match
     from gwkit.results import Solution as Solution
     from gwkit.shape import Shape as Shape
