@@ -16,13 +16,14 @@ _MOST_POINTS = 12_000
 _FEWEST_TO_FILTER = 60
 _FEWEST_IN_SCAN = 200
 _NEIGHBOURS = 10
-_FLAT = 0.25  # thickness over width
+_FLAT = 0.35  # thickness over width
 NODES = 700
 
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """
+    """A sample of a body's skin.
+
     Attributes:
         spacing: about how far apart neighbours are.
         noise: how far points lie from the plane through their neighbours.
@@ -53,10 +54,10 @@ class Cloud:
         # The first node is an extremity, and all are spread over what is attached before any clump gets one.
         first = int(((points - main.mean(0)) ** 2 * ~detached[~stray, None]).sum(1).argmax())
         nodes, cell, _ = farthest_points(points, min(NODES, len(points)), first)
-        is_surface = len(points) >= _FEWEST_TO_FILTER and np.median(thickness) < _FLAT * 1.4 * np.median(width)
+        is_surface = len(points) >= _FEWEST_TO_FILTER and bool(np.median(thickness) < _FLAT * np.median(width))
         spacing = np.median(tree.query(points[nodes], k=[min(4, len(points))])[0])
         size = np.sqrt(6 * main.var(0).sum()) or 1.0
-        noise = np.median(thickness) if is_surface else 0.0
+        noise = float(np.median(thickness)) if is_surface else 0.0
         return cls(
             points, normals, spacing, noise, is_surface, size, main.mean(0), nodes, np.bincount(cell) / len(points)
         )

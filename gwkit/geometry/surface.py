@@ -43,8 +43,9 @@ class Surface:
         first = farthest_samples(fine, min(2, count), int(rng.integers(len(body.points))))[0][-1]
         nodes, cell, gaps = farthest_samples(fine, count, first)
         cell[nodes] = np.arange(count)
-        edges = zip(nearest_marked(fine, nodes, _IN_SIGHT), _adjacent_cells(fine, cell, gaps), strict=True)
-        graph = Graph.of_edges(count, *map(np.concatenate, edges))
+        seen, touching = nearest_marked(fine, nodes, _IN_SIGHT), _adjacent_cells(fine, cell, gaps)
+        one, other = np.append(seen[0], touching[0]), np.append(seen[1], touching[1])
+        graph = Graph.of_edges(count, one, other, np.append(seen[2], touching[2]))
         loops = np.full(count, -1)
         loops[cell[body.loops >= 0]] = body.loops[body.loops >= 0]
         areas = _cloud_areas(body.points) if body.faces is None else body.areas

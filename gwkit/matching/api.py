@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from gwkit import threads as threading
-from gwkit.arrays import Floats, Mask, as_count
+from gwkit.arrays import Indices, as_count
 from gwkit.errors import GwkitWarning, OptionError
 from gwkit.geometry.cleaning import clean
-from gwkit.geometry.cloud import padded
 from gwkit.io.objects import as_shape
 from gwkit.io.pairs import as_pairs
-from gwkit.matching import motions, routes
+from gwkit.matching import routes
 from gwkit.matching.options import Options
-from gwkit.matching.task import Finding, Task
+from gwkit.matching.outcome import in_file_order
+from gwkit.matching.task import Task
 from gwkit.progress import report
 from gwkit.results import Match
 from gwkit.shape import Shape
@@ -71,66 +71,17 @@ def match(
     with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
         report("Reading")
         shapes = as_shape(source, "source"), as_shape(target, "target")
-        known = np.zeros((0, 2), np.int64) if landmarks is None else as_pairs(landmarks, *shapes, "landmarks")
+        known = _known_pairs(landmarks, *shapes)
         first, second = threading.spread(clean, shapes)
-        finding = routes.find(Task(first, second, chosen, options, known[known[:, 1] >= 0]))
+        finding = routes.find(Task(first, second, chosen, options, known))
     for doubt in finding.doubts:
         warnings.warn(doubt, GwkitWarning, stacklevel=2)
-    return _in_file_order(finding, *shapes)
+    return in_file_order(finding, *shapes)
 
 
-def _in_file_order(finding: Finding, source: Shape, target: Shape) -> Match:
-    task = finding.task
-    place, matched = task.source.place, _matched(finding)
-    matched = matched[place] & (place >= 0)
-    index = np.where(matched, task.target.original[finding.partner[place]], -1)
-    confidence, distortion = (
-        np.where(matched, values[place], 0.0) for values in (finding.confidence, finding.distortion)
-    )
-    index[task.known[:, 0]], confidence[task.known[:, 0]] = task.known[:, 1], 1.0
-    weights = _weights(task.source)
-    share = float(weights @ _matched(finding) / weights.sum() * _source_over_smaller(finding))
-    settings = {"method": task.method.name, **finding.settings, "mass": min(share, 1.0), "seed": task.options.seed}
-    return Match(
-        source,
-        target,
-        index,
-        confidence,
-        distortion,
-        finding.value,
-        settings,
-        _transform(finding),
-        tuple(finding.doubts),
-    )
-
-
-def _weights(body: Any) -> Floats:
-    return np.ones(len(body.points)) if body.faces is None else body.areas
-
-
-def _source_over_smaller(finding: Finding) -> float:
-    return max(1.0, finding.size_ratio)
-
-
-def _matched(finding: Finding) -> Mask:
-    """The points that get a partner: all, the surest up to the mass asked for, or those found to have one."""
-    task = finding.task
-    if task.matches_all:
-        return np.ones(len(finding.matched), dtype=bool)
-    if task.options.mass is None:
-        return finding.matched
-    order, weights = np.lexsort((-finding.confidence, ~finding.matched)), _weights(task.source)
-    matched = np.zeros(len(order), dtype=bool)
-    matched[order] = np.cumsum(weights[order]) - weights[
-        order
-    ] / 2 <= task.options.mass * weights.sum() / _source_over_smaller(finding)
-    return matched
-
-
-def _transform(finding: Finding) -> Floats | None:
-    """The motion between the files' own coordinates."""
-    if finding.transform is None:
-        return None
-    size = len(finding.transform) - 1
-    start, end = (padded(body.origin[None], size)[0] for body in (finding.task.source, finding.task.target))
-    return motions.homogeneous(np.eye(size), end) @ finding.transform @ motions.homogeneous(np.eye(size), -start)
+def _known_pairs(landmarks: Any, source: Shape, target: Shape) -> Indices:
+    """A row with -1 names no partner. Skipping it lets a truth file or an earlier result serve as landmarks."""
+    if landmarks is None:
+        return np.zeros((0, 2), np.int64)
+    pairs = as_pairs(landmarks, source, target, "landmarks")
+    return pairs[(pairs >= 0).all(1)]

@@ -12,7 +12,6 @@ from gwkit.geometry.sampling import farthest_points
 from gwkit.geometry.sheet import Sheet
 from gwkit.geometry.surface import Surface
 from gwkit.matching.orientation import bearings
-from gwkit.memory import require_memory
 from gwkit.solvers.placing import Distances
 
 
@@ -42,7 +41,6 @@ class Domain:
     def along(cls, surface: Surface, samples: int) -> "Domain":
         """With geodesic distances."""
         sources = np.arange(min(samples, len(surface.nodes)))
-        require_memory(40 * len(sources) * len(surface.nodes), len(sources), "a sample")
         high = distances_from(surface.graph, sources)
         low = high if surface.filled_graph is None else distances_from(surface.filled_graph, sources)
         domain = cls(surface.nodes, surface.cell, surface.weights, Distances(low, high))
@@ -58,7 +56,6 @@ class Domain:
 
         first = int(((points - points.mean(0)) ** 2).sum(1).argmax())
         nodes, cell, _ = farthest_points(points, min(count, len(points)), first)
-        require_memory(40 * min(samples, len(nodes)) * len(nodes), min(samples, len(nodes)), "a sample")
         rows = cdist(points[nodes[:samples]], points[nodes]).astype(np.float32)
         return cls(nodes, cell, np.bincount(cell).astype(float), Distances(rows, rows))._sized_by_spread()
 
@@ -83,7 +80,7 @@ class Domain:
     @property
     def is_open(self) -> bool:
         """Whether enough of it is rim for it to be a part of something."""
-        return self.has_holes and (self.sheet is None or self.weights @ self.sheet.rim > 0.012 * self.area)
+        return self.has_holes and (self.sheet is None or float(self.weights @ self.sheet.rim) > 0.012 * self.area)
 
     @cached_property
     def roundness(self) -> Floats:
@@ -101,7 +98,7 @@ class Domain:
         """The weights gathered on the first `count` samples."""
         nearest = self.rows.high[:count].argmin(0)
         nearest[:count] = np.arange(count)
-        return np.bincount(nearest, self.weights, count)
+        return np.bincount(nearest, self.weights, count).astype(np.float64)
 
     def between(self, samples: Indices | slice, nodes: Indices | slice) -> Distances:
         return Distances(self.rows.low[samples][:, nodes], self.rows.high[samples][:, nodes])

@@ -144,7 +144,7 @@ def _walk(points: Floats, point_graph: Graph, sites: Floats, site_graph: Graph, 
 
 
 @helper
-def _gap(points: Floats, point: int, sites: Floats, site: int) -> float:
+def _gap(points: Floats, point: int, sites: Floats, site: int | np.int64) -> float:
     total = 0.0
     for axis in range(6):
         total += (points[np.uint64(point), axis] - sites[np.uint64(site), axis]) ** 2

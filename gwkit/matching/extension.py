@@ -10,14 +10,17 @@ from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry.cleaning import Body
 from gwkit.geometry.elastic import turned
 from gwkit.geometry.sheet import MIRROR
-from gwkit.matching.contest import LEEWAY, Candidate
+from gwkit.matching.contest import Candidate
 from gwkit.matching.domain import Domain
 from gwkit.matching.draping import Pose
+from gwkit.matching.frames import Frame
+from gwkit.matching.proposals import LEEWAY
 
 _POLISH = (0.2, 15), (0.1, 15), (0.04, 10), (0.02, 5)
 _NORMAL_LENGTH = 0.01
 _LEAP = 0.07  # a nearest vertex further than this along the surface lies on another limb
-_FARTHEST = 0.06
+_FARTHEST, _FARTHEST_FROM_PART, _RIM_SLACK = 0.06, 0.025, 0.004
+_HALVING_DISTORTION, _HALVING_UNEASE = 0.15, 0.3  # at which the confidence is halved
 
 
 class Partners(NamedTuple):
@@ -28,59 +31,78 @@ class Partners(NamedTuple):
     confidence: Floats
     distortion: Floats
 
+    def at(self, entries: Indices) -> "Partners":
+        return Partners._make(np.take(values, entries) for values in self)
+
 
 def by_distances(best: Candidate, trust: Floats) -> Partners:
     """Each vertex goes where its node goes. `trust` scales the confidence of each of the guest's nodes."""
     frame, verdict = best.contest.frame, best.verdict
     guest, host, there = frame.guest, frame.host, best.contest.extended(verdict)
     distortion = _distortion(best, there)
-    confidence, kept = trust / (1 + (distortion / 0.15) ** 2), _kept(best)
+    confidence, kept = trust / (1 + (distortion / _HALVING_DISTORTION) ** 2), _kept(best)
     if not frame.swapped:
-        return Partners(*(values[guest.cell] for values in (host.nodes[there], kept, confidence, distortion)))
+        return Partners(host.nodes[there], kept, confidence, distortion).at(guest.cell)
     # A node of the larger shape belongs to the nearest sample that some node of the smaller one went to.
     gaps = np.where(kept, host.rows.high[:, there], np.inf)
     nearest = host.rows.high.argmin(0)
     back, gap = gaps.argmin(1)[nearest], gaps.min(1)[nearest]
     back[there[kept]], gap[there[kept]] = np.flatnonzero(kept), 0
     covered = gap <= (0 if len(host.nodes) == host.samples else 1.5 * (guest.area / len(guest.nodes)) ** 0.5)
-    return Partners(*(values[host.cell] for values in (guest.nodes[back], covered, confidence[back], distortion[back])))
+    return Partners(guest.nodes[back], covered, confidence[back], distortion[back]).at(host.cell)
 
 
 def draped(best: Candidate, trust: Floats) -> Partners:
     """Bend the guest onto the host, and take nearest vertices."""
-    contest, frame, task = best.contest, best.contest.frame, best.contest.task
-    assert contest.drapers is not None and best.pose is not None
-    draper, guest, host = contest.drapers[1], frame.guest, frame.host
-    back = host.rows.high[:, best.partner].argmin(1)[host.rows.high.argmin(0)] if frame.whole else None
+    frame, task = best.contest.frame, best.contest.task
+    pose, strain, unease = _polished(best)
+    guest_body, host_body = (task.target, task.source) if frame.swapped else (task.source, task.target)
+    bent, fixed = (
+        _oriented(guest_body, frame.guest, frame.mirrored, pose),
+        _oriented(host_body, frame.host, False, None),
+    )
+    source, target = (fixed, bent) if frame.swapped else (bent, fixed)
+    partner, node, leapt = _nearest(frame, pose, source, target)
+    gaps = np.linalg.norm(source[:, :3] - target[partner, :3], axis=1)
+    kept = _kept(best) | (frame.may_overhang and task.options.lam is None)
+    matched = kept[node] & ~leapt & _within_reach(frame, task.target, partner, gaps)
+    confidence = trust / (1 + (unease / _HALVING_UNEASE) ** 2)
+    return Partners(partner, matched, confidence[node], strain[node])
+
+
+def _polished(best: Candidate) -> tuple[Pose, Floats, Floats]:
+    """The final pose, its strain at each of the guest's nodes, and that plus the change in distances."""
+    assert best.contest.drapers is not None and best.pose is not None
+    draper, frame = best.contest.drapers[1], best.contest.frame
+    distances = frame.host.rows.high
+    back = distances[:, best.partner].argmin(1)[distances.argmin(0)] if frame.whole else None
     pose = draper.settle(best.pose, _POLISH, back)
     strain = draper.sheet.smoothed(draper.elastic.strain(pose.positions, pose.turns), 1)
-    unease = draper.sheet.smoothed(strain + _distortion(best, pose.partner), 3)
-    confidence = trust / (1 + (unease / 0.3) ** 2)
+    return pose, strain, draper.sheet.smoothed(strain + _distortion(best, pose.partner), 3)
 
-    guest_body, host_body = (task.target, task.source) if frame.swapped else (task.source, task.target)
-    moved, fixed = _oriented(guest_body, guest, frame.mirrored, pose), _oriented(host_body, host, False, None)
-    (asking, _), (offered, other_body) = ((fixed, host_body), (moved, guest_body))[:: 1 if frame.swapped else -1]
-    partner = KDTree(offered, balanced_tree=False).query(asking, workers=threads.count())[1]
-    guest_points, host_points = (partner, slice(None)) if frame.swapped else (slice(None), partner)
-    node = guest.cell[guest_points]
-    leapt = host.separation(pose.partner[node], host.cell[host_points]) > _LEAP
-    if frame.whole or not frame.swapped:
-        partner = np.where(leapt, host.nodes[pose.partner[node]], partner) if not frame.swapped else partner
-        leapt[:] = False
 
-    gaps = np.linalg.norm(asking[:, :3] - offered[partner, :3], axis=1)
-    other = guest if frame.swapped else host
-    spacing = _vertex_spacing(other_body, other)[partner]
-    assert other.sheet is not None
-    beyond_rim = (
-        other.sheet.rim[other.cell[partner]]
-        & (gaps > 1.2 * spacing + 0.004)
-        & (frame.swapped or other.is_open or frame.may_overhang)
-    )
-    too_far = gaps > spacing + (0.025 if frame.swapped and not frame.whole else _FARTHEST)
-    kept = _kept(best) | (frame.may_overhang and task.options.lam is None)
-    matched = kept[node] & ~(beyond_rim | too_far | leapt)
-    return Partners(partner, matched, confidence[node], strain[node])
+def _nearest(frame: Frame, pose: Pose, source: Floats, target: Floats) -> tuple[Indices, Indices, Mask]:
+    """For each source point: its partner, the guest's node of that pair, and whether it leapt to another limb."""
+    guest, host = frame.guest, frame.host
+    partner = KDTree(target, balanced_tree=False).query(source, workers=threads.count())[1]
+    if frame.swapped:
+        node = guest.cell[partner]
+        return partner, node, (host.separation(pose.partner[node], host.cell) > _LEAP) & (not frame.whole)
+    # The pose says where each point of the guest belongs, so a leap can be undone.
+    sites = pose.partner[guest.cell]
+    leapt = host.separation(sites, host.cell[partner]) > _LEAP
+    return np.where(leapt, host.nodes[sites], partner), guest.cell, np.zeros_like(leapt)
+
+
+def _within_reach(frame: Frame, target: Body, partner: Indices, gaps: Floats) -> Mask:
+    """The source points that lie neither far from the target nor beyond its rim."""
+    domain = frame.guest if frame.swapped else frame.host
+    assert domain.sheet is not None
+    spacing = _vertex_spacing(target, domain)[partner]
+    at_rim = domain.sheet.rim[domain.cell[partner]] & (frame.swapped or domain.is_open or frame.may_overhang)
+    beyond_rim = at_rim & (gaps > 1.2 * spacing + _RIM_SLACK)
+    farthest = _FARTHEST_FROM_PART if frame.swapped and not frame.whole else _FARTHEST
+    return ~beyond_rim & (gaps <= spacing + farthest)
 
 
 def _oriented(body: Body, domain: Domain, mirrored: bool, pose: Pose | None) -> Floats:

@@ -1,6 +1,7 @@
 """The route for shapes that bend: search by the distances inside each, harder only while nothing fits well."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,15 +9,18 @@ from gwkit import threads
 from gwkit.arrays import Floats
 from gwkit.geometry.surface import Surface
 from gwkit.matching import extension
-from gwkit.matching.contest import DISTINCT, Candidate, Contest
+from gwkit.matching.contest import Candidate, Contest
 from gwkit.matching.domain import Domain
 from gwkit.matching.frames import likely_frames, unlikely_frames
-from gwkit.matching.task import POOR_FIT_DOUBT, RIVAL_DOUBT, Finding, Task
+from gwkit.matching.proposals import DISTINCT
+from gwkit.matching.task import MIRROR_DOUBT, POOR_FIT_DOUBT, RIVAL_DOUBT, Finding, Task
+from gwkit.memory import require_memory
 from gwkit.progress import report
 
 _NODES = 2500
 _SAMPLES, _SAMPLES_FOR_SLOW_LOSS = 400, 120
 _LEAST_ROWS = 500
+_BYTES_PER_DISTANCE = 80  # both shapes, with their working copies
 _RIVAL_SCORE = 1.08  # times the best
 # Scores with and without a pose, below which a match is convincing, and above which it is poor.
 _CONVINCING, _POOR = {True: 6.5e-4, False: 0.015}, {True: 11e-4, False: 0.03}
@@ -29,6 +33,8 @@ def sample_count(task: Task) -> int:
 def domains(task: Task, metric: str) -> list[Domain]:
     rows = max(sample_count(task), _LEAST_ROWS)
     nodes = max(_NODES, rows)
+    most = max(len(task.source.points), len(task.target.points))
+    require_memory(_BYTES_PER_DISTANCE * min(rows, most) * min(nodes, most), min(rows, most), "a sample")
     report("Measuring distances")
     if metric == "euclidean":
         return [Domain.across(body.points, nodes, rows) for body in (task.source, task.target)]
@@ -38,16 +44,31 @@ def domains(task: Task, metric: str) -> list[Domain]:
 
 
 def search(task: Task, source: Domain, target: Domain) -> list[Candidate]:
-    """All refined candidates, the best first."""
+    """All refined candidates, the best first. Landmarks that the others outvote are left out of the search."""
+    found = _candidates(task, source, target)
+    heeded = found[0].contest.heeded(found[0].verdict)
+    if heeded.all() or heeded.sum() <= len(heeded) / 2:
+        return found
+    outvoted = np.flatnonzero(task.usable)[~heeded]
+    return _candidates(replace(task, known=np.delete(task.known, outvoted, axis=0)), source, target)
+
+
+def _candidates(task: Task, source: Domain, target: Domain) -> list[Candidate]:
     found: list[Candidate] = []
     for done, (contests, thorough) in enumerate(_rounds(task, source, target, found)):
         report("Searching", done, done + 2)
         for contest in contests:
-            found += contest.refine(contest.propose(thorough=thorough))
+            found += contest.run(thorough=thorough)
         found.sort(key=lambda candidate: candidate.score)
         if convincing(found[0]):
             break
-    return found
+    return found if task.options.allow_mirror else _unmirrored(found)
+
+
+def _unmirrored(found: list[Candidate]) -> list[Candidate]:
+    """Without a surface the search is blind to left and right, so mirror images are dropped if anything else fits."""
+    proper = [candidate for candidate in found if not candidate.mirrored]
+    return proper if proper and (not poor(proper[0]) or poor(found[0])) else found
 
 
 def _rounds(task: Task, source: Domain, target: Domain, found: list[Candidate]) -> Iterator[tuple[list[Contest], bool]]:
@@ -81,12 +102,14 @@ def finish(found: list[Candidate], metric: str) -> Finding:
     polished = best.pose is not None and contest.task.options.refine
     partner, matched, confidence, distortion = (extension.draped if polished else extension.by_distances)(best, trust)
     doubts = [POOR_FIT_DOUBT] if poor(best) else [RIVAL_DOUBT] if np.mean(rivalry < 0.8) > 0.1 else []
+    if best.mirrored and not contest.task.options.allow_mirror:
+        doubts.append(MIRROR_DOUBT)
     ratio = frame.guest.area ** (-1 if frame.swapped else 1)
     settings = {
         "metric": metric,
         "relation": "overlap" if frame.may_overhang else "whole" if frame.whole else "part",
         "scale": frame.scale,
-        "mirrored": frame.mirrored,
+        "mirrored": best.mirrored,
         "samples": contest.samples,
         "lam": contest.judge.tolerance,
         "parameters": best.verdict.parameters,

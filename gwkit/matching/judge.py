@@ -1,9 +1,10 @@
 """Puts a candidate match before the chosen discrepancy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.interfaces import Hints
@@ -16,6 +17,7 @@ from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space
 
 _TYPICAL_DISTANCE = 0.25  # in a shape of size 1
+_SAME_MASS, _SOFT_DISCOUNT = 0.9, 0.15
 
 
 class Verdict(NamedTuple):
@@ -29,7 +31,7 @@ class Verdict(NamedTuple):
 
     value: float
     loss: float
-    plan: Plan
+    plan: csr_array
     partner: Indices
     kept: Mask
     parameters: dict[str, Any]
@@ -72,9 +74,15 @@ class Judge:
         """Descend from `start` between two (distances, weights). `features` is in units of the tolerated loss."""
         p, q = self.masses(x[1], y[1])
         most, tolerated = float(min(p.sum(), q.sum())), self.loss_of(self.tolerance)
-        suggested = self.method.discrepancy.suggest(Hints(tolerated, self.share * most, most * self.loss_of(self.blur)))
+        hints = Hints(tolerated, self.share * most, most * self.loss_of(self.blur))
+        suggested = self.method.discrepancy.suggest(hints)
         linear = None if features is None else (most * tolerated) * features.astype(np.float64)
-        problem = self.method.problem(Space(x[0] ** self.power, p), Space(y[0] ** self.power, q), linear, suggested)
+        first, second = Space(x[0] ** self.power, p), Space(y[0] ** self.power, q)
+        problem = self.method.problem(first, second, linear, suggested)
+        if isinstance(problem.objective.plans, SoftMarginals) and most < _SAME_MASS * max(p.sum(), q.sum()):
+            # Soft marginals pull a part over all of the whole, unless straying from them is cheap.
+            suggested = self.method.discrepancy.suggest(replace(hints, tolerated_loss=_SOFT_DISCOUNT * tolerated))
+            problem = self.method.problem(first, second, linear, suggested)
         backend = self.method.backend
         solution = descend(problem, backend, starts.made_feasible(problem, backend, start), effort)
 

@@ -11,6 +11,8 @@ from gwkit.compiled import kernel
 from gwkit.geometry.sheet import Sheet
 from gwkit.geometry.topology import unit
 
+_FLAT = 0.02
+
 
 def bearings(sheet: Sheet, rows: Floats) -> Floats:
     """[i, k] is the slope of the distance from sample k at sample i, as a complex number in i's tangent plane."""
@@ -23,6 +25,19 @@ def bearings(sheet: Sheet, rows: Floats) -> Floats:
     spread = np.maximum(np.bincount(first, weights * lengths**2 / 2), np.finfo(float).tiny)
     slope = sheet.graph.matrix((flat * weights / spread[first]).astype(np.complex64))[: len(rows)]
     return np.ascontiguousarray(slope @ rows.T - slope.sum(1)[:, None] * rows[:, : len(rows)].T, np.complex64)
+
+
+def reflects(points: Floats, partners: Floats) -> bool:
+    """Whether the partners are clearly a mirror image of the points. For shapes that have no surface to go by."""
+    if points.shape != partners.shape or len(points) <= points.shape[1]:
+        return False
+    axes = []
+    for side in points, partners:
+        left, spread, right = np.linalg.svd(side - side.mean(0), full_matrices=False)
+        if spread[-1] <= _FLAT * spread[0]:  # turning a flat shape over mirrors it
+            return False
+        axes.append(left @ right)
+    return bool(np.linalg.det(axes[0].T @ axes[1]) < -0.5)
 
 
 @kernel

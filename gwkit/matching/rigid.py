@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit import threads
-from gwkit.arrays import Floats
+from gwkit.arrays import Floats, Mask
 from gwkit.geometry.cloud import Cloud, padded, skin
 from gwkit.geometry.normals import fitted_planes
 from gwkit.matching import motions
@@ -15,7 +15,8 @@ from gwkit.matching.task import POOR_FIT_DOUBT, RIVAL_DOUBT, Finding, Task
 from gwkit.progress import report
 
 _PLAUSIBLE_SIZES = 8.0  # beyond this ratio the units must differ
-_RIVAL_COVER = 0.93
+_RIVAL_COVER, _SYMMETRIC = 0.93, 0.9
+_COINCIDENT = 0.1  # share of the reach
 
 
 class RigidFit(NamedTuple):
@@ -39,6 +40,8 @@ def search(task: Task, *, partial: bool = True) -> RigidFit:
     report("Aligning")
     dimension = max(body.points.shape[1] for body in (task.source, task.target))
     source, target = threads.spread(lambda body: Cloud.of(body, dimension, task.rng()), (task.source, task.target))
+    if min(len(source.points), len(target.points)) == 1:  # a point has no size to compare
+        return RigidFit(task, source, target, alignments(task, source, target, task.options.scale or 1.0, partial))
     given, ratio = task.options.scale, target.size / source.size
     if given is None and not 1 / _PLAUSIBLE_SIZES < ratio < _PLAUSIBLE_SIZES:
         return RigidFit(task, source, target, alignments(task, source, target, None, partial))
@@ -67,12 +70,12 @@ def finish(fit: RigidFit, metric: str) -> Finding:
     nearest = np.minimum(nearest, len(points) - 1)
     matched = gaps <= reach
     if task.options.lam is None:
-        # Where the target is sampled thinly, a true partner lies further off.
         doubtful = np.flatnonzero(~matched & (gaps < 4 * reach))
-        own_gaps, own = fit.target.tree.query(here[doubtful], k=min(6, len(fit.target.points)))
-        if own.ndim == 2 and own.shape[1] == 6 and fit.target.is_surface:
-            offset = np.linalg.norm(fit.target.points[own].mean(1) - here[doubtful], axis=1)
-            matched[doubtful] = offset < 0.6 * own_gaps.mean(1)
+        matched[doubtful] = _surrounded(here[doubtful], fit.target)
+        # Clutter on one side meets clutter on the other by chance, unless the two coincide.
+        loose = np.flatnonzero(matched & (gaps > _COINCIDENT * reach))
+        own = padded(task.source.points[loose], dimension)
+        matched[loose] = ~(_stray(own, fit.source) & _stray(points[nearest[loose]], fit.target))
 
     rivals = [other for other in fit.found[1:] if _is_rival(fit, other)]
     doubts = [POOR_FIT_DOUBT] if not best.sound else [RIVAL_DOUBT] if rivals else []
@@ -95,6 +98,18 @@ def finish(fit: RigidFit, metric: str) -> Finding:
     )
 
 
+def _surrounded(points: Floats, cloud: Cloud) -> Mask:
+    """The points that lie amid their neighbours on a surface. Where it is sampled thinly, a partner lies far off."""
+    if not cloud.is_surface:
+        return np.zeros(len(points), dtype=bool)
+    gaps, around = cloud.tree.query(points, k=6)
+    return np.linalg.norm(cloud.points[around].mean(1) - points, axis=1) < 0.6 * gaps.mean(1)
+
+
+def _stray(points: Floats, cloud: Cloud) -> Mask:
+    return np.isinf(cloud.tree.query(points, distance_upper_bound=2 * cloud.spacing)[0])
+
+
 def _polished(fit: RigidFit, tree: KDTree, spacing: float) -> Floats:
     probes, best = fit.source.points[:: max(1, len(fit.source.points) // 4000)], fit.best
     normals = fitted_planes(tree, motions.moved(best.motion, probes), 12)[0]
@@ -107,7 +122,7 @@ def _polished(fit: RigidFit, tree: KDTree, spacing: float) -> Floats:
     grip = 0.02 if fit.source.is_surface and fit.target.is_surface else 1.0
     reaches = np.geomspace(2 * reach, reach, 8)
     motion = motions.refined(best.motion[None], probes, lookup, reaches, grip)[0]
-    if best.complete and fit.task.options.scale is None:
+    if best.complete and fit.task.options.scale is None and min(len(probes), tree.n) > 1:
         resized = motions.refined(motion[None], probes, lookup, reaches, grip, resize=True)[0]
         if abs(motions.scale_of(resized) - 1) > 0.004:
             return resized
@@ -127,9 +142,14 @@ def _reach(fit: RigidFit, motion: Floats, tree: KDTree, spacing: float) -> float
 def _is_rival(fit: RigidFit, other: Alignment) -> bool:
     nodes = fit.source.points[fit.source.nodes]
     apart = np.linalg.norm(motions.moved(fit.best.motion, nodes) - motions.moved(other.motion, nodes), axis=1).mean()
-    slack = 1.1 * fit.best.verdict.loss + 0.05 * fit.best.tolerance**2
-    return (
-        apart > 0.06 * fit.target.size
-        and other.verdict.loss <= slack
-        and sum(other.covered) > _RIVAL_COVER * sum(fit.best.covered)
-    )
+    as_wide = sum(other.covered) > _RIVAL_COVER * sum(fit.best.covered)
+    as_good = other.verdict.loss <= 1.1 * fit.best.verdict.loss + 0.05 * fit.best.tolerance**2
+    return apart > 0.06 * fit.target.size and ((as_wide and as_good) or _is_symmetry(fit, other))
+
+
+def _is_symmetry(fit: RigidFit, other: Alignment) -> bool:
+    """An exact copy has no loss at all, since even its samples coincide; a symmetry of its surface still rivals it."""
+    if not (fit.target.is_surface and other.complete and other.agreement > _SYMMETRIC):
+        return False
+    nodes = motions.moved(other.motion, fit.source.points[fit.source.nodes])
+    return other.verdict.loss < other.tolerance**2 and _stray(nodes, fit.target).mean() < 0.005

@@ -7,12 +7,21 @@ import numpy as np
 from gwkit.geometry.cleaning import Body
 from gwkit.geometry.cloud import outliers
 from gwkit.matching import intrinsic, rigid
-from gwkit.matching.task import Finding, Task
+from gwkit.matching.task import LANDMARK_DOUBT, Finding, Task
 
 _LIFTED = 0.08  # scans of one object stay below half of this, and poses above
 
 
 def find(task: Task) -> Finding:
+    finding = _by_metric(task)
+    if len(finding.task.known) == len(task.known):
+        return finding
+    outvoted = np.setdiff1d(task.known[:, 0], finding.task.known[:, 0])
+    doubt = LANDMARK_DOUBT.format(", ".join(map(str, outvoted[:5])) + (", ..." if len(outvoted) > 5 else ""))
+    return replace(finding, doubts=[*finding.doubts, doubt])
+
+
+def _by_metric(task: Task) -> Finding:
     meshes = task.source.faces is not None and task.target.faces is not None
     if task.options.metric == "geodesic" or (task.options.metric == "auto" and meshes):
         return _along_surfaces(task)

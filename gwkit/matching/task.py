@@ -22,10 +22,15 @@ class Task:
     known: Indices
 
     @property
+    def usable(self) -> Mask:
+        """The known pairs of which cleaning has set neither vertex aside."""
+        return (self.source.place[self.known[:, 0]] >= 0) & (self.target.place[self.known[:, 1]] >= 0)
+
+    @property
     def landmarks(self) -> Indices:
-        """The known pairs, as the bodies number their points."""
-        pairs = np.column_stack([self.source.place[self.known[:, 0]], self.target.place[self.known[:, 1]]])
-        return pairs[(pairs >= 0).all(1)]
+        """The usable pairs, as the bodies number their points."""
+        own, theirs = self.known[self.usable].T
+        return np.column_stack([self.source.place[own], self.target.place[theirs]])
 
     @property
     def matches_all(self) -> bool:
@@ -59,3 +64,5 @@ class Finding:
 
 RIVAL_DOUBT = "a different match is nearly as good, as for a symmetric shape; give --landmarks to choose"
 POOR_FIT_DOUBT = "the shapes fit each other poorly, so the match may be wrong; check it, or give --landmarks or --scale"
+MIRROR_DOUBT = "only a mirror image fits, so left is matched to right; give --allow-mirror if that is expected"
+LANDMARK_DOUBT = "landmarks that disagree with the rest were ignored; check those of source vertices {}"

@@ -4,7 +4,10 @@ A pair of oriented points keeps its distance and angles under a motion. Each pai
 like a pair on the target votes for laying its first point on theirs, turned by some angle (Drost et al. 2010).
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from gwkit import threads
 from gwkit.arrays import Floats, Indices
@@ -17,6 +20,8 @@ _REFERENCES = 90
 _DISTANCES, _TILTS, _LEANS, _ANGLES = 24, 10, 4, 32
 _KINDS = _DISTANCES * _TILTS * _LEANS * _LEANS
 _MOST_VOTES = 600  # for one pair; on a plane nearly all pairs look alike
+
+Codes = NDArray[np.integer[Any]]  # as narrow as will do, since there is one for each pair
 
 
 def voted_motions(source: Cloud, target: Cloud) -> Floats:
@@ -50,7 +55,7 @@ def _frames(normals: Floats) -> Floats:
     return np.stack([east, np.cross(normals, east), normals], axis=1)
 
 
-def _pairs(origins: Floats, frames: Floats, points: Floats, normals: Floats, step: float) -> tuple[Indices, Indices]:
+def _pairs(origins: Floats, frames: Floats, points: Floats, normals: Floats, step: float) -> tuple[Codes, Codes]:
     """For each origin and point, what kind of pair they are and at what angle round the origin's normal."""
     local = (frames @ points.T - frames @ origins[..., None]).astype(np.float32)
     lengths = np.maximum(np.sqrt(np.einsum("oin,oin->on", local, local)), np.float32(1e-6 * step))
@@ -70,9 +75,7 @@ def _pairs(origins: Floats, frames: Floats, points: Floats, normals: Floats, ste
 
 
 @kernel
-def _poll(
-    kinds: Indices, own_angles: Indices, starts: Indices, owners: Indices, angles: Indices, sites: int
-) -> Indices:
+def _poll(kinds: Codes, own_angles: Codes, starts: Indices, owners: Codes, angles: Codes, sites: int) -> Indices:
     """For each reference, site * _ANGLES + turn of the motion with most votes. Rare kinds of pair count more."""
     winners, votes = np.zeros(len(kinds), np.int64), np.zeros(sites * _ANGLES, np.float32)
     for reference in range(len(kinds)):
