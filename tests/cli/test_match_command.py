@@ -97,7 +97,7 @@ def test_vertices_that_cannot_be_matched_keep_their_lines(match, assets, tmp_pat
         (["--samples", -3], ["samples"]),
         (["--seed", -1], ["seed"]),
         (["--set", "lam"], ["NAME=VALUE"]),
-        (["--set", "lam=-1"], ["lam", "at least 0"]),
+        (["--set", "lam=-1"], ["lam", "at least"]),
         (["--set", "rho=1"], ["'rho'", "lam"]),
         (["--method", "mpgw", "--set", "mass=50"], ["mass", "at most"]),
     ],

@@ -1,0 +1,56 @@
+"""Small shapes with ground truth, and how a match between them is scored."""
+
+import warnings
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+import gwkit
+from assets.creature import creature
+from assets.specimen import Specimen, true_partners
+from gwkit.errors import GwkitWarning
+
+# The dog is 1.7 long and its vertices lie 0.04 apart; swapping left and right gives a mean error of 0.2.
+CLOSE = 0.03
+
+
+@cache
+def dog(pose="standing", vertices=1200, seed=0):
+    return creature(pose, vertices, seed)
+
+
+def match(source, target, **options):
+    """Doubts are read from the result, not from the warnings."""
+    shapes = (each.shape if isinstance(each, Specimen) else each for each in (source, target))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GwkitWarning)
+        return gwkit.match(*shapes, threads=1, **options)
+
+
+def scaled(specimen, factor):
+    return replace(specimen, shape=replace(specimen.shape, points=specimen.shape.points * factor))
+
+
+def errors(result, source, target):
+    """How far each source vertex lies from its partner on the dog at rest; NaN where it has none."""
+    gaps = np.linalg.norm(source.rest - target.rest[result.target_index], axis=1)
+    return np.where(result.target_index >= 0, gaps, np.nan)
+
+
+def assert_right(result, source, target, *, error=CLOSE, kept=0.95, rejected=0.85):
+    matched, shared = result.target_index >= 0, true_partners(source, target) >= 0
+    assert np.nanmean(errors(result, source, target)[shared]) < error
+    assert matched[shared].mean() >= kept
+    if (~shared).mean() > 0.05:
+        assert (~matched[~shared]).mean() >= rejected
+
+
+def moved_copy(points, faces=None, *, seed=0):
+    """A turned, shifted and renumbered copy, and where each point went."""
+    rng = np.random.default_rng(seed)
+    turn = np.linalg.qr(rng.normal(size=(points.shape[1],) * 2))[0]
+    turn[:, 0] *= np.linalg.det(turn)
+    order = rng.permutation(len(points))
+    place = np.argsort(order)
+    return gwkit.Shape(points[order] @ turn + 1, None if faces is None else place[faces]), place

@@ -1,0 +1,106 @@
+"""Shapes that bend: wholes, parts and mirror images."""
+
+import numpy as np
+import pytest
+import trimesh
+
+from assets.damage import cut, punch_holes, sample_surface
+from assets.specimen import move_rigidly, true_partners
+from gwkit.matching.task import POOR_FIT_DOUBT
+from tests.matching.measures import CLOSE, assert_right, dog, errors, match, scaled
+
+
+@pytest.fixture(scope="module")
+def leaping():
+    return move_rigidly(dog("leaping", 1400))
+
+
+@pytest.fixture(scope="module")
+def part():
+    return cut(dog(), direction=(1, 0, 0.4))
+
+
+@pytest.fixture(scope="module")
+def posed(leaping):
+    return match(dog(), leaping)
+
+
+def test_two_poses_match_without_a_doubt(posed, leaping):
+    assert_right(posed, dog(), leaping)
+    assert (posed.settings["relation"], posed.transform, posed.doubts) == ("whole", None, ())
+
+
+def test_confidence_predicts_the_error(leaping):
+    rough = match(dog(), leaping, refine=False, samples=100)
+    by_confidence = errors(rough, dog(), leaping)[np.argsort(rough.confidence)]
+    assert np.nanmean(by_confidence[:300]) > 1.2 * np.nanmean(by_confidence[-300:])
+
+
+def test_units_do_not_matter(leaping):
+    result = match(scaled(dog(), 1e-9), scaled(leaping, 1e9))
+    assert_right(result, dog(), leaping)
+    assert result.settings["scale"] == pytest.approx(1e18, rel=0.05)
+
+
+def test_a_part_finds_its_place(part, leaping):
+    result = match(part, leaping)
+    assert_right(result, part, leaping)
+    assert result.settings["relation"] == "part"
+
+
+def test_the_rest_of_a_whole_is_unmatched(part, leaping):
+    assert_right(match(leaping, part), leaping, part)
+
+
+def test_a_part_in_another_unit(part, leaping):
+    result = match(scaled(part, 100), leaping)
+    assert_right(result, part, leaping)
+    assert result.settings["scale"] == pytest.approx(0.01, rel=0.1)
+
+
+def test_holes(leaping):
+    holed = punch_holes(dog())
+    assert_right(match(holed, leaping), holed, leaping)
+
+
+def test_posed_clouds(leaping):
+    source, target = sample_surface(dog()), sample_surface(leaping, seed=1)
+    assert_right(match(source, target), source, target, error=2 * CLOSE, kept=0.9)
+
+
+def test_a_mirror_image_is_matched_only_when_allowed(leaping):
+    mirrored = scaled(leaping, [1, -1, 1])
+    # The dog at rest is symmetric, so the proper match to a mirror image takes each point to its other side.
+    assert np.nanmean(errors(match(dog(), mirrored), dog(), mirrored)) > 5 * CLOSE
+    result = match(leaping, mirrored, allow_mirror=True)
+    np.testing.assert_array_equal(result.target_index, np.arange(len(leaping.shape)))
+    assert result.settings["mirrored"]
+
+
+@pytest.mark.parametrize("method", ["gw", "mpgw", "ugw"])
+def test_every_method_matches_poses(method, leaping):
+    assert_right(match(dog(), leaping, method=method, samples=150), dog(), leaping)
+
+
+def test_soft_marginals_do_not_spread_a_part_over_the_whole(part, leaping):
+    result = match(part, leaping, method="ugw")
+    assert_right(result, part, leaping)
+    assert not result.doubts
+
+
+def test_a_wrong_or_empty_landmark_does_no_harm(leaping):
+    truth = true_partners(dog(), leaping)
+    pairs = np.column_stack([np.arange(8), truth[:8]])
+    paw = dog().rest[:, 2].argmax()
+    other_side = np.linalg.norm(leaping.rest - dog().rest[paw] * [1, 1, -1], axis=1).argmin()
+    result = match(dog(), leaping, landmarks=[*pairs, (paw, other_side), (9, -1)])
+    assert_right(result, dog(), leaping)
+    np.testing.assert_array_equal(result.target_index[:8], truth[:8])
+    (doubt,) = result.doubts
+    assert doubt.endswith(f"vertices {paw}")
+
+
+def test_unrelated_shapes_are_doubted(posed):
+    result = match(dog(), trimesh.creation.torus(1, 0.3), samples=100)
+    assert POOR_FIT_DOUBT in result.doubts
+    assert result.confidence.mean() < 0.3 * posed.confidence.mean()

@@ -1,0 +1,154 @@
+"""Shapes that are rigid copies where they overlap: scans, cluttered clouds and exact copies."""
+
+import numpy as np
+import pytest
+import trimesh
+
+import gwkit
+from assets.damage import add_outliers, cut, partial_scan, sample_surface
+from assets.specimen import move_rigidly
+from gwkit.errors import GwkitWarning, TooLargeError
+from gwkit.matching.task import MIRROR_DOUBT, RIVAL_DOUBT
+from tests.matching.measures import assert_right, dog, match, moved_copy, scaled
+
+
+@pytest.fixture(scope="module")
+def cloud():
+    return sample_surface(dog(), points=1500, seed=2)
+
+
+@pytest.fixture(scope="module")
+def cluttered():
+    return move_rigidly(add_outliers(sample_surface(dog(), points=1500, seed=1)))
+
+
+def overlapping_scans():
+    views = (0, 1, 0.3), (0.3, 1, 1)
+    return [partial_scan(dog(), direction=view, points=6000, seed=seed) for seed, view in enumerate(views)]
+
+
+def overlapping_meshes():
+    sides = (1, 0, 0.4), (-1, 0, 0.3)
+    return [cut(dog(vertices=3000, seed=seed), keep=0.75, direction=side) for seed, side in enumerate(sides)]
+
+
+@pytest.mark.parametrize("pair", [overlapping_scans, overlapping_meshes])
+def test_overlapping_parts_give_the_motion_in_their_own_coordinates(pair):
+    source, target = pair()
+    far = np.array([4e5, 5e6, 100])
+    moved = move_rigidly(target).shape
+    result = match(source, gwkit.Shape(moved.points + far, moved.faces))
+    assert_right(result, source, target, kept=0.85, rejected=0.7)
+    carried = target.shape.points @ result.transform[:3, :3].T + result.transform[:3, 3]
+    assert np.linalg.norm(carried - far - moved.points, axis=1).max() < 0.02
+
+
+@pytest.mark.parametrize("method", ["pgw", "mpgw", "ugw"])
+def test_outliers_on_both_sides_are_left_out(method, cluttered, cloud):
+    target = add_outliers(cloud, seed=4)
+    assert_right(match(cluttered, target, method=method), cluttered, target)
+
+
+def test_gw_matches_even_outliers(cluttered, cloud):
+    result = match(cluttered, cloud, method="gw")
+    assert_right(result, cluttered, cloud, rejected=0)
+    assert result.matched_share == 1
+
+
+def test_clouds_of_different_sizes(cluttered, cloud):
+    result = match(cloud, scaled(cluttered, 3))
+    assert_right(result, cloud, cluttered)
+    assert result.settings["scale"] == pytest.approx(3, rel=0.02)
+
+
+def test_a_cloud_against_a_mesh(cluttered):
+    assert_right(match(cluttered, dog()), cluttered, dog())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"loss": "kl"}, {"loss": 1.5}, {"power": 2}, {"backend": "pot"}, {"eps": 1e-3}, {"refine": False}, {"scale": 1}],
+    ids=str,
+)
+def test_options_keep_the_match(options, cluttered, cloud):
+    assert_right(match(cluttered, cloud, samples=60, **options), cluttered, cloud)
+
+
+def test_mass_and_lam_limit_what_is_matched(cluttered, cloud):
+    assert match(cloud, cluttered, mass=0.5).matched_share == pytest.approx(0.5, abs=0.03)
+    assert 0.05 < match(cloud, cluttered, lam=0.008).matched_share < 0.6
+
+
+def test_too_many_samples_are_refused():
+    points = np.random.default_rng(0).random((200_000, 3))
+    with pytest.raises(TooLargeError, match="memory"):
+        match(points, points**3, metric="geodesic", samples=200_000)
+
+
+def test_a_seed_gives_one_result(cluttered, cloud):
+    first, second = (match(cluttered, cloud, seed=3) for _ in range(2))
+    np.testing.assert_array_equal(first.target_index, second.target_index)
+    np.testing.assert_array_equal(first.confidence, second.confidence)
+
+
+@pytest.mark.parametrize("size", [(1, 3), (3, 2), (5, 3), (10, 4), (30, 1), (300, 2), (300, 4)], ids=str)
+def test_a_copy_of_a_cloud_gives_the_permutation(size):
+    points = np.random.default_rng(1).random(size)
+    copy, place = moved_copy(points)
+    np.testing.assert_array_equal(match(points, copy).target_index, place)
+
+
+def test_a_copy_is_found_in_a_volume_of_other_points():
+    rng = np.random.default_rng(0)
+    points = rng.random((1500, 3))
+    copy, place = moved_copy(np.vstack([points, rng.normal(size=(300, 3))]))
+    np.testing.assert_array_equal(match(points, copy).target_index, place[:1500])
+
+
+def test_a_copy_of_a_mesh_gives_the_permutation():
+    copy, place = moved_copy(dog().shape.points, dog().shape.faces)
+    result = match(dog(), copy)
+    np.testing.assert_array_equal(result.target_index, place)
+    assert not result.doubts
+
+
+def test_a_plane_cloud_against_its_copy_in_space():
+    points = np.random.default_rng(0).random((200, 2)) ** 2
+    copy, place = moved_copy(np.pad(points, ((0, 0), (0, 1))))
+    np.testing.assert_array_equal(match(points, copy).target_index, place)
+
+
+def test_a_mirrored_plane_cloud_is_never_matched_in_silence():
+    points = np.random.default_rng(0).random((40, 2)) * [2, 1]
+    allowed, forbidden = (match(points, points * [-1, 1], allow_mirror=allow) for allow in (True, False))
+    np.testing.assert_array_equal(allowed.target_index, np.arange(40))
+    assert allowed.settings["mirrored"] and not allowed.doubts
+    assert forbidden.settings["mirrored"] and MIRROR_DOUBT in forbidden.doubts
+
+
+def test_a_few_noisy_points_are_not_aligned_by_chance():
+    rng = np.random.default_rng(0)
+    points = rng.random((7, 3))
+    copy, place = moved_copy(points + rng.normal(0, 0.03, points.shape))
+    np.testing.assert_array_equal(match(points, copy).target_index, place)
+
+
+def test_one_point_matches_one_of_several():
+    several = np.random.default_rng(0).random((5, 3))
+    assert match(np.ones((4, 3)), several).matched_share == 1
+    assert match(several, np.ones((1, 3))).matched_share == 0.2
+
+
+@pytest.mark.parametrize("solid", [trimesh.creation.box([1, 2, 3]), trimesh.creation.cylinder(1, 3)])
+def test_a_symmetric_shape_is_doubted(solid):
+    with pytest.warns(GwkitWarning, match="symmetric"):
+        result = gwkit.match(solid, moved_copy(solid.vertices, solid.faces)[0], threads=1)
+    assert result.doubts == (RIVAL_DOUBT,)
+
+
+def test_landmarks_choose_between_symmetric_answers():
+    box = trimesh.creation.box([1, 2, 3])
+    half_turn = np.linalg.norm(box.vertices[:, None] * [-1, -1, 1] - box.vertices, axis=2).argmin(1)
+    result = match(box, box, landmarks=[(0, half_turn[0])])
+    np.testing.assert_array_equal(result.target_index, half_turn)
+    assert not result.doubts
