@@ -178,7 +178,7 @@ def _with_seams_closed(body: Body) -> Body:
 
 
 def _debris(body: Body) -> Mask:
-    """Small components, but for open ones that lie near a large one: those are what holes have cut off."""
+    """Small components that float: not those that touch a large one, as eyes do, or that holes have cut off."""
     pieces = body.pieces
     areas = np.bincount(pieces, body.areas)
     small = areas < _DEBRIS_AREA * areas.max()
@@ -190,4 +190,8 @@ def _debris(body: Body) -> Mask:
     if shore.any():
         gaps = KDTree(body.points[shore]).query(body.points[islands])[0]
         attached[pieces[islands][gaps < _DEBRIS_GAP * areas.sum() ** 0.5]] = True
+    loose = (small & ~attached & (areas > 0))[pieces]
+    gaps, nearest = KDTree(body.points[~small[pieces]]).query(body.points[loose])
+    # A vertex that rests on a face lies within about half an edge of a corner.
+    attached[pieces[loose][gaps < 0.5 * np.sqrt(body.areas[~small[pieces]][nearest])]] = True
     return (small & ~attached)[pieces]
