@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Callable, Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
@@ -10,21 +11,29 @@ import numpy as np
 
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.faults import FormatFault, PathLike, file_error, quote
-from gwkit.io.formats.obj import read_obj
 from gwkit.io.formats.obj_writer import write_obj
-from gwkit.io.formats.off import read_off
-from gwkit.io.formats.ply import read_ply
 from gwkit.io.formats.ply_writer import write_ply
 from gwkit.io.formats.signatures import mislabelling
 from gwkit.shape import Shape
 
-# A reader takes the file's bytes and the name to give the shape, and raises FormatFault on bad input.
+
+def _reader(module: str) -> Callable[[bytes, str], Shape]:
+    """`read_<module>` of that format module, imported on first use so that start-up stays light."""
+
+    def read(data: bytes, name: str) -> Shape:
+        return getattr(import_module(f"gwkit.io.formats.{module}"), f"read_{module}")(data, name)
+
+    return read
+
+
+# A reader takes the file's bytes and its path, which names the shape, and raises FormatFault on bad input.
 # They are our own because trimesh 5 splits and drops OBJ vertices and loses a PLY's triangle strips, and
 # plyfile is GPL and, on 200,000 binary triangles, a hundred times slower.
 READERS: dict[str, Callable[[bytes, str], Shape]] = {
-    ".obj": read_obj,
-    ".off": read_off,
-    ".ply": read_ply,
+    **{f".{module}": _reader(module) for module in ("gltf", "las", "npy", "npz", "obj", "off", "pcd", "ply", "stl")},
+    **dict.fromkeys((".asc", ".csv", ".pts", ".tsv", ".txt", ".xyz", ".xyzn", ".xyzrgb"), _reader("point_table")),
+    ".glb": _reader("gltf"),
+    ".laz": _reader("las"),
 }
 WRITERS: dict[str, Callable[[Shape, BinaryIO], None]] = {
     ".obj": write_obj,
@@ -32,6 +41,7 @@ WRITERS: dict[str, Callable[[Shape, BinaryIO], None]] = {
 }
 
 Handler = TypeVar("Handler")
+Contents = TypeVar("Contents")
 
 
 def load(path: PathLike) -> Shape:
@@ -40,9 +50,14 @@ def load(path: PathLike) -> Shape:
     Raises:
         FileError: the file is missing, damaged or in an unknown format.
     """
+    return read_file(path, READERS)
+
+
+def read_file(path: PathLike, readers: Mapping[str, Callable[[bytes, str], Contents]]) -> Contents:
+    """What the reader for the file's extension makes of it, with any failure as a one-line FileError."""
     try:
         _require_ordinary_file(path)
-        read = by_extension(READERS, path, "read")
+        read = by_extension(readers, path, "read")
         data = Path(path).read_bytes()
     except FileNotFoundError:
         raise file_error(path, "no such file; check the path") from None

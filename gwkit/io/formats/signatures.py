@@ -4,22 +4,40 @@ import re
 
 from gwkit.io.formats.faults import FormatFault
 
-_CONVERT = "give it its proper extension or convert it to PLY"
-_SIGNATURES = [  # first bytes, the extension that goes with them, what they mark, the remedy
-    (rb"\s*ply\s", ".ply", "a PLY file", "rename it to end in .ply"),
-    (rb"\s*(ST)?C?N?4?n?OFF[\s\d]", ".off", "an OFF file", "rename it to end in .off"),
-    (rb"(\s|#.*\n)*(mtllib|o|v|vn) ", ".obj", "an OBJ file", "rename it to end in .obj"),
-    (rb"\s*solid\s", ".stl", "an STL file", _CONVERT),
-    (rb"glTF", ".glb", "a binary glTF file", _CONVERT),
-    (rb"PK\x03\x04|\x1f\x8b", None, "a compressed archive", "unpack it first"),
-    (rb"version https://git-lfs", None, "a Git LFS pointer", "fetch the real file with `git lfs pull`"),
-    (rb"(?i)\s*<(!doctype html|html)", None, "a web page", "download the raw file instead"),
+_FORMATS = [  # first bytes, the extensions that go with them, what they mark
+    (rb"\s*ply\s", (".ply",), "a PLY file"),
+    (rb"\s*(ST)?C?N?4?n?OFF[\s\d]", (".off",), "an OFF file"),
+    (rb"(\s|#.*\n)*(mtllib|o|v|vn) ", (".obj",), "an OBJ file"),
+    (rb"(?i)\s*solid\b.*\s+facet\s", (".stl",), "an STL file"),
+    (rb"glTF", (".glb", ".gltf"), "a binary glTF file"),
+    (rb'(?s)\s*\{.*"(asset|accessors|bufferViews)"\s*:', (".gltf", ".glb"), "a glTF file"),
+    (rb"# \.PCD|(\s|#.*\n)*(VERSION .*\s+)?FIELDS ", (".pcd",), "a PCD file"),
+    (rb"LASF", (".las", ".laz"), "a LAS file"),
+    (rb"\x93NUMPY", (".npy",), "a NumPy array"),
+    (rb"(?s)PK\x03\x04.{26}[ -~]+\.npy", (".npz",), "a NumPy archive"),
+]
+_STRANGERS = [  # first bytes, what they mark, the remedy
+    (rb"PK\x03\x04|\x1f\x8b|7z\xbc\xaf|Rar!\x1a", "a compressed archive", "unpack it first"),
+    (rb"version https://git-lfs", "a Git LFS pointer", "fetch the real file with `git lfs pull`"),
+    (rb"(?i)\s*<(!doctype html|html)", "a web page", "download the raw file instead"),
+    (rb"Kaydara FBX", "an FBX file", "convert it to PLY or GLB"),
+    (rb"ASTM-E57", "an E57 file", "convert it to PLY or LAS"),
 ]
 
 
 def mislabelling(data: bytes, extension: str) -> FormatFault | None:
     """What `data` really is, if its first bytes contradict `extension`."""
-    for pattern, proper_extension, kind, remedy in _SIGNATURES:
-        if proper_extension != extension and re.match(pattern, data[:1024]):
-            return FormatFault("byte 0", f"this is {kind}, not {extension[1:].upper()}", remedy)
-    return None
+    opening, label = data[:1024], extension[1:].upper()
+    formats = [(extensions, kind) for pattern, extensions, kind in _FORMATS if re.match(pattern, opening)]
+    if is_binary_stl(data):  # its title is free text, and may look like anything
+        formats.insert(0, ((".stl",), "an STL file"))
+    if any(extension in extensions for extensions, _ in formats):
+        return None
+    found = [(kind, f"rename it to end in {extensions[0]}") for extensions, kind in formats]
+    found += [(kind, remedy) for pattern, kind, remedy in _STRANGERS if re.match(pattern, opening)]
+    return FormatFault("byte 0", f"this is {found[0][0]}, not {label}", found[0][1]) if found else None
+
+
+def is_binary_stl(data: bytes) -> bool:
+    """Binary STL has no signature, but its count of triangles gives its size."""
+    return len(data) > 84 and len(data) == 84 + 50 * int.from_bytes(data[80:84], "little")
