@@ -10,7 +10,10 @@ from gwkit.errors import OptionError
 Method = Annotated[str, typer.Option(metavar="NAME", help="pgw, gw, mpgw, ugw or a plugin; see `gwkit plugins`.")]
 Backend = Annotated[str, typer.Option(metavar="NAME", help="numba, pot or a plugin.")]
 Metric = Annotated[
-    str, typer.Option(metavar="auto|geodesic|euclidean", help="auto is geodesic for meshes, else euclidean.")
+    str,
+    typer.Option(
+        metavar="NAME", help="geodesic, euclidean or precomputed; auto is geodesic for meshes, else euclidean."
+    ),
 ]
 Landmarks = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Known pairs: a source and a target vertex number on each line.")

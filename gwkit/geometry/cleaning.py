@@ -1,7 +1,6 @@
-"""Turns a shape as it was saved into one that can be measured, and remembers the way back."""
+"""Turns a shape as it was saved into one that can be measured."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,93 +8,13 @@ from scipy.spatial import KDTree
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.errors import InputError
 from gwkit.geometry import topology
+from gwkit.geometry.body import Body
 from gwkit.shape import Shape
 
 _SEAM = 1e-6  # share of the diagonal within which boundary vertices are one
 _SEAM_LIMIT = 0.01  # share of the median edge, since one far piece stretches the diagonal
 _DEBRIS_AREA = 0.02  # share of the largest component's area
 _DEBRIS_GAP = 0.04  # share of the root of the area
-
-
-@dataclass(frozen=True, eq=False)
-class Body:
-    """A cleaned shape. Its points are distinct, finite and centred; its faces are 3D and wound outwards.
-
-    Attributes:
-        origin: what was subtracted from the coordinates.
-        place: for each vertex of the shape, its number here, or -1 if it was set aside.
-        changes: what cleaning did, as a count for each kind of change.
-    """
-
-    points: Floats
-    faces: Indices | None
-    origin: Floats
-    place: Indices
-    changes: dict[str, int] = field(default_factory=dict)
-
-    @cached_property
-    def original(self) -> Indices:
-        """For each point, the first vertex of the shape that it stands for."""
-        kept = np.flatnonzero(self.place >= 0)[::-1]
-        original = np.empty(len(self.points), dtype=np.int64)
-        original[self.place[kept]] = kept
-        return original
-
-    @cached_property
-    def facing(self) -> Indices:
-        assert self.faces is not None
-        return topology.facing_corners(self.faces)
-
-    @cached_property
-    def areas(self) -> Floats:
-        """A third of the area of each vertex's faces."""
-        assert self.faces is not None
-        areas = np.linalg.norm(topology.area_vectors(self.points, self.faces), axis=1)
-        return np.bincount(self.faces.ravel(), np.repeat(areas / 3, 3), len(self.points)).astype(np.float64)
-
-    @cached_property
-    def normals(self) -> Floats:
-        assert self.faces is not None
-        vectors = np.repeat(topology.area_vectors(self.points, self.faces), 3, axis=0)
-        return topology.unit(topology.sum_by(self.faces.ravel(), vectors, len(self.points)))
-
-    @cached_property
-    def loops(self) -> Indices:
-        """For each point, the number of the boundary it lies on, or -1."""
-        if self.faces is None:
-            return np.full(len(self.points), -1)
-        return topology.boundary_loops(self.faces, self.facing, len(self.points))
-
-    @cached_property
-    def pieces(self) -> Indices:
-        """For each point, the number of its connected component."""
-        assert self.faces is not None
-        return topology.components(len(self.points), *topology.opposite_edges(self.faces))
-
-    def without(self, dropped: Mask, reason: str) -> "Body":
-        """The body less some points and the faces that use them."""
-        return self._renumbered(np.where(dropped, -1, np.arange(len(dropped))), reason)
-
-    def merged(self, labels: Indices) -> "Body":
-        """The body with one point, the first, for each label."""
-        first = np.empty(labels.max() + 1, dtype=np.int64)
-        first[labels[::-1]] = np.arange(len(labels))[::-1]
-        return self._renumbered(first[labels], "duplicate points merged")
-
-    def _renumbered(self, heir: Indices, reason: str) -> "Body":
-        kept = heir == np.arange(len(heir))
-        if kept.all():
-            return self
-        number = np.append(np.where(heir >= 0, (np.cumsum(kept) - 1)[heir], -1), -1)
-        faces = None if self.faces is None else number[self.faces][(heir[self.faces] >= 0).all(1)]
-        changes = self._noting(reason, int((~kept).sum()))
-        return Body(self.points[kept], faces, self.origin, number[self.place], changes)
-
-    def with_faces(self, faces: Indices, reason: str, count: int) -> "Body":
-        return replace(self, faces=faces, changes=self._noting(reason, count)) if count else self
-
-    def _noting(self, reason: str, count: int) -> dict[str, int]:
-        return self.changes | {reason: self.changes.get(reason, 0) + count}
 
 
 def clean(shape: Shape) -> Body:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry import topology
-from gwkit.geometry.cleaning import Body
+from gwkit.geometry.body import Body
 from gwkit.geometry.normals import fitted_planes
 from gwkit.geometry.sampling import farthest_points
 
@@ -30,7 +30,8 @@ class Cloud:
         is_surface: whether neighbourhoods are flat, so that normals mean something.
         size: the root of the area of a creature that spreads as far; detached clumps do not count.
         nodes: points in farthest-point order.
-        weights: each node's share of the points.
+        weights: each node's share of the points, or of the masses given for them.
+        features: the body's, at each point.
     """
 
     points: Floats
@@ -42,13 +43,15 @@ class Cloud:
     centre: Floats
     nodes: Indices
     weights: Floats
+    features: Floats | None
 
     @classmethod
     def of(cls, body: Body, dimension: int, rng: np.random.Generator) -> "Cloud":
-        points = skin(body, dimension, rng)[0]
-        points = points[np.sort(rng.permutation(len(points))[:_MOST_POINTS])]
+        points, owners = skin(body, dimension, rng)
+        drawn = np.sort(rng.permutation(len(points))[:_MOST_POINTS])
+        points = points[drawn]
         stray, detached = outliers(points)
-        main, points = points[~(stray | detached)], points[~stray]
+        main, points, owners = points[~(stray | detached)], points[~stray], owners[drawn][~stray]
         tree = KDTree(points)
         normals, thickness, width = fitted_planes(tree, points, _NEIGHBOURS)
         # The first node is an extremity, and all are spread over what is attached before any clump gets one.
@@ -58,8 +61,10 @@ class Cloud:
         spacing = np.median(tree.query(points[nodes], k=[min(4, len(points))])[0])
         size = np.sqrt(6 * main.var(0).sum()) or 1.0
         noise = float(np.median(thickness)) if is_surface else 0.0
+        weights = np.bincount(cell, None if body.given_weights is None else body.masses[owners])
+        features = None if body.features is None else body.features[owners]
         return cls(
-            points, normals, spacing, noise, is_surface, size, main.mean(0), nodes, np.bincount(cell) / len(points)
+            points, normals, spacing, noise, is_surface, size, main.mean(0), nodes, weights / weights.sum(), features
         )
 
     @property

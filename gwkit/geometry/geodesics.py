@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry import topology
-from gwkit.geometry.cleaning import Body
+from gwkit.geometry.body import Body
 from gwkit.geometry.paths import Graph, nearest_marked
 from gwkit.geometry.unfolding import mesh_graph
 

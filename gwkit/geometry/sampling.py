@@ -1,4 +1,6 @@
-"""Farthest-point sampling by straight distance."""
+"""Farthest-point sampling by straight distance, or by any distances that can be read a row at a time."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,6 +14,19 @@ def farthest_points(points: Floats, count: int, first: int) -> tuple[Indices, In
     nearest = np.full(len(points), np.inf)
     _sample(np.ascontiguousarray(points.T), samples, cell, nearest)
     return samples, cell, np.sqrt(nearest)
+
+
+def farthest_rows(row: Callable[[int], Floats], size: int, count: int) -> tuple[Indices, Indices]:
+    """Up to `count` samples of `size` points, and each point's nearest sample."""
+    samples, cell, nearest = [int(row(0).argmax())], np.zeros(size, dtype=np.int64), np.full(size, np.inf)
+    while True:
+        distances = row(samples[-1])
+        cell[distances < nearest] = cell[samples[-1]] = len(samples) - 1
+        nearest = np.minimum(nearest, distances)
+        nearest[samples[-1]] = -1
+        if len(samples) == min(count, size):
+            return np.array(samples), cell
+        samples.append(int(nearest.argmax()))
 
 
 @kernel

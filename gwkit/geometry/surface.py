@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry import topology
-from gwkit.geometry.cleaning import Body
+from gwkit.geometry.body import Body
 from gwkit.geometry.geodesics import chords, geodesic_graph
 from gwkit.geometry.normals import fitted_planes, turned_outwards
 from gwkit.geometry.paths import Graph, farthest_samples, nearest_marked

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit import threads
@@ -11,7 +12,7 @@ from gwkit.arrays import Floats, Indices
 from gwkit.geometry.cloud import Cloud, mirror, padded
 from gwkit.matching import guessing, motions
 from gwkit.matching.contact import Contact, agreement, lifted
-from gwkit.matching.judge import Judge, Verdict
+from gwkit.matching.judge import Judge, Verdict, feature_cost
 from gwkit.matching.task import Task
 from gwkit.matching.voting import voted_motions
 from gwkit.solvers.stopping import Stopping
@@ -87,11 +88,14 @@ class _Aligner:
         return found + self._settled(guess(self.source, self.target))
 
     def _quick_guesses(self) -> Floats:
-        copies = guessing.by_neighbourhoods(self.source, self.target, self.resize)
-        guesses, (own, theirs) = np.concatenate([copies, guessing.by_axes(self.source, self.target)]), self.landmarks
-        if len(own) < own.shape[1]:
-            return guesses
-        return np.concatenate([motions.robustly_fitted(own, theirs[None]), guesses])
+        source, target, (own, theirs) = self.source, self.target, self.landmarks
+        guesses = [guessing.by_neighbourhoods(source, target, self.resize), guessing.by_axes(source, target)]
+        if len(own) >= own.shape[1]:
+            guesses.insert(0, motions.robustly_fitted(own, theirs[None]))
+        if source.features is not None and target.features is not None:
+            alike = KDTree(target.features).query(source.features[source.nodes])[1]
+            guesses.insert(0, motions.robustly_fitted(self.nodes, target.points[alike][None]))
+        return np.concatenate(guesses)
 
     def _lookup(self, points: Floats, reach: float) -> tuple[Floats, Floats]:
         gaps, nearest = self.target.tree.query(points, distance_upper_bound=reach, workers=threads.count())
@@ -113,15 +117,24 @@ class _Aligner:
 
     def _promising(self, guesses: Floats, count: int, tolerance: float, reach: float) -> Floats:
         """The distinct motions that lay most of the source on the target and heed the landmarks."""
-        here = motions.moved(guesses, self.nodes[:: max(1, len(self.nodes) // 170)])
+        probes = slice(None, None, max(1, len(self.nodes) // 170))
+        here = motions.moved(guesses, self.nodes[probes])
         feet, normals = self._lookup(here.reshape(-1, here.shape[2]), reach)
         gaps = feet - here.reshape(feet.shape)
         squares = np.einsum("ni,ni->n", gaps, normals) ** 2 if self.surfaces else (gaps**2).sum(1)
-        support = np.nan_to_num(1 / (1 + squares / tolerance**2)).reshape(len(guesses), -1).mean(1)
+        misfit = squares.reshape(len(guesses), -1) / tolerance**2 + 4 * self._unlike(here, self.source.nodes[probes])
+        weights = None if self.task.source.given_weights is None else self.source.weights[probes]
+        support = np.average(np.nan_to_num(1 / (1 + misfit)), 1, weights)
         support -= [self._landmark_miss(guess) for guess in guesses] if len(self.landmarks[0]) else 0
         ranked = np.argsort(-support, kind="stable")
         ranked = ranked[support[ranked] >= min(0.5 * support.max(), support.max())]
         return guesses[_distinct(ranked, here[:, :: 8 if here.shape[1] > 64 else 1], _DISTINCT * self.size, count)]
+
+    def _unlike(self, here: Floats, points: Indices) -> Floats:
+        """How much the features of some source points, moved to `here`, differ from the target's there."""
+        if self.source.features is None or self.target.features is None:
+            return np.zeros(here.shape[:-1])
+        return feature_cost(self.source.features[points], self.target.features[self.target.tree.query(here)[1]])
 
     def _landmark_miss(self, motion: Floats) -> float:
         misses = np.linalg.norm(motions.moved(motion, self.landmarks[0]) - self.landmarks[1], axis=1)
@@ -135,7 +148,8 @@ class _Aligner:
         tolerance = self.task.options.lam or self.tolerance / self.target.size
         verdict = self._verdict(motion, there, tolerance, covered[0])
         by_chance = there.on.sum() <= self.nodes.shape[1] + 1 and not (there.on.all() or back.on.all())
-        agreed, left = agreement(there, back), lifted(there, back)
+        clashing = (self._unlike(motions.moved(motion, self.nodes), self.source.nodes) > 1)[there.on].sum()
+        agreed, left = agreement(there, back) * (1 - clashing / max(there.on.sum(), 1)), lifted(there, back)
         return Alignment(motion @ self.before, verdict, covered, agreed, bool(by_chance), left, tolerance)
 
     def _contact(self, points: Floats, cloud: Cloud, stretch: float) -> Contact:
@@ -154,7 +168,11 @@ class _Aligner:
         x, y = ((cdist(points, points) / self.target.size, weights) for points in (samples, feet))
         start = csr_array(np.diag(weights * on if on.any() else weights))
         judge = Judge(method, options.power, tolerance, 0.3 * tolerance, options.mass or max(covered, 0.05))
-        verdict = judge(x, y, start, None, Stopping(1e-2, 5))
+        features = None
+        if self.source.features is not None and self.target.features is not None:
+            own = self.source.features[self.source.nodes[:count], None]
+            features = feature_cost(own, self.target.features[self.target.tree.query(feet)[1]])
+        verdict = judge(x, y, start, features, Stopping(1e-2, 5))
         return verdict._replace(loss=verdict.loss + self._landmark_miss(motion) * judge.loss_of(1.0))
 
 

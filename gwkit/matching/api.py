@@ -8,10 +8,9 @@ import numpy as np
 from gwkit import threads as threading
 from gwkit.arrays import Indices, as_count
 from gwkit.errors import GwkitWarning, OptionError
-from gwkit.geometry.cleaning import clean
-from gwkit.io.objects import as_shape
 from gwkit.io.pairs import as_pairs
 from gwkit.matching import routes
+from gwkit.matching.inputs import prepared
 from gwkit.matching.options import Options
 from gwkit.matching.outcome import in_file_order
 from gwkit.matching.task import Task
@@ -28,6 +27,9 @@ def match(
     *,
     metric: str = "auto",
     landmarks: Any = None,
+    source_weights: Any = None,
+    target_weights: Any = None,
+    color_weight: float = 0,
     allow_mirror: bool = False,
     refine: bool = True,
     lam: float | None = None,
@@ -44,11 +46,16 @@ def match(
     """Find each source vertex's partner on the target. Whatever is left at None is chosen from the data.
 
     Args:
-        source: a path, Shape, array of points, (points, faces) pair, or trimesh or Open3D object.
+        source: a path, Shape, array of points, (points, faces) pair, trimesh or Open3D object, or the
+            distances between points as a Space or a square matrix.
         target: likewise.
         method: "pgw", "gw", "mpgw", "ugw" or a plugin's name.
         metric: "geodesic", "euclidean", or "auto": geodesic for two meshes, else euclidean.
+            "precomputed" insists that both inputs are distance matrices.
         landmarks: known (source, target) vertex pairs, as an array or a file.
+        source_weights: each vertex's mass in place of its area, as an array or a file; 0 leaves a vertex out.
+        target_weights: likewise.
+        color_weight: how much partners' colours must agree; at 1 colour counts about as much as shape.
         allow_mirror: let left match right.
         refine: polish the match at full resolution.
         lam: how far distances may disagree before a point is left unmatched, as a share of the shape's size.
@@ -62,7 +69,7 @@ def match(
     """
     chosen = Method.named(method, backend, loss, parameters)
     options = Options(
-        metric=metric, samples=samples, lam=lam, mass=mass, scale=scale,
+        metric=metric, samples=samples, lam=lam, mass=mass, scale=scale, color_weight=color_weight,
         allow_mirror=bool(allow_mirror), refine=bool(refine), power=power, seed=seed,
     )  # fmt: skip
     if chosen.discrepancy.balanced and (lam is not None or mass is not None):
@@ -70,9 +77,9 @@ def match(
     # Work is spread over threads in pieces too small for BLAS to gain from more of its own.
     with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
         report("Reading")
-        shapes = as_shape(source, "source"), as_shape(target, "target")
+        sides = (source, source_weights, "source"), (target, target_weights, "target")
+        shapes, (first, second) = zip(*threading.spread(lambda side: prepared(*side, options), sides), strict=True)
         known = _known_pairs(landmarks, *shapes)
-        first, second = threading.spread(clean, shapes)
         finding = routes.find(Task(first, second, chosen, options, known))
     for doubt in finding.doubts:
         warnings.warn(doubt, GwkitWarning, stacklevel=2)

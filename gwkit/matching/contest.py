@@ -49,7 +49,7 @@ class Candidate:
     @cached_property
     def mirrored(self) -> bool:
         frame, task = self.contest.frame, self.contest.task
-        if self.pose is not None:
+        if self.pose is not None or task.precomputed:
             return frame.mirrored
         guest, host = (task.target, task.source) if frame.swapped else (task.source, task.target)
         points, sites = _anchors(self.verdict)
@@ -95,7 +95,7 @@ class Contest:
         guest, host, own = self.frame.guest, self.frame.host, self._guest_samples(count)
         p, q = guest.masses(own), host.masses(count)
         cost = misfits(guest.between(anchors.points, slice(own)), host.between(anchors.sites, slice(count)), LEEWAY)
-        features = self.proposer.pin_cost(np.arange(own), count)
+        features = self.proposer.pair_cost(np.arange(own), count)
         plan = self.judge.seed_plan(cost, p, q, 0.6 if self.frame.may_overhang else 1.0)
         # Around a hole only bounds on a distance are known, so it takes the value that suits the match best.
         for _ in range(2 if guest.has_holes or host.has_holes else 1):

@@ -7,8 +7,9 @@ import numpy as np
 
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry import topology
+from gwkit.geometry.body import Body
 from gwkit.geometry.paths import distances_from
-from gwkit.geometry.sampling import farthest_points
+from gwkit.geometry.sampling import farthest_points, farthest_rows
 from gwkit.geometry.sheet import Sheet
 from gwkit.geometry.surface import Surface
 from gwkit.matching.orientation import bearings
@@ -27,6 +28,8 @@ class Domain:
         unit: the body's length that counts as 1 here.
         sheet: the nodes' places in space, if they lie on a surface in 3D.
         bearings: (samples, samples) the direction from one to the other, for such a surface.
+        emphasis: each node's mass over its area, where masses were given.
+        features: the mean of the body's over each node's cell.
     """
 
     nodes: Indices
@@ -36,6 +39,8 @@ class Domain:
     unit: float = 1.0
     sheet: Sheet | None = None
     bearings: Floats | None = None
+    emphasis: Floats | float = 1.0
+    features: Floats | None = None
 
     @classmethod
     def along(cls, surface: Surface, samples: int) -> "Domain":
@@ -58,6 +63,26 @@ class Domain:
         nodes, cell, _ = farthest_points(points, min(count, len(points)), first)
         rows = cdist(points[nodes[:samples]], points[nodes]).astype(np.float32)
         return cls(nodes, cell, np.bincount(cell).astype(float), Distances(rows, rows))._sized_by_spread()
+
+    @classmethod
+    def of_matrix(cls, distances: Floats, vertices: Indices, count: int, samples: int) -> "Domain":
+        """With the given distances, between those of its rows that `vertices` names."""
+        nodes, cell = farthest_rows(lambda point: distances[vertices[point], vertices], len(vertices), count)
+        rows = distances[np.ix_(vertices[nodes[:samples]], vertices[nodes])].astype(np.float32)
+        return cls(nodes, cell, np.bincount(cell).astype(float), Distances(rows, rows)).without_space()
+
+    def without_space(self) -> "Domain":
+        """With nothing but its distances, to be compared with a domain that has nothing else."""
+        return replace(self, sheet=None, bearings=None)._sized_by_spread()
+
+    def dressed(self, body: Body) -> "Domain":
+        """With the weights and features that were given for the body."""
+        emphasis, features = self.emphasis, body.features
+        if body.given_weights is not None:
+            emphasis = np.bincount(self.cell, body.masses) / body.masses.sum() * self.area / self.weights
+        if features is not None:
+            features = topology.sum_by(self.cell, features) / np.bincount(self.cell)[:, None]
+        return replace(self, emphasis=emphasis, features=features)
 
     def _sized_by_spread(self) -> "Domain":
         """Gives the shape the area of a creature whose points lie as far apart."""
@@ -98,7 +123,7 @@ class Domain:
         """The weights gathered on the first `count` samples."""
         nearest = self.rows.high[:count].argmin(0)
         nearest[:count] = np.arange(count)
-        return np.bincount(nearest, self.weights, count).astype(np.float64)
+        return np.bincount(nearest, self.weights * self.emphasis, count).astype(np.float64)
 
     def between(self, samples: Indices | slice, nodes: Indices | slice) -> Distances:
         return Distances(self.rows.low[samples][:, nodes], self.rows.high[samples][:, nodes])

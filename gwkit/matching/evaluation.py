@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices
 from gwkit.errors import InputError, OptionError
-from gwkit.geometry.cleaning import Body, clean
+from gwkit.geometry.body import Body
+from gwkit.geometry.cleaning import clean
 from gwkit.geometry.geodesics import geodesic_graph
 from gwkit.geometry.pair_paths import distances_between
 from gwkit.io.formats.faults import file_error

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.arrays import Floats, Indices, Mask
-from gwkit.geometry.cleaning import Body
+from gwkit.geometry.body import Body
 from gwkit.geometry.elastic import turned
 from gwkit.geometry.sheet import MIRROR
 from gwkit.matching.contest import Candidate

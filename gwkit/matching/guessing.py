@@ -41,7 +41,8 @@ def by_neighbourhoods(source: Cloud, target: Cloud, resize: bool) -> Floats:
     their_gaps, theirs = target.tree.query(target.points, k=count)
     unlike, twin = KDTree(their_gaps / their_gaps[:, -1:]).query(own_gaps / own_gaps[:, -1:])
     scales = their_gaps[twin, -1] / own_gaps[:, -1]
-    copies = np.flatnonzero((unlike < _EXACT) & (resize | (np.abs(scales - 1) < _EXACT)))[:_COPIES]
+    copies = np.flatnonzero((unlike < _EXACT) & (resize | (np.abs(scales - 1) < _EXACT)))
+    copies = copies[:: 1 + len(copies) // _COPIES]
     scales = scales[copies, None, None] if resize else np.ones((len(copies), 1, 1))
     points, goals = scales * source.points[own[copies]], target.points[theirs[twin[copies]]]
     guesses = motions.fitted(points, goals, np.ones(goals.shape[:2]))

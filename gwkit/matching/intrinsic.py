@@ -7,6 +7,7 @@ import numpy as np
 
 from gwkit import threads
 from gwkit.arrays import Floats
+from gwkit.geometry.body import Body
 from gwkit.geometry.surface import Surface
 from gwkit.matching import extension
 from gwkit.matching.contest import Candidate, Contest
@@ -36,11 +37,16 @@ def domains(task: Task, metric: str) -> list[Domain]:
     most = max(len(task.source.points), len(task.target.points))
     require_memory(_BYTES_PER_DISTANCE * min(rows, most) * min(nodes, most), min(rows, most), "a sample")
     report("Measuring distances")
-    if metric == "euclidean":
-        return [Domain.across(body.points, nodes, rows) for body in (task.source, task.target)]
-    return threads.spread(
-        lambda body: Domain.along(Surface.of(body, nodes, task.rng()), rows), (task.source, task.target)
-    )
+
+    def domain(body: Body) -> Domain:
+        if body.given_distances is not None:
+            return Domain.of_matrix(body.given_distances, body.original, nodes, rows)
+        if metric == "euclidean" or (metric == "precomputed" and body.faces is None):
+            return Domain.across(body.points, nodes, rows)
+        measured = Domain.along(Surface.of(body, nodes, task.rng()), rows)
+        return measured.without_space() if metric == "precomputed" else measured
+
+    return threads.spread(lambda body: domain(body).dressed(body), (task.source, task.target))
 
 
 def search(task: Task, source: Domain, target: Domain) -> list[Candidate]:

@@ -20,6 +20,11 @@ _TYPICAL_DISTANCE = 0.25  # in a shape of size 1
 _SAME_MASS, _SOFT_DISCOUNT = 0.9, 0.15
 
 
+def feature_cost(own: Floats, theirs: Floats) -> Floats:
+    """In units of the tolerated loss. It levels off, so that a stain or a highlight does not outweigh the shape."""
+    return np.minimum(((own - theirs) ** 2).sum(-1), 2.0)
+
+
 class Verdict(NamedTuple):
     """A candidate after its descent.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from gwkit.arrays import as_count, as_number
 from gwkit.errors import OptionError
 
-METRICS = "auto", "geodesic", "euclidean"
+METRICS = "auto", "geodesic", "euclidean", "precomputed"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +19,7 @@ class Options:
     scale: float | None = None
     allow_mirror: bool = False
     refine: bool = True
+    color_weight: float = 0.0
     power: float = 1.0
     seed: int = 0
 
@@ -30,6 +31,7 @@ class Options:
             "lam": lambda value: as_number(value, "lam", at_least=1e-9, at_most=1e6),
             "mass": lambda value: as_number(value, "mass", above=0, at_most=1),
             "scale": lambda value: as_number(value, "scale", at_least=1e-15, at_most=1e15),
+            "color_weight": lambda value: as_number(value, "color_weight", at_least=0, at_most=1e6),
             "power": lambda value: as_number(value, "power", above=0, at_most=20),
             "seed": lambda value: as_count(value, "seed", at_least=0),
         }

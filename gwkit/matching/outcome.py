@@ -26,8 +26,7 @@ def in_file_order(finding: Finding, source: Shape, target: Shape) -> Match:
 
 def _masses(finding: Finding) -> Floats:
     """Each source point's mass, as a share of the smaller shape's."""
-    body = finding.task.source
-    weights = np.ones(len(body.points)) if body.faces is None else body.areas
+    weights = finding.task.source.masses
     return weights / weights.sum() * max(1.0, finding.size_ratio)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gwkit.arrays import Floats, Indices
 from gwkit.matching.frames import Frame
+from gwkit.matching.judge import feature_cost
 from gwkit.matching.orientation import reversal
 from gwkit.solvers.placing import Leeway, Penalty, distinct, misfits, patches, place
 
@@ -45,7 +46,15 @@ class Proposer:
             found += self._placed(np.roll(np.arange(min(size, guest.samples)), -first), leeway, width=2500, count=6)
         return found
 
-    def pin_cost(self, points: Indices, sites: int) -> Floats | None:
+    def pair_cost(self, points: Indices, sites: int) -> Floats | None:
+        """What sending these samples to each of the host's first ones costs for the pins and the features."""
+        own, theirs, pinned = self.frame.guest.features, self.frame.host.features, self._pin_cost(points, sites)
+        if own is None or theirs is None:
+            return pinned
+        unlike = feature_cost(own[points, None], theirs[:sites])
+        return unlike - unlike.min(1, keepdims=True) + (0 if pinned is None else pinned)
+
+    def _pin_cost(self, points: Indices, sites: int) -> Floats | None:
         """What the known pairs charge for sending these samples to each of the host's first ones."""
         if not len(self.pins):
             return None
@@ -63,8 +72,8 @@ class Proposer:
         return [Anchors(points, row) for row in places[distinct(places, host.rows.high, DISTINCT, count)]]
 
     def _own_cost(self, points: Indices, sites: int) -> Floats:
-        """What each pair costs whatever the others are: for defying the pins, and for curving differently."""
-        guest, host, pinned = self.frame.guest, self.frame.host, self.pin_cost(points, sites)
+        """What each pair costs whatever the others are: for the pins and features, and for curving differently."""
+        guest, host, pinned = self.frame.guest, self.frame.host, self.pair_cost(points, sites)
         cost = np.zeros((len(points), sites)) if pinned is None else 4 * pinned
         if guest.sheet is None or host.sheet is None:
             return cost

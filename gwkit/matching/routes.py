@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwkit.geometry.cleaning import Body
+from gwkit.geometry.body import Body
 from gwkit.geometry.cloud import outliers
 from gwkit.matching import intrinsic, rigid
 from gwkit.matching.task import LANDMARK_DOUBT, Finding, Task
@@ -22,6 +22,8 @@ def find(task: Task) -> Finding:
 
 
 def _by_metric(task: Task) -> Finding:
+    if task.precomputed:
+        return intrinsic.finish(intrinsic.search(task, *intrinsic.domains(task, "precomputed")), "precomputed")
     meshes = task.source.faces is not None and task.target.faces is not None
     if task.options.metric == "geodesic" or (task.options.metric == "auto" and meshes):
         return _along_surfaces(task)

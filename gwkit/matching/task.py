@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gwkit.arrays import Floats, Indices, Mask
-from gwkit.geometry.cleaning import Body
+from gwkit.geometry.body import Body
 from gwkit.matching.options import Options
 from gwkit.solvers.method import Method
 
@@ -31,6 +31,10 @@ class Task:
         """The usable pairs, as the bodies number their points."""
         own, theirs = self.known[self.usable].T
         return np.column_stack([self.source.place[own], self.target.place[theirs]])
+
+    @property
+    def precomputed(self) -> bool:
+        return self.source.given_distances is not None or self.target.given_distances is not None
 
     @property
     def matches_all(self) -> bool:

@@ -21,6 +21,13 @@ def match(
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
     landmarks: options.Landmarks = None,
+    source_weights: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A mass for each source vertex; 0 leaves it out.")
+    ] = None,
+    target_weights: Annotated[Path | None, typer.Option(metavar="FILE", help="The same for the target.")] = None,
+    color_weight: Annotated[
+        float, typer.Option(metavar="NUMBER", help="How much colours must agree; at 1 about as much as shape.")
+    ] = 0,
     allow_mirror: options.AllowMirror = False,
     refine: Annotated[bool, typer.Option(" /--no-refine", show_default=False, help="Skip the final polish.")] = True,
     lam: Annotated[
@@ -58,11 +65,12 @@ def match(
 
     for path in outputs or ():
         by_extension(matches.WRITERS, path, "write")
-        check_writable(path, filter(None, (source, target, landmarks)))
+        check_writable(path, filter(None, (source, target, landmarks, source_weights, target_weights)))
     given = dict(
         source=source, target=target, method=method, metric=metric, landmarks=landmarks, allow_mirror=allow_mirror,
         refine=refine, lam=lam, mass=mass, scale=scale, samples=samples, loss=loss, power=power, eps=eps, rho=rho,
-        backend=backend, threads=threads, seed=seed,
+        backend=backend, threads=threads, seed=seed, color_weight=color_weight,
+        source_weights=source_weights, target_weights=target_weights,
     )  # fmt: skip
     with console.progress_bar():
         result = gwkit.match(**options.with_settings(given, settings))

@@ -1,0 +1,37 @@
+"""What a shape holds, and what cleaning makes of it."""
+
+from typing import Any
+
+import numpy as np
+
+from gwkit.geometry import topology
+from gwkit.geometry.cleaning import clean
+from gwkit.shape import Shape
+
+
+def survey(shape: Shape) -> dict[str, Any]:
+    """Plain numbers. Counts and extent are the file's; area and topology are those of the cleaned surface."""
+    points = shape.points[shape.finite]
+    facts: dict[str, Any] = {
+        "vertices": len(shape),
+        "dimension": shape.points.shape[1],
+        "triangles": 0 if shape.faces is None else len(shape.faces),
+        "colors": shape.colors is not None,
+        "normals": shape.normals is not None,
+        "bounds": [points.min(0).tolist(), points.max(0).tolist()] if len(points) else None,
+        "surface": None,
+        "cleaning": {"points without a position": len(shape)},
+    }
+    if not len(points):
+        return facts
+    body = clean(shape)
+    facts["cleaning"] = body.changes
+    if body.faces is not None:
+        junctions = np.sort(np.column_stack(topology.opposite_edges(body.faces))[body.facing == topology.JUNCTION])
+        facts["surface"] = {
+            "area": float(body.areas.sum()),
+            "components": int(body.pieces.max()) + 1,
+            "boundaries": int(body.loops.max()) + 1,
+            "non_manifold_edges": len(np.unique(junctions, axis=0)),
+        }
+    return facts

@@ -1,0 +1,59 @@
+"""From what the caller gave for one side to a cleaned body."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gwkit.arrays import Floats
+from gwkit.errors import InputError
+from gwkit.geometry.body import Body
+from gwkit.geometry.cleaning import clean
+from gwkit.geometry.embedding import classical_scaling
+from gwkit.geometry.sampling import farthest_rows
+from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
+from gwkit.io.objects import as_shape
+from gwkit.matching.options import Options
+from gwkit.shape import Shape
+from gwkit.space import Space
+
+_COLOR_TOLERANCE = 0.35  # the distance between two colours, from 0 to 1 in each channel, that costs a match
+
+
+def prepared(given: Any, weights: Any, side: str, options: Options) -> tuple[Shape, Body]:
+    """The shape as it was given, and its body with the weights and features to match by."""
+    name = os.fspath(given) if is_path(given) else side
+    distances = _distances(given, name, options.metric)
+    shape = as_shape(given, side) if distances is None else _pictured(distances, name)
+    if weights is None and isinstance(given, Space):
+        weights = given.weights
+    weights = None if weights is None else as_vertex_weights(weights, len(shape), f"{side}_weights")
+    absent = np.zeros(len(shape), dtype=bool) if weights is None else weights == 0
+    if distances is None:
+        present = replace(shape, points=np.where(absent[:, None], np.nan, shape.points)) if absent.any() else shape
+        body = clean(present)
+    else:
+        body = Body(shape.points, None, np.zeros(3), np.arange(len(shape))).without(absent, "points without mass")
+    features = _colors(shape, options.color_weight)
+    return shape, replace(body, given_weights=weights, given_features=features, given_distances=distances)
+
+
+def _distances(given: Any, name: str, metric: str) -> Floats | None:
+    if isinstance(given, Space):
+        return as_distances(given.cost ** (1 / (given.power or 1)), name)
+    return as_distances(given, name) if metric == "precomputed" else recognised_distances(given)
+
+
+def _pictured(distances: Floats, name: str) -> Shape:
+    """Coordinates that only serve to draw the result."""
+    samples = farthest_rows(distances.__getitem__, len(distances), 200)[0]
+    return Shape(classical_scaling(distances[samples], samples, 3), name=name)
+
+
+def _colors(shape: Shape, weight: float) -> Floats | None:
+    if not weight:
+        return None
+    if shape.colors is None:
+        raise InputError(f"{shape.name}: has no vertex colours; export it with them, or leave out the colour weight")
+    return np.nan_to_num(shape.colors) * (weight**0.5 / _COLOR_TOLERANCE)
