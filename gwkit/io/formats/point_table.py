@@ -1,0 +1,74 @@
+"""Reading points from text tables: XYZ, XYZN, XYZRGB, PTS, CSV and the like."""
+
+import re
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from gwkit.arrays import Floats
+from gwkit.io.formats.colors import unit_colors
+from gwkit.io.formats.faults import CUT_SHORT, FormatFault
+from gwkit.io.formats.point_columns import Roles, roles_by_name, roles_by_value, unnamed_columns
+from gwkit.io.formats.table import TextTable, read_table
+from gwkit.io.formats.text import plain_text
+from gwkit.shape import Shape
+
+_MOST_UNNAMED = 12  # columns: an index, a position, an intensity, a colour with opacity and a normal
+_COUNT_LINE = re.compile(rb"\n[ \t]*(?:n_points:[ \t]*)?(\d{1,18})[ \t,;]*(?=\n)")
+
+
+def read_point_table(data: bytes, name: str) -> Shape:
+    """A point for each row of a table. The extension of `name` helps to tell columns that have no header."""
+    extension = PurePath(name).suffix.lower()
+    table = _read_pts(data) if extension == ".pts" else read_table(data)
+    table = _without_column_numbers(table)
+    values, roles = _named_values(table) or _unnamed_values(table, extension)
+    points, colors, normals = (values.take(part, axis=1) for part in (roles.points, roles.colors, roles.normals))
+    return Shape(points, None, unit_colors(colors) if roles.colors else None, normals if roles.normals else None, name)
+
+
+def _without_column_numbers(table: TextTable) -> TextTable:
+    """pandas heads unnamed columns with 0, 1, 2, and its index with nothing."""
+    if len(table) < 2 or table.headers or table.dialect.separator != b",":
+        return table
+    first, second = map(table.dialect.cells, table.rows[:2].each())
+    numbers = [b"%d" % column for column in range(len(first))]
+    if first == [b"", *numbers[:-1]]:
+        return replace(table, rows=table.rows[1:], headers=[("", *["value"] * (len(first) - 1))])
+    if first == numbers and all(b"." in cell for cell in second):
+        remedy = "name the columns x,y,z in place of a header, or above a point"
+        raise FormatFault(table.place(0), "this may be a point or a header that numbers the columns", remedy)
+    return table
+
+
+def _named_values(table: TextTable) -> tuple[Floats, Roles] | None:
+    if (roles := roles_by_name(table)) is None:
+        return None
+    parts = roles.points, roles.colors, roles.normals
+    columns = [column for part in parts for column in part]
+    return table.numbers(columns), Roles(*([columns.index(column) for column in part] for part in parts))
+
+
+def _unnamed_values(table: TextTable, extension: str) -> tuple[Floats, Roles]:
+    columns = unnamed_columns(table)[:_MOST_UNNAMED]
+    if len(columns) < 2:
+        raise FormatFault(table.place(0), "a row has only one number", "give 2 or 3 coordinates on each line")
+    values = table.numbers(columns)
+    return values, roles_by_value(values, extension)
+
+
+def _read_pts(data: bytes) -> TextTable:
+    """Each scan of a PTS file may open with its number of points. Landmark files also put braces around them."""
+    text = b"\n" + plain_text(data).translate(None, b"{}") + b"\n"
+    counts, line, position = {}, 0, 0
+    for found in _COUNT_LINE.finditer(text):
+        line += text.count(b"\n", position, found.start(1))
+        position = found.start(1)
+        counts[line] = int(found[1])
+    table = read_table(_COUNT_LINE.sub(b"\n", text)[1:])
+    held = np.diff(np.searchsorted(table.rows.numbers, list(counts)), append=len(table))
+    for (line, declared), present in zip(counts.items(), held, strict=True):
+        if declared != present:
+            raise FormatFault(f"line {line}", f"{declared} points are declared, but {present} follow", CUT_SHORT)
+    return table
