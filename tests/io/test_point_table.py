@@ -56,3 +56,7 @@ def test_one_column_is_refused(tmp_path):
 
 def test_column_numbers_are_not_taken_for_a_point(tmp_path):
     assert "a point or a header" in Reader(tmp_path / "frame.csv").refusal("0,1,2\n0.5,1.5,2.5\n")
+
+
+def test_a_row_of_totals_is_not_a_point(tmp_path):
+    assert len(Reader(tmp_path / "sheet.csv")("id,x,y,z\n1,1,2,3\n2,4,5,6\nTotal,5,7,9\n")) == 2

@@ -15,6 +15,7 @@ from gwkit.io.formats.text import plain_text
 from gwkit.shape import Shape
 
 _MOST_UNNAMED = 12  # columns: an index, a position, an intensity, a colour with opacity and a normal
+_SUMMARY = re.compile(rb"(?i)[\s,;|]*(?:grand )?(?:totals?|sum|summe|mean|average):?[\s,;|]")
 _COUNT_LINE = re.compile(rb"\n[ \t]*(?:n_points:[ \t]*)?(\d{1,18})[ \t,;]*(?=\n)")
 
 
@@ -22,7 +23,7 @@ def read_point_table(data: bytes, name: str) -> Shape:
     """A point for each row of a table. The extension of `name` helps to tell columns that have no header."""
     extension = PurePath(name).suffix.lower()
     table = _read_pts(data) if extension == ".pts" else read_table(data)
-    table = _without_column_numbers(table)
+    table = _without_summary(_without_column_numbers(table))
     values, roles = _named_values(table) or _unnamed_values(table, extension)
     points, colors, normals = (values.take(part, axis=1) for part in (roles.points, roles.colors, roles.normals))
     return Shape(points, None, unit_colors(colors) if roles.colors else None, normals if roles.normals else None, name)
@@ -39,6 +40,13 @@ def _without_column_numbers(table: TextTable) -> TextTable:
     if first == numbers and all(b"." in cell for cell in second):
         remedy = "name the columns x,y,z in place of a header, or above a point"
         raise FormatFault(table.place(0), "this may be a point or a header that numbers the columns", remedy)
+    return table
+
+
+def _without_summary(table: TextTable) -> TextTable:
+    """A spreadsheet's closing rows of totals or means are not points."""
+    while len(table) > 1 and _SUMMARY.match(table.rows[-1:].joined()):
+        table = replace(table, rows=table.rows[:-1])
     return table
 
 
