@@ -5,7 +5,7 @@ import laspy
 import numpy as np
 import pytest
 
-from tests.io.damage import assert_survives_damage
+from tests.io.cloud_damage import assert_survives_damage
 from tests.io.shape_files import Reader
 
 OFFSET = [665000.0, 5648000.0, 200.0]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gwkit.io.formats.lzf import decompress
-from tests.io.damage import assert_survives_damage
+from tests.io.cloud_damage import assert_survives_damage
 from tests.io.shape_files import Reader, lines
 
 ENCODINGS = ["ascii", "binary", "binary_compressed"]

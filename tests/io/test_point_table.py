@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.io.damage import assert_survives_damage
+from tests.io.cloud_damage import assert_survives_damage
 from tests.io.shape_files import Reader, lines
 
 RNG = np.random.default_rng(0)
