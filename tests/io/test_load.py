@@ -195,3 +195,20 @@ def test_loading_imports_nothing_heavy(tmp_path):
     command = [sys.executable, "-c", program, tmp_path / "a.ply"]
     modules = subprocess.check_output(command, text=True, cwd=Path(__file__).parents[2]).split()
     assert not {"scipy", "trimesh", "numba", "open3d"} & set(modules)
+
+
+@pytest.mark.parametrize(
+    ("extension", "data"),
+    [
+        (".stl", trimesh.creation.box().export(file_type="stl")),
+        (".glb", trimesh.creation.box().export(file_type="glb")),
+        (".gltf", b'{"asset": {"version": "2.0"}}'),
+        (".pcd", b"# .PCD v0.7\nVERSION 0.7\nFIELDS x y z\n"),
+        (".las", b"LASF" + bytes(300)),
+        (".npy", b"\x93NUMPY\1\0"),
+        (".npz", b"PK\3\4" + bytes(26) + b"points.npy"),
+    ],
+    ids=range(7),
+)
+def test_other_formats_are_recognised(tmp_path, extension, data):
+    assert f"rename it to end in {extension}" in Reader(tmp_path / "a.ply").refusal(data)
