@@ -26,7 +26,9 @@ class Contact(NamedTuple):
     def with_points(cls, points: Floats, cloud: Cloud, tolerance: float) -> "Contact":
         gaps, nearest = cloud.tree.query(points)
         on, none = gaps <= tolerance, np.zeros(len(gaps), dtype=bool)
-        return cls(on, ~on & (gaps < _NEAR * tolerance), none, none, cloud.points[nearest])
+        # Where most points coincide, others that come close do so by chance, and are no sign of a loose fit.
+        usual = min(tolerance, 3 * np.median(gaps[on])) if on.any() else tolerance
+        return cls(on, ~on & (gaps < _NEAR * usual), none, none, cloud.points[nearest])
 
     @classmethod
     def with_surface(cls, points: Floats, cloud: Cloud, tolerance: float, far: float) -> "Contact":
