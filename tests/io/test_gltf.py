@@ -7,7 +7,7 @@ import pytest
 import trimesh
 from scipy.spatial.transform import Rotation
 
-from tests.io.damage import assert_survives_damage, outcome
+from tests.io.cloud_damage import assert_survives_damage, outcome
 from tests.io.shape_files import PYRAMID, TRIANGLES, Reader, assert_pyramid
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ import pytest
 
 from gwkit.errors import FileError
 from gwkit.io.arrays import read_array
-from tests.io.damage import assert_survives_damage
+from tests.io.cloud_damage import assert_survives_damage
 from tests.io.shape_files import PYRAMID, TRIANGLES, Reader, assert_pyramid, assert_well_formed
 
 pytestmark = pytest.mark.filterwarnings("error")

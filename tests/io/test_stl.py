@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from tests.io.damage import assert_survives_damage
+from tests.io.cloud_damage import assert_survives_damage
 from tests.io.shape_files import PYRAMID, TRIANGLES, Reader, lines
 
 pytestmark = pytest.mark.filterwarnings("error")
