@@ -7,7 +7,6 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gwkit import threads
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry.cloud import Cloud, mirror, padded
 from gwkit.matching import guessing, motions
@@ -98,9 +97,8 @@ class _Aligner:
         return np.concatenate(guesses)
 
     def _lookup(self, points: Floats, reach: float) -> tuple[Floats, Floats]:
-        gaps, nearest = self.target.tree.query(points, distance_upper_bound=reach, workers=threads.count())
-        nearest = np.minimum(nearest, len(self.target.points) - 1)
-        return np.where(np.isfinite(gaps)[:, None], self.target.points[nearest], np.nan), self.target.normals[nearest]
+        feet, nearest = motions.nearest_within(self.target.tree, points, reach)
+        return feet, self.target.normals[nearest]
 
     def _settled(self, guesses: Floats) -> list[Alignment]:
         wide = min(2.5 * max(self.source.node_spacing, self.target.node_spacing), 0.3 * self.size)
@@ -113,7 +111,12 @@ class _Aligner:
             guesses = self._promising(guesses, count, tolerance, 0.6 * wide)
             probes = self.nodes[:: max(1, len(self.nodes) // points)]
             guesses = motions.refined(guesses, probes, self._lookup, reaches, grip, self.resize)
-        return [self._judged(motion) for motion in self._promising(guesses, _FINALISTS, self.tolerance, narrow)]
+        finalists = self._promising(guesses, _FINALISTS, self.tolerance, narrow)
+        if not self.surfaces:  # there is no tangent plane to forgive a motion that is slightly off
+            finalists = np.array(
+                [motions.snapped(each, probes, self.target.tree, narrow, self.resize) for each in finalists]
+            )
+        return [self._judged(motion) for motion in finalists]
 
     def _promising(self, guesses: Floats, count: int, tolerance: float, reach: float) -> Floats:
         """The distinct motions that lay most of the source on the target and heed the landmarks."""

@@ -4,8 +4,11 @@ from collections.abc import Callable, Iterable
 from itertools import combinations
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats
+from gwkit.arrays import Floats, Indices
+
+_SNAPPING_REACHES = np.array([1, 0.3, 0.1, 0.02, 0.002])
 
 Lookup = Callable[[Floats, float], tuple[Floats, Floats]]
 """(points, reach) -> the nearest point on the target to each, NaN if none is in reach, and the normal there."""
@@ -77,6 +80,28 @@ def refined(
         linear = np.linalg.solve(np.eye(size) - half, np.eye(size) + half)  # Cayley: exactly a rotation
         motions = homogeneous(linear, centre + step[:, :size, size] - np.einsum("cij,cj->ci", linear, centre)) @ motions
     return motions
+
+
+def snapped(motion: Floats, points: Floats, tree: KDTree, reach: float, resize: bool) -> Floats:
+    """The exact motion near this one, if there is one that lays many of the points on the tree's own."""
+
+    def lookup(here: Floats, within: float) -> tuple[Floats, Floats]:
+        return nearest_within(tree, here, within)[0], np.zeros_like(here)
+
+    exact = motion
+    for within in reach * _SNAPPING_REACHES:
+        exact = refined(exact[None], points, lookup, [within], 1.0, resize)[0]
+        close = np.isfinite(tree.query(moved(exact, points), distance_upper_bound=0.3 * within)[0])
+        if close.sum() < max(0.15 * len(points), points.shape[1] + 2):
+            return motion
+    return exact
+
+
+def nearest_within(tree: KDTree, points: Floats, reach: float) -> tuple[Floats, Indices]:
+    """The tree's nearest point to each, NaN if none is in reach, and its number."""
+    gaps, nearest = tree.query(points, distance_upper_bound=reach)
+    nearest = np.minimum(nearest, tree.n - 1)
+    return np.where(np.isfinite(gaps)[:, None], tree.data[nearest], np.nan), nearest
 
 
 def _small_changes(size: int, resize: bool) -> Floats:

@@ -115,8 +115,7 @@ def _polished(fit: RigidFit, tree: KDTree, spacing: float) -> Floats:
     normals = fitted_planes(tree, motions.moved(best.motion, probes), 12)[0]
 
     def lookup(points: Floats, reach: float) -> tuple[Floats, Floats]:
-        gaps, nearest = tree.query(points, distance_upper_bound=reach)
-        return np.where(np.isfinite(gaps)[:, None], tree.data[np.minimum(nearest, tree.n - 1)], np.nan), normals
+        return motions.nearest_within(tree, points, reach)[0], normals
 
     reach = min(1.5 * spacing + 3 * fit.target.noise, 0.1 * fit.target.size) or 1e-9
     grip = 0.02 if fit.source.is_surface and fit.target.is_surface else 1.0
@@ -124,9 +123,10 @@ def _polished(fit: RigidFit, tree: KDTree, spacing: float) -> Floats:
     motion = motions.refined(best.motion[None], probes, lookup, reaches, grip)[0]
     if best.complete and fit.task.options.scale is None and min(len(probes), tree.n) > 1:
         resized = motions.refined(motion[None], probes, lookup, reaches, grip, resize=True)[0]
-        if abs(motions.scale_of(resized) - 1) > 0.004:
-            return resized
-    return motion
+        motion = resized if abs(motions.scale_of(resized) - 1) > 0.004 else motion
+    vertices = padded(fit.task.source.points[:: max(1, len(fit.task.source.points) // 1000)], len(motion) - 1)
+    resize = fit.task.options.scale is None and abs(motions.scale_of(motion) - 1) > 1e-6
+    return motions.snapped(motion, vertices, tree, reach, resize)
 
 
 def _reach(fit: RigidFit, motion: Floats, tree: KDTree, spacing: float) -> float:
