@@ -1,0 +1,115 @@
+"""A match laid out to be looked at: x to the right, y up, z towards the eye, each shape about 1 across."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.geometry.cloud import padded
+from gwkit.matching import motions
+from gwkit.results import Match
+from gwkit.shape import Shape
+
+_GAP = 0.12
+_MOST_PAIRS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One shape in the scene. Rows are the file's vertices; one without a position sits at the shape's centre.
+
+    Attributes:
+        faces: those whose corners all have a position.
+        shift: moves the shape from the overlay, where both lie on each other, to its own side.
+    """
+
+    name: str
+    points: Floats
+    faces: Indices | None
+    finite: Mask
+    shift: Floats
+
+    @cached_property
+    def placed(self) -> Floats:
+        return self.points + self.shift
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    match: Match
+    source: Side
+    target: Side
+
+    @classmethod
+    def of(cls, match: Match) -> "Scene":
+        """The source on the left, turned and scaled as the target on the right is."""
+        source, target = _superposed(match)
+        matched = match.target_index[match.target_index >= 0]
+        # Matched points show where the shape is; outliers would only pull the frame about.
+        body = target[matched] if match.transform is not None and len(matched) > 100 else target
+        axes = facing_axes(body[np.isfinite(body).all(1)])
+        source, target = source @ axes, target @ axes
+        boxes = np.array([_box(points) for points in (source, target)])
+        centre, size = boxes[1].mean(0), float(np.ptp(boxes, axis=1).max()) or 1.0
+        boxes, height = (boxes - centre) / size, np.array([0, 1, 1])
+        shifts = (
+            np.array([-_GAP / 2 - boxes[0, 1, 0], 0, 0]) - height * boxes[0].mean(0) * (match.transform is None),
+            np.array([_GAP / 2 - boxes[1, 0, 0], 0, 0]),
+        )
+        left = _side(match.source, (source - centre) / size, shifts[0])
+        return cls(match, left, _side(match.target, (target - centre) / size, shifts[1]))
+
+
+def facing_axes(points: Floats) -> Floats:
+    """A rotation, as columns, that shows the points from their broad side and keeps y or z up if it can."""
+    if len(points) < 3:
+        return np.eye(3)
+    sample = points[:: 1 + len(points) // _MOST_PAIRS]
+    eye, middle, longest = np.linalg.eigh(np.cov(sample.T))[1].T
+    eye = eye * np.sign(eye[np.abs(eye).argmax()])
+    # Files have y or z up. If both lie in the picture, the shape is taken to be longer than it is tall.
+    upright = [axis for axis in np.eye(3)[1:] if abs(axis @ eye) < 0.7]
+    up = min(upright, key=lambda axis: abs(axis @ longest)) if upright else middle
+    up = up - (up @ eye) * eye
+    up /= np.linalg.norm(up)
+    return np.column_stack([np.cross(up, eye), up, eye])
+
+
+def _superposed(match: Match) -> tuple[Floats, Floats]:
+    """Both shapes in 3D, the source laid on the target as well as a turn and a scaling can."""
+    dimension = max(3, match.source.points.shape[1], match.target.points.shape[1])
+    source, target = (
+        np.where(shape.finite[:, None], padded(shape.points, dimension), np.nan)
+        for shape in (match.source, match.target)
+    )
+    if match.transform is not None:
+        size = len(match.transform) - 1
+        source[:, :size] = motions.moved(match.transform, source[:, :size])
+    else:
+        source *= match.settings.get("scale", 1.0)
+        rows = np.flatnonzero(match.target_index >= 0)
+        rows = rows[:: 1 + len(rows) // _MOST_PAIRS]
+        rows = rows[match.source.finite[rows] & match.target.finite[match.target_index[rows]]]
+        if len(rows):
+            source = motions.moved(motions.robustly_fitted(source[rows], target[match.target_index[rows]]), source)
+        else:
+            source += np.nanmean(target, axis=0) - np.nanmean(source, axis=0)
+    if dimension == 3:
+        return source, target
+    widest = np.linalg.eigh(np.cov(target[match.target.finite].T, bias=True))[1][:, -3:]
+    return source @ widest, target @ widest
+
+
+def _box(points: Floats) -> Floats:
+    """The corners of a box that holds all but the few furthest points."""
+    low, high = np.nanquantile(points, [0.002, 0.998], axis=0)
+    margin = 0.1 * (high - low).max()
+    return np.array([np.maximum(np.nanmin(points, 0), low - margin), np.minimum(np.nanmax(points, 0), high + margin)])
+
+
+def _side(shape: Shape, points: Floats, shift: Floats) -> Side:
+    finite = shape.finite
+    points = np.where(finite[:, None], points, np.median(points[finite], axis=0))
+    faces = None if shape.faces is None else shape.faces[finite[shape.faces].all(1)]
+    return Side(shape.name, points, faces if faces is not None and len(faces) else None, finite, shift)
