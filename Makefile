@@ -1,5 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
+# With `view` among them, the window is tested too.
+EXTRAS ?= test,lint
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
@@ -10,7 +12,7 @@ demo: $(VENV)/.installed
 	$(BIN)/gwkit match assets/a.ply assets/b.ply --method pgw -o out/match.npz
 
 test: dev
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: dev
 	$(BIN)/ruff check .
@@ -26,7 +28,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(INSTALL) --editable '.[test,lint]'
+	$(INSTALL) --editable '.[$(EXTRAS)]'
 	touch $@ $(VENV)/.installed
 
 $(BIN)/pip:

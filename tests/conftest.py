@@ -1,5 +1,6 @@
 """Fixtures for the whole suite."""
 
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -14,6 +15,24 @@ class Outcome(NamedTuple):
     status: int
     stdout: str
     stderr: str
+
+
+def fail_if_skipped(report, node):
+    """CI installs everything but a GPU, so a skip there means that something went untested."""
+    excused = hasattr(report, "wasxfail") or node.get_closest_marker("gpu")
+    if report.skipped and os.environ.get("CI") == "true" and not excused:
+        report.outcome, report.longrepr = "failed", f"No test may skip in CI. {report.longrepr[2]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(item):
+    return fail_if_skipped((yield), item)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return fail_if_skipped((yield), collector)
 
 
 @pytest.fixture(scope="session")

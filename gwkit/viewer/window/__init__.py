@@ -1,0 +1,27 @@
+"""The interactive window. Open3D is imported only in a child process."""
+
+from typing import TYPE_CHECKING
+
+from gwkit.viewer.window.launcher import EXPORTS, launch, missing_requirement
+
+if TYPE_CHECKING:
+    from gwkit.results import Match
+
+__all__ = ["show", "why_no_window"]
+
+
+def why_no_window() -> str | None:
+    """One line on why no window can open, or None. A broken driver shows only when one is tried."""
+    reason = missing_requirement()
+    return reason and f"{reason}; {EXPORTS}"
+
+
+def show(match: "Match") -> None:
+    """Open the match in a window and wait until it closes. Each picked pair is also printed.
+
+    Raises:
+        UnavailableError: Open3D, a system library or the display is missing, or the graphics driver failed.
+    """
+    from gwkit.io.matches import save_match
+
+    launch("gwkit.viewer.window.match_window", lambda path: save_match(match, path), EXPORTS)

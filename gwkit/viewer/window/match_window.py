@@ -1,0 +1,152 @@
+"""The window on a match: joins the state to the stage, the panel and the keys."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from open3d.visualization import gui
+
+from gwkit.io.matches import load_match
+from gwkit.viewer.colouring import modes
+from gwkit.viewer.scene import Scene
+from gwkit.viewer.window import panel
+from gwkit.viewer.window.application import leave, run_window
+from gwkit.viewer.window.pointer import Pointer
+from gwkit.viewer.window.screenshot import captioned, save_new
+from gwkit.viewer.window.shading import brightness
+from gwkit.viewer.window.stage import Stage
+from gwkit.viewer.window.state import State
+
+_NAMES = "source", "target"
+_MODE_NAMES = "colour transfer", "confidence", "local distortion", "aligned overlay"
+_THRESHOLD_STEP = 0.1
+_HELP = [
+    ("L", "lines on or off"),
+    ("Left, Right", "fewer, more lines"),
+    ("Down, Up", "threshold"),
+    ("Drag", "turn both shapes"),
+    ("Right drag", "move"),
+    ("Wheel", "zoom"),
+    ("R", "reset the view"),
+    ("S", "save a screenshot"),
+    ("Q, Esc", "close"),
+]
+
+
+def run(content: Path) -> None:
+    state = State(Scene.of(load_match(content)))
+    source, target = (side.name for side in state.sides)
+    run_window(f"gwkit: {source} to {target}", lambda window: MatchWindow(window, state))
+
+
+class MatchWindow:
+    def __init__(self, window: Any, state: State) -> None:
+        self._window, self._state = window, state
+        self._light = [brightness(side.points, side.faces)[:, None] for side in state.sides]
+        self._stale = False
+        self._stage = Stage(window)
+        mode_keys = [(str(number + 1), name) for number, name in enumerate(_MODE_NAMES[: len(modes(state.scene))])]
+        self._panel = panel.Panel(window, state, mode_keys + _HELP, self._set_threshold)
+        self._keys = self._bindings()
+        Pointer(self._stage.widget, lambda: state.view, self._place, self._click)
+        window.set_on_layout(self._lay_out)
+        window.set_on_key(self._press)
+        window.set_on_tick_event(self._tick)
+        self._paint()
+
+    def _bindings(self) -> dict[int, Callable[[], None]]:
+        state, names = self._state, gui.KeyName
+        keys = {
+            names.L: partial(self._rearrange, state.toggle_lines),
+            names.LEFT: partial(self._rearrange, partial(state.scale_lines, 0.5)),
+            names.RIGHT: partial(self._rearrange, partial(state.scale_lines, 2)),
+            names.DOWN: lambda: self._set_threshold(state.threshold - _THRESHOLD_STEP),
+            names.UP: lambda: self._set_threshold(state.threshold + _THRESHOLD_STEP),
+            names.R: partial(self._rearrange, state.reset_view),
+            names.S: lambda: self._stage.capture(self._save),
+            names.Q: leave,
+            names.ESCAPE: leave,
+        }
+        digits = {ord("1") + number: partial(self._set_mode, mode) for number, mode in enumerate(modes(state.scene))}
+        return {int(key): action for key, action in (keys | digits).items()}
+
+    def _press(self, event: Any) -> bool:
+        action = self._keys.get(int(event.key))
+        if action and event.type == gui.KeyEvent.Type.DOWN:
+            action()
+            self._window.post_redraw()
+        return action is not None
+
+    def _set_mode(self, mode: str) -> None:
+        self._state.set_mode(mode)
+        self._paint()
+
+    def _set_threshold(self, threshold: float) -> None:
+        self._state.set_threshold(threshold)
+        self._stale = True
+
+    def _tick(self) -> bool:
+        """A dragged slider reports many values in one frame; only the last is painted."""
+        stale, self._stale = self._stale, False
+        if stale:
+            self._paint()
+        return stale
+
+    def _rearrange(self, change: Callable[[], None]) -> None:
+        change()
+        self._lines = self._state.lines()
+        self._place()
+
+    def _click(self, column: float, row: float) -> None:
+        self._state.click(column, row)
+        if lines := self._state.selection_text():
+            print(", ".join(lines))
+        self._panel.show_selection()
+        self._window.set_needs_layout()
+        self._place()
+
+    def _lay_out(self, context: Any) -> None:
+        area = self._window.content_rect
+        width = max(area.width - panel.WIDTH * context.theme.font_size, 1)
+        self._stage.widget.frame = gui.Rect(area.x, area.y, width, area.height)
+        self._panel.widget.frame = gui.Rect(area.x + width, area.y, area.width - width, area.height)
+        self._state.view.size = width, max(area.height, 1)
+        self._place()
+
+    def _paint(self) -> None:
+        state = self._state
+        self._colouring, self._lines = state.colouring(), state.lines()
+        colours = self._colouring.source, self._colouring.target
+        for name, side, colour, light in zip(_NAMES, state.sides, colours, self._light, strict=True):
+            rows = side.finite if side.faces is None else slice(None)
+            self._stage.put_shape(name, side.points[rows], side.faces, (colour * light)[rows])
+        self._panel.show_legend(self._colouring)
+        self._panel.show_selection()
+        self._window.set_needs_layout()
+        self._place()
+
+    def _place(self) -> None:
+        """Follow the view. The shapes are only moved, never sent again, so this is quick at any size."""
+        state, rows = self._state, self._lines
+        for number, name in enumerate(_NAMES):
+            self._stage.move(name, state.motion(number))
+        ends = state.positions(0, rows), state.positions(1, state.scene.match.target_index[rows])
+        self._stage.put_lines("lines", *ends, 0.7 * self._colouring.source[rows])
+        picked = [state.positions(side, np.array([row])) for side, row in enumerate(state.selection or ()) if row >= 0]
+        self._stage.put_marks("marks", np.reshape(picked, (-1, 3)), state.view.pixel)
+        self._stage.look(state.view)
+
+    def _save(self, pixels: np.ndarray) -> None:
+        state = self._state
+        names = " to ".join(side.name for side in state.sides)
+        caption = ", ".join([names, f"threshold {state.threshold:g}", *state.selection_text()])
+        try:
+            message = f"Saved {save_new(captioned(pixels, self._colouring, caption), Path())}"
+        except OSError as error:
+            message = f"No screenshot: {error.strerror}"
+        print(message)
+        self._panel.note(message)
+        self._window.set_needs_layout()
+        self._window.post_redraw()
