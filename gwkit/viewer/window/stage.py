@@ -38,8 +38,7 @@ class Stage:
             shape = o3d.t.geometry.PointCloud(_tensor(points))
             shape.point.colors = _tensor(colours)
         else:
-            shape = o3d.geometry.TriangleMesh(_vectors(points), o3d.utility.Vector3iVector(faces.astype(np.int32)))
-            shape.vertex_colors = _vectors(colours)
+            shape = _mesh(points, faces, colours)
         material = _material("defaultUnlit")
         material.point_size = self._scaling * float(np.clip(500 / np.sqrt(len(points)), 2, 7))
         self._put(name, shape, material)
@@ -54,7 +53,9 @@ class Stage:
         pairs = np.arange(2 * len(starts), dtype=np.int32).reshape(2, -1).T.copy()
         lines = o3d.geometry.LineSet(_vectors(np.vstack([starts, ends])), o3d.utility.Vector2iVector(pairs))
         lines.colors = _vectors(colours)
-        self._put(name, lines, _material("defaultUnlit"))
+        material = _material("unlitLine")
+        material.line_width = 1.5 * self._scaling
+        self._put(name, lines, material)
 
     def put_marks(self, name: str, points: Floats, pixel: float) -> None:
         """Rings in front of everything, so that a partner on the far side shows too."""
@@ -66,7 +67,8 @@ class Stage:
             for layer, (radius, colour) in enumerate(_MARK_RINGS):
                 disc = o3d.geometry.TriangleMesh.create_cylinder(radius * pixel * self._scaling, 0.01, split=1)
                 marks += disc.paint_uniform_color(colour).translate([x, y, _EYE / 2 + 0.1 * layer])
-        self._put(name, marks, _material("defaultUnlit"))
+        arrays = map(np.asarray, (marks.vertices, marks.triangles, marks.vertex_colors))
+        self._put(name, _mesh(*arrays), _material("defaultUnlit"))
 
     def capture(self, receive: Callable[[np.ndarray], None]) -> None:
         self._scene.scene.render_to_image(lambda image: receive(np.array(image)))
@@ -78,6 +80,13 @@ class Stage:
     def _remove(self, name: str) -> None:
         if self._scene.has_geometry(name):
             self._scene.remove_geometry(name)
+
+
+def _mesh(points: Floats, faces: Indices, colours: Floats) -> Any:
+    """A tensor mesh: the legacy kind lacks attributes that the shader reads, and Mesa's Vulkan crashes on that."""
+    mesh = o3d.t.geometry.TriangleMesh(_tensor(points), o3d.core.Tensor(np.ascontiguousarray(faces, dtype=np.int32)))
+    mesh.vertex.colors = _tensor(colours)
+    return mesh
 
 
 def _material(shader: str) -> Any:
