@@ -58,7 +58,7 @@ class MatchWindow:
 
     def _bindings(self) -> dict[int, Callable[[], None]]:
         state, names = self._state, gui.KeyName
-        keys = {
+        keys: dict[Any, Callable[[], None]] = {
             names.L: partial(self._rearrange, state.toggle_lines),
             names.LEFT: partial(self._rearrange, partial(state.scale_lines, 0.5)),
             names.RIGHT: partial(self._rearrange, partial(state.scale_lines, 2)),
@@ -81,7 +81,7 @@ class MatchWindow:
 
     def _set_mode(self, mode: str) -> None:
         self._state.set_mode(mode)
-        self._paint()
+        self._stale = True
 
     def _set_threshold(self, threshold: float) -> None:
         self._state.set_threshold(threshold)
@@ -92,7 +92,7 @@ class MatchWindow:
         stale, self._stale = self._stale, False
         if stale:
             self._paint()
-        return stale
+        return self._stage.tick()
 
     def _rearrange(self, change: Callable[[], None]) -> None:
         change()

@@ -30,8 +30,8 @@ class Panel:
         self._section(gui.Label(f"Left, source: {source}"), gui.Label(f"Right, target: {target}"), self._share)
         if doubts := state.scene.match.doubts:
             self._section(*map(_warning, doubts))
-        grey = _row(self._strip(UNMATCHED[None], 1), gui.Label(" no partner, or below threshold"))
-        self._section(self._title, self._ramp, _row(self._low, None, self._high), grey)
+        self._grey = _row(self._strip(UNMATCHED[None], 1), gui.Label(" no partner, or below threshold"))
+        self._section(self._title, self._ramp, _row(self._low, None, self._high), self._grey)
         self._section(gui.Label("Confidence threshold"), self._slider)
         self._section(self._pair)
         self._section(_table(keys, self._em), self._note)
@@ -41,6 +41,7 @@ class Panel:
         state = self._state
         self._title.text = colouring.title
         self._low.text, self._high.text = colouring.ends
+        self._grey.visible = state.mode != "overlay"
         self._ramp.visible = colouring.ramp is not None
         if colouring.ramp is not None:
             self._ramp.update_image(self._image(colouring.ramp, WIDTH - 2))

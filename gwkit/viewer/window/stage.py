@@ -1,5 +1,6 @@
 """The 3D part of a window: named shapes, lines and marks under an orthographic camera."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from gwkit.arrays import Floats, Indices
 from gwkit.viewer.window.turntable import Turntable
 
 _EYE = 20.0
+_REDRAW_DELAYS = 0.0, 0.15, 0.4, 0.8, 1.5, 3.0, 6.0
 _MARK_RINGS = (9.0, (0.0, 0.0, 0.0)), (7.0, (1.0, 1.0, 1.0)), (4.5, (1.0, 0.0, 0.0))
 
 
@@ -24,6 +26,7 @@ class Stage:
         self._scene.view.set_post_processing(False)
         self._scene.downsample_threshold = 2**31 - 1
         self._scaling = window.scaling
+        self._redraws: list[float] = []
         window.add_child(self.widget)
 
     def look(self, view: Turntable) -> None:
@@ -32,6 +35,16 @@ class Stage:
         camera.set_projection(rendering.Camera.Projection.Ortho, -width, width, -height, height, 0.1, 2 * _EYE)
         camera.look_at([*view.centre, 0], [*view.centre, _EYE], [0, 1, 0])
         self.widget.force_redraw()
+        self._redraws = [time.monotonic() + delay for delay in _REDRAW_DELAYS]
+
+    def tick(self) -> bool:
+        """Whether to draw now. A busy renderer drops frames, so the last change is drawn a few times over."""
+        now = time.monotonic()
+        if not self._redraws or now < self._redraws[0]:
+            return False
+        self._redraws = [moment for moment in self._redraws if moment > now]
+        self.widget.force_redraw()
+        return True
 
     def put_shape(self, name: str, points: Floats, faces: Indices | None, colours: Floats) -> None:
         if faces is None:
