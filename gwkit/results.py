@@ -1,12 +1,16 @@
 """What `solve` and `match` return."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
 from gwkit.arrays import Floats, Indices
+from gwkit.carrying import carried, claimants
 from gwkit.shape import Shape
 
 
@@ -66,6 +70,26 @@ class Match:
     def matched_share(self) -> float:
         """The share of the source's vertices that have a partner."""
         return float(np.mean(self.target_index >= 0))
+
+    @cached_property
+    def source_index(self) -> Indices:
+        """For each target vertex, the surest source vertex that went to it, else one that went close by, else -1."""
+        return claimants(self.target_index, self.confidence, self.target.points)
+
+    def to_source(self, values: ArrayLike, fill: Any = None) -> NDArray[Any]:
+        """Carry a row for each target vertex to the source, keeping its type.
+
+        A vertex without a partner gets `fill`: by default NaN, -1, "", or 0 for unsigned and boolean values.
+        """
+        return carried(values, self.target_index, len(self.target), "target", fill)
+
+    def to_target(self, values: ArrayLike, fill: Any = None) -> NDArray[Any]:
+        """Carry a row for each source vertex to the target through `source_index`; `fill` is as in `to_source`."""
+        return carried(values, self.source_index, len(self.source), "source", fill)
+
+    def _repr_png_(self) -> bytes:
+        """What a notebook shows. The viewer is a layer above this one, so it is found by name, when asked for."""
+        return import_module("gwkit.viewer.picture").png(self)
 
     def __repr__(self) -> str:
         return f"Match({self.source.name!r} to {self.target.name!r}, {self.matched_share:.1%} matched)"
