@@ -20,8 +20,9 @@ _HOMES = {
     "load_match": "io.matches",
     "match": "matching.api",
     "save": "io.shapes",
-    "save_match": "io.matches",
+    "save_match": "viewer.export",
     "solve": "solvers.api",
+    "view": "viewer.api",
 }
 __all__ = list(_HOMES)
 
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     from gwkit.errors import GwkitWarning as GwkitWarning
     from gwkit.errors import InputError as InputError
     from gwkit.io.matches import load_match as load_match
-    from gwkit.io.matches import save_match as save_match
     from gwkit.io.shapes import load as load
     from gwkit.io.shapes import save as save
     from gwkit.matching.api import match as match
@@ -41,6 +41,8 @@ if TYPE_CHECKING:
     from gwkit.shape import Shape as Shape
     from gwkit.solvers.api import solve as solve
     from gwkit.space import Space as Space
+    from gwkit.viewer.api import view as view
+    from gwkit.viewer.export import save_match as save_match
 
 
 def __getattr__(name: str) -> Any:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices, Mask
+from gwkit.errors import OptionError
+from gwkit.results import Match
 from gwkit.viewer.scene import Scene
 
 UNMATCHED = np.array([0.62, 0.62, 0.62])
@@ -31,10 +32,17 @@ def modes(scene: Scene) -> tuple[str, ...]:
     return MODES if scene.match.transform is not None else MODES[:-1]
 
 
+def check_mode(match: Match, mode: str) -> None:
+    if mode not in MODES:
+        raise OptionError(f"mode {mode!r} is unknown; use one of {', '.join(MODES)}")
+    if mode == "overlay" and match.transform is None:
+        raise OptionError(f"mode 'overlay' needs a rigid match; use one of {', '.join(MODES[:-1])}")
+
+
 class Painter:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.claimant = _claimants(scene)
+        self.claimant = scene.match.source_index
         """For each target vertex, the source vertex that went to it or nearest to it; -1 where none is near."""
 
     def shown(self, threshold: float = 0.0) -> Mask:
@@ -56,7 +64,7 @@ class Painter:
             title, ramp = ("Confidence", _ramp("viridis")) if sure else ("Local distortion", _ramp("YlOrRd"))
             values = match.confidence if sure else match.distortion / _WORST_DISTORTION
             ends = ("0", "1") if sure else ("0 %", f"{100 * _WORST_DISTORTION:.0f} % or more")
-            source = ramp[(np.clip(values, 0, 1) * (len(ramp) - 1)).astype(int)]
+            source = ramp[(np.clip(np.nan_to_num(values), 0, 1) * (len(ramp) - 1)).astype(int)]
             target = source[self.claimant]
         source, target = np.where(shown[:, None], source, UNMATCHED), np.where(reached[:, None], target, UNMATCHED)
         return Colouring(title, source, target, ramp, ends)
@@ -74,30 +82,13 @@ class Painter:
         body = points[self.claimant >= 0] if (self.claimant >= 0).sum() > 3 else points
         low, high = np.quantile(body, [0.005, 0.995], axis=0)
         along, across, deep = np.clip((points - low) / np.maximum(high - low, 1e-9), 0, 1).T[np.argsort(low - high)]
-        hue = (0.75 * along + 0.22 * deep + 0.12 * across) % 1
-        return hsv_to_rgb(np.column_stack([hue, 0.95 - 0.45 * deep, 0.7 + 0.3 * across]))
+        # Steepest in the middle, where left and right limbs lie close together and must still differ.
+        across, deep = (0.5 + 0.5 * np.tanh(5 * (each - 0.5)) for each in (across, deep))
+        hue = (0.72 * along + 0.2 * deep + 0.16 * across - 0.08) % 1
+        return hsv_to_rgb(np.column_stack([hue, 0.95 - 0.4 * deep, 0.8 + 0.2 * across]))
 
 
 def _ramp(name: str) -> Floats:
     from matplotlib import colormaps
 
     return colormaps[name](np.linspace(0, 1, 256))[:, :3]
-
-
-def _claimants(scene: Scene) -> Indices:
-    """A match from a coarser source skips many target vertices, which are not unmatched for that."""
-    match, points = scene.match, scene.target.points
-    rows = np.flatnonzero(match.target_index >= 0)
-    rows = rows[np.argsort(match.confidence[rows], kind="stable")]
-    claimant = np.full(len(points), -1)
-    claimant[match.target_index[rows]] = rows
-    hit, skipped = np.flatnonzero(claimant >= 0), np.flatnonzero((claimant < 0) & scene.target.finite)
-    if len(hit) < 20 or not len(skipped):
-        return claimant
-    tree = KDTree(points[hit])
-    spacing = tree.query(tree.data, k=[5], workers=-1)[0][:, 0]
-    reach = np.minimum(1.3 * spacing, 4 * np.median(spacing))
-    gaps, nearest = tree.query(points[skipped], distance_upper_bound=reach.max(), workers=-1)
-    nearest = np.minimum(nearest, len(hit) - 1)
-    claimant[skipped] = np.where(gaps <= reach[nearest], claimant[hit[nearest]], -1)
-    return claimant

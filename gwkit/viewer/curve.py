@@ -8,13 +8,13 @@ from gwkit.io.atomic import replacing
 from gwkit.io.formats.faults import PathLike
 from gwkit.io.shapes import by_extension
 from gwkit.matching.evaluation import Evaluation
+from gwkit.viewer.captions import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = {".pdf": "pdf", ".png": "png", ".svg": "svg"}
 _AXIS_ENDS = 1, 2.5, 5, 10, 25, 50, 100  # few, so that pictures of similar matches can be compared
-_LONGEST_TITLE = 60
 
 
 def save_curve(evaluation: Evaluation, path: PathLike, title: str = "") -> None:
@@ -42,7 +42,7 @@ def curve_figure(evaluation: Evaluation, title: str = "") -> "Figure":
         )
     axes.set(xlim=(0, thresholds[-1]), ylim=(0, 100))
     axes.set(xlabel=f"Error: {evaluation.unit}", ylabel="True pairs within the error (%)")
-    axes.set_title(_printable(title), parse_math=False)
+    axes.set_title(printable(title), parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.9")
     axes.legend(loc="best")
@@ -59,8 +59,3 @@ def _caption(evaluation: Evaluation) -> str:
         return "no true pair was matched"
     sample = f" (sample of {len(evaluation.errors):,})" if len(evaluation.errors) < evaluation.matched else ""
     return f"matched pairs: mean {evaluation.mean_error:.2f}, median {evaluation.median_error:.2f}{sample}"
-
-
-def _printable(title: str) -> str:
-    title = "".join(char if char.isprintable() else "?" for char in title)
-    return title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 3] + "..."

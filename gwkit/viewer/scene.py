@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry.cloud import padded
@@ -34,6 +35,11 @@ class Side:
     def placed(self) -> Floats:
         return self.points + self.shift
 
+    @property
+    def finite_faces(self) -> Indices | None:
+        """The faces, numbered among the vertices that have a position."""
+        return None if self.faces is None else (np.cumsum(self.finite) - 1)[self.faces]
+
 
 @dataclass(frozen=True, eq=False)
 class Scene:
@@ -50,7 +56,7 @@ class Scene:
         body = target[matched] if match.transform is not None and len(matched) > 100 else target
         axes = facing_axes(body[np.isfinite(body).all(1)])
         source, target = source @ axes, target @ axes
-        boxes = np.array([_box(points) for points in (source, target)])
+        boxes = np.array([bounds(points) for points in (source, target)])
         centre, size = boxes[1].mean(0), float(np.ptp(boxes, axis=1).max()) or 1.0
         boxes, height = (boxes - centre) / size, np.array([0, 1, 1])
         shifts = (
@@ -92,7 +98,7 @@ def _superposed(match: Match) -> tuple[Floats, Floats]:
         rows = rows[:: 1 + len(rows) // _MOST_PAIRS]
         rows = rows[match.source.finite[rows] & match.target.finite[match.target_index[rows]]]
         if len(rows):
-            source = motions.moved(motions.robustly_fitted(source[rows], target[match.target_index[rows]]), source)
+            source = motions.moved(_posed_alike(source[rows], target[match.target_index[rows]]), source)
         else:
             source += np.nanmean(target, axis=0) - np.nanmean(source, axis=0)
     if dimension == 3:
@@ -101,7 +107,19 @@ def _superposed(match: Match) -> tuple[Floats, Floats]:
     return source @ widest, target @ widest
 
 
-def _box(points: Floats) -> Floats:
+def _posed_alike(points: Floats, goals: Floats) -> Floats:
+    """The motion that best turns small patches onto their partners. Fitted to positions, it would follow one arm."""
+    cell = np.ptp(points, axis=0).max() / 40 or 1.0
+    even = np.unique((points - points.min(0)) // cell, axis=0, return_index=True)[1]  # or fine regions would dominate
+    points, goals = points[even], goals[even]
+    neighbours = KDTree(points).query(points, k=np.arange(min(12, len(points))) + 1)[1]
+    spokes, wanted = ((each[neighbours] - each[:, None]).reshape(-1, points.shape[1]) for each in (points, goals))
+    motion = motions.robustly_fitted(spokes, wanted)
+    motion[:-1, -1] = goals.mean(0) - motion[:-1, :-1] @ points.mean(0)
+    return motion
+
+
+def bounds(points: Floats) -> Floats:
     """The corners of a box that holds all but the few furthest points."""
     low, high = np.nanquantile(points, [0.002, 0.998], axis=0)
     margin = 0.1 * (high - low).max()

@@ -77,7 +77,7 @@ def test_text_formats(tmp_path, name, expected):
 
 
 def test_an_unknown_extension_lists_the_known_ones(tmp_path):
-    with pytest.raises(FileError, match=r"\.csv, \.npz, \.txt"):
+    with pytest.raises(FileError, match=r"\.csv, \.html, \.npz, \.ply, \.png, \.txt"):
         save_match(MATCH, tmp_path / "match.json")
     assert not list(tmp_path.iterdir())
 

@@ -1,0 +1,12 @@
+"""`gwkit.view`."""
+
+from gwkit.io.formats.faults import PathLike
+from gwkit.io.matches import load_match
+from gwkit.results import Match
+
+
+def view(match: Match | PathLike) -> None:
+    """Show a match, or its `.npz` file, in a window until that is closed. Raises UnavailableError if none can open."""
+    from gwkit.viewer import window
+
+    window.show(match if isinstance(match, Match) else load_match(match))

@@ -1,0 +1,23 @@
+"""The words that go with a picture of a match."""
+
+from pathlib import PurePath
+
+from gwkit.results import Match
+from gwkit.shape import Shape
+
+
+def printable(text: str, longest: int = 60) -> str:
+    text = "".join(char if char.isprintable() else "?" for char in text)
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def label(role: str, shape: Shape) -> str:
+    return f"{role}: {printable(PurePath(shape.name).name, 44)}"
+
+
+def headline(match: Match) -> str:
+    matched = match.target_index >= 0
+    words = f"{match.matched_share:.1%} of {len(matched):,} vertices matched"
+    if matched.any():
+        words += f", mean confidence {match.confidence[matched].mean():.2f}"
+    return words + (", mirrored" if match.settings.get("mirrored") else "")

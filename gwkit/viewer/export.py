@@ -1,0 +1,72 @@
+"""Saving a match in any format: its data, or something to look at. No plotting library loads before it is needed."""
+
+from collections.abc import Callable, Iterable
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+
+from gwkit.io import matches
+from gwkit.io.atomic import check_writable, replacing
+from gwkit.io.formats.faults import PathLike
+from gwkit.io.formats.ply_writer import write_ply
+from gwkit.io.shapes import by_extension
+from gwkit.results import Match
+from gwkit.shape import Shape
+from gwkit.viewer.colouring import Painter, check_mode
+from gwkit.viewer.page import html
+from gwkit.viewer.scene import Scene
+
+
+def _png(match: Match, mode: str) -> bytes:
+    from gwkit.viewer.picture import png
+
+    return png(match, mode)
+
+
+def _ply(match: Match, mode: str) -> bytes:
+    """The source's vertices, then the target's, laid out as in the window."""
+    scene, file = Scene.of(match), BytesIO()
+    colouring, sides = Painter(scene).colouring(mode), (scene.source, scene.target)
+    points = np.vstack([side.points if mode == "overlay" else side.placed for side in sides])
+    starts = 0, len(match.source)
+    faces = [side.faces + start for side, start in zip(sides, starts, strict=True) if side.faces is not None]
+    write_ply(Shape(points, np.vstack(faces) if faces else None, np.vstack([colouring.source, colouring.target])), file)
+    return file.getvalue()
+
+
+_VIEWS: dict[str, Callable[[Match, str], bytes]] = {".html": html, ".ply": _ply, ".png": _png}
+_FORMATS = dict.fromkeys([*matches.WRITERS, *_VIEWS])
+
+
+def save_match(match: Match, path: PathLike, *, mode: str = "transfer") -> None:
+    """Write a match, whole or not at all, in the format that the extension names.
+
+    `.npz`, `.csv` and `.txt` hold its data; `.png`, `.html` and `.ply` show it in the colours of `mode`.
+    """
+    check_outputs([path])
+    check_mode(match, mode)
+    if draw := _VIEWS.get(Path(path).suffix.lower()):
+        contents = draw(match, mode)
+        with replacing(path) as file:
+            file.write(contents)
+    else:
+        matches.save_match(match, path)
+
+
+def save_all(match: Match, paths: Iterable[PathLike], *, mode: str = "transfer") -> None:
+    """Data first, so that a picture that fails cannot cost the match."""
+    for path in sorted(paths, key=lambda path: not holds_data(path)):
+        save_match(match, path, mode=mode)
+
+
+def holds_data(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in matches.WRITERS
+
+
+def check_outputs(paths: Iterable[PathLike], inputs: Iterable[PathLike] = ()) -> None:
+    """Raise FileError before any work is done for a path that cannot take a match."""
+    inputs = list(inputs)
+    for path in paths:
+        by_extension(_FORMATS, path, "write")
+        check_writable(path, inputs)

@@ -1,0 +1,95 @@
+"""A match as one HTML page that holds its data, its script and plotly, and so works offline."""
+
+import json
+from base64 import b64encode
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwkit.arrays import Floats, Indices
+from gwkit.results import Match
+from gwkit.viewer import captions
+from gwkit.viewer.colouring import UNMATCHED, Painter, modes
+from gwkit.viewer.scene import Scene, Side, bounds
+from gwkit.viewer.thinning import thinned
+
+MOST_VERTICES = 50_000
+_MOST_LINES = 500
+
+
+def html(match: Match, mode: str = "transfer") -> bytes:
+    from plotly.offline import get_plotlyjs
+
+    # Without "<", no file name can end the element that holds the data.
+    data = json.dumps(_data(Scene.of(match), mode)).replace("<", "\\u003c")
+    frame, script = (files("gwkit.viewer").joinpath(name).read_text("utf-8") for name in ("page.html", "page.js"))
+    return Template(frame).substitute(data=data, plotly=get_plotlyjs(), script=script).encode()
+
+
+def _data(scene: Scene, mode: str) -> dict[str, Any]:
+    match, painter = scene.match, Painter(scene)
+    colourings = {name: painter.colouring(name) for name in modes(scene)}
+    sides = []
+    for role, side, other, partner, confidence in (
+        ("source", scene.source, scene.target, match.target_index, match.confidence),
+        ("target", scene.target, scene.source, painter.claimant, match.confidence[painter.claimant]),
+    ):
+        rows, faces = thinned(side, MOST_VERTICES)
+        sides.append(
+            _geometry(side, rows, faces)
+            | {
+                "role": role,
+                "label": captions.label(role.title(), getattr(match, role)),
+                "partner": _packed(partner[rows], "<i4"),
+                "partnerPoints": _packed(other.points[partner[rows]], "<f4"),
+                "confidence": _packed(confidence[rows], "<f4"),
+                "colours": {name: _bytes(getattr(each, role)[rows]) for name, each in colourings.items()},
+            }
+        )
+    lines = painter.lines(_MOST_LINES)
+    return {
+        "headline": captions.headline(match),
+        "doubts": match.doubts,
+        "mode": mode,
+        "unmatched": _bytes(UNMATCHED),
+        "legends": {
+            name: {"title": each.title, "ends": each.ends, "ramp": None if each.ramp is None else _bytes(each.ramp)}
+            for name, each in colourings.items()
+        },
+        "sides": sides,
+        "lineConfidence": _packed(match.confidence[lines], "<f4"),
+        "lines": [
+            _packed(scene.source.points[lines], "<f4"),
+            _packed(scene.target.points[match.target_index[lines]], "<f4"),
+        ],
+    }
+
+
+def _geometry(side: Side, rows: Indices, faces: Indices | None) -> dict[str, Any]:
+    return ({} if faces is not None else _dots(side.points[rows])) | {
+        "count": int(side.finite.sum()),
+        "vertex": _packed(rows, "<i4"),
+        "points": _packed(side.points[rows], "<f4"),
+        "faces": None if faces is None else _packed(faces, "<i4"),
+        "shift": side.shift.tolist(),
+        "box": bounds(side.points).tolist(),
+    }
+
+
+def _dots(points: Floats) -> dict[str, Any]:
+    """plotly does not light points, so a cloud brings its own shading."""
+    from gwkit.viewer.render import cloud_surface, lighting
+
+    normals, radii = cloud_surface(points)
+    return {"light": _bytes(lighting(normals, np.eye(3)).clip(0, 1)), "radii": _packed(radii, "<f4")}
+
+
+def _bytes(colours: Floats) -> str:
+    return _packed(np.rint(255 * colours), "u1")
+
+
+def _packed(values: ArrayLike, kind: str) -> str:
+    return b64encode(np.asarray(values).astype(kind).tobytes()).decode()
