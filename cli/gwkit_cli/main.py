@@ -9,7 +9,7 @@ import typer
 from gwkit import __version__
 from gwkit.errors import GwkitError, OptionError
 from gwkit_cli import console
-from gwkit_cli.commands import evaluate, info, match, plugins
+from gwkit_cli.commands import evaluate, info, match, plugins, view
 
 app = typer.Typer(
     add_completion=False,
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in match.match, evaluate.evaluate, info.info, plugins.plugins:
+for command in match.match, view.view, evaluate.evaluate, info.info, plugins.plugins:
     app.command()(command)
 
 
@@ -40,6 +40,7 @@ def main(
     \b
     Examples:
       gwkit match a.ply b.ply -o match.npz
+      gwkit view match.npz
       gwkit match --help
     """
 

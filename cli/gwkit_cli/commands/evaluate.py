@@ -37,7 +37,7 @@ def evaluate(
     import gwkit
     from gwkit.io.atomic import check_writable
     from gwkit.io.shapes import by_extension
-    from gwkit.view import curve
+    from gwkit.viewer import curve
 
     if output:
         by_extension(curve.FORMATS, output, "write")

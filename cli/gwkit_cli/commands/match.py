@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gwkit_cli import console, options
+from gwkit_cli import console, options, showing
 
 if TYPE_CHECKING:
     from gwkit import Match
@@ -16,8 +16,15 @@ def match(
     source: Annotated[Path, typer.Argument(help="The shape whose vertices get partners.")],
     target: Annotated[Path, typer.Argument(help="The shape the partners lie on.")],
     outputs: Annotated[
-        list[Path] | None, typer.Option("--output", "-o", metavar="FILE", help=".npz, .csv or .txt. May be repeated.")
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Data (.npz, .csv, .txt) or a view (.png, .html, .ply). May be repeated.",
+        ),
     ] = None,
+    view: Annotated[bool, typer.Option("--view", help="Open the match in a window.")] = False,
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
     landmarks: options.Landmarks = None,
@@ -53,19 +60,18 @@ def match(
 
     \b
     Examples:
-      gwkit match a.ply b.ply -o match.npz
+      gwkit match a.ply b.ply -o match.npz -o match.png
       gwkit match part.ply whole.ply --landmarks pairs.txt -o partners.csv
       gwkit match scan1.ply scan2.ply --lam 0.01 --json
     """
     started = time.perf_counter()
     import gwkit
-    from gwkit.io import matches
-    from gwkit.io.atomic import check_writable
-    from gwkit.io.shapes import by_extension
+    from gwkit.viewer import export
 
-    for path in outputs or ():
-        by_extension(matches.WRITERS, path, "write")
-        check_writable(path, filter(None, (source, target, landmarks, source_weights, target_weights)))
+    outputs = outputs or []
+    export.check_outputs(outputs, filter(None, (source, target, landmarks, source_weights, target_weights)))
+    if view:
+        showing.warn_if_no_window()
     given = dict(
         source=source, target=target, method=method, metric=metric, landmarks=landmarks, allow_mirror=allow_mirror,
         refine=refine, lam=lam, mass=mass, scale=scale, samples=samples, loss=loss, power=power, eps=eps, rho=rho,
@@ -74,13 +80,14 @@ def match(
     )  # fmt: skip
     with console.progress_bar():
         result = gwkit.match(**options.with_settings(given, settings))
-    for path in outputs or ():
-        gwkit.save_match(result, path)
+    export.save_all(result, outputs)
     facts = _facts(result) | {"seconds": time.perf_counter() - started}
     if json:
         console.write_json(facts)
     else:
         console.write_table(_summary(result, facts))
+    if view:
+        showing.show(result, outputs)
 
 
 def _facts(result: "Match") -> dict[str, Any]:

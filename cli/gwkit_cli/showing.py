@@ -1,0 +1,44 @@
+"""Opening the window on a match that was just computed, without ever losing it."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gwkit.errors import FileError, UnavailableError
+from gwkit_cli import console
+
+if TYPE_CHECKING:
+    from gwkit import Match
+
+
+def warn_if_no_window() -> None:
+    from gwkit.viewer import window
+
+    if window.why_no_window():
+        console.say("warning: no window can open here; the match will be saved")
+
+
+def show(match: "Match", outputs: Sequence[Path]) -> None:
+    import gwkit
+
+    try:
+        gwkit.view(match)
+    except UnavailableError as error:
+        saved = next((path for path in outputs if path.suffix.lower() == ".npz"), None) or _rescue(match)
+        raise UnavailableError(f"{str(error).rstrip('.')}. The match is saved in {saved}") from error
+
+
+def _rescue(match: "Match") -> Path:
+    import gwkit
+
+    names = (Path("match.npz" if number == 1 else f"match-{number}.npz") for number in count(1))
+    path = next(name for name in names if not os.path.lexists(name))
+    try:
+        gwkit.save_match(match, path)
+    except FileError:  # the working folder is read-only or full
+        path = Path(tempfile.mkdtemp(prefix="gwkit-")) / "match.npz"
+        gwkit.save_match(match, path)
+    return path
