@@ -128,11 +128,16 @@ def test_clicks_mark_both_partners_and_keys_change_the_picture(screen, tmp_path)
 def test_a_cloud_can_be_turned_picked_and_saved(screen, tmp_path):
     (tmp_path / "gwkit-001.png").write_text("mine")
     with opened(screen, sheet_match(mesh=False), tmp_path) as window:
-        screen.send("mousemove", 20, 20, "mousedown", 1, "mousemove", 100, 60, "mouseup", 1)
-        window.twin.view.turn(80, 40)
         window.expect_twins_colours(SURE, UNSURE)
+        before = window.stage()
+        # Open3D reads the pointer only when it handles the press, so keep moving until the shapes follow.
+        screen.send("mousedown", 1)
+        wait_for(lambda: screen.send("mousemove_relative", 3, 2) or (window.stage() != before).any(), "a turn")
+        screen.send("mouseup", 1, "key", "r")
+        wait_for(lambda: (window.stage() == before).all(), "the first view")
         window.click(0, SURE)
         window.expect_output(f"source {SURE}, target {window.match.target_index[SURE]}, confidence 0.78")
+        window.expect_colour(0, SURE, np.array([1, 0, 0]))
         screen.send("key", "s")
         window.expect_output("Saved gwkit-002.png")
     column, row = pixel_of(window.twin, 0, SURE)

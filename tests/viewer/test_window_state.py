@@ -6,6 +6,7 @@ import pytest
 from gwkit.viewer.scene import Scene
 from gwkit.viewer.window.picking import hit
 from gwkit.viewer.window.state import State
+from gwkit.viewer.window.thinning import thinned
 from tests.viewer.window_rig import pixel_of, sheet_match
 
 
@@ -43,3 +44,11 @@ def test_only_a_rigid_match_has_an_overlay():
     state = State(Scene.of(sheet_match(rigid=False)))
     state.set_mode("overlay")
     assert state.mode == "transfer"
+
+
+def test_a_large_mesh_is_drawn_with_fewer_faces_that_cover_as_much():
+    shape = sheet_match(300).source
+    rows, faces = thinned(shape.points, shape.faces, shape.finite)
+    a, b, c = shape.points[rows][faces].transpose(1, 0, 2)
+    assert len(faces) < len(shape.faces) / 2
+    assert np.cross(b - a, c - a)[:, 2].sum() / 2 == pytest.approx(1.3, rel=0.03)

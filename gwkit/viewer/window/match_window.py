@@ -18,6 +18,7 @@ from gwkit.viewer.window.screenshot import captioned, save_new
 from gwkit.viewer.window.shading import brightness
 from gwkit.viewer.window.stage import Stage
 from gwkit.viewer.window.state import State
+from gwkit.viewer.window.thinning import thinned, whole
 
 _NAMES = "source", "target"
 _MODE_NAMES = "colour transfer", "confidence", "local distortion", "aligned overlay"
@@ -30,6 +31,7 @@ _HELP = [
     ("Right drag", "move"),
     ("Wheel", "zoom"),
     ("R", "reset the view"),
+    ("F", "all points of large shapes"),
     ("S", "save a screenshot"),
     ("Q, Esc", "close"),
 ]
@@ -45,7 +47,8 @@ class MatchWindow:
     def __init__(self, window: Any, state: State) -> None:
         self._window, self._state = window, state
         self._light = [brightness(side.points, side.faces)[:, None] for side in state.sides]
-        self._stale = False
+        self._thinned = [thinned(side.points, side.faces, side.finite) for side in state.sides]
+        self._stale = self._full_detail = False
         self._stage = Stage(window)
         mode_keys = [(str(number + 1), name) for number, name in enumerate(_MODE_NAMES[: len(modes(state.scene))])]
         self._panel = panel.Panel(window, state, mode_keys + _HELP, self._set_threshold)
@@ -65,6 +68,7 @@ class MatchWindow:
             names.DOWN: lambda: self._set_threshold(state.threshold - _THRESHOLD_STEP),
             names.UP: lambda: self._set_threshold(state.threshold + _THRESHOLD_STEP),
             names.R: partial(self._rearrange, state.reset_view),
+            names.F: self._toggle_detail,
             names.S: lambda: self._stage.capture(self._save),
             names.Q: leave,
             names.ESCAPE: leave,
@@ -86,6 +90,9 @@ class MatchWindow:
     def _set_threshold(self, threshold: float) -> None:
         self._state.set_threshold(threshold)
         self._stale = True
+
+    def _toggle_detail(self) -> None:
+        self._full_detail, self._stale = not self._full_detail, True
 
     def _tick(self) -> bool:
         """A dragged slider reports many values in one frame; only the last is painted."""
@@ -119,9 +126,10 @@ class MatchWindow:
         state = self._state
         self._colouring, self._lines = state.colouring(), state.lines()
         colours = self._colouring.source, self._colouring.target
-        for name, side, colour, light in zip(_NAMES, state.sides, colours, self._light, strict=True):
-            rows = side.finite if side.faces is None else slice(None)
-            self._stage.put_shape(name, side.points[rows], side.faces, (colour * light)[rows])
+        for number, side in enumerate(state.sides):
+            rows, faces = whole(side.faces, side.finite) if self._full_detail else self._thinned[number]
+            lit = colours[number][rows] * self._light[number][rows]
+            self._stage.put_shape(_NAMES[number], side.points[rows], faces, lit)
         self._panel.show_legend(self._colouring)
         self._panel.show_selection()
         self._window.set_needs_layout()

@@ -38,7 +38,7 @@ class Pointer:
                 self._on_click(*self._last)
             self._last = None
         elif event.type == kinds.WHEEL:
-            self._view().magnify(_ZOOM_STEP ** -max(-3, min(event.wheel_dy, 3)), column, row)
+            self._view().magnify(_ZOOM_STEP ** max(-3, min(event.wheel_dy, 3)), column, row)
             self._on_move()
         else:
             return gui.Widget.EventCallbackResult.IGNORED

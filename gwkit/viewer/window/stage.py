@@ -53,7 +53,7 @@ class Stage:
         else:
             shape = _mesh(points, faces, colours)
         material = _material("defaultUnlit")
-        material.point_size = self._scaling * float(np.clip(500 / np.sqrt(len(points)), 2, 7))
+        material.point_size = self._scaling * float(np.clip(700 / np.sqrt(len(points)), 2, 6))
         self._put(name, shape, material)
 
     def move(self, name: str, motion: Floats) -> None:
