@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Names load on first use, so that `import gwkit` and `gwkit --help` need no numerical library.
 _HOMES = {
     "Evaluation": "matching.evaluation",
+    "Barycenter": "results",
     "GwkitError": "errors",
     "GwkitWarning": "errors",
     "InputError": "errors",
@@ -15,7 +16,9 @@ _HOMES = {
     "Shape": "shape",
     "Solution": "results",
     "Space": "space",
+    "barycenter": "barycenters.api",
     "evaluate": "matching.evaluation",
+    "interpolate": "barycenters.api",
     "load": "io.shapes",
     "load_match": "io.matches",
     "match": "matching.api",
@@ -27,6 +30,8 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from gwkit.barycenters.api import barycenter as barycenter
+    from gwkit.barycenters.api import interpolate as interpolate
     from gwkit.errors import GwkitError as GwkitError
     from gwkit.errors import GwkitWarning as GwkitWarning
     from gwkit.errors import InputError as InputError
@@ -36,6 +41,7 @@ if TYPE_CHECKING:
     from gwkit.matching.api import match as match
     from gwkit.matching.evaluation import Evaluation as Evaluation
     from gwkit.matching.evaluation import evaluate as evaluate
+    from gwkit.results import Barycenter as Barycenter
     from gwkit.results import Match as Match
     from gwkit.results import Solution as Solution
     from gwkit.shape import Shape as Shape

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from gwkit.arrays import Floats, Indices
 from gwkit.carrying import carried, claimants
 from gwkit.shape import Shape
+from gwkit.space import Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,3 +94,26 @@ class Match:
 
     def __repr__(self) -> str:
         return f"Match({self.source.name!r} to {self.target.name!r}, {self.matched_share:.1%} matched)"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Barycenter(Shape):
+    """A shape between others. With a mesh first it has that mesh's vertices and faces.
+
+    Attributes:
+        shares: how much of each input it is, adding up to 1.
+        space: the costs between its samples that received mass, and their weights.
+        plans: from those samples to each input's.
+        history: the objective after each round.
+    """
+
+    shares: Floats
+    space: Space
+    plans: tuple[csr_array, ...]
+    history: tuple[float, ...]
+    converged: bool
+
+    @property
+    def value(self) -> float:
+        """The inputs' discrepancies from the barycenter, summed with their shares."""
+        return self.history[-1]

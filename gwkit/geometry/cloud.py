@@ -139,6 +139,10 @@ def outliers(points: Floats) -> tuple[Mask, Mask]:
 def _strays(tree: KDTree, nearest: Indices, reach: Floats) -> Mask:
     """Sparseness alone is not enough: a scan thins out with distance, and a mesh's vertices on its flat parts."""
     sparse = np.flatnonzero(reach > 2.1 * np.quantile(reach, 0.3))
+    dense = np.flatnonzero(reach <= np.median(reach))
+    _, thickness, width = fitted_planes(tree, tree.data[dense[:: 1 + len(dense) // 300]], _NEIGHBOURS)
+    if np.median(thickness) > 1.5 * _FLAT * np.median(width):  # the cloud fills its space, so flatness is chance
+        return np.isin(np.arange(tree.n), sparse)
     _, thickness, width = fitted_planes(tree, tree.data[sparse], _NEIGHBOURS + 2)
     flat = np.ones(tree.n)
     flat[sparse] = thickness < 0.4 * width

@@ -1,6 +1,6 @@
 """As-rigid-as-possible deformation of a graph of points (Sorkine and Alexa 2007)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
@@ -13,13 +13,15 @@ from gwkit.compiled import kernel
 class Elastic:
     """Points joined by springs, which resist any change but a rotation of each point's neighbourhood.
 
-    Each spring must be listed from both of its ends.
+    Each spring must be listed from both of its ends. `arms` are the springs at rest, as the first end sees them.
     """
 
-    def __init__(self, points: Floats, first: Indices, second: Indices, stiffness: Floats) -> None:
+    def __init__(
+        self, points: Floats, first: Indices, second: Indices, stiffness: Floats, arms: Floats | None = None
+    ) -> None:
         self.points, count = points, len(points)
         self._first, self._second, self._stiffness = first, second, stiffness
-        self._arms = points[first] - points[second]
+        self._arms = points[first] - points[second] if arms is None else arms
         springs = csr_array((stiffness, (first, second)), (count, count))
         self._laplacian = diags_array(springs.sum(1)) - springs
         # Row 3 i + c of this, times the positions, sums i's new arms weighted by coordinate c of the old ones.
@@ -28,6 +30,13 @@ class Elastic:
         entries = np.append(weighted, -weighted), (rows, np.repeat(np.append(first, second), 3))
         self._moments = coo_array(entries, (3 * count, count)).tocsr()
         self._forces = (self._moments.T / 2).tocsr()
+
+    def blended(self, poses: Sequence[Floats], shares: Floats) -> "Elastic":
+        """The same springs, with each neighbourhood at rest in a blend of its shapes in the poses."""
+        arms = np.zeros_like(self._arms)
+        for pose, share in zip(poses, shares, strict=True):
+            arms += share * unturned(pose[self._first] - pose[self._second], self.turns(pose)[self._first])
+        return Elastic(self.points, self._first, self._second, self._stiffness, arms)
 
     def turns(self, positions: Floats) -> Floats:
         """For each point, the rotation that best explains its neighbourhood: new arm = old arm @ turn."""
@@ -53,6 +62,10 @@ class Elastic:
 
 def turned(vectors: Floats, turns: Floats) -> Floats:
     return np.einsum("na,nab->nb", vectors, turns)
+
+
+def unturned(vectors: Floats, turns: Floats) -> Floats:
+    return np.einsum("nb,nab->na", vectors, turns)
 
 
 @kernel

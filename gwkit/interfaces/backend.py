@@ -34,8 +34,9 @@ class Backend(Plugin, ABC):
     def gradient(self, problem: Problem) -> Gradient:
         return dense_gradient(problem)
 
-    def walker(self, problem: Problem, start: Plan) -> Walker:
-        return BlendingWalker(self.gradient(problem), self.transport(problem.polytope), start)
+    def walker(self, problem: Problem, start: Plan, transport: Transport) -> Walker:
+        """`transport` is this backend's own, for the problem's polytope. It may have served earlier problems."""
+        return BlendingWalker(self.gradient(problem), transport, start)
 
     def sweep(self, logits: Matrix) -> Sweep:
         """One half of a Sinkhorn iteration. The other half is the sweep of `logits.T`."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.interfaces import Backend
+from gwkit.interfaces import Backend, Transport
 from gwkit.plans import Plan, sparse
 from gwkit.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
@@ -42,13 +42,19 @@ class _Mixture:
         return sum(reversed(parts[:-1]), parts[-1])  # a dense start is added last, so only once
 
 
-def frank_wolfe(problem: Problem, backend: Backend, start: Plan, stopping: Stopping) -> Solution:
+def frank_wolfe(
+    problem: Problem, backend: Backend, start: Plan, stopping: Stopping, transport: Transport | None = None
+) -> Solution:
     """Step towards the vertex that the gradient favours, as far as the objective falls, until the gap closes.
 
     The objective is quadratic, so along the segment to a vertex it changes by -gap t + curvature t^2, and
-    both coefficients follow from sums over the vertex's entries.
+    both coefficients follow from sums over the vertex's entries. Passing the `transport` of an earlier run on
+    the same polytope keeps its basis.
     """
-    walker, lam = backend.walker(problem, start), problem.objective.mass_penalty
+    walker, lam = (
+        backend.walker(problem, start, transport or backend.transport(problem.polytope)),
+        problem.objective.mass_penalty,
+    )
     linear = problem.linear_cost(start)
     here = _Terms((walker.slope(start) - linear) / 2, linear, float(start.sum()))
     plan, history, converged = _Mixture([1.0], [start]), [here.value(problem)], False

@@ -54,7 +54,7 @@ def test_walker_follows_steps_of_any_length(backend, kinds, sizes, fused):
     x, y = reference.pair(*kinds, sizes=sizes)
     problem, expected = problem_and_gradient(x, y, fused=fused)
     start, *others = plans_in_turn(x, y)
-    walker, plan = backend.walker(problem, start), dense(start)
+    walker, plan = backend.walker(problem, start, backend.transport(problem.polytope)), dense(start)
     for vertex, step in zip(others[:5], [0.3, 0.9, 1.0, 0.5, 0.01], strict=True):
         assert walker.aim(vertex) == pytest.approx(np.vdot(expected(vertex), dense(vertex)))
         walker.advance(step)

@@ -8,7 +8,6 @@ from gwkit.interfaces.defaults import dense_gradient
 from gwkit.losses import SQUARE
 from gwkit.memory import require_memory
 from gwkit.plans import Plan
-from gwkit_plugins.backends.numba.costs import Costs
 from gwkit_plugins.backends.numba.power import power_product
 from gwkit_plugins.backends.numba.simplex import Simplex
 from gwkit_plugins.backends.numba.square import SquareGradient
@@ -20,8 +19,7 @@ class NumbaBackend(Backend):
     """Compiled for the CPU: a simplex that keeps its basis, and low-rank costs."""
 
     def transport(self, polytope: Polytope) -> Transport:
-        simplex = Simplex(polytope)
-        return lambda cost: simplex(Costs.of(cost))
+        return Simplex(polytope)
 
     def gradient(self, problem: Problem) -> Gradient:
         if _is_plain(problem):
@@ -31,8 +29,10 @@ class NumbaBackend(Backend):
             return dense_gradient(problem, partial(power_product, problem.loss.exponent))
         return dense_gradient(problem)
 
-    def walker(self, problem: Problem, start: Plan) -> Walker:
-        return SquareWalker(problem, start) if _is_plain(problem) else super().walker(problem, start)
+    def walker(self, problem: Problem, start: Plan, transport: Transport) -> Walker:
+        if _is_plain(problem) and isinstance(transport, Simplex):
+            return SquareWalker(problem, start, transport)
+        return super().walker(problem, start, transport)
 
     def sweep(self, logits: Floats) -> Sweep:
         return AbsorbingSweep(logits)

@@ -42,7 +42,8 @@ class Simplex:
         self._arcs = Arcs(np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room))
         self._tree: Tree | None = None
 
-    def __call__(self, costs: Costs) -> csr_array:
+    def __call__(self, cost: Costs | Floats) -> csr_array:
+        costs = cost if isinstance(cost, Costs) else Costs.of(cost)
         if self._tree is None:
             self._tree = planted(*self._sorted_nodes(costs), self._masses, self._shape[0] + 1)
         rows, columns = self._open_nodes(costs)

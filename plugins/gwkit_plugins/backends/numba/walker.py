@@ -10,8 +10,8 @@ from gwkit_plugins.backends.numba.square import SquareGradient
 
 
 class SquareWalker:
-    def __init__(self, problem: Problem, start: Plan) -> None:
-        self._gradient, self._simplex = SquareGradient(problem), Simplex(problem.polytope)
+    def __init__(self, problem: Problem, start: Plan, simplex: Simplex) -> None:
+        self._gradient, self._simplex = SquareGradient(problem), simplex
         self._here = self._there = self._gradient(start)
 
     def best_vertex(self, shift: float) -> csr_array:

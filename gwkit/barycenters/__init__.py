@@ -1,0 +1,1 @@
+"""Barycenters of shapes, and interpolation between them."""

@@ -1,0 +1,128 @@
+"""`gwkit.barycenter` and `gwkit.interpolate`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwkit import threads as threading
+from gwkit.arrays import Floats, as_count, as_number, as_weights
+from gwkit.barycenters.alternation import require_closed_form
+from gwkit.barycenters.blending import Blend
+from gwkit.barycenters.members import Lead
+from gwkit.barycenters.shapes import ShapeBlend
+from gwkit.errors import InputError, OptionError
+from gwkit.io.objects import as_shape
+from gwkit.matching.options import Options
+from gwkit.memory import require_memory
+from gwkit.progress import report
+from gwkit.results import Barycenter
+from gwkit.solvers.method import Method
+from gwkit.solvers.stopping import Stopping
+from gwkit.space import Space
+
+
+def barycenter(
+    shapes: Sequence[Any], weights: ArrayLike | None = None, method: str = "pgw", **options: Any
+) -> Barycenter:
+    """The shape with the least weighted sum of discrepancies from the others. `barycenters` lists the options."""
+    return barycenters(shapes, [np.ones(len(shapes)) if weights is None else weights], method, **options)[0]
+
+
+def interpolate(source: Any, target: Any, steps: int = 8, method: str = "pgw", **options: Any) -> list[Barycenter]:
+    """`steps` barycenters from the source to the target, both included. `barycenters` lists the options."""
+    times = np.linspace(0, 1, as_count(steps, "steps", at_least=2))
+    return barycenters([source, target], np.column_stack([1 - times, times]), method, **options)
+
+
+def barycenters(
+    shapes: Sequence[Any],
+    weights: Iterable[ArrayLike],
+    method: str = "pgw",
+    *,
+    lam: Any = None,
+    mass: Any = None,
+    samples: int = 1024,
+    dimension: int | None = None,
+    in_place: bool | None = None,
+    landmarks: Any = None,
+    allow_mirror: bool = False,
+    metric: str = "auto",
+    loss: str = "square",
+    tolerance: float = 1e-4,
+    max_rounds: int = 100,
+    backend: str = "numba",
+    seed: int = 0,
+    threads: int | None = None,
+    **parameters: Any,
+) -> list[Barycenter]:
+    """A barycenter for each row of weights. The inputs are matched once, and each result starts the next.
+
+    Args:
+        shapes: anything that `match` takes; or Spaces, which are then used in their own numbers, as by `solve`.
+        lam: one value, or one for each input. For shapes as in `match`, and by default large enough to keep all.
+        mass: likewise.
+        samples: how many points of each shape the barycenter is solved on.
+        dimension: of the result; by default the first input's.
+        in_place: whether to arrive at each shape where it lies, or turned like the first. By default the
+            former, unless that takes a turn of more than 75 degrees.
+        landmarks: known pairs between two shapes. This, `allow_mirror`, `metric` and `seed` go to `match`.
+        tolerance: stop when a round gains less than this share of the distortion.
+    """
+    if isinstance(shapes, str) or not len(shapes):
+        raise InputError("a barycenter needs a list of at least one shape")
+    if landmarks is not None and len(shapes) != 2:
+        raise OptionError("landmarks pair up two shapes; leave them out for more")
+    rows = [_shares(row, len(shapes)) for row in weights]
+    stopping = Stopping(as_number(tolerance, "tolerance", at_least=0), as_count(max_rounds, "max_rounds"))
+    dimension = None if dimension is None else as_count(dimension, "dimension")
+    each = list(zip(_for_each(lam, len(shapes), "lam"), _for_each(mass, len(shapes), "mass"), strict=True))
+    with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
+        if any(isinstance(shape, Space) for shape in shapes):
+            if not all(isinstance(shape, Space) for shape in shapes):
+                raise InputError("Spaces and shapes cannot be mixed; make all of them Spaces with Space.from_points")
+            methods = [Method.named(method, backend, loss, parameters | {"lam": a, "mass": b}) for a, b in each]
+            blend = Blend.of_spaces(shapes, methods, stopping, dimension)
+        else:
+            chosen = Method.named(method, backend, loss, parameters)
+            search = dict(landmarks=landmarks, allow_mirror=allow_mirror, metric=metric, seed=seed)
+            blend = _of_shapes(
+                shapes, chosen, each, search, as_count(samples, "samples", at_least=4), stopping, dimension, in_place
+            )
+        results = []
+        for done, shares in enumerate(rows):
+            report("Blending", done, len(rows))
+            results.append(blend(shares))
+    return results
+
+
+def _of_shapes(
+    given: Sequence[Any], method: Method, hints: list[tuple[Any, Any]], search: dict[str, Any], samples: int,
+    stopping: Stopping, dimension: int | None, in_place: bool | None,
+) -> Blend:  # fmt: skip
+    if method.discrepancy.balanced and any(value is not None for pair in hints for value in pair):
+        raise OptionError(f"method {method.name!r} matches everything, so it takes no lam or mass; use pgw or mpgw")
+    hints = [(checked.lam, checked.mass) for checked in (Options(lam=lam, mass=mass) for lam, mass in hints)]
+    unit = Space(np.zeros((1, 1)))
+    require_closed_form(method.problem(unit, unit), method.name)
+    shapes = [as_shape(shape, f"shape {number}") for number, shape in enumerate(given, 1)]
+    count = min(samples, max(map(len, shapes)))
+    require_memory(8 * (12 + 4 * len(shapes)) * count**2, count, "a barycenter")
+    lead = Lead(shapes[0], samples, keep_outliers=method.discrepancy.balanced)
+    members = [lead.member, *(lead.paired_with(shape, search) for shape in shapes[1:])]
+    return ShapeBlend(lead, members, method, hints, stopping, dimension, in_place)
+
+
+def _shares(weights: ArrayLike, count: int) -> Floats:
+    if np.shape(weights) != (count,):
+        raise OptionError(f"{np.size(weights)} weights were given for {count} shapes; give one for each")
+    shares = as_weights(weights, count)
+    return shares / shares.sum()
+
+
+def _for_each(value: Any, count: int, name: str) -> list[Any]:
+    values = [value] if np.ndim(value) == 0 else list(value)
+    if len(values) not in (1, count):
+        raise OptionError(f"{name} has {len(values)} values; give one, or one for each of the {count} inputs")
+    return values * (count // len(values))

@@ -1,0 +1,85 @@
+"""Prepares some inputs once, and then gives their barycenter for any shares."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from gwkit.arrays import Floats, Mask
+from gwkit.barycenters import placement
+from gwkit.barycenters.alternation import Alternation, Average, require_closed_form
+from gwkit.errors import OptionError
+from gwkit.plans import Plan, sparse
+from gwkit.problem import Problem
+from gwkit.results import Barycenter
+from gwkit.shape import Shape
+from gwkit.solvers import starts
+from gwkit.solvers.method import Method
+from gwkit.solvers.search import best_of_many
+from gwkit.solvers.stopping import Stopping
+from gwkit.space import Space
+
+
+class Blend:
+    """The barycenter of spaces, in their own numbers. It has the first one's number of points and weights."""
+
+    def __init__(
+        self, problems: list[Problem], plans: list[Plan], method: Method, stopping: Stopping, dimension: int
+    ) -> None:
+        self.alternation, self.dimension = Alternation(problems, plans, method.backend, stopping), dimension
+        self.support = problems[0].x
+        self._previous: tuple[Mask, Floats] | None = None
+
+    @classmethod
+    def of_spaces(
+        cls, spaces: Sequence[Space], methods: Sequence[Method], stopping: Stopping, dimension: int | None
+    ) -> "Blend":
+        spaces = [space.take(np.flatnonzero(space.weights)) for space in spaces]
+        problems = [method.problem(spaces[0], space) for method, space in zip(methods, spaces, strict=True)]
+        plans: list[Plan] = []
+        for method, problem in zip(methods, problems, strict=True):
+            require_closed_form(problem, method.name)
+            if problem.y is problem.x:
+                plans.append(starts.made_feasible(problem, method.backend, csr_array(diags_array(problem.x.weights))))
+            else:
+                plans.append(best_of_many(problem, method.problem, method.backend, stopping).plan)
+        own = 3 if spaces[0].points is None else spaces[0].points.shape[1]
+        return Blend(problems, plans, methods[0], stopping, dimension or own)
+
+    def __call__(self, shares: Floats) -> Barycenter:
+        average = self.alternation.run(shares)
+        kept = average.support.diagonal() > 0
+        if not kept.any():
+            raise OptionError("no mass is matched, so the barycenter is empty; give a larger lam")
+        among = np.ix_(kept, kept)
+        cost, masses = average.cost[among], self.support.weights[kept]
+        # A sample whose mass is split has a cost to itself, which is spread and not distance.
+        distances = np.maximum(cost - np.add.outer(cost.diagonal(), cost.diagonal()) / 2, 0) ** (
+            1 / (self.support.power or 1)
+        )
+        previous = None
+        if self._previous is not None and self._previous[0][kept].all():
+            previous = self._previous[1][kept[self._previous[0]]]
+        points = placement.embedded(
+            (distances + distances.T) / 2, self._trust(average, kept, shares), self.dimension, previous
+        )
+        reference = self._reference(shares, kept, previous)
+        points = points if reference is None else placement.laid_on(points, reference, masses)
+        self._previous = kept, points
+        plans = tuple(sparse(plan)[np.flatnonzero(kept)] for plan in self.alternation.plans)
+        shape = self._shape(points, kept, shares)
+        return Barycenter(
+            shape.points, shape.faces, shape.colors, name="barycenter", shares=shares, space=Space(cost, masses),
+            plans=plans, history=average.history, converged=average.converged,
+        )  # fmt: skip
+
+    def _trust(self, average: Average, kept: Mask, shares: Floats) -> Floats:
+        """How much each distance counts in the embedding."""
+        return average.support[np.ix_(kept, kept)]
+
+    def _reference(self, shares: Floats, kept: Mask, previous: Floats | None) -> Floats | None:
+        """The points that the embedding is laid on."""
+        return previous if previous is not None or self.support.points is None else self.support.points[kept]
+
+    def _shape(self, points: Floats, kept: Mask, shares: Floats) -> Shape:
+        return Shape(points)

@@ -1,0 +1,49 @@
+"""Where a barycenter goes in space. Its costs fix it only up to a motion and a reflection."""
+
+import numpy as np
+
+from gwkit.arrays import Floats
+from gwkit.geometry.cloud import padded
+from gwkit.geometry.embedding import classical_scaling, smacof
+from gwkit.matching import motions
+
+_SHARED_FRAME = np.radians(75)
+_MDS_SAMPLES = 200
+
+
+def embedded(distances: Floats, weights: Floats, dimension: int, previous: Floats | None) -> Floats:
+    """By SMACOF, from classical MDS or from the previous frame, whichever already fits better."""
+    samples = np.arange(0, len(distances), 1 + len(distances) // _MDS_SAMPLES)
+    starts = [classical_scaling(distances[samples], samples, dimension)]
+    return smacof(distances, weights, starts if previous is None else [*starts, previous])
+
+
+def laid_on(points: Floats, reference: Floats, masses: Floats) -> Floats:
+    """The points turned, and reflected if that fits better, to lie nearest to the reference."""
+    size = max(points.shape[1], reference.shape[1])
+    if points.shape[1] < size:
+        reference = flattened(reference, points.shape[1])
+    reference = padded(reference, points.shape[1])
+    points, centre = points - np.average(points, 0, masses), np.average(reference, 0, masses)
+    left, _, right = np.linalg.svd(points.T * masses @ (reference - centre))
+    return points @ left @ right + centre
+
+
+def flattened(points: Floats, dimension: int) -> Floats:
+    """The points along their longest principal axes."""
+    centred = points - points.mean(0)
+    return centred @ np.linalg.eigh(centred.T @ centred)[1][:, ::-1][:, :dimension]
+
+
+def destination(pose: Floats, first: Floats, masses: Floats, in_place: bool | None) -> Floats:
+    """Where a sequence that starts at `first` arrives at `pose`, which holds the same points.
+
+    A pose that is turned only a little from the first shares its frame, and is reached where it lies. Any
+    other is reached turned like the first, so that the sequence does not spin.
+    """
+    if pose.shape[1] != first.shape[1]:
+        return laid_on(padded(flattened(pose, first.shape[1]), first.shape[1]), first, masses)
+    motion = motions.fitted(pose, first, masses)
+    cosine = (np.trace(motion) - len(motion) + 2) / 2
+    stays = cosine > np.cos(_SHARED_FRAME) if in_place is None else in_place
+    return pose if stays else motions.moved(motion, pose)
