@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -67,13 +68,14 @@ class Alternation:
         while not converged and len(history) < self.stopping.max_iterations:
             cost, support = averaged(spaces, self.plans, shares, first.loss)
             centre, active = Space(cost, first.x.weights), np.flatnonzero(shares)
-            solutions = threads.spread(lambda index, centre=centre: self._descend(index, centre), active)
+            solutions = threads.spread(partial(self._descend, centre), active)
             history.append(float(shares[active] @ [solution.value for solution in solutions]))
             gain = shares[active] @ [solution.history[0] - solution.value for solution in solutions]
-            converged = gain <= self.stopping.tolerance * (shares[active] @ [each.distortion for each in solutions])
-        return Average(cost, support, tuple(history), bool(converged))
+            distortion = shares[active] @ [solution.distortion for solution in solutions]
+            converged = bool(gain <= self.stopping.tolerance * distortion)
+        return Average(cost, support, tuple(history), converged)
 
-    def _descend(self, index: int, centre: Space) -> Solution:
+    def _descend(self, centre: Space, index: int) -> Solution:
         problem, effort = replace(self.problems[index], x=centre), Stopping(self.stopping.tolerance, 20)
         solution = frank_wolfe(problem, self.backend, self.plans[index], effort, self._transports[index])
         self.plans[index] = solution.plan

@@ -32,7 +32,9 @@ class MeshCarrier:
     @cached_property
     def _coarse(self) -> Elastic:
         first, second, _ = nearest_marked(self._graph, self.samples, 10)
-        return _springs(self.body.points[self.samples], first, second, np.bincount(self.cell, self._areas))
+        return _springs(
+            self.body.points[self.samples], first, second, np.bincount(self.cell, self._areas).astype(np.float64)
+        )
 
     def wrapped(self, goals: Floats, known: Mask, scale: float) -> Floats:
         """The mesh, `scale` times as large, bent so that the known vertices come near their goals."""
@@ -55,7 +57,7 @@ class MeshCarrier:
         )
         samples = np.tensordot(shares, [pose[self.samples] for pose in poses], 1)
         samples[kept] = moved
-        goals = samples[self.cell] + turned(np.asarray(offsets), self._coarse.turns(samples)[self.cell])
+        goals: Floats = samples[self.cell] + turned(np.asarray(offsets), self._coarse.turns(samples)[self.cell])
         elastic, (reach, steps) = self._fine.blended(poses, shares), _FOLLOWING
         solve, positions = elastic.solver(self._pull(reach) * (kept[self.cell] + 1e-4)), goals
         for _ in range(steps):

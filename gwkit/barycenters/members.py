@@ -11,7 +11,8 @@ from gwkit.barycenters.carrying import MeshCarrier, filled
 from gwkit.errors import InputError
 from gwkit.geometry.body import Body
 from gwkit.geometry.cleaning import clean
-from gwkit.geometry.cloud import outliers, padded
+from gwkit.geometry.cloud import padded
+from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampling import farthest_points
 from gwkit.matching import motions
 from gwkit.matching.api import match
@@ -59,10 +60,7 @@ class Lead:
         self.member = Member(own, masses / masses.sum(), own, pose=None if self.carrier is None else points)
 
     def _tidied(self, shape: Shape) -> Body:
-        body = clean(shape)
-        if self._keep_outliers or body.faces is not None:
-            return body
-        return body.without(np.logical_or(*outliers(body.points)), "outliers")
+        return clean(shape) if self._keep_outliers else without_outliers(clean(shape))
 
     def paired_with(self, shape: Shape, options: dict[str, Any]) -> Member:
         body = self._tidied(shape)

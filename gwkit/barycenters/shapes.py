@@ -87,6 +87,8 @@ class ShapeBlend(Blend):
                 result[finite], np.where(placed[:, None], carried[body.place], result)[finite], placed[finite]
             )
             return Shape(result, shape.faces, shape.colors)
+        if shares[0] == 1 and self.dimension == body.points.shape[1]:  # alone, a cloud's outliers are part of it
+            return shape
         if len(lead.samples) == len(body.points) or self.dimension != body.points.shape[1]:
             rows = body.original[lead.samples[kept]]
         else:

@@ -6,17 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices, Mask
+from gwkit.arrays import Floats, Indices
 from gwkit.geometry import topology
 from gwkit.geometry.body import Body
-from gwkit.geometry.normals import fitted_planes
+from gwkit.geometry.normals import FLAT, NEIGHBOURS, fitted_planes
+from gwkit.geometry.outliers import FEWEST_TO_FILTER, outliers
 from gwkit.geometry.sampling import farthest_points
 
 _MOST_POINTS = 12_000
-_FEWEST_TO_FILTER = 60
 _FEWEST_IN_SCAN = 200
-_NEIGHBOURS = 10
-_FLAT = 0.35  # thickness over width
 NODES = 700
 
 
@@ -53,11 +51,11 @@ class Cloud:
         stray, detached = outliers(points)
         main, points, owners = points[~(stray | detached)], points[~stray], owners[drawn][~stray]
         tree = KDTree(points)
-        normals, thickness, width = fitted_planes(tree, points, _NEIGHBOURS)
+        normals, thickness, width = fitted_planes(tree, points, NEIGHBOURS)
         # The first node is an extremity, and all are spread over what is attached before any clump gets one.
         first = int(((points - main.mean(0)) ** 2 * ~detached[~stray, None]).sum(1).argmax())
         nodes, cell, _ = farthest_points(points, min(NODES, len(points)), first)
-        is_surface = len(points) >= _FEWEST_TO_FILTER and bool(np.median(thickness) < _FLAT * np.median(width))
+        is_surface = len(points) >= FEWEST_TO_FILTER and bool(np.median(thickness) < FLAT * np.median(width))
         spacing = np.median(tree.query(points[nodes], k=[min(4, len(points))])[0])
         size = np.sqrt(6 * main.var(0).sum()) or 1.0
         noise = float(np.median(thickness)) if is_surface else 0.0
@@ -84,7 +82,7 @@ class Cloud:
     @cached_property
     def node_normals(self) -> Floats:
         """Fitted over about a node's spacing, so that noise and fine detail average out."""
-        return fitted_planes(self.tree, self.points[self.nodes], max(_NEIGHBOURS, 2 * len(self.points) // NODES))[0]
+        return fitted_planes(self.tree, self.points[self.nodes], max(NEIGHBOURS, 2 * len(self.points) // NODES))[0]
 
     def scaled(self, factor: float) -> "Cloud":
         lengths = {name: getattr(self, name) * factor for name in ("points", "spacing", "noise", "size", "centre")}
@@ -113,48 +111,3 @@ def skin(body: Body, dimension: int, rng: np.random.Generator) -> tuple[Floats, 
         owners = np.append(owners, faces[np.arange(len(faces)), shares.argmax(1)])
         points = np.vstack([points, np.einsum("fc,fci->fi", shares, points[faces])])
     return padded(points, dimension), owners
-
-
-def outliers(points: Floats) -> tuple[Mask, Mask]:
-    """Strays, which lie far from their neighbours and on no surface; and clumps detached from the main body."""
-    none = np.zeros(len(points), dtype=bool)
-    if len(points) < _FEWEST_TO_FILTER:
-        return none, none
-    tree = KDTree(points)
-    gaps, nearest = tree.query(points, k=_NEIGHBOURS - 1)
-    reach = gaps[:, -1]
-    stray = _strays(tree, nearest, reach)
-    if stray.mean() > 0.7:
-        return none, none
-    first, rank = np.nonzero(~stray[:, None] & ~stray[nearest])
-    pieces = topology.components(len(points), first, nearest[first, rank])
-    counts = np.bincount(pieces)
-    stray |= counts[pieces] < min(_NEIGHBOURS - 1, counts.max())
-    small = counts < 0.4 * counts.max()
-    apart, asking = np.full(len(counts), np.inf), small[pieces] & ~stray
-    np.minimum.at(apart, pieces[asking], KDTree(points[~small[pieces]]).query(points[asking])[0])
-    return stray, asking & (apart[pieces] > 6 * np.median(reach[~stray]))
-
-
-def _strays(tree: KDTree, nearest: Indices, reach: Floats) -> Mask:
-    """Sparseness alone is not enough: a scan thins out with distance, and a mesh's vertices on its flat parts."""
-    sparse = np.flatnonzero(reach > 2.1 * np.quantile(reach, 0.3))
-    dense = np.flatnonzero(reach <= np.median(reach))
-    _, thickness, width = fitted_planes(tree, tree.data[dense[:: 1 + len(dense) // 300]], _NEIGHBOURS)
-    if np.median(thickness) > 1.5 * _FLAT * np.median(width):  # the cloud fills its space, so flatness is chance
-        return np.isin(np.arange(tree.n), sparse)
-    _, thickness, width = fitted_planes(tree, tree.data[sparse], _NEIGHBOURS + 2)
-    flat = np.ones(tree.n)
-    flat[sparse] = thickness < 0.4 * width
-    for _ in range(2):
-        flat[sparse] = flat[nearest[sparse]].mean(1)
-    # Beside a dense surface a stray's neighbours are flat, but it stands off their plane.
-    others = nearest[sparse, 1:]
-    theirs = np.median(reach[others], axis=1)
-    normals = fitted_planes(tree, tree.data[others[:, 0]], _NEIGHBOURS)[0]
-    height = np.abs(np.einsum("ni,ni->n", tree.data[sparse] - tree.data[others].mean(1), normals))
-    stray = np.zeros(tree.n, dtype=bool)
-    stray[sparse] = (
-        (flat[sparse] < 0.45) | (height > theirs) | ((height > 0.4 * reach[sparse]) & (theirs < 0.8 * reach[sparse]))
-    )
-    return stray

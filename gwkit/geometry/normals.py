@@ -8,6 +8,9 @@ from gwkit.arrays import Floats
 from gwkit.geometry import topology
 from gwkit.geometry.paths import Graph
 
+NEIGHBOURS = 10
+FLAT = 0.35  # thickness over width of that many neighbours on a surface
+
 
 def fitted_planes(tree: KDTree, at: Floats, neighbours: int) -> tuple[Floats, Floats, Floats]:
     """Around each of `at`: the direction in which the cloud is thinnest, with any sign, its thickness and its width."""

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwkit.geometry.body import Body
-from gwkit.geometry.cloud import outliers
+from gwkit.geometry.outliers import without_outliers
 from gwkit.matching import intrinsic, rigid
 from gwkit.matching.task import LANDMARK_DOUBT, Finding, Task
 
@@ -58,10 +57,8 @@ def _through_space(task: Task) -> Finding:
 
 
 def _without_outliers(task: Task) -> Task:
-    return task if task.matches_all else replace(task, source=_tidied(task.source), target=_tidied(task.target))
-
-
-def _tidied(body: Body) -> Body:
-    if body.faces is not None:
-        return body
-    return body.without(np.logical_or(*outliers(body.points)), "outliers")
+    return (
+        task
+        if task.matches_all
+        else replace(task, source=without_outliers(task.source), target=without_outliers(task.target))
+    )
