@@ -85,7 +85,7 @@ class Alternation:
 def require_closed_form(problem: Problem, method: str) -> None:
     if not isinstance(problem.objective.plans, Polytope) or problem.objective.eps > 0:
         raise OptionError(
-            f"method {method!r} is not solved by Frank-Wolfe here, which barycenters need; use pgw, mpgw or gw without eps"
+            f"method {method!r} has no Frank-Wolfe form, which a barycenter needs; use pgw, mpgw or gw without eps"
         )
     if problem.loss.split is None:
         raise OptionError("this loss has no closed-form barycenter; use 'square' or 'kl'")

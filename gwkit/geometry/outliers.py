@@ -43,7 +43,7 @@ def _strays(tree: KDTree, nearest: Indices, reach: Floats) -> Mask:
     dense = np.flatnonzero(reach <= np.median(reach))
     _, thickness, width = fitted_planes(tree, tree.data[dense[:: 1 + len(dense) // 300]], NEIGHBOURS)
     if np.median(thickness) > 1.5 * FLAT * np.median(width):  # the cloud fills its space, so flatness is chance
-        return _not_touching(tree.data, nearest, sparse, 0.8 * np.quantile(reach, 0.3))
+        return _not_touching(tree.data, nearest, sparse, 0.8 * float(np.quantile(reach, 0.3)))
     _, thickness, width = fitted_planes(tree, tree.data[sparse], NEIGHBOURS + 2)
     flat = np.ones(tree.n)
     flat[sparse] = thickness < 0.4 * width
