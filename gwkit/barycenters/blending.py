@@ -53,25 +53,31 @@ class Blend:
             raise OptionError("no mass is matched, so the barycenter is empty; give a larger lam")
         among = np.ix_(kept, kept)
         cost, masses = average.cost[among], self.support.weights[kept]
-        # A sample whose mass is split has a cost to itself, which is spread and not distance.
-        distances = np.maximum(cost - np.add.outer(cost.diagonal(), cost.diagonal()) / 2, 0) ** (
-            1 / (self.support.power or 1)
-        )
-        previous = None
-        if self._previous is not None and self._previous[0][kept].all():
-            previous = self._previous[1][kept[self._previous[0]]]
-        points = placement.embedded(
-            (distances + distances.T) / 2, self._trust(average, kept, shares), self.dimension, previous
-        )
-        reference = self._reference(shares, kept, previous)
-        points = points if reference is None else placement.laid_on(points, reference, masses)
-        self._previous = kept, points
+        distances = _distances(cost, self.support.power or 1)
+        points = self._placed(distances, self._trust(average, kept, shares), kept, shares)
         plans = tuple(sparse(plan)[np.flatnonzero(kept)] for plan in self.alternation.plans)
         shape = self._shape(points, kept, shares)
         return Barycenter(
             shape.points, shape.faces, shape.colors, name="barycenter", shares=shares, space=Space(cost, masses),
             plans=plans, history=average.history, converged=average.converged,
         )  # fmt: skip
+
+    def _placed(self, distances: Floats, trust: Floats, kept: Mask, shares: Floats) -> Floats:
+        """The kept samples in space. They are remembered, to start the next barycenter's."""
+        previous = self._previous_points(kept)
+        points = placement.embedded(distances, trust, self.dimension, previous)
+        reference = self._reference(shares, kept, previous)
+        if reference is not None:
+            points = placement.laid_on(points, reference, self.support.weights[kept])
+        self._previous = kept, points
+        return points
+
+    def _previous_points(self, kept: Mask) -> Floats | None:
+        """Where the last barycenter had these samples, if it had them all."""
+        if self._previous is None:
+            return None
+        had, points = self._previous
+        return points[kept[had]] if had[kept].all() else None
 
     def _trust(self, average: Average, kept: Mask, shares: Floats) -> Floats:
         """How much each distance counts in the embedding."""
@@ -83,3 +89,9 @@ class Blend:
 
     def _shape(self, points: Floats, kept: Mask, shares: Floats) -> Shape:
         return Shape(points)
+
+
+def _distances(cost: Floats, power: float) -> Floats:
+    """A sample whose mass is split has a cost to itself, which is spread and not distance."""
+    distances = np.maximum(cost - np.add.outer(cost.diagonal(), cost.diagonal()) / 2, 0) ** (1 / power)
+    return (distances + distances.T) / 2
