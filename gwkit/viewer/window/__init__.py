@@ -6,8 +6,9 @@ from gwkit.viewer.window.launcher import EXPORTS, launch, missing_requirement
 
 if TYPE_CHECKING:
     from gwkit.results import Match
+    from gwkit.viewer.sequence import Rows
 
-__all__ = ["show", "why_no_window"]
+__all__ = ["play", "show", "why_no_window"]
 
 
 def why_no_window() -> str | None:
@@ -25,3 +26,12 @@ def show(match: "Match") -> None:
     from gwkit.io.matches import save_match
 
     launch("gwkit.viewer.window.match_window", lambda path: save_match(match, path), EXPORTS)
+
+
+def play(rows: "Rows") -> None:
+    """Play rows of frames in a window and wait until it closes. Fails as `show` does."""
+    from gwkit.io.frames import save_frames
+    from gwkit.viewer.sequence import staged
+
+    alternative = "or export with `gwkit view FOLDER --save frames.gif` (or .png)"
+    launch("gwkit.viewer.window.player", lambda path: save_frames(staged(rows), path), alternative)

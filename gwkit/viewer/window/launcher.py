@@ -36,7 +36,7 @@ def launch(module: str, write: Callable[[Path], object], alternative: str) -> No
     """Call `module.run(path)` in a child process, wait for it, and pass on what it prints.
 
     Args:
-        write: saves what the window shows to the temporary .npz that it is given.
+        write: saves what the window shows to the temporary path that it is given, as an .npz file or a folder.
         alternative: ends each failure message, with what to do without a window.
     """
     if reason := missing_requirement():
