@@ -8,8 +8,8 @@ import typer
 
 from gwkit import __version__
 from gwkit.errors import GwkitError, OptionError
-from gwkit_cli import console
-from gwkit_cli.commands import evaluate, info, match, plugins, view
+from gwkit_cli import blending, console
+from gwkit_cli.commands import barycenter, evaluate, info, interpolate, match, plugins, view
 
 app = typer.Typer(
     add_completion=False,
@@ -18,7 +18,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in match.match, view.view, evaluate.evaluate, info.info, plugins.plugins:
+app.command()(match.match)
+for blend in interpolate.interpolate, barycenter.barycenter:
+    app.command(cls=blending.ListCommand)(blend)
+for command in view.view, evaluate.evaluate, info.info, plugins.plugins:
     app.command()(command)
 
 

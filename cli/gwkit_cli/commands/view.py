@@ -1,5 +1,6 @@
 """`gwkit view`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -9,30 +10,56 @@ from gwkit.errors import OptionError
 
 
 def view(
-    result: Annotated[Path, typer.Argument(help="A match, as the .npz file that `gwkit match -o` wrote.")],
+    result: Annotated[Path, typer.Argument(help="A match's .npz file, or a folder of frames.")],
     outputs: Annotated[
         list[Path] | None,
-        typer.Option("--save", "-o", metavar="FILE", help="Write .png, .html or .ply instead. May be repeated."),
+        typer.Option(
+            "--save",
+            "-o",
+            metavar="FILE",
+            help="Write .png, .html or .ply instead; for frames .png or .gif. May be repeated.",
+        ),
     ] = None,
     mode: Annotated[
         str, typer.Option(metavar="NAME", help="The saved colours: transfer, confidence, distortion or overlay.")
     ] = "transfer",
 ) -> None:
-    """Look at a match in a window, or save a picture of it.
+    """Look at a match or at frames in a window, or save a picture of it.
 
     \b
     Examples:
       gwkit view match.npz
       gwkit view match.npz --save match.png --save match.html
       gwkit view scans.npz --mode overlay --save overlay.ply
+      gwkit view frames/
     """
     import gwkit
     from gwkit.viewer import export
 
-    if outputs:
+    if os.path.isdir(result):  # noqa: PTH112 (Path.is_dir can raise)
+        _view_frames(result, outputs or [], mode)
+    elif outputs:
         export.check_outputs(outputs, [result])
         export.save_all(gwkit.load_match(result), outputs, mode=mode)
     elif mode != "transfer":
         raise OptionError("--mode colours a saved file; add --save FILE, or switch modes with 1 to 4 in the window")
     else:
         gwkit.view(result)
+
+
+def _view_frames(folder: Path, outputs: list[Path], mode: str) -> None:
+    from gwkit.io.atomic import check_writable
+    from gwkit.io.frames import load_frames
+    from gwkit.io.shapes import by_extension
+    from gwkit.viewer import frame_export, window
+
+    if mode != "transfer":
+        raise OptionError("--mode colours a match; leave it out for frames")
+    for path in outputs:
+        by_extension(frame_export.PICTURES, path, "write")
+        check_writable(path)
+    rows = load_frames(folder)
+    for path in outputs:
+        frame_export.save_picture(rows, path)
+    if not outputs:
+        window.play(rows)
