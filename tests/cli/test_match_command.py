@@ -111,7 +111,7 @@ def test_a_bad_option_is_one_line_and_status_2(match, options, words):
     [
         ("absent.ply", None, "no such file"),
         ("empty.ply", "", "empty"),
-        ("notes.doc", "hello", ".obj, .off, .ply"),
+        ("notes.doc", "hello", ".off, .pcd, .ply"),
         ("short.off", "OFF\n3 1 0\n0 0 0\n", "short.off"),
         ("nowhere.obj", "v nan nan nan\n", "finite"),
     ],
@@ -134,7 +134,7 @@ def test_a_line_break_in_a_name_does_not_break_the_error(match):
     [
         ("absent/match.npz", "does not exist"),
         ("folder.npz", "is a folder"),
-        ("match.xlsx", ".csv, .npz, .txt"),
+        ("match.xlsx", ".csv, .html, .npz, .ply, .png, .txt"),
         ("link.npz", "also an input"),
     ],
 )
