@@ -17,8 +17,7 @@ from gwkit.interfaces import Polytope
 from gwkit_plugins.backends.numba.costs import Costs, best_rows, coupled_entry, mark_negative
 from gwkit_plugins.backends.numba.tree import Nodes, Tree, pivot, planted
 
-_GROUPS = 6  # candidate arcs for each column
-_BLOCK = 64  # candidates compared for each pivot
+_LONG_ROW = 300
 _ROUNDING = 1e-13
 _MOST_PIVOTS = 20_000  # in one compiled call, so that Ctrl-C is heard
 
@@ -26,44 +25,63 @@ _MOST_PIVOTS = 20_000  # in one compiled call, so that Ctrl-C is heard
 class Arcs(NamedTuple):
     """The shortlist that pivots choose from."""
 
+    groups: int  # candidates for each column
+    block: int  # candidates compared for each pivot
     rows: Nodes
     columns: Nodes
     costs: Floats
 
 
+def shortlist_for(rows: int, columns: int) -> Arcs:
+    # A long list saves scans of a large matrix; on a small one it only makes each pivot dearer.
+    groups, block = (16, 128) if min(rows, columns) >= _LONG_ROW else (4, 32)
+    room = (groups + 1) * columns + rows + 1
+    return Arcs(groups, block, np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room))
+
+
+def node_masses(polytope: Polytope) -> Floats:
+    """What each row sends and each column takes, each followed by its dummy."""
+    rows, columns = polytope.row_caps, polytope.column_caps
+    return np.concatenate([rows, [polytope.spare(columns)], columns, [polytope.spare(rows)]])
+
+
+def pouring_order(row_keys: Floats, column_keys: Floats, masses: Floats, free: bool) -> tuple[Nodes, Nodes]:
+    """The rows and the columns that have mass, by rising key, with the dummies where a full plan results."""
+    n = len(row_keys)
+    # If the mass is fixed the dummies must not meet, so one goes first and the other last.
+    rows = np.argsort(np.append(row_keys, np.inf if free else -np.inf))
+    columns = n + 1 + np.argsort(np.append(column_keys, np.inf))
+    return rows[masses[rows] > 0].astype(np.uint32), columns[masses[columns] > 0].astype(np.uint32)
+
+
 class Simplex:
     def __init__(self, polytope: Polytope) -> None:
         self._polytope = polytope = polytope.tightened()
-        row_caps, column_caps = polytope.row_caps, polytope.column_caps
-        self._shape = n, m = len(row_caps), len(column_caps)
-        spare_rows, spare_columns = polytope.spare(row_caps), polytope.spare(column_caps)
-        self._masses = np.concatenate([row_caps, [spare_columns], column_caps, [spare_rows]])
-        room = (_GROUPS + 1) * m + n + 1
-        self._arcs = Arcs(np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room))
+        self._shape = len(polytope.row_caps), len(polytope.column_caps)
+        self._masses, self._arcs = node_masses(polytope), shortlist_for(*self._shape)
         self._tree: Tree | None = None
 
     def __call__(self, cost: Costs | Floats) -> csr_array:
         costs = cost if isinstance(cost, Costs) else Costs.of(cost)
         if self._tree is None:
-            self._tree = planted(*self._sorted_nodes(costs), self._masses, self._shape[0] + 1)
+            self._tree = self._first_basis(costs)
         rows, columns = self._open_nodes(costs)
         free = self._polytope.mass is None
         while improve(self._tree, costs, rows, columns, self._masses, free, self._arcs):
             pass
         return self._plan(self._tree)
 
-    def _sorted_nodes(self, costs: Costs) -> tuple[Nodes, Nodes]:
-        """The order in which the north-west corner is optimal for a coupled cost of rank one."""
+    def _first_basis(self, costs: Costs) -> Tree:
+        """By sorting, which is optimal for a coupled cost of rank one if the right end is left unused."""
         n, m = self._shape
         rows, columns = np.arange(n), np.arange(m)
         probe = costs.coupled(np.full(m, n // 2), columns) - costs.coupled(np.zeros_like(columns), columns)
         row_key = np.subtract(*(costs.coupled(rows, np.full(n, j)) for j in (probe.argmax(), probe.argmin())))
         column_key = np.subtract(*(costs.coupled(np.full(m, i), columns) for i in (row_key.argmax(), row_key.argmin())))
-        # The dummy row goes first and the dummy column last, so that they never meet if the mass is fixed.
-        rows, columns = np.argsort(row_key), n + 1 + np.argsort(-column_key)
-        orders = np.append(n, rows), np.append(columns, n + m + 1)
-        first, second = (order[self._masses[order] > 0].astype(np.uint32) for order in orders)
-        return first, second
+        free, signs = self._polytope.mass is None, (1, -1) if self._masses[n] + self._masses[-1] else (1,)
+        orders = (pouring_order(sign * row_key, -sign * column_key, self._masses, free) for sign in signs)
+        trees = [planted(*order, self._masses, n + 1) for order in orders]
+        return trees[0] if len(trees) == 1 else min(trees, key=lambda tree: costs.inner(self._plan(tree)))
 
     def _open_nodes(self, costs: Costs) -> tuple[Indices, Mask]:
         """The rows and columns in which mass may move."""
@@ -89,13 +107,13 @@ def improve(tree: Tree, costs: Costs, rows: Indices, columns: Mask, masses: Floa
     least, where, scratch = np.empty(m), np.empty(m, np.int64), np.empty(m)
     count = list_dummy_arcs(costs.row_terms, costs.column_terms, masses, free, arcs)
     # Each group of rows offers its best arc into each column, whether or not it improves anything yet.
-    groups = min(_GROUPS, len(rows))
+    groups = min(arcs.groups, len(rows))
     for group in range(groups):
         best_rows(costs, rows[group::groups], tree.potential, least, where, scratch)
         for column in range(m):
             if columns[column]:
                 row = where[column]
-                count = _append(arcs, count, row, tree.first_column + column, coupled_entry(costs, row, column))
+                count = _append(arcs, count, row, tree.first_column + column, least[column] + tree.potential[row])
     return pivot_on(tree, arcs, count)
 
 
@@ -145,7 +163,7 @@ def pivot_on(tree: Tree, arcs: Arcs, count: int) -> int:
     pivots, idle, start = 0, 0, 0
     best: Any
     while idle < count and pivots < _MOST_PIVOTS:
-        stop = min(start + _BLOCK, count)
+        stop = min(start + arcs.block, count)
         best, lowest = -1, -_ROUNDING * scale * np.sqrt(tree.nodes)
         for arc in range(np.uint32(start), np.uint32(stop)):
             reduced = arcs.costs[arc] - tree.potential[arcs.rows[arc]] + tree.potential[arcs.columns[arc]]
@@ -155,7 +173,7 @@ def pivot_on(tree: Tree, arcs: Arcs, count: int) -> int:
         if best >= 0:
             pivot(tree, arcs.rows[best], arcs.columns[best], lowest)
             pivots, idle = pivots + 1, 0
-        start = stop % count
+        start = stop if stop < count else 0
     return pivots
 
 

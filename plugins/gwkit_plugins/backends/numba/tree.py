@@ -28,15 +28,19 @@ class Tree(NamedTuple):
     last: Nodes  # of the node's subtree, in that order
     flow: Floats  # on the arc to the parent
     potential: Floats  # an arc's reduced cost is cost - potential[row] + potential[column]
+    row_path: Nodes  # scratch: the cycle of the pivot in hand, from its row up to just below the apex
+    column_path: Nodes
 
 
 @kernel
 def planted(rows: Nodes, columns: Nodes, masses: Floats, first_column: int) -> Tree:
     """A first basis, which pours the rows into the columns in the order given."""
     slots = len(masses) + 1
-    links, values = np.zeros((5, slots), np.uint32), np.zeros((2, slots))
+    links, values = np.zeros((7, slots), np.uint32), np.zeros((2, slots))
     nodes = len(rows) + len(columns)
-    tree = Tree(first_column, nodes, links[0], links[1], links[2], links[3], links[4], values[0], values[1])
+    tree = Tree(
+        first_column, nodes, links[0], links[1], links[2], links[3], links[4], values[0], values[1], links[5], links[6]
+    )
     _north_west_corner(tree, rows, columns, masses)
     return tree
 
@@ -86,16 +90,25 @@ def _measure_subtrees(tree: Tree, final: Any) -> None:
 @helper
 def pivot(tree: Tree, row: Any, column: Any, reduced_cost: float) -> None:
     """Bring the arc into the tree, push flow round the cycle it closes, and drop the arc that empties."""
-    apex, top, pushed = _leaving_arc(tree, row, column)
-    # The emptied arc hangs from a row on the row's side of the cycle, and from a column on the other.
-    inner, outer, change = (row, column, reduced_cost) if top < tree.first_column else (column, row, -reduced_cost)
+    rows, columns = _trace_cycle(tree, row, column)
+    own, own_length, other, other_length, change = tree.row_path, rows, tree.column_path, columns, reduced_cost
+    # Flow falls on every second arc of each path. Of those that run dry, the last one round the cycle leaves.
+    place, pushed = _least_flow(tree, own, rows, False)
+    column_place, column_flow = _least_flow(tree, other, columns, True)
+    inner, outer = row, column
+    if column_flow <= pushed:
+        own, own_length, other, other_length, change = other, columns, own, rows, -reduced_cost
+        place, pushed, inner, outer = column_place, column_flow, column, row
     if pushed > 0:
-        _push(tree, row, apex, pushed)
-        _push(tree, column, apex, -pushed)
+        _push(tree, own, own_length, pushed)
+        _push(tree, other, other_length, pushed)
+    top = own[place]
     moved = tree.size[top]
-    _cut(tree, top, apex)
+    _resize(tree, own, place + 1, own_length, -np.int64(moved))
+    _resize(tree, other, np.int64(0), other_length, np.int64(moved))
+    _cut(tree, top)
     tail = _turn_over(tree, inner, top)
-    _graft(tree, inner, tail, outer, apex)
+    _graft(tree, inner, tail, outer)
     tree.flow[inner] = pushed
     others = tree.nodes - moved
     if moved <= others:
@@ -105,27 +118,38 @@ def pivot(tree: Tree, row: Any, column: Any, reduced_cost: float) -> None:
 
 
 @helper
-def _leaving_arc(tree: Tree, row: Any, column: Any) -> tuple[Any, Any, float]:
-    """The cycle's apex, the node under the last arc on it to run dry, and that arc's flow."""
-    on_row_side, on_column_side = row, column
-    row_flow = column_flow = np.inf
+def _trace_cycle(tree: Tree, row: Any, column: Any) -> tuple[int, int]:
+    """Fill both paths and return their lengths. Which side climbs is unpredictable, so nothing branches on it."""
+    rows = columns = np.uint64(0)
     while row != column:
-        if tree.size[row] < tree.size[column]:
-            if row < tree.first_column and tree.flow[row] < row_flow:
-                on_row_side, row_flow = row, tree.flow[row]
-            row = tree.parent[row]
-        else:
-            if column >= tree.first_column and tree.flow[column] <= column_flow:
-                on_column_side, column_flow = column, tree.flow[column]
-            column = tree.parent[column]
-    return (row, on_column_side, column_flow) if column_flow <= row_flow else (row, on_row_side, row_flow)
+        lower, above_row, above_column = tree.size[row] < tree.size[column], tree.parent[row], tree.parent[column]
+        tree.row_path[rows], tree.column_path[columns] = row, column
+        rows, columns = rows + np.uint64(lower), columns + np.uint64(not lower)
+        row, column = above_row if lower else row, column if lower else above_column
+    return np.int64(rows), np.int64(columns)
 
 
 @helper
-def _push(tree: Tree, node: Any, apex: Any, amount: float) -> None:
-    while node != apex:
-        tree.flow[node] += -amount if node < tree.first_column else amount
-        node = tree.parent[node]
+def _least_flow(tree: Tree, path: Nodes, length: int, last_of_ties: bool) -> tuple[int, float]:
+    found, least = np.int64(0), np.inf
+    for place in range(0, length, 2):
+        flow = tree.flow[path[place]]
+        if flow < least or (last_of_ties and flow == least):
+            found, least = place, flow
+    return found, least
+
+
+@helper
+def _push(tree: Tree, path: Nodes, length: int, amount: float) -> None:
+    for place in range(length):
+        amount = -amount
+        tree.flow[path[place]] += amount
+
+
+@helper
+def _resize(tree: Tree, path: Nodes, start: int, stop: int, growth: int) -> None:
+    for place in range(np.uint64(start), np.uint64(stop)):
+        tree.size[path[place]] += growth
 
 
 @helper
@@ -134,22 +158,17 @@ def _link(tree: Tree, first: Any, second: Any) -> None:
 
 
 @helper
-def _update_ancestors(tree: Tree, start: Any, apex: Any, growth: int, old_last: Any, new_last: Any) -> None:
-    node = start
-    while node != apex:
-        tree.size[node] += growth
-        node = tree.parent[node]
-    node = start
+def _replace_last(tree: Tree, node: Any, old_last: Any, new_last: Any) -> None:
     while tree.last[node] == old_last:
         tree.last[node] = new_last
         node = tree.parent[node]
 
 
 @helper
-def _cut(tree: Tree, top: Any, apex: Any) -> None:
+def _cut(tree: Tree, top: Any) -> None:
     previous, end = tree.before[top], tree.last[top]
     _link(tree, previous, tree.after[end])
-    _update_ancestors(tree, tree.parent[top], apex, -int(np.int64(tree.size[top])), end, previous)
+    _replace_last(tree, tree.parent[top], end, previous)
 
 
 @helper
@@ -184,11 +203,11 @@ def _turn_over(tree: Tree, root: Any, top: Any) -> Any:
 
 
 @helper
-def _graft(tree: Tree, root: Any, tail: Any, onto: Any, apex: Any) -> None:
+def _graft(tree: Tree, root: Any, tail: Any, onto: Any) -> None:
     _link(tree, tail, tree.after[onto])
     _link(tree, onto, root)
     tree.parent[root] = onto
-    _update_ancestors(tree, onto, apex, int(np.int64(tree.size[root])), onto, tail)
+    _replace_last(tree, onto, onto, tail)
 
 
 @helper
