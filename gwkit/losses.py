@@ -41,6 +41,8 @@ class Loss:
 
     def bound(self, largest_cost: float) -> float:
         """No loss between costs from 0 to `largest_cost` is larger."""
+        if self.exponent == 2:  # spares NumPy's overhead where there are thousands of small problems
+            return largest_cost * largest_cost
         with np.errstate(over="ignore"):
             return float(self(np.array([largest_cost, 0.0]), np.array([0.0, largest_cost])).max())
 

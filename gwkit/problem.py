@@ -93,6 +93,12 @@ class Problem:
     def loss_bound(self) -> float:
         return self.loss.bound(max(self.x.cost_bound, self.y.cost_bound))
 
+    @property
+    def gradient_bound(self) -> float:
+        """A positive number that no entry of the gradient of the distortion and linear term exceeds."""
+        linear = 0.0 if self.linear is None else float(abs(self.linear).max())
+        return 2 * self.loss_bound * self.polytope.largest_mass + linear or 1.0
+
     def linear_cost(self, plan: Plan) -> float:
         return 0.0 if self.linear is None else inner(self.linear, plan)
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from gwkit.arrays import Floats, Indices, as_floats, as_number, as_weights, require_finite
 from gwkit.errors import InputError
+from gwkit.mds import classical_scaling
 from gwkit.memory import require_memory
 
 # Products of two costs and two masses must stay inside float64.
@@ -117,6 +118,11 @@ class Space:
             picks = np.random.default_rng(0).choice(len(self), _MOST_AVERAGED // 2, p=self.weights / self.mass)
             return self.take(picks, np.ones(len(picks))).mean_square_cost
         return float(self.eccentricity / self.mass @ self.weights) / self.mass
+
+    @cached_property
+    def axes(self) -> Floats:
+        """(n, 3) coordinates along the directions in which the space is longest. For small spaces."""
+        return classical_scaling(self.cost ** (1 / (self.power or 1)), np.arange(len(self)), 3)
 
     def take(self, indices: Indices, weights: Floats | None = None) -> "Space":
         """The space of some of the points, with their own masses unless others are given."""

@@ -4,8 +4,9 @@ import numpy as np
 
 from gwkit.arrays import Floats
 from gwkit.geometry.cloud import padded
-from gwkit.geometry.embedding import classical_scaling, smacof
+from gwkit.geometry.embedding import smacof
 from gwkit.matching import motions
+from gwkit.mds import classical_scaling
 
 _SHARED_FRAME = np.radians(75)
 _MDS_SAMPLES = 200

@@ -10,11 +10,11 @@ from gwkit.arrays import Floats
 from gwkit.errors import InputError
 from gwkit.geometry.body import Body
 from gwkit.geometry.cleaning import clean
-from gwkit.geometry.embedding import classical_scaling
 from gwkit.geometry.sampling import farthest_rows
 from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
 from gwkit.io.objects import as_shape
 from gwkit.matching.options import Options
+from gwkit.mds import classical_scaling
 from gwkit.shape import Shape
 from gwkit.space import Space
 

@@ -68,7 +68,7 @@ def solve(
         init = starts.as_plan(init, shape)[rows][:, columns]
 
     with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else nullcontext():
-        solution = _minimise(chosen.problem(x, y, linear), chosen, init, stopping)
+        solution = minimise(chosen.problem(x, y, linear), chosen, init, stopping)
     if solution.plan.shape != shape:
         sources, targets, masses = entries(solution.plan)
         solution = replace(solution, plan=csr_array((masses, (rows[sources], columns[targets])), shape))
@@ -78,7 +78,7 @@ def solve(
     return replace(solution, value=alpha * solution.value, distortion=alpha * solution.distortion, history=history)
 
 
-def _minimise(problem: Problem, method: Method, init: str | csr_array, stopping: Stopping) -> Solution:
+def minimise(problem: Problem, method: Method, init: str | csr_array, stopping: Stopping) -> Solution:
     backend = method.backend
     if not isinstance(init, str):
         return descend(problem, backend, starts.made_feasible(problem, backend, init), stopping)

@@ -2,27 +2,58 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from gwkit.arrays import Floats
 from gwkit.interfaces import Backend
+from gwkit.plans import dense, sparse
 from gwkit.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers import starts
 from gwkit.solvers.descent import descend
 from gwkit.solvers.stopping import Stopping
 
+_SMALL = 300  # points, up to which eight more descents are cheap
 _LOWERING_RATE = 2.0
 _MOST_LOWERINGS = 30
 
 
 def best_of_few(problem: Problem, backend: Backend, stopping: Stopping) -> Solution:
     """Never worse than the product start, which is among those tried."""
-    # Both are built before any descent, so that one too large for memory is refused at once.
-    tried = starts.product(problem, backend), starts.lower_bound_transport(problem, backend)
+    # All are built before any descent, so that one too large for memory is refused at once.
+    tried = [starts.product(problem, backend), starts.lower_bound_transport(problem, backend)]
+    if _is_small(problem):
+        quick = _short_cut(problem, backend, starts.axis_costs(problem), stopping)
+        tried += [sparse(quick[1])] if quick else starts.along_axes(problem, backend)
     solutions = [descend(problem, backend, start, stopping) for start in tried]
-    full = starts.hard_plans(problem).largest_mass * (1 - MASS_ROUNDING)
-    if problem.objective.mass_penalty > 0 and min(solution.mass for solution in solutions) < full:
+    if _sheds_mass(problem, min(solution.mass for solution in solutions)):
         solutions.append(by_lowering_penalty(problem, backend, stopping))
     # A huge penalty that no plan avoids rounds the distortion out of the value.
     return min(solutions, key=lambda solution: (solution.value, solution.distortion))
+
+
+def quick_value(problem: Problem, backend: Backend, init: str, stopping: Stopping) -> float | None:
+    """The value from the "product" start, or from it and the axes for "auto", if the backend has a short cut."""
+    if init not in ("auto", "product") or not _is_small(problem):
+        return None
+    costs = starts.axis_costs(problem) if init == "auto" else np.empty((0, len(problem.x), len(problem.y)))
+    quick = _short_cut(problem, backend, costs, stopping)
+    if quick and init == "auto" and _sheds_mass(problem, 2 * float(quick[1].sum())):
+        return min(quick[0], by_lowering_penalty(problem, backend, stopping).value)
+    return quick[0] if quick else None
+
+
+def _is_small(problem: Problem) -> bool:
+    return max(len(problem.x), len(problem.y)) <= _SMALL and not problem.objective.eps
+
+
+def _short_cut(problem: Problem, backend: Backend, costs: Floats, stopping: Stopping) -> tuple[float, Floats] | None:
+    plan = dense(starts.product(problem, backend))
+    return backend.best_descent(problem, plan, costs, stopping.tolerance, stopping.max_iterations)
+
+
+def _sheds_mass(problem: Problem, mass: float) -> bool:
+    return problem.objective.mass_penalty > 0 and mass < starts.hard_plans(problem).largest_mass * (1 - MASS_ROUNDING)
 
 
 def by_lowering_penalty(problem: Problem, backend: Backend, stopping: Stopping) -> Solution:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit.interfaces import Backend, Transport
@@ -58,7 +57,7 @@ def frank_wolfe(
     linear = problem.linear_cost(start)
     here = _Terms((walker.slope(start) - linear) / 2, linear, float(start.sum()))
     plan, history, converged = _Mixture([1.0], [start]), [here.value(problem)], False
-    ceiling = gradient_bound(problem)
+    ceiling = problem.gradient_bound
 
     for _ in range(stopping.max_iterations):
         # Once every cost is negative all possible mass moves, and a larger shift would only cost digits.
@@ -88,9 +87,3 @@ def frank_wolfe(
 def exact_step(gap: float, curvature: float) -> float:
     """The t in [0, 1] that minimises -gap t + curvature t^2, for a positive gap."""
     return 1.0 if 2 * curvature <= gap else gap / (2 * curvature)
-
-
-def gradient_bound(problem: Problem) -> float:
-    """A positive number that no entry of the gradient of the distortion and linear term exceeds."""
-    linear = 0.0 if problem.linear is None else float(np.abs(problem.linear).max())
-    return 2 * problem.loss_bound * problem.polytope.largest_mass + linear or 1.0

@@ -1,5 +1,6 @@
 """Feasible plans to descend from."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,9 @@ from gwkit.memory import require_memory
 from gwkit.plans import Plan, ProductPlan, sparse
 from gwkit.problem import MASS_ROUNDING, Polytope, Problem, SoftMarginals
 from gwkit.solvers.sinkhorn import Sinkhorn
+
+_FLIPS = np.array([np.diag(signs) for signs in itertools.product((1.0, -1.0), repeat=3)])
+_FLAT_TURNS = np.concatenate([_FLIPS[::2], _FLIPS[::2, [1, 0, 2]]])
 
 
 def product(problem: Problem, backend: Backend) -> Plan:
@@ -46,6 +50,19 @@ def lower_bound_unbalanced(problem: Problem, backend: Backend) -> Plan:
     sinkhorn = Sinkhorn(backend, problem.x.weights, problem.y.weights, SoftMarginals(unit), 0.01 * unit)
     shape = backend.to_host(sinkhorn(backend.to_device(cost), 1e-4))
     return made_feasible(problem, backend, shape * hard_plans(problem).largest_mass)
+
+
+def axis_costs(problem: Problem) -> Floats:
+    """Eight costs, each the squared distance between the spaces with their principal axes laid together one way."""
+    x, y = problem.x.axes, problem.y.axes
+    turns = _FLIPS if x[:, 2].any() and y[:, 2].any() else _FLAT_TURNS
+    return np.maximum(np.add.outer((x * x).sum(1), (y * y).sum(1)) - 2 * x @ turns @ y.T, 0)
+
+
+def along_axes(problem: Problem, backend: Backend) -> list[Plan]:
+    plans = hard_plans(problem)
+    transport = backend.transport(Polytope(plans.row_caps, plans.column_caps, plans.largest_mass))
+    return [transport(backend.to_device(cost)) for cost in axis_costs(problem)]
 
 
 NAMED: dict[str, Callable[[Problem, Backend], Plan]] = {

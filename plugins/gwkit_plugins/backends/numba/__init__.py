@@ -8,6 +8,7 @@ from gwkit.interfaces.defaults import dense_gradient
 from gwkit.losses import SQUARE
 from gwkit.memory import require_memory
 from gwkit.plans import Plan
+from gwkit_plugins.backends.numba import small
 from gwkit_plugins.backends.numba.power import power_product
 from gwkit_plugins.backends.numba.simplex import Simplex
 from gwkit_plugins.backends.numba.square import SquareGradient
@@ -33,6 +34,13 @@ class NumbaBackend(Backend):
         if _is_plain(problem) and isinstance(transport, Simplex):
             return SquareWalker(problem, start, transport)
         return super().walker(problem, start, transport)
+
+    def best_descent(
+        self, problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
+    ) -> tuple[float, Floats] | None:
+        if _is_plain(problem) and problem.linear is None:
+            return small.best_descent(problem, plan, costs, tolerance, max_iterations)
+        return None
 
     def sweep(self, logits: Floats) -> Sweep:
         return AbsorbingSweep(logits)
