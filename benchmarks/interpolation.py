@@ -22,8 +22,8 @@ def main() -> None:
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     shapes = [silhouette(name, args.points) for name in ("fish", "bird")]
-    gwkit.interpolate(*shapes, steps=2, samples=args.points)  # compiles
-    _, ours = timed(lambda: gwkit.interpolate(*shapes, steps=FRAMES, samples=args.points), 3)
+    gwkit.interpolate(shapes[0], shapes[1], steps=2, samples=args.points)  # compiles
+    _, ours = timed(lambda: gwkit.interpolate(shapes[0], shapes[1], steps=FRAMES, samples=args.points), 3)
     costs = [cdist(points, points, "sqeuclidean") for points in shapes]
 
     def by_pot(time: float) -> None:

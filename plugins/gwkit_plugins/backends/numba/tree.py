@@ -118,7 +118,7 @@ def pivot(tree: Tree, row: Any, column: Any, reduced_cost: float) -> None:
 
 
 @helper
-def _trace_cycle(tree: Tree, row: Any, column: Any) -> tuple[int, int]:
+def _trace_cycle(tree: Tree, row: Any, column: Any) -> tuple[Any, Any]:
     """Fill both paths and return their lengths. Which side climbs is unpredictable, so nothing branches on it."""
     rows = columns = np.uint64(0)
     while row != column:
@@ -131,7 +131,7 @@ def _trace_cycle(tree: Tree, row: Any, column: Any) -> tuple[int, int]:
 
 @helper
 def _least_flow(tree: Tree, path: Nodes, length: int, last_of_ties: bool) -> tuple[int, float]:
-    found, least = np.int64(0), np.inf
+    found, least = 0, np.inf
     for place in range(0, length, 2):
         flow = tree.flow[path[place]]
         if flow < least or (last_of_ties and flow == least):
