@@ -22,6 +22,7 @@ _HOMES = {
     "load": "io.shapes",
     "load_match": "io.matches",
     "match": "matching.api",
+    "register": "registry",
     "save": "io.shapes",
     "save_match": "viewer.export",
     "solve": "solvers.api",
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from gwkit.matching.api import match as match
     from gwkit.matching.evaluation import Evaluation as Evaluation
     from gwkit.matching.evaluation import evaluate as evaluate
+    from gwkit.registry import register as register
     from gwkit.results import Barycenter as Barycenter
     from gwkit.results import Match as Match
     from gwkit.results import Solution as Solution

@@ -1,4 +1,4 @@
-"""Finds plugins through entry points, and imports one only when it is asked for."""
+"""Finds plugins through entry points or by `register`, and imports one only when it is asked for."""
 
 import warnings
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from typing import Any, Generic, TypeVar
 
 from gwkit.errors import GwkitWarning, OptionError, UnavailableError
-from gwkit.interfaces import INTERFACE_VERSION, Backend, Discrepancy, Plugin
+from gwkit.interfaces import INTERFACE_VERSION, Backend, Discrepancy, Parameter, Plugin
 
 Kind = TypeVar("Kind", bound=Plugin)
 
@@ -15,13 +15,14 @@ Kind = TypeVar("Kind", bound=Plugin)
 class Registry(Generic[Kind]):
     def __init__(self, group: str, base: Any, option: str) -> None:
         self.group, self.base, self.option = group, base, option
+        self._registered: dict[str, type[Kind]] = {}
 
     @cached_property
     def _loaders(self) -> dict[str, Callable[[], Any]]:
         loaders: dict[str, Callable[[], Any]] = {}
         found = entry_points(group=self.group)
         # gwkit's own come first, so that no other package can take their names.
-        for point in sorted(found, key=lambda point: (not point.module.startswith("gwkit_plugins."), point.value)):
+        for point in sorted(found, key=lambda point: (not point.value.startswith("gwkit_plugins."), point.value)):
             if point.name in loaders:
                 message = f"{point.value} is ignored: the {self.option} name {point.name!r} is taken; rename it"
                 warnings.warn(message, GwkitWarning, stacklevel=2)
@@ -30,18 +31,26 @@ class Registry(Generic[Kind]):
         return loaders
 
     def names(self) -> list[str]:
-        return sorted(self._loaders)
+        return sorted({*self._loaders, *self._registered})
+
+    def register(self, name: str, plugin: type[Kind]) -> None:
+        """Add a class for this process. It replaces one added the same way, never one that is installed."""
+        taken = f"the {self.option} name {name!r} is taken by an installed plugin; rename it"
+        if fault := taken if name in self._loaders else self.fault(plugin):
+            warnings.warn(f"{plugin.__name__} is ignored: {fault}", GwkitWarning, stacklevel=3)
+        else:
+            self._registered[name] = plugin
 
     def load(self, name: str) -> type[Kind]:
         """The plugin's class, whether or not it can run on this machine."""
-        if not isinstance(name, str) or name not in self._loaders:
+        if not isinstance(name, str) or name not in self.names():
             raise OptionError(f"{self.option} {name!r} is unknown; choose from {', '.join(self.names())}")
         try:
-            plugin = self._loaders[name]()
+            plugin = self._registered.get(name) or self._loaders[name]()
         except (Exception, SystemExit) as error:  # third-party code can raise anything
             fault: str | None = f"it failed to import ({_one_line(error)}); reinstall or remove it"
         else:
-            fault = self._fault(plugin)
+            fault = self.fault(plugin)
         if fault:
             raise UnavailableError(f"{self.option} {name!r} is unavailable: {fault}")
         return plugin
@@ -49,15 +58,12 @@ class Registry(Generic[Kind]):
     def get(self, name: str) -> type[Kind]:
         """The plugin's class, ready to run."""
         plugin = self.load(name)
-        try:
-            reason = plugin.why_unavailable()
-        except Exception as error:
-            reason = f"its own check failed ({_one_line(error)}); reinstall or remove it"
-        if reason:
+        if reason := why_unavailable(plugin):
             raise UnavailableError(f"{self.option} {name!r} is unavailable: {reason}")
         return plugin
 
-    def _fault(self, plugin: Any) -> str | None:
+    def fault(self, plugin: Any) -> str | None:
+        """How the class breaks the contract, if it does."""
         if self.base not in getattr(plugin, "__mro__", ()):
             return f"it must be a subclass of gwkit.interfaces.{self.base.__name__}"
         if plugin.interface_version != INTERFACE_VERSION:
@@ -67,7 +73,21 @@ class Registry(Generic[Kind]):
             )
         if missing := sorted(plugin.__abstractmethods__):
             return f"it must define {', '.join(missing)}"
+        declared = plugin.parameters
+        if not isinstance(declared, tuple | list) or not all(isinstance(each, Parameter) for each in declared):
+            return "its `parameters` must be a tuple of gwkit.interfaces.Parameter"
+        if len({each.name for each in declared}) < len(declared):
+            return "two of its parameters have the same name"
         return None
+
+
+def why_unavailable(plugin: type[Plugin]) -> str | None:
+    """The plugin's own answer, or that asking for it failed."""
+    try:
+        reason = plugin.why_unavailable()
+    except (Exception, SystemExit) as error:
+        return f"its own check failed ({_one_line(error)}); reinstall or remove it"
+    return str(reason) if reason else None
 
 
 def _one_line(error: BaseException) -> str:
@@ -76,3 +96,19 @@ def _one_line(error: BaseException) -> str:
 
 discrepancies: Registry[Discrepancy] = Registry("gwkit.discrepancies", Discrepancy, "method")
 backends: Registry[Backend] = Registry("gwkit.backends", Backend, "backend")
+
+
+def register(name: str, plugin: type[Discrepancy] | type[Backend]) -> None:
+    """Make a class available as `method=name` or `backend=name` in this process, without installing it.
+
+    Registering a name again replaces the class, so a notebook cell can be run twice. A class that breaks the
+    contract, or asks for the name of a built-in or installed plugin, is ignored with a warning.
+    """
+    if not isinstance(name, str) or not name:
+        raise OptionError(f"a plugin's name must be text, not {name!r}; call register(name, cls)")
+    if isinstance(plugin, type) and issubclass(plugin, Discrepancy):
+        discrepancies.register(name, plugin)
+    elif isinstance(plugin, type) and issubclass(plugin, Backend):
+        backends.register(name, plugin)
+    else:
+        raise OptionError(f"{plugin!r} is no plugin class; give a subclass of gwkit.interfaces.Discrepancy or Backend")
