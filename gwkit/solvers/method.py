@@ -26,7 +26,13 @@ class Method:
     @classmethod
     def named(cls, method: str, backend: str, loss: Loss | str | float, options: Mapping[str, Any]) -> "Method":
         discrepancy, engine = registry.discrepancies.get(method), registry.backends.get(backend)
-        options = {name: value for name, value in options.items() if value is not None}
+        # A full name, like "pgw.lam", gets past a keyword of the caller's that would take the plain one.
+        owners = f"{method}.", f"{backend}."
+        options = {
+            name.rpartition(".")[2] if name.startswith(owners) else name: value
+            for name, value in options.items()
+            if value is not None
+        }
         known = [parameter.name for parameter in (*discrepancy.parameters, *engine.parameters)]
         for name in options:
             if name not in known:
