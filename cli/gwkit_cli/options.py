@@ -8,7 +8,7 @@ import typer
 from gwkit.errors import OptionError
 
 Method = Annotated[str, typer.Option(metavar="NAME", help="pgw, gw, mpgw, ugw or a plugin; see `gwkit plugins`.")]
-Backend = Annotated[str, typer.Option(metavar="NAME", help="numba, pot or a plugin.")]
+Backend = Annotated[str, typer.Option(metavar="NAME", help="numba, pot, cupy, auto or a plugin; see `gwkit plugins`.")]
 Metric = Annotated[
     str,
     typer.Option(
@@ -37,10 +37,23 @@ def with_settings(given: dict[str, Any], settings: list[str] | None) -> dict[str
     """A command's own options, and those from `--set`."""
     parsed = dict(given)
     for setting in settings or ():
-        name, equals, value = setting.partition("=")
-        if not (name.strip() and equals):
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals):
             raise OptionError(f"--set {setting!r} is not NAME=VALUE; `gwkit plugins` lists the names")
-        if given.get(name.strip()) is not None:
+        key = _keyword(name, given["method"], given["backend"])
+        if given.get(name if name in ("eps", "rho") else key) is not None:
             raise OptionError(f"--set {setting!r} repeats an option of the command; give it once, as its own option")
-        parsed[name.strip()] = value.strip()
+        parsed[key] = value
     return parsed
+
+
+def _keyword(name: str, method: str, backend: str) -> str:
+    """A plugin's parameter goes by its full name, so that it arrives even if the command has one of the same name."""
+    from gwkit import registry
+
+    for owner, plugin in (method, registry.discrepancies.load(method)), (backend, registry.backends.load(backend)):
+        # The built-in methods derive these two from the command's options, which are in the user's terms.
+        derived = name in ("lam", "mass") and plugin.__module__.startswith("gwkit_plugins.")
+        if not derived and any(each.name == name for each in plugin.parameters):
+            return f"{owner}.{name}"
+    return name
