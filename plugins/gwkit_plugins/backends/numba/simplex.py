@@ -6,7 +6,8 @@ A dummy row and column, numbered after the real ones, take the unused mass. With
 sum is fixed, so the row and column terms of the cost can be charged, negated, to the dummy arcs alone.
 """
 
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -54,24 +55,41 @@ def pouring_order(row_keys: Floats, column_keys: Floats, masses: Floats, free: b
     return rows[masses[rows] > 0].astype(np.uint32), columns[masses[columns] > 0].astype(np.uint32)
 
 
-class Simplex:
+class Readable(Protocol):
+    """What a first basis needs of a cost matrix. `Costs` says what the two mean."""
+
+    def coupled(self, rows: Indices, columns: Indices) -> Floats: ...
+
+    def inner(self, plan: csr_array) -> float: ...
+
+
+Priced = TypeVar("Priced", bound=Readable)
+
+
+class BasisKeeper(ABC, Generic[Priced]):
+    """The simplex without its scans of the cost matrix, which depend on where that is kept."""
+
     def __init__(self, polytope: Polytope) -> None:
         self._polytope = polytope = polytope.tightened()
         self._shape = len(polytope.row_caps), len(polytope.column_caps)
         self._masses, self._arcs = node_masses(polytope), shortlist_for(*self._shape)
         self._tree: Tree | None = None
 
-    def __call__(self, cost: Costs | Floats) -> csr_array:
-        costs = cost if isinstance(cost, Costs) else Costs.of(cost)
+    @abstractmethod
+    def _optimise(self, tree: Tree, costs: Priced, rows: Indices, columns: Mask) -> None:
+        """Pivot until no arc between these rows and columns, or to a dummy, improves the tree."""
+
+    @abstractmethod
+    def _negative_lines(self, costs: Priced) -> tuple[Mask, Mask]:
+        """The rows and the columns that hold a negative cost."""
+
+    def _solve(self, costs: Priced) -> csr_array:
         if self._tree is None:
             self._tree = self._first_basis(costs)
-        rows, columns = self._open_nodes(costs)
-        free = self._polytope.mass is None
-        while improve(self._tree, costs, rows, columns, self._masses, free, self._arcs):
-            pass
+        self._optimise(self._tree, costs, *self._open_nodes(costs))
         return self._plan(self._tree)
 
-    def _first_basis(self, costs: Costs) -> Tree:
+    def _first_basis(self, costs: Priced) -> Tree:
         """By sorting, which is optimal for a coupled cost of rank one if the right end is left unused."""
         n, m = self._shape
         rows, columns = np.arange(n), np.arange(m)
@@ -83,12 +101,11 @@ class Simplex:
         trees = [planted(*order, self._masses, n + 1) for order in orders]
         return trees[0] if len(trees) == 1 else min(trees, key=lambda tree: costs.inner(self._plan(tree)))
 
-    def _open_nodes(self, costs: Costs) -> tuple[Indices, Mask]:
+    def _open_nodes(self, costs: Priced) -> tuple[Indices, Mask]:
         """The rows and columns in which mass may move."""
         rows, columns = self._polytope.row_caps > 0, self._polytope.column_caps > 0
         if self._polytope.mass is None and self._polytope.reduce:
-            negative = np.zeros_like(rows), np.zeros_like(columns)
-            mark_negative(costs, *negative)
+            negative = self._negative_lines(costs)
             rows, columns = rows & negative[0], columns & negative[1]
         return np.flatnonzero(rows), columns
 
@@ -97,6 +114,20 @@ class Simplex:
         order = np.lexsort((columns, rows))
         starts = np.searchsorted(rows[order], np.arange(self._shape[0] + 1))
         return csr_array((masses[order], columns[order], starts), self._shape)
+
+
+class Simplex(BasisKeeper[Costs]):
+    def __call__(self, cost: Costs | Floats) -> csr_array:
+        return self._solve(cost if isinstance(cost, Costs) else Costs.of(cost))
+
+    def _optimise(self, tree: Tree, costs: Costs, rows: Indices, columns: Mask) -> None:
+        while improve(tree, costs, rows, columns, self._masses, self._polytope.mass is None, self._arcs):
+            pass
+
+    def _negative_lines(self, costs: Costs) -> tuple[Mask, Mask]:
+        rows, columns = (np.zeros(count, bool) for count in self._shape)
+        mark_negative(costs, rows, columns)
+        return rows, columns
 
 
 @kernel
