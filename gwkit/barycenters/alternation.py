@@ -59,7 +59,10 @@ class Alternation:
     stopping: Stopping
 
     def __post_init__(self) -> None:
-        self._transports = [self.backend.transport(problem.polytope) for problem in self.problems]
+        self._backends = [self.backend.for_problem(problem) for problem in self.problems]
+        self._transports = [
+            backend.transport(problem.polytope) for backend, problem in zip(self._backends, self.problems, strict=True)
+        ]
 
     def run(self, shares: Floats) -> Average:
         spaces, first = [problem.y for problem in self.problems], self.problems[0]
@@ -77,7 +80,9 @@ class Alternation:
 
     def _descend(self, centre: Space, index: int) -> Solution:
         problem, effort = replace(self.problems[index], x=centre), Stopping(self.stopping.tolerance, 20)
-        solution = frank_wolfe(problem, self.backend, self.plans[index], effort, self._transports[index])
+        backend = self._backends[index]
+        with backend.guard(problem):
+            solution = frank_wolfe(problem, backend, self.plans[index], effort, self._transports[index])
         self.plans[index] = solution.plan
         return solution
 

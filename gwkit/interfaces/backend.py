@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,14 @@ class Backend(Plugin, ABC):
 
     def to_host(self, matrix: Matrix) -> Floats:
         return matrix
+
+    def for_problem(self, problem: Problem) -> "Backend":
+        """The backend that descends on this problem, so that one can pass some problems on to another."""
+        return self
+
+    def guard(self, problem: Problem) -> AbstractContextManager[None]:
+        """Surrounds the work on a problem, so that the array library's errors can be turned into gwkit's."""
+        return nullcontext()
 
     def require_room(self, problem: Problem) -> None:
         """Raise TooLargeError if the problem will not fit."""

@@ -11,4 +11,6 @@ from gwkit.solvers.stopping import Stopping
 
 def descend(problem: Problem, backend: Backend, start: Plan, stopping: Stopping) -> Solution:
     loop = entropic_descent if problem.objective.eps > 0 else frank_wolfe
-    return loop(problem, backend, start, stopping)
+    backend = backend.for_problem(problem)
+    with backend.guard(problem):
+        return loop(problem, backend, start, stopping)

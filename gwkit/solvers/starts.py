@@ -48,7 +48,8 @@ def lower_bound_unbalanced(problem: Problem, backend: Backend) -> Plan:
     cost = _eccentricity_cost(problem)
     unit = float(cost.mean()) or 1.0
     sinkhorn = Sinkhorn(backend, problem.x.weights, problem.y.weights, SoftMarginals(unit), 0.01 * unit)
-    shape = backend.to_host(sinkhorn(backend.to_device(cost), 1e-4))
+    with backend.guard(problem):
+        shape = backend.to_host(sinkhorn(backend.to_device(cost), 1e-4))
     return made_feasible(problem, backend, shape * hard_plans(problem).largest_mass)
 
 
