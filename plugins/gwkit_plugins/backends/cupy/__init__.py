@@ -1,0 +1,89 @@
+"""The GPU backend. Importing it does not import CuPy."""
+
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+
+from gwkit.arrays import Floats
+from gwkit.errors import InputError
+from gwkit.interfaces import Backend, Gradient, Matrix, Parameter, Polytope, Problem, Sweep, Transport, Walker
+from gwkit.memory import require_memory
+from gwkit.plans import Plan
+from gwkit_plugins.backends.cupy.device import Device
+from gwkit_plugins.backends.cupy.gradient import DeviceGradient
+from gwkit_plugins.backends.cupy.probe import obstacle
+from gwkit_plugins.backends.cupy.reductions import LogSumSweep
+from gwkit_plugins.backends.cupy.simplex import DeviceSimplex
+from gwkit_plugins.backends.cupy.source import REALS
+from gwkit_plugins.backends.cupy.walker import DeviceWalker
+
+_FLOAT32_RANGE = 1e-25, 1e30  # leaves room for sums above, and for seven digits below
+
+
+class CupyBackend(Backend):
+    """CUDA kernels and cuBLAS on an NVIDIA GPU; only the simplex's pivots run on the host."""
+
+    parameters = (
+        Parameter("precision", "of the matrices on the GPU: float64 or float32", default="float64", choices=(*REALS,)),
+    )
+
+    def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
+        super().__init__(settings)
+        self._device, self._real = Device(), np.dtype(self.settings["precision"])
+        self.xp = self._device.xp
+
+    @classmethod
+    def why_unavailable(cls) -> str | None:
+        return obstacle()
+
+    def transport(self, polytope: Polytope) -> Transport:
+        return DeviceSimplex(self._device, polytope)
+
+    def gradient(self, problem: Problem) -> Gradient:
+        """Returns float64 in either precision: Sinkhorn divides by a small eps, and sums what it is given."""
+        with self.guard(problem):
+            in_precision = DeviceGradient(self._device, problem, self._real)
+
+        def gradient(plan: Plan | Matrix) -> Matrix:
+            with self.guard(problem):
+                return in_precision(plan).astype(np.float64, copy=False)
+
+        return gradient
+
+    def walker(self, problem: Problem, start: Plan, transport: Transport) -> Walker:
+        assert isinstance(transport, DeviceSimplex)
+        return DeviceWalker(self._device, DeviceGradient(self._device, problem, self._real), transport, start)
+
+    def sweep(self, logits: Matrix) -> Sweep:
+        return LogSumSweep(self._device, logits)
+
+    def to_device(self, array: Floats) -> Matrix:
+        with self._device.reporting_memory(max(array.shape)):
+            return self._device.upload(array)
+
+    def to_host(self, matrix: Matrix) -> Floats:
+        return self._device.download(matrix)
+
+    def guard(self, problem: Problem) -> AbstractContextManager[None]:
+        return self._device.reporting_memory(max(len(problem.x), len(problem.y)))
+
+    def require_room(self, problem: Problem) -> None:
+        if self._real == np.float32:
+            _require_float32_range(problem)
+        n, m = len(problem.x), len(problem.y)
+        costs, gradients = (2 if problem.symmetric else 3) * (n * n + m * m), 6 * n * m
+        in_float64 = (12 if problem.objective.eps else 1) * n * m
+        needed = self._real.itemsize * (costs + gradients) + 8 * in_float64
+        require_memory(needed, max(n, m), "on the GPU, a problem", self._device.free_bytes())
+        # The host prepares the costs, and holds the dense starts and results.
+        require_memory(8 * (3 * (n * n + m * m) + 2 * n * m), max(n, m), "a problem")
+
+
+def _require_float32_range(problem: Problem) -> None:
+    lowest, highest = _FLOAT32_RANGE
+    linear = 0.0 if problem.linear is None else float(abs(problem.linear).max())
+    sizes = problem.loss_bound, problem.loss_bound * min(problem.x.mass, problem.y.mass) + linear
+    if any(size and not lowest < size < highest for size in sizes):
+        raise InputError("the costs and weights are out of float32's range; rescale them, or use precision float64")

@@ -1,0 +1,61 @@
+"""The way to the GPU: transfers, kernel launches and memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+from scipy.sparse import csr_array
+
+from gwkit.errors import TooLargeError
+from gwkit.interfaces import Matrix
+from gwkit.plans import entries
+from gwkit_plugins.backends.cupy.source import BLOCK, OPTIONS, Grid, source
+
+
+class Device:
+    def __init__(self) -> None:
+        import cupy  # optional, and slow to import
+
+        self.xp: Any = cupy
+        self._kernels: dict[tuple[str, str], Any] = {}
+
+    def upload(self, array: NDArray[Any], dtype: DTypeLike = np.float64) -> Matrix:
+        """Converted on the host, so that the device never holds two copies."""
+        return self.xp.asarray(np.ascontiguousarray(array, dtype))
+
+    def upload_entries(self, plan: csr_array) -> tuple[Matrix, Matrix, Matrix]:
+        rows, columns, masses = entries(plan)
+        return self.upload(rows, np.int32), self.upload(columns, np.int32), self.upload(masses)
+
+    def download(self, array: Matrix) -> NDArray[Any]:
+        return self.xp.asnumpy(array)
+
+    def launch(self, name: str, real: np.dtype[Any], grid: Grid, *arguments: Any) -> None:
+        """CuPy checks no argument: arrays must be contiguous, an int is a long long and a float a double."""
+        key = name, real.name
+        if key not in self._kernels:
+            self._kernels[key] = self.xp.RawModule(code=source(real.name), options=OPTIONS).get_function(name)
+        self._kernels[key](grid, (BLOCK,), tuple(map(_with_width, arguments)))
+
+    def free_bytes(self) -> int:
+        """Counts what CuPy's pool keeps for reuse, which the driver sees as taken."""
+        return int(self.xp.cuda.runtime.memGetInfo()[0] + self.xp.get_default_memory_pool().free_bytes())
+
+    @contextmanager
+    def reporting_memory(self, points: int) -> Iterator[None]:
+        """Other programs share the device, so an allocation can fail even after the check for room."""
+        try:
+            yield
+        except self.xp.cuda.memory.OutOfMemoryError as error:
+            raise TooLargeError(
+                f"the GPU ran out of memory on a problem of {points:,} points; close other programs that use it, "
+                f"try {int(0.7 * points):,} points, which need half as much, or use the numba backend"
+            ) from error
+
+
+def _with_width(argument: Any) -> Any:
+    if isinstance(argument, int):
+        return np.int64(argument)
+    return np.float64(argument) if isinstance(argument, float) else argument
