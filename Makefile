@@ -1,6 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
-# With `view` among them, the window is tested too.
+# With `view` among them, the window is tested too; with `nvrtc`, the CUDA kernels are compiled.
 EXTRAS ?= test,lint
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
