@@ -147,7 +147,7 @@ def _push(tree: Tree, path: Nodes, length: int, amount: float) -> None:
 
 
 @helper
-def _resize(tree: Tree, path: Nodes, start: int, stop: int, growth: int) -> None:
+def _resize(tree: Tree, path: Nodes, start: Any, stop: int, growth: Any) -> None:
     for place in range(np.uint64(start), np.uint64(stop)):
         tree.size[path[place]] += growth
 
