@@ -1,0 +1,1 @@
+"""Distances within a library of shapes."""
