@@ -19,10 +19,13 @@ _HOMES = {
     "barycenter": "barycenters.api",
     "evaluate": "matching.evaluation",
     "interpolate": "barycenters.api",
+    "label_unlabeled": "collection.pu",
     "load": "io.shapes",
     "load_match": "io.matches",
     "match": "matching.api",
+    "pairwise": "collection.api",
     "register": "registry",
+    "retrieve": "collection.api",
     "save": "io.shapes",
     "save_match": "viewer.export",
     "solve": "solvers.api",
@@ -33,6 +36,9 @@ __all__ = list(_HOMES)
 if TYPE_CHECKING:
     from gwkit.barycenters.api import barycenter as barycenter
     from gwkit.barycenters.api import interpolate as interpolate
+    from gwkit.collection.api import pairwise as pairwise
+    from gwkit.collection.api import retrieve as retrieve
+    from gwkit.collection.pu import label_unlabeled as label_unlabeled
     from gwkit.errors import GwkitError as GwkitError
     from gwkit.errors import GwkitWarning as GwkitWarning
     from gwkit.errors import InputError as InputError

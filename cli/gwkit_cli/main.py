@@ -9,7 +9,7 @@ import typer
 from gwkit import __version__
 from gwkit.errors import GwkitError, OptionError
 from gwkit_cli import blending, console
-from gwkit_cli.commands import barycenter, evaluate, info, interpolate, match, plugins, view
+from gwkit_cli.commands import barycenter, distances, evaluate, info, interpolate, match, plugins, retrieve, view
 
 app = typer.Typer(
     add_completion=False,
@@ -21,7 +21,7 @@ app = typer.Typer(
 app.command()(match.match)
 for blend in interpolate.interpolate, barycenter.barycenter:
     app.command(cls=blending.ListCommand)(blend)
-for command in view.view, evaluate.evaluate, info.info, plugins.plugins:
+for command in distances.distances, retrieve.retrieve, view.view, evaluate.evaluate, info.info, plugins.plugins:
     app.command()(command)
 
 

@@ -3,19 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from hashlib import sha256
 from typing import Any
 
 from gwkit.errors import OptionError
 from gwkit.interfaces import Hints
+from gwkit.problem import Problem
 from gwkit.solvers import starts
 from gwkit.solvers.api import minimise
 from gwkit.solvers.auto import quick_value
 from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space
+from gwkit.threads import bands
 
 _TOLERATED_SHARE = 0.4  # of the largest loss; for PGW that is Bai et al.'s lam of a fifth
 _BLUR_SHARE = 0.002
+_STOPPING = Stopping()
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Comparer:
     parameters: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if self.init not in ("auto", "search", *starts.NAMED):
+        if not isinstance(self.init, str) or self.init not in ("auto", "search", *starts.NAMED):
             raise OptionError(f"init {self.init!r} is unknown; choose from auto, search, {', '.join(starts.NAMED)}")
 
     @cached_property
@@ -44,8 +48,12 @@ class Comparer:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "chosen"}
 
+    @cached_property
+    def _largest_loss(self) -> float:
+        return self.chosen.loss.bound(self.largest_cost) or 1.0
+
     def suggested(self, x: Space, y: Space) -> dict[str, Any]:
-        largest = self.chosen.loss.bound(self.largest_cost) or 1.0
+        largest = self._largest_loss
         return self.chosen.discrepancy.suggest(
             Hints(_TOLERATED_SHARE * largest, min(x.mass, y.mass), _BLUR_SHARE * largest)
         )
@@ -56,14 +64,37 @@ class Comparer:
         total = space.mass if self.chosen.discrepancy.balanced else 1.0
         return space if len(kept) == len(space) and total == 1 else space.take(kept, space.weights[kept] / total)
 
+    def problem(self, x: Space, y: Space) -> Problem:
+        """Both spaces must be `ready`."""
+        return self.chosen.problem(x, y, None, self.suggested(x, y))
+
+    def root(self, value: float) -> float:
+        """The p-th root, for a loss |a - b|^p."""
+        return max(value, 0.0) ** (1 / (self.chosen.loss.exponent or 1))
+
     def distance(self, x: Space, y: Space) -> float:
-        """The p-th root of the value, for a loss |a - b|^p. Both spaces must be `ready`."""
-        method, stopping = self.chosen, Stopping()
-        problem = method.problem(x, y, None, self.suggested(x, y))
-        value = quick_value(problem, method.backend, self.init, stopping)
+        method, problem = self.chosen, self.problem(x, y)
+        value = quick_value(problem, method.backend, self.init, _STOPPING)
         if value is None:
-            value = minimise(problem, method, self.init, stopping).value
-        return max(value, 0.0) ** (1 / (method.loss.exponent or 1))
+            value = minimise(problem, method, self.init, _STOPPING).value
+        return self.root(value)
 
     def distances(self, pairs: Sequence[tuple[Space, Space]]) -> list[float]:
         return [self.distance(x, y) for x, y in pairs]
+
+    def is_compiled(self, x: Space, y: Space) -> bool:
+        """Whether such a pair is solved in one call of the backend, during which other threads can run."""
+        if self.init not in ("auto", "product"):
+            return False
+        return quick_value(self.problem(x, y), self.chosen.backend, "product", Stopping(max_iterations=1)) is not None
+
+
+def largest_cost(spaces: Sequence[Space]) -> float:
+    """Exact, unlike the `cost_bound` of a space made from points."""
+    return max(float(space.cost_rows(band).max()) for space in spaces for band in bands(len(space), 256))
+
+
+def digest(space: Space) -> str:
+    """Names a space by its numbers. A descent depends on which of a pair comes first, so this decides."""
+    arrays = space.cost if space.points is None else space.points, space.weights
+    return sha256(b"".join([repr(space.power).encode(), *(array.tobytes() for array in arrays)])).hexdigest()

@@ -1,0 +1,134 @@
+"""`gwkit.pairwise` and `gwkit.retrieve`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from gwkit.arrays import Floats, as_count
+from gwkit.collection.cache import DEFAULT_NAME, Cache
+from gwkit.collection.checkpoint import discard
+from gwkit.collection.cluster import connected
+from gwkit.collection.comparing import Comparer, largest_cost
+from gwkit.collection.library import Library, prepared
+from gwkit.collection.matrix import all_pairs
+from gwkit.collection.nearest import Ranking, nearest
+from gwkit.collection.sampling import Sampling
+from gwkit.io.distances import is_path
+from gwkit.io.formats.faults import PathLike
+from gwkit.threads import limited, single_blas
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The distances within a library; `resumed` of its pairs came from a checkpoint."""
+
+    distances: Floats
+    library: Library
+    resumed: int
+
+
+def pairwise(
+    items: Any,
+    method: str = "pgw",
+    *,
+    init: str = "auto",
+    loss: str | float = "square",
+    backend: str = "numba",
+    samples: int = Sampling.samples,
+    metric: str = "auto",
+    weighting: str = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+    checkpoint: PathLike | None = None,
+    client: Any = None,
+    **parameters: Any,
+) -> Floats:
+    """The (k, k) distances between k items: the p-th root of the value, symmetric, with a zero diagonal.
+
+    Args:
+        items: Spaces, used in their own numbers. Or shapes as `match` takes them, or a folder of them: these are
+            sampled, and scaled together so that the largest distance and the median mass are 1.
+        weighting: one mass per unit of "area" or per "point"; "auto" is area if every shape has one.
+        checkpoint: a file to resume from and to save progress in. It is removed at the end.
+        client: a Dask client, or the address of its scheduler.
+        parameters: the method's own, as in `solve`. The default lam is a fifth of the set's largest loss.
+    """
+    table = tabulate(
+        items, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric, weighting=weighting,
+        seed=seed, threads=threads, checkpoint=checkpoint, client=client, parameters=parameters,
+    )  # fmt: skip
+    discard(checkpoint)
+    return table.distances
+
+
+def tabulate(
+    items: Any,
+    method: str,
+    *,
+    init: str,
+    loss: str | float,
+    backend: str,
+    threads: int | None,
+    checkpoint: PathLike | None,
+    client: Any,
+    parameters: dict[str, Any],
+    **sampling: Any,
+) -> Table:
+    """As `pairwise`, but the checkpoint stays until the caller has saved the result."""
+    comparer = _comparer(method, init, loss, backend, parameters)
+    with connected(client) as cluster, _cores(threads):
+        library = prepared(items, Sampling(**sampling))
+        matrix, resumed = all_pairs(library.spaces, _fitted(comparer, library), checkpoint, cluster)
+    return Table(matrix, library, resumed)
+
+
+def retrieve(
+    query: Any,
+    items: Any,
+    k: int = 5,
+    method: str = "pgw",
+    *,
+    init: str = "auto",
+    loss: str | float = "square",
+    backend: str = "numba",
+    samples: int = Sampling.samples,
+    metric: str = "auto",
+    weighting: str = "auto",
+    seed: int = 0,
+    threads: int | None = None,
+    cache: PathLike | bool = True,
+    prune: bool = True,
+    **parameters: Any,
+) -> Ranking:
+    """The k items nearest to `query`, by the distance of `pairwise`. The items alone set the units and defaults.
+
+    Args:
+        cache: a file for the sampled items. True is a hidden one in the folder, if `items` is a folder.
+        prune: skip the items that a lower bound rules out, which changes no answer.
+    """
+    k, comparer = as_count(k, "k"), _comparer(method, init, loss, backend, parameters)
+    if cache is True:
+        cache = is_path(items) and Path(items) / DEFAULT_NAME
+    with _cores(threads):
+        store = Cache(None if isinstance(cache, bool) else cache)
+        library = prepared(items, Sampling(samples, metric, weighting, seed), query, store)
+        return nearest(library, _fitted(comparer, library), k, prune)
+
+
+def _comparer(method: str, init: str, loss: str | float, backend: str, parameters: dict[str, Any]) -> Comparer:
+    comparer = Comparer(1.0, method, init, loss, backend, parameters)
+    _ = comparer.chosen  # refuses a wrong name before any file is read
+    return comparer
+
+
+def _fitted(comparer: Comparer, library: Library) -> Comparer:
+    return replace(comparer, largest_cost=largest_cost(library.spaces))
+
+
+@contextmanager
+def _cores(threads: int | None) -> Iterator[None]:
+    """BLAS keeps to one thread throughout, so that its rounding is the same for any number of cores."""
+    with limited(None if threads is None else as_count(threads, "threads")), single_blas():
+        yield
