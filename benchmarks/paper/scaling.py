@@ -36,8 +36,8 @@ class Series:
 def solve_once(size: int, solver: str, lam: float, share: float) -> tuple[float, float]:
     """The seconds, and the share of the lighter space that moved."""
     rng, larger = np.random.default_rng(size), size + 100
-    x = gwkit.Space.from_points(rng.uniform(0, 2, (size, 2)), np.full(size, 1 / larger), power=2)
-    y = gwkit.Space.from_points(rng.uniform(0, 2, (larger, 3)), power=2)
+    x = gwkit.Space.from_points(rng.uniform(0, 2, (size, 2)), np.full(size, 1 / larger))
+    y = gwkit.Space.from_points(rng.uniform(0, 2, (larger, 3)))
     options = dict(SOLVERS[solver])
     options.update(dict(lam=lam) if options["method"] == "pgw" else dict(mass=share * x.mass))
     solution, seconds = timed(lambda: gwkit.solve(x, y, init="product", tolerance=1e-5, max_iterations=1000, **options))
