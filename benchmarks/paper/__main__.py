@@ -25,7 +25,7 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks.paper", description=__doc__)
     parser.add_argument("--data", type=Path, default=Path(), metavar="FOLDER", help="holds the two retrieval sets")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS), help="the parts to run")
-    parser.add_argument("--budget", type=float, default=10, help="seconds for one solve of the timing curve (10)")
+    parser.add_argument("--budget", type=float, default=120, help="seconds for one solve of the timing curve (120)")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="small sizes; the pictures go to a temporary folder")
     mode.add_argument("--write", action="store_true", help="put the tables into docs/paper.md")

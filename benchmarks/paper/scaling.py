@@ -13,7 +13,7 @@ from benchmarks.paper.run import Run
 from benchmarks.paper.watching import watched
 from benchmarks.timing import timed
 
-SIZES = (10, 100, 300, 1000, 2000, 3000, 5000, 7000, 10_000)
+SIZES = (10, 100, 300, 1000, 2000, 5000, 10_000)
 LAMBDAS = (0.2, 1.0, 10.0)
 SOLVERS: dict[str, dict[str, Any]] = {
     "PGW 1": dict(method="pgw", algorithm=1),
@@ -21,6 +21,7 @@ SOLVERS: dict[str, dict[str, Any]] = {
     "MPGW": dict(method="mpgw"),
     "entropic MPGW": dict(method="mpgw", eps=0.1),
 }
+_LARGEST_ENTROPIC = 2000  # as in the paper
 _GROWTH = 2  # the exponent that predicts the next time; a solve that defies it is ended
 _PATIENCE = 1.5  # budgets
 
@@ -36,8 +37,8 @@ class Series:
 def solve_once(size: int, solver: str, lam: float, share: float) -> tuple[float, float]:
     """The seconds, and the share of the lighter space that moved."""
     rng, larger = np.random.default_rng(size), size + 100
-    x = gwkit.Space.from_points(rng.uniform(0, 2, (size, 2)), np.full(size, 1 / larger))
-    y = gwkit.Space.from_points(rng.uniform(0, 2, (larger, 3)))
+    x = gwkit.Space.from_points(rng.uniform(0, 2, (size, 2)), np.full(size, 1 / larger), power=2)
+    y = gwkit.Space.from_points(rng.uniform(0, 2, (larger, 3)), power=2)
     options = dict(SOLVERS[solver])
     options.update(dict(lam=lam) if options["method"] == "pgw" else dict(mass=share * x.mass))
     solution, seconds = timed(lambda: gwkit.solve(x, y, init="product", tolerance=1e-5, max_iterations=1000, **options))
@@ -94,7 +95,9 @@ def report(run: Run) -> str:
     for lam in LAMBDAS[1:2] if run.quick else LAMBDAS:
         for solver in SOLVERS:
             shares = results.get((lam, "PGW 1"), Series()).shares
-            results[lam, solver] = measure(solver, lam, sizes, shares, run.budget)
+            if SOLVERS[solver]["method"] == "pgw" or shares[max(shares)] > 0:  # MPGW cannot move nothing
+                own = tuple(size for size in sizes if size <= _LARGEST_ENTROPIC or "eps" not in SOLVERS[solver])
+                results[lam, solver] = measure(solver, lam, own, shares, run.budget)
     draw(results, run)
     rows = [[f"{lam:g}", solver, *cells(series, sizes[1:])] for (lam, solver), series in results.items()]
     header = ["λ", "Solver", *(f"{size:,}" for size in sizes[1:]), "Mass moved", "Peak MB", "End"]

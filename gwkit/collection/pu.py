@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gwkit.arrays import Floats, as_floats, as_number, require_finite
 from gwkit.errors import InputError, OptionError
+from gwkit.interfaces import Hints
 from gwkit.solvers.api import solve
 from gwkit.solvers.method import Method
 from gwkit.space import Space
@@ -44,12 +45,18 @@ def label_unlabeled(
         raise OptionError(f"method {method!r} matches every unlabeled sample; choose pgw, mpgw or ugw")
     x = Space.from_points(known, np.full(len(known), prior / len(known)), power)
     y = Space.from_points(unknown, power=power)
-    if method == "pgw" and options.get("lam") is None:
-        options["lam"] = chosen.loss.bound(max(x.cost_bound, y.cost_bound)) or 1.0
+    options = _keeping_all(chosen, x, y) | {name: value for name, value in options.items() if value is not None}
     solution = solve(x, y, method, init=_start(init, known, unknown), **options)
     if solution.mass == 0:
         raise OptionError("no mass was matched, so no sample stands out; raise lam or rho, or leave it out")
     return _largest(solution.plan.sum(0), round(prior * len(y)))
+
+
+def _keeping_all(method: Method, x: Space, y: Space) -> dict[str, Any]:
+    """For a method that puts a price on unmatched mass, parameters under which no positive is left out."""
+    largest = method.loss.bound(max(x.cost_bound, y.cost_bound)) or 1.0
+    suggested = method.discrepancy.suggest(Hints(2 * largest, x.mass, 0.01 * largest))
+    return suggested if method.problem(x, y, None, suggested).objective.mass_penalty else {}
 
 
 def _features(values: ArrayLike, name: str) -> Floats:
