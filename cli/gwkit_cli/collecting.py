@@ -9,6 +9,7 @@ from gwkit_cli import options
 
 Folder = Annotated[Path, typer.Argument(help="A folder of meshes or clouds.")]
 Init = Annotated[str, typer.Option(metavar="NAME", help="The start: auto, product (faster) or search (slower).")]
+Samples = Annotated[int, typer.Option(metavar="N", help="Points of each shape that are compared.")]
 Weighting = Annotated[
     str, typer.Option(metavar="area|point", help="What carries mass; auto is area if every shape has one.")
 ]

@@ -22,11 +22,13 @@ def connected(client: Any) -> Iterator[Any]:
         return
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise UnavailableError("a cluster needs Dask; run: pip install 'gwkit[cluster]'") from None
     try:
+        get_address_host_port(client)  # a Client made from a malformed address hangs when it is collected
         opened = Client(client, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
+    except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
         raise UnavailableError(f"no scheduler answers at {client!r}; start one, or give tcp://HOST:PORT") from error
     with opened:
         yield opened

@@ -36,7 +36,7 @@ class Library:
 
 def prepared(items: Any, sampling: Sampling, query: Any = None, cache: Cache | None = None) -> Library:
     """A folder's unreadable files are skipped. In a list they are an error, since its rows would shift."""
-    given = shape_files(items) if is_path(items) else _listed(items)
+    given: list[Any] = shape_files(items) if is_path(items) else _listed(items)
     names = [Path(item).name if is_path(item) else f"item {index}" for index, item in enumerate(given)]
     are_spaces = [isinstance(item, Space) for item in (given if query is None else [*given, query])]
     if all(are_spaces):

@@ -19,7 +19,7 @@ def retrieve(
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
     weighting: collecting.Weighting = "auto",
-    samples: options.Samples = 128,
+    samples: collecting.Samples = 128,
     init: collecting.Init = "auto",
     loss: options.Loss = "square",
     lam: collecting.Lam = None,
