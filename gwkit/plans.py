@@ -32,7 +32,7 @@ class ProductPlan:
     def toarray(self) -> Floats:
         n, m = len(self.left), len(self.right)
         require_memory(8 * n * m, max(n, m), "a dense plan")
-        return np.outer(self.left, self.right)
+        return self.left[:, None] * self.right
 
 
 Plan: TypeAlias = csr_array | ProductPlan | Floats

@@ -15,6 +15,8 @@ from gwkit_plugins.backends.numba.square import SquareGradient
 from gwkit_plugins.backends.numba.sweep import AbsorbingSweep
 from gwkit_plugins.backends.numba.walker import SquareWalker
 
+_ALWAYS_FITS = 500  # points; the check would be a tenth of the time of so small a problem
+
 
 class NumbaBackend(Backend):
     """Compiled for the CPU: a simplex that keeps its basis, and low-rank costs."""
@@ -46,6 +48,8 @@ class NumbaBackend(Backend):
         return AbsorbingSweep(logits)
 
     def require_room(self, problem: Problem) -> None:
+        if max(problem.x.weights.size, problem.y.weights.size) <= _ALWAYS_FITS:
+            return
         if not _is_plain(problem) or problem.objective.eps > 0:
             super().require_room(problem)
             return

@@ -18,6 +18,7 @@ from gwkit.interfaces import Polytope
 from gwkit_plugins.backends.numba.costs import Costs, best_rows, coupled_entry, mark_negative
 from gwkit_plugins.backends.numba.tree import Nodes, Tree, pivot, planted
 
+LONG_LIST, SHORT_LIST = (16, 128), (4, 32)  # the groups and the block of `Arcs`
 _LONG_ROW = 300
 _ROUNDING = 1e-13
 _MOST_PIVOTS = 20_000  # in one compiled call, so that Ctrl-C is heard
@@ -35,7 +36,7 @@ class Arcs(NamedTuple):
 
 def shortlist_for(rows: int, columns: int) -> Arcs:
     # A long list saves scans of a large matrix; on a small one it only makes each pivot dearer.
-    groups, block = (16, 128) if min(rows, columns) >= _LONG_ROW else (4, 32)
+    groups, block = LONG_LIST if min(rows, columns) >= _LONG_ROW else SHORT_LIST
     room = (groups + 1) * columns + rows + 1
     return Arcs(groups, block, np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room))
 

@@ -10,9 +10,12 @@ import numpy as np
 from gwkit.arrays import Floats
 from gwkit.compiled import helper, kernel
 from gwkit.problem import MASS_ROUNDING, Problem
+from gwkit_plugins.backends.numba.assignment import MOST_COLUMNS, assigned_rows
 from gwkit_plugins.backends.numba.costs import Costs
-from gwkit_plugins.backends.numba.simplex import Arcs, flows, improve, node_masses, pouring_order, shortlist_for
+from gwkit_plugins.backends.numba.simplex import SHORT_LIST, Arcs, flows, improve
 from gwkit_plugins.backends.numba.tree import Nodes, Tree, planted
+
+_GROUPS, _BLOCK = SHORT_LIST
 
 
 class _Small(NamedTuple):
@@ -24,59 +27,110 @@ class _Small(NamedTuple):
     ceiling: float
     tolerance: float
     max_iterations: int
+    unit: float  # the mass of every point if the step is an assignment, else 0
+    prices: Floats
 
 
 def best_descent(
     problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
 ) -> tuple[float, Floats]:
-    polytope = problem.polytope.tightened()
-    small = _Small(
-        problem.x.cost, problem.y.cost, node_masses(polytope), polytope.mass is None,
-        float(problem.objective.mass_penalty), problem.gradient_bound, tolerance, max_iterations,
+    polytope, swap = problem.polytope, len(problem.x) > len(problem.y)
+    sides = problem.x.cost, polytope.row_caps, problem.y.cost, polytope.column_caps
+    if swap:  # an assignment needs the smaller side as its rows
+        sides, plan, costs = sides[2:] + sides[:2], plan.T.copy(), costs.transpose(0, 2, 1).copy()
+    # Plain arrays and floats only: Numba takes longer to recognise a tuple than to take a step.
+    distortion, mass, best = _best_descent(
+        *sides, float(polytope.mass or 0), float(problem.objective.mass_penalty), float(problem.loss_bound),
+        float(tolerance), max_iterations, plan, costs,
     )  # fmt: skip
-    order = pouring_order(small.x @ problem.x.weights, small.y @ problem.y.weights, small.masses, small.free)
-    distortion, mass, best = _best_descent(small, plan, costs, *order, shortlist_for(*plan.shape))
-    return max(distortion, 0.0) + problem.penalty(mass), best
+    return max(distortion, 0.0) + problem.penalty(mass), best.T if swap else best
 
 
 @kernel
 def _best_descent(
-    small: _Small, first: Floats, costs: Floats, rows: Nodes, columns: Nodes, arcs: Arcs
-) -> tuple[float, float, Floats]:
-    tree = planted(rows, columns, small.masses, len(first) + 1)
+    x: Floats, row_caps: Floats, y: Floats, column_caps: Floats, fixed_mass: float, lam: float, loss_bound: float,
+    tolerance: float, max_iterations: int, first: Floats, costs: Floats,
+) -> tuple[float, float, Floats]:  # fmt: skip
+    """A `fixed_mass` of 0 leaves the mass free."""
+    (n, m), most = first.shape, fixed_mass or min(row_caps.sum(), column_caps.sum())
+    masses = np.empty(n + m + 2)
+    masses[-1] = _fill_caps(row_caps, most, fixed_mass, masses[:n])
+    masses[n] = _fill_caps(column_caps, most, fixed_mass, masses[n + 1 : -1])
+    even = m <= MOST_COLUMNS and _all_are(row_caps, row_caps[0]) and _all_are(column_caps, row_caps[0])
+    unit = row_caps[0] if even and _gain(most, n * row_caps[0]) == 0 and n <= m else 0.0
+    ceiling = 2 * loss_bound * most or 1.0
+    small = _Small(x, y, masses, fixed_mass == 0, lam, ceiling, tolerance, max_iterations, unit, np.zeros(m))
+    rows = _by_reach(x, row_caps, masses, np.int64(0), np.inf if small.free else -np.inf)
+    tree = planted(rows, _by_reach(y, column_caps, masses, n + 1, np.inf), masses, n + 1)
+    room = (_GROUPS + 1) * m + n + 1
+    arcs = Arcs(_GROUPS, _BLOCK, np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room))
+
     best, distortion, mass = first, np.inf, 0.0
     for start in range(len(costs) + 1):
         plan = first.copy()
         if start > 0:  # shifted below zero, so that all the mass moves
             plan = _vertex(small, tree, costs[start - 1], -2 * costs[start - 1].max() - 1e-300, arcs)
-        found, moved = _descend(small, tree, plan, arcs)
+        found, moved, plan = _descend(small, tree, plan, arcs)
         if found - distortion < 2 * small.lam * _gain(mass, moved) * (mass + moved):
             best, distortion, mass = plan, found, moved
     return distortion, mass, best
 
 
+@helper
+def _fill_caps(caps: Floats, most: float, fixed_mass: float, masses: Floats) -> float:
+    """As `Polytope.tightened`; returns `Polytope.spare`."""
+    total = 0.0
+    for node in range(len(caps)):
+        masses[node] = min(caps[node], most)
+        total += masses[node]
+    return total - fixed_mass if total - fixed_mass > MASS_ROUNDING * total else 0.0
+
+
 @kernel
-def _descend(small: _Small, tree: Tree, plan: Floats, arcs: Arcs) -> tuple[float, float]:
-    """Moves `plan` to a stationary point, and returns its distortion and mass."""
-    gradient = _gradient(small, plan)
-    here, mass = _inner(gradient, plan) / 2, plan.sum()
+def _by_reach(cost: Floats, caps: Floats, masses: Floats, first: int, dummy_key: float) -> Nodes:
+    """One side's nodes that have mass, in the order that is optimal for the product start."""
+    keys, order, count = np.full(len(caps) + 1, dummy_key), np.empty(len(caps) + 1, np.uint32), 0
+    for node in range(len(keys)):
+        if node < len(caps):
+            keys[node] = _dot(cost[node], caps)
+        if masses[first + node] > 0:
+            place = count
+            while place > 0 and keys[order[place - 1] - first] > keys[node]:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place], count = first + node, count + 1
+    return order[:count]
+
+
+@kernel
+def _descend(small: _Small, tree: Tree, plan: Floats, arcs: Arcs) -> tuple[float, float, Floats]:
+    """The distortion, the mass and the plan at a stationary point."""
+    gradient, mass = _gradient(small, plan), _total(plan.ravel())
+    here = _inner(gradient, plan) / 2
     for _ in range(small.max_iterations):
         vertex = _vertex(small, tree, gradient, -min(4 * small.lam * mass, 2 * small.ceiling), arcs)
-        gained, between = _gain(mass, vertex.sum()), _inner(gradient, vertex) / 2
+        moved = _total(vertex.ravel())
+        gained, between = _gain(mass, moved), _inner(gradient, vertex) / 2
         gap = 2 * (here - between) + 4 * small.lam * mass * gained
-        if gap <= small.tolerance * here + 1e-14 * small.ceiling * max(mass, mass + gained):
+        if gap <= small.tolerance * here + 1e-14 * small.ceiling * max(mass, moved):
             break
         ahead = _gradient(small, vertex)
-        curvature = _inner(ahead, vertex) / 2 - 2 * between + here - 2 * small.lam * gained**2
-        step = 1.0 if 2 * curvature <= gap else gap / (2 * curvature)
-        _blend(plan, vertex, step)
-        _blend(gradient, ahead, step)
-        here, mass = _inner(gradient, plan) / 2, plan.sum()
-    return here, mass
+        there = _inner(ahead, vertex) / 2
+        curvature = there - 2 * between + here - 2 * small.lam * gained**2
+        if 2 * curvature <= gap:
+            plan, gradient, here, mass = vertex, ahead, there, moved
+        else:
+            step = gap / (2 * curvature)
+            _blend(plan, vertex, step)
+            _blend(gradient, ahead, step)
+            here, mass = _inner(gradient, plan) / 2, mass + step * (moved - mass)
+    return here, mass, plan
 
 
 @kernel
 def _vertex(small: _Small, tree: Tree, cost: Floats, shift: float, arcs: Arcs) -> Floats:
+    if small.unit:
+        return _assignment(small, cost, shift)
     n, m = cost.shape
     costs = Costs(cost, np.empty((n, 0)), np.empty((0, m)), np.full(n, shift), np.zeros(m))
     rows, columns = np.flatnonzero(small.masses[:n]), small.masses[n + 1 : -1] > 0
@@ -90,22 +144,44 @@ def _vertex(small: _Small, tree: Tree, cost: Floats, shift: float, arcs: Arcs) -
 
 
 @kernel
+def _assignment(small: _Small, cost: Floats, shift: float) -> Floats:
+    """Where mass is free, a pair that would cost anything counts as costing nothing, and is then left out."""
+    n, m = cost.shape
+    limit, work = -shift if small.free else np.inf, np.empty((n, m))
+    for row in range(n):
+        for column in range(m):
+            work[row, column] = max(min(cost[row, column], limit), 0.0)
+    holder = assigned_rows(work, small.prices if n == m else np.zeros(m))
+    vertex = np.zeros((n, m))
+    for column in range(m):
+        if holder[column] >= 0 and cost[holder[column], column] < limit:
+            vertex[holder[column], column] = small.unit
+    return vertex
+
+
+@helper
+def _all_are(values: Floats, wanted: float) -> bool:
+    for value in values:  # noqa: SIM110  Numba compiles no generator
+        if value != wanted:
+            return False
+    return True
+
+
+@kernel
 def _gradient(small: _Small, plan: Floats) -> Floats:
     n, m = plan.shape
-    moved, own_x, own_y = np.zeros((n, m)), np.zeros(n), np.zeros(m)
+    sent, received, own_y = np.zeros(n), np.zeros(m), np.empty(m)
     for row in range(n):
+        sent[row] = _total(plan[row])
         for column in range(m):
-            mass = plan[row, column]
-            if mass != 0:
-                for other in range(m):
-                    moved[row, other] += mass * small.y[column, other]
-                    own_y[other] += mass * small.y[column, other] ** 2
-                for other in range(n):
-                    own_x[other] += mass * small.x[row, other] ** 2
-    gradient = np.dot(small.x, moved)
+            received[column] += plan[row, column]
+    for column in range(m):
+        own_y[column] = _square_dot(small.y[column], received)
+    gradient = np.dot(small.x, np.dot(plan, small.y))
     for row in range(n):
+        own_x = _square_dot(small.x[row], sent)
         for column in range(m):
-            gradient[row, column] = 2 * (own_x[row] + own_y[column]) - 4 * gradient[row, column]
+            gradient[row, column] = 2 * (own_x + own_y[column]) - 4 * gradient[row, column]
     return gradient
 
 
@@ -114,12 +190,32 @@ def _gain(before: float, after: float) -> float:
     return 0.0 if abs(after - before) <= MASS_ROUNDING * after else after - before
 
 
-@helper
+@kernel
 def _inner(first: Floats, second: Floats) -> float:
+    return _dot(first.ravel(), second.ravel())
+
+
+@helper
+def _total(values: Floats) -> float:
     total = 0.0
-    for row in range(len(first)):
-        for column in range(first.shape[1]):
-            total += first[row, column] * second[row, column]
+    for index in range(len(values)):
+        total += values[index]
+    return total
+
+
+@helper
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for index in range(len(first)):
+        total += first[index] * second[index]
+    return total
+
+
+@helper
+def _square_dot(costs: Floats, masses: Floats) -> float:
+    total = 0.0
+    for index in range(len(costs)):
+        total += costs[index] * costs[index] * masses[index]
     return total
 
 
