@@ -1,5 +1,6 @@
 """The `gwkit` command."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -59,3 +60,12 @@ def run() -> None:
     except MemoryError:
         console.say("error: out of memory; use fewer samples or smaller shapes")
         sys.exit(1)
+
+
+def script() -> None:
+    """`run` in a process of its own. Importing Numba and SciPy makes many objects and hardly any garbage."""
+    gc.set_threshold(200_000)
+    try:
+        run()
+    finally:
+        gc.freeze()  # spares a last sweep over all of them

@@ -48,7 +48,7 @@ class Cloud:
         points, owners = skin(body, dimension, rng)
         drawn = np.sort(rng.permutation(len(points))[:_MOST_POINTS])
         points = points[drawn]
-        stray, detached = outliers(points)
+        stray, detached = outliers(points) if body.faces is None else np.zeros((2, len(points)), dtype=bool)
         main, points, owners = points[~(stray | detached)], points[~stray], owners[drawn][~stray]
         tree = KDTree(points)
         normals, thickness, width = fitted_planes(tree, points, NEIGHBOURS)

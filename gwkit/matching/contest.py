@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gwkit import threads
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.matching.draping import Draper, Pose
 from gwkit.matching.frames import Frame
@@ -65,12 +66,34 @@ class Contest:
         pairs = task.landmarks[:, ::-1] if frame.swapped else task.landmarks
         self.pins = np.column_stack([frame.guest.cell[pairs[:, 0]], frame.host.cell[pairs[:, 1]]])
         self.proposer = Proposer(frame, self.pins)
+        self._coarse: list[Verdict] = []
+        self._refined: list[Verdict] = []
 
     def run(self, *, thorough: bool) -> list[Candidate]:
-        """Descend from every proposal on coarse samples, and from the best few on fine ones."""
-        proposals = self.proposer.propose(thorough=thorough)
-        coarse = [self._descend(anchors, min(_COARSE_SAMPLES, self.samples)) for anchors in proposals]
-        return [self._draped(self._descend(_anchors(verdict), self.samples)) for verdict in self._finalists(coarse)]
+        """Descend from every new proposal on coarse samples, and from the best few on fine ones."""
+        coarse_count = min(_COARSE_SAMPLES, self.samples)
+        proposals = self._unseen(self.proposer.propose(thorough=thorough))
+        self._coarse += threads.spread(lambda anchors: self._descend(anchors, coarse_count), proposals)
+        finalists = [verdict for verdict in self._finalists(self._coarse) if not self._refined_before(verdict)]
+        self._refined += finalists
+        _ = self.drapers  # built once, before the threads would each build them
+        return threads.spread(lambda verdict: self._draped(self._descend(_anchors(verdict), self.samples)), finalists)
+
+    def _unseen(self, proposals: list[Anchors]) -> list[Anchors]:
+        """Those that place their points elsewhere than the descents so far have, or than an earlier proposal does."""
+        known = [Anchors(np.arange(len(verdict.partner)), verdict.partner) for verdict in self._coarse]
+        for anchors in proposals:
+            if not any(self._agree(anchors, other) for other in known):
+                known.append(anchors)
+        return known[len(self._coarse) :]
+
+    def _agree(self, anchors: Anchors, other: Anchors) -> bool:
+        shared, own, theirs = np.intersect1d(anchors.points, other.points, return_indices=True)
+        gaps = self.frame.host.rows.high[anchors.sites[own], other.sites[theirs]]
+        return len(shared) == len(anchors.points) and bool(np.mean(gaps**2) < (0.7 * DISTINCT) ** 2)
+
+    def _refined_before(self, verdict: Verdict) -> bool:
+        return any(self._agree(_anchors(verdict), _anchors(other)) for other in self._refined)
 
     def _finalists(self, verdicts: list[Verdict]) -> list[Verdict]:
         ranked = sorted(verdicts, key=self._oriented_loss)
@@ -100,8 +123,8 @@ class Contest:
         # Around a hole only bounds on a distance are known, so it takes the value that suits the match best.
         for _ in range(2 if guest.has_holes or host.has_holes else 1):
             there, back = cost.argmin(1), cost.argmin(0)
-            theirs = np.clip(guest.rows.low[np.ix_(back, back)], *host.between(slice(count), slice(count)))
-            ours = np.clip(theirs[np.ix_(there, there)], *guest.between(slice(own), slice(own)))
+            theirs = host.most_like(guest.rows.low, back)
+            ours = guest.most_like(theirs, there)
             verdict = self.judge((_saturated(ours), p), (_saturated(theirs), q), plan, features, Stopping(1e-2, 10))
             plan, moved = verdict.plan, verdict.plan.toarray()
             cost = np.where(moved > 0, -moved, cost)
@@ -141,7 +164,7 @@ class Contest:
         (coarse, fine), guest, host = self.drapers, self.frame.guest, self.frame.host
         back = host.rows.high[: self.samples, verdict.partner].argmin(1) if self.frame.whole else None
         rough = coarse.settle(coarse.towards(verdict.partner, verdict.kept, 0.15, 15), _DRAPING, back)
-        near = guest.rows.high[: len(verdict.partner)].argmin(0)
+        near = guest.nearest_samples(len(verdict.partner))
         positions = rough.carry(coarse.sheet, fine.sheet.points, near)
         pose = fine.snapped(Pose(positions, rough.turns[near], rough.partner[near]))
         return Candidate(self, verdict, pose, self._misfit(fine, pose))

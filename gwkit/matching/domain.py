@@ -119,14 +119,29 @@ class Domain:
             np.maximum(gaps, np.abs(row[first] - row[second]), out=gaps)
         return gaps
 
+    @cached_property
+    def _cells(self) -> dict[int, Indices]:
+        return {}
+
+    def nearest_samples(self, count: int) -> Indices:
+        """For each node, the nearest of the first `count` samples."""
+        if count not in self._cells:
+            nearest = self.rows.high[:count].argmin(0)
+            nearest[:count] = np.arange(count)
+            self._cells[count] = nearest
+        return self._cells[count]
+
     def masses(self, count: int) -> Floats:
         """The weights gathered on the first `count` samples."""
-        nearest = self.rows.high[:count].argmin(0)
-        nearest[:count] = np.arange(count)
-        return np.bincount(nearest, self.weights * self.emphasis, count).astype(np.float64)
+        return np.bincount(self.nearest_samples(count), self.weights * self.emphasis, count).astype(np.float64)
 
     def between(self, samples: Indices | slice, nodes: Indices | slice) -> Distances:
         return Distances(self.rows.low[samples][:, nodes], self.rows.high[samples][:, nodes])
+
+    def most_like(self, others: Floats, partners: Indices) -> Floats:
+        """The distances between the first samples, as near to those between their partners as the bounds allow."""
+        low, high = self.between(slice(len(partners)), slice(len(partners)))
+        return np.clip(others[np.ix_(partners, partners)], low, high) if self.has_holes else high
 
     def measured_in(self, unit: float) -> "Domain":
         factor = self.unit / unit
@@ -145,7 +160,7 @@ class Domain:
     def coarse_sheet(self, count: int) -> Sheet:
         """The sheet of the first `count` samples."""
         assert self.sheet is not None
-        nearest = self.rows.high[:count].argmin(0)
+        nearest = self.nearest_samples(count)
         normals = topology.unit(topology.sum_by(nearest, self.sheet.normals * self.weights[:, None], count))
         rim = np.bincount(nearest, self.sheet.rim, count) > 0
         normals = topology.unit(normals + self.sheet.normals[:count])

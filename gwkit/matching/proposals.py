@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gwkit import threads
 from gwkit.arrays import Floats, Indices
 from gwkit.matching.frames import Frame
 from gwkit.matching.judge import feature_cost
@@ -37,14 +38,17 @@ class Proposer:
 
     def propose(self, *, thorough: bool) -> list[Anchors]:
         """Distinct placements of the guest or, where it may overhang, of patches of it."""
-        guest, found = self.frame.guest, []
+        guest = self.frame.guest
         if self.frame.may_overhang:
-            for points in patches(guest.rows.among(slice(_PATCH_SAMPLES)).low, 12, 0.45 if thorough else 0.28, 20):
-                found += self._placed(points, _STRICT, width=1500, count=2)
-            return found
-        for size, first, leeway in _THOROUGH_BEAMS if thorough else _QUICK_BEAMS:
-            found += self._placed(np.roll(np.arange(min(size, guest.samples)), -first), leeway, width=2500, count=6)
-        return found
+            around = patches(guest.rows.among(slice(_PATCH_SAMPLES)).low, 12, 0.45 if thorough else 0.28, 20)
+            found = threads.spread(lambda points: self._placed(points, _STRICT, width=1500, count=2), around)
+        else:
+            found = threads.spread(lambda beam: self._beam(*beam), _THOROUGH_BEAMS if thorough else _QUICK_BEAMS)
+        return [anchors for each in found for anchors in each]
+
+    def _beam(self, size: int, first: int, leeway: Leeway) -> list[Anchors]:
+        points = np.roll(np.arange(min(size, self.frame.guest.samples)), -first)
+        return self._placed(points, leeway, width=2500, count=6)
 
     def pair_cost(self, points: Indices, sites: int) -> Floats | None:
         """What sending these samples to each of the host's first ones costs for the pins and the features."""

@@ -4,10 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from gwkit.arrays import Floats
+from gwkit.geometry.body import Body
 from gwkit.geometry.outliers import without_outliers
 from gwkit.matching import intrinsic, rigid
 from gwkit.matching.task import LANDMARK_DOUBT, Finding, Task
 
+_OPEN = 0.005  # the share of a mesh's vertices on its rim, above which it may be a part
+_SAME_PROPORTIONS = 0.01
 _LIFTED = 0.08  # scans of one object stay below half of this, and poses above
 
 
@@ -32,13 +36,25 @@ def _by_metric(task: Task) -> Finding:
 def _along_surfaces(task: Task) -> Finding:
     """Rigid copies take the rigid route all the same: it is exact, and needs no features in the geodesics."""
     tidy = _without_outliers(task)
-    both_open = all(body.faces is None or (body.loops >= 0).mean() > 0.005 for body in (task.source, task.target))
-    fit = rigid.search(tidy, partial=both_open)
-    contained = max(fit.best.covered) > 0.995 and fit.best.agreement > 0.985
-    overlapping = both_open and fit.best.sound and fit.best.lifted == 0 and max(fit.best.covered) < 0.95
-    if fit.source.is_surface and fit.target.is_surface and (contained or overlapping):
+    if (fit := _rigid_copy(tidy)) is not None:
         return rigid.finish(fit, "geodesic")
     return intrinsic.finish(intrinsic.search(tidy, *intrinsic.domains(tidy, "geodesic")), "geodesic")
+
+
+def _rigid_copy(task: Task) -> rigid.RigidFit | None:
+    opened = [body.faces is None or (body.loops >= 0).mean() > _OPEN for body in (task.source, task.target)]
+    if not any(opened) and np.abs(_proportions(task.source) - _proportions(task.target)).max() > _SAME_PROPORTIONS:
+        return None
+    fit = rigid.search(task, partial=all(opened))
+    contained = max(fit.best.covered) > 0.995 and fit.best.agreement > 0.985
+    overlapping = all(opened) and fit.best.sound and fit.best.lifted == 0 and max(fit.best.covered) < 0.95
+    return fit if fit.source.is_surface and fit.target.is_surface and (contained or overlapping) else None
+
+
+def _proportions(body: Body) -> Floats:
+    """How far a mesh spreads along each principal axis, as a share of its whole spread."""
+    variances = np.linalg.eigvalsh(np.cov(body.points.T, aweights=body.areas, bias=True))
+    return np.sqrt(np.maximum(variances, 0) / variances.sum())
 
 
 def _through_space(task: Task) -> Finding:
