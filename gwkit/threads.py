@@ -54,7 +54,7 @@ def limited(threads: int | None) -> Iterator[None]:
 
 
 def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`work` on each item, in order. Keep the items small: Ctrl-C waits for those that have started."""
+    """`work` on each item, in order. After Ctrl-C or an error, those that have started finish unheeded."""
     items = list(items)
     if len(items) < 2 or count() == 1:
         return [work(item) for item in items]
@@ -63,7 +63,7 @@ def spread(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result
         with single_blas():
             return list(pool.map(work, items))
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def bands(length: int, size: int) -> list[slice]:

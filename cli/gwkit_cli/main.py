@@ -1,6 +1,7 @@
 """The `gwkit` command."""
 
 import gc
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -11,6 +12,8 @@ from gwkit import __version__
 from gwkit.errors import GwkitError, OptionError
 from gwkit_cli import blending, console
 from gwkit_cli.commands import barycenter, distances, evaluate, info, interpolate, match, plugins, retrieve, view
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     add_completion=False,
@@ -67,5 +70,10 @@ def script() -> None:
     gc.set_threshold(200_000)
     try:
         run()
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:  # a normal exit would wait for the threads that are still at work
+            sys.stdout.flush()
+            os._exit(_INTERRUPTED)
+        raise
     finally:
         gc.freeze()  # spares a last sweep over all of them

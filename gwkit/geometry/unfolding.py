@@ -8,12 +8,14 @@ method is no alternative: it is wrong across components and on poor triangles.
 import numpy as np
 from numpy.typing import NDArray
 
+from gwkit import threads
 from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
 from gwkit.geometry.paths import Graph, Integer
 
 _WIDEST_ANGLE = np.radians(24)
 _DEEPEST = 10
+_VERTICES_PER_CALL = 100_000  # short enough for Ctrl-C to be heard
 _ROOM_PER_CORNER = 8
 
 
@@ -23,14 +25,24 @@ def mesh_graph(points: Floats, faces: Indices, facing: Indices) -> Graph:
     firsts = np.searchsorted(corners[order], np.arange(len(points) + 1))
     room = _ROOM_PER_CORNER * len(corners)  # pages that are never written cost no memory
     graph = Graph(np.zeros(len(points) + 1, dtype=np.int64), np.empty(room, np.uint32), np.empty(room))
-    _link_all(points, corners, facing, order, firsts, graph)
+    for band in threads.bands(len(points), _VERTICES_PER_CALL):
+        _link_all(points, corners, facing, order, firsts, graph, band.start, band.stop)
     return Graph(graph.starts, graph.ends[: graph.starts[-1]], graph.lengths[: graph.starts[-1]])
 
 
 @kernel
-def _link_all(points: Floats, corners: Indices, facing: Indices, order: Indices, firsts: Indices, graph: Graph) -> None:
+def _link_all(
+    points: Floats,
+    corners: Indices,
+    facing: Indices,
+    order: Indices,
+    firsts: Indices,
+    graph: Graph,
+    start: int,
+    stop: int,
+) -> None:
     windows, rays = np.empty((_DEEPEST + 2, 3), np.int64), np.empty((_DEEPEST + 2, 4), np.complex128)
-    for vertex in range(len(points)):
+    for vertex in range(start, stop):
         graph.starts[vertex + 1] = graph.starts[vertex]
         for corner in order[firsts[vertex] : firsts[vertex + 1]]:
             _look_through(points, corners, facing, corner, graph, windows, rays)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit import threads
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry.body import Body
 from gwkit.geometry.elastic import turned
+from gwkit.geometry.nearest import nearest_in_bands
 from gwkit.geometry.sheet import MIRROR
 from gwkit.matching.contest import Candidate
 from gwkit.matching.domain import Domain
@@ -45,7 +45,7 @@ def by_distances(best: Candidate, trust: Floats) -> Partners:
         return Partners(host.nodes[there], kept, confidence, distortion).at(guest.cell)
     # A node of the larger shape belongs to the nearest sample that some node of the smaller one went to.
     gaps = np.where(kept, host.rows.high[:, there], np.inf)
-    nearest = host.rows.high.argmin(0)
+    nearest = host.nearest_samples(host.samples)
     back, gap = gaps.argmin(1)[nearest], gaps.min(1)[nearest]
     back[there[kept]], gap[there[kept]] = np.flatnonzero(kept), 0
     covered = gap <= (0 if len(host.nodes) == host.samples else 1.5 * (guest.area / len(guest.nodes)) ** 0.5)
@@ -75,7 +75,7 @@ def _polished(best: Candidate) -> tuple[Pose, Floats, Floats]:
     assert best.contest.drapers is not None and best.pose is not None
     draper, frame = best.contest.drapers[1], best.contest.frame
     distances = frame.host.rows.high
-    back = distances[:, best.partner].argmin(1)[distances.argmin(0)] if frame.whole else None
+    back = distances[:, best.partner].argmin(1)[frame.host.nearest_samples(frame.host.samples)] if frame.whole else None
     pose = draper.settle(best.pose, _POLISH, back)
     strain = draper.sheet.smoothed(draper.elastic.strain(pose.positions, pose.turns), 1)
     return pose, strain, draper.sheet.smoothed(strain + _distortion(best, pose.partner), 3)
@@ -84,7 +84,7 @@ def _polished(best: Candidate) -> tuple[Pose, Floats, Floats]:
 def _nearest(frame: Frame, pose: Pose, source: Floats, target: Floats) -> tuple[Indices, Indices, Mask]:
     """For each source point: its partner, the guest's node of that pair, and whether it leapt to another limb."""
     guest, host = frame.guest, frame.host
-    partner = KDTree(target, balanced_tree=False).query(source, workers=threads.count())[1]
+    partner = nearest_in_bands(KDTree(target, balanced_tree=False), source)[1]
     if frame.swapped:
         node = guest.cell[partner]
         return partner, node, (host.separation(pose.partner[node], host.cell) > _LEAP) & (not frame.whole)
@@ -126,7 +126,7 @@ def _vertex_spacing(body: Body, domain: Domain) -> Floats:
 def _kept(best: Candidate) -> Mask:
     """The guest's nodes near which the discrepancy matched the samples."""
     guest, kept = best.contest.frame.guest, best.verdict.kept
-    nearest = kept[guest.rows.high[: len(kept)].argmin(0)]
+    nearest = kept[guest.nearest_samples(len(kept))]
     # On a surface a lone sample is dropped only because the host's cell there was full.
     return nearest if guest.sheet is None else guest.sheet.smoothed(nearest.astype(float), 2) > 0.3
 

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from gwkit import threads
 from gwkit.arrays import Floats, Mask
 from gwkit.geometry.cloud import Cloud, padded, skin
+from gwkit.geometry.nearest import nearest_in_bands
 from gwkit.geometry.normals import fitted_planes
 from gwkit.matching import motions
 from gwkit.matching.alignment import Alignment, alignments
@@ -66,7 +67,7 @@ def finish(fit: RigidFit, metric: str) -> Finding:
     here = motions.moved(motion, padded(task.source.points, dimension))
     reach = _reach(fit, motion, tree, spacing)
     bound = np.inf if task.matches_all or task.options.mass else 4 * reach
-    gaps, nearest = tree.query(here, distance_upper_bound=bound, workers=threads.count())
+    gaps, nearest = nearest_in_bands(tree, here, bound)
     nearest = np.minimum(nearest, len(points) - 1)
     matched = gaps <= reach
     if task.options.lam is None:
@@ -74,8 +75,8 @@ def finish(fit: RigidFit, metric: str) -> Finding:
         matched[doubtful] = _surrounded(here[doubtful], fit.target)
         # Clutter on one side meets clutter on the other by chance, unless the two coincide.
         loose = np.flatnonzero(matched & (gaps > _COINCIDENT * reach))
-        own = padded(task.source.points[loose], dimension)
-        matched[loose] = ~(_stray(own, fit.source) & _stray(points[nearest[loose]], fit.target))
+        loose = loose[_stray(padded(task.source.points[loose], dimension), fit.source)]
+        matched[loose] = ~_stray(points[nearest[loose]], fit.target)
 
     rivals = [other for other in fit.found[1:] if _is_rival(fit, other)]
     doubts = [POOR_FIT_DOUBT] if not best.sound else [RIVAL_DOUBT] if rivals else []
@@ -107,7 +108,7 @@ def _surrounded(points: Floats, cloud: Cloud) -> Mask:
 
 
 def _stray(points: Floats, cloud: Cloud) -> Mask:
-    return np.isinf(cloud.tree.query(points, distance_upper_bound=2 * cloud.spacing)[0])
+    return np.isinf(nearest_in_bands(cloud.tree, points, 2 * cloud.spacing)[0])
 
 
 def _polished(fit: RigidFit, tree: KDTree, spacing: float) -> Floats:

@@ -11,6 +11,7 @@ from gwkit.matching import intrinsic, rigid
 from gwkit.matching.task import LANDMARK_DOUBT, Finding, Task
 
 _OPEN = 0.005  # the share of a mesh's vertices on its rim, above which it may be a part
+_ALL = 0.995
 _SAME_PROPORTIONS = 0.01
 _LIFTED = 0.08  # scans of one object stay below half of this, and poses above
 
@@ -36,19 +37,26 @@ def _by_metric(task: Task) -> Finding:
 def _along_surfaces(task: Task) -> Finding:
     """Rigid copies take the rigid route all the same: it is exact, and needs no features in the geodesics."""
     tidy = _without_outliers(task)
-    if (fit := _rigid_copy(tidy)) is not None:
-        return rigid.finish(fit, "geodesic")
+    if (copy := _rigid_copy(tidy)) is not None:
+        return copy
     return intrinsic.finish(intrinsic.search(tidy, *intrinsic.domains(tidy, "geodesic")), "geodesic")
 
 
-def _rigid_copy(task: Task) -> rigid.RigidFit | None:
+def _rigid_copy(task: Task) -> Finding | None:
     opened = [body.faces is None or (body.loops >= 0).mean() > _OPEN for body in (task.source, task.target)]
     if not any(opened) and np.abs(_proportions(task.source) - _proportions(task.target)).max() > _SAME_PROPORTIONS:
         return None
     fit = rigid.search(task, partial=all(opened))
-    contained = max(fit.best.covered) > 0.995 and fit.best.agreement > 0.985
-    overlapping = all(opened) and fit.best.sound and fit.best.lifted == 0 and max(fit.best.covered) < 0.95
-    return fit if fit.source.is_surface and fit.target.is_surface and (contained or overlapping) else None
+    best = fit.best
+    if not (fit.source.is_surface and fit.target.is_surface and best.sound):
+        return None
+    contained = max(best.covered) > _ALL and best.agreement > 0.985
+    overlapping = all(opened) and best.lifted == 0 and max(best.covered) < 0.95
+    if not (contained or overlapping or min(best.covered) > 0.9):
+        return None
+    # Fine detail looks like a misfit to the samples, so the last word is with all the vertices.
+    finding = rigid.finish(fit, "geodesic")
+    return finding if contained or overlapping or finding.matched.mean() > 0.999 else None
 
 
 def _proportions(body: Body) -> Floats:
