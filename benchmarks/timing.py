@@ -1,7 +1,10 @@
-"""Stopwatches for the benchmarks."""
+"""Stopwatches and tables for the benchmarks."""
 
+import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from statistics import median
 from typing import TypeVar
 
@@ -16,3 +19,24 @@ def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[Result, float]:
         result = work()
         seconds.append(time.perf_counter() - start)
     return result, median(seconds)
+
+
+def whole_process(*command: object) -> tuple[float, float]:
+    """The seconds and the peak megabytes of a command, which must succeed."""
+    # A child's peak counts its parent's memory at the fork, so a small Python stands between the two.
+    probe = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL); "
+    probe += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    words = [sys.executable, "-S", "-c", probe, *map(str, command)]
+    done, seconds = timed(lambda: subprocess.run(words, capture_output=True, text=True))
+    if done.returncode:
+        raise SystemExit(f"{' '.join(words[4:])} failed:\n{done.stderr}")
+    return seconds, int(done.stdout) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def gwkit_command() -> Path:
+    return Path(sys.executable).with_name("gwkit")
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """In Markdown."""
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in [header, ["---"] * len(header), *rows])
