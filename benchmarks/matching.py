@@ -21,9 +21,13 @@ def _cases() -> Iterator[tuple[str, Specimen, Specimen, tuple[str, ...]]]:
     yield "two poses", standing, leaping, ("pot", "pyfm")
     yield "a posed part", damage.cut(standing), leaping, ("pot", "pyfm")
     yield "a pose with holes", damage.punch_holes(standing), leaping, ("pot", "pyfm")
-    views = (damage.partial_scan(leaping, direction=way, points=30_000, seed=1) for way in ((1, 0.2, 0.6), (-0.2, 0.6, 1)))
+    views = (
+        damage.partial_scan(leaping, direction=way, points=30_000, seed=1) for way in ((1, 0.2, 0.6), (-0.2, 0.6, 1))
+    )
     yield "two scans", next(views), next(views), ("open3d",)
-    noisy = (damage.add_outliers(damage.sample_surface(leaping, points=5000, seed=n), share=0.5, seed=n) for n in (1, 2))
+    noisy = (
+        damage.add_outliers(damage.sample_surface(leaping, points=5000, seed=n), share=0.5, seed=n) for n in (1, 2)
+    )
     yield "50 % outliers", next(noisy), next(noisy), ("open3d",)
 
 

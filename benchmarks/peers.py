@@ -55,7 +55,11 @@ def by_open3d(source: Any, target: Any) -> Any:
         thinned = cloud.voxel_down_sample(voxel)
         for each in cloud, thinned:
             each.estimate_normals(open3d.geometry.KDTreeSearchParamHybrid(2 * voxel, 30))
-        return cloud, thinned, tools.compute_fpfh_feature(thinned, open3d.geometry.KDTreeSearchParamHybrid(5 * voxel, 100))
+        return (
+            cloud,
+            thinned,
+            tools.compute_fpfh_feature(thinned, open3d.geometry.KDTreeSearchParamHybrid(5 * voxel, 100)),
+        )
 
     clouds, thinned, features = zip(prepared(source), prepared(target), strict=True)
     checks = [tools.CorrespondenceCheckerBasedOnEdgeLength(), tools.CorrespondenceCheckerBasedOnDistance(1.5 * voxel)]

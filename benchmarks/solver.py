@@ -55,7 +55,9 @@ def _race(method: str, make: Any, own: Floats, theirs: Floats) -> list[str]:
     else:  # POT has no PGW, but at this lam all of p moves, which is MPGW
         plan, peer = timed(lambda: ot.gromov.partial_gromov_wasserstein(*given, p.sum() - 1e-12, numItermax=_NO_LIMIT))
     rows, columns = plan.sum(1), plan.sum(0)
-    reached = rows @ given[0] ** 2 @ rows + columns @ given[1] ** 2 @ columns - 2 * np.vdot(given[0] @ plan @ given[1], plan)
+    reached = (
+        rows @ given[0] ** 2 @ rows + columns @ given[1] ** 2 @ columns - 2 * np.vdot(given[0] @ plan @ given[1], plan)
+    )
     return [f"{ours:.2f}", f"{peer:.1f}", f"{peer / ours:.0f}x", f"{solution.distortion / reached:.4f}"]
 
 
@@ -79,7 +81,10 @@ def beside_unbalancedgw(size: int = 500) -> str:
     for eps in 0.05, 0.01:
         run = partial(gwkit.solve, gwkit.Space(own), gwkit.Space(theirs), "ugw", eps=eps, rho=1, init="product")
         solution, ours = timed(run, 3)
-        plan, peer = timed(partial(vanilla_ugw_solver.exp_ugw_sinkhorn, *given, eps=eps, rho=1.0))
-        reached = float(_vanilla_utils.ugw_cost(plan, plan, *given, eps, 1.0, 1.0))
-        rows.append([eps, f"{ours:.2f}", f"{peer:.1f}", f"{peer / ours:.1f}x", f"{solution.value / reached:.5f}"])
-    return table(["eps", "gwkit, s", "unbalancedgw, s", "Speed", "Value over theirs"], rows)
+        for form in "exp", "log":
+            plan, peer = timed(partial(getattr(vanilla_ugw_solver, f"{form}_ugw_sinkhorn"), *given, eps=eps, rho=1.0))
+            reached = float(_vanilla_utils.ugw_cost(plan, plan, *given, eps, 1.0, 1.0))
+            rows.append(
+                [eps, form, f"{ours:.2f}", f"{peer:.2f}", f"{peer / ours:.1f}x", f"{solution.value / reached:.6f}"]
+            )
+    return table(["eps", "Their solver", "gwkit, s", "unbalancedgw, s", "Speed", "Value over theirs"], rows)

@@ -21,7 +21,7 @@ from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space
 
-_WORTH_THREADS = 300_000  # entries of the plan; below this BLAS's threads only wait for each other
+_WORTH_THREADS = 200_000  # entries of the plan; below this BLAS's threads only wait for each other
 
 
 def solve(

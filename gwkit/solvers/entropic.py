@@ -12,6 +12,7 @@ from gwkit.solvers.energies import HardLandscape, Landscape, Point, SoftLandscap
 from gwkit.solvers.stopping import Stopping
 
 _STEPS = 1.0, 0.5, 0.2, 0.05
+_CREEPING = 0.1  # the ratio of one gain to the last, above which momentum pays
 _NEGLIGIBLE = 1e-16
 
 
@@ -26,21 +27,30 @@ def entropic_descent(problem: Problem, backend: Backend, start: Plan, stopping: 
     here = landscape.at(plan, gradient(plan))
     history, converged, accuracy = [landscape.objective(here)], False, 1e-3
     finest = min(accuracy, landscape.accuracy(stopping.tolerance))
+    before, run, gained = here, 0, math.inf
 
     for _ in range(stopping.max_iterations):
-        sinkhorn, cost = landscape.linearised(here)
+        # The gradient is affine in the plan, so looking ahead with Nesterov's momentum costs no product.
+        ahead = here.gradient + run / (run + 2) * (here.gradient - before.gradient) if run else here.gradient
+        sinkhorn, cost = landscape.linearised(here._replace(gradient=ahead))
         plan = sinkhorn(cost, accuracy)
-        moved = float(abs(plan - here.plan).sum()) / (here.mass or 1.0)
-        lower = _descend(landscape, here, landscape.at(plan, gradient(plan)))
+        lower = _descend(landscape, here, landscape.at(plan, gradient(plan)), _STEPS[:1] if run else _STEPS)
+        if lower is None and run:
+            run = 0
+            continue
+        gain = 0.0
         if lower is not None:
-            here = lower
+            gain, before, here = landscape.energy(here, here) - landscape.energy(lower, here), here, lower
             history.append(landscape.objective(here))
-        # Near a minimum the objective is flat to second order, hence the root.
-        settled = lower is None or moved <= 0.1 * math.sqrt(stopping.tolerance)
+        # Gains that still grow mean a saddle is being left, however small they are.
+        size = here.distortion + abs(here.linear)
+        settled = gain <= gained and (lower is None or gain + gained <= stopping.tolerance * size)
         if settled and (accuracy <= finest or not sinkhorn.converged):
             converged = sinkhorn.converged
             break
-        accuracy = finest if settled else max(finest, min(accuracy, 1e-3 * moved))
+        run = run + 1 if run or (len(history) > 2 and _CREEPING * gained < gain < gained) else 0
+        accuracy = finest if settled else max(finest, min(accuracy, 1e-2 * math.sqrt(gain / (size or 1.0))))
+        gained = gain
 
     scale = landscape.scale(here)
     result = backend.to_host(here.plan) * scale
@@ -48,9 +58,9 @@ def entropic_descent(problem: Problem, backend: Backend, start: Plan, stopping: 
     return Solution(landscape.value(here), csr_array(result), scale**2 * here.distortion, converged, tuple(history))
 
 
-def _descend(landscape: Landscape, here: Point, there: Point) -> Point | None:
+def _descend(landscape: Landscape, here: Point, there: Point, steps: tuple[float, ...]) -> Point | None:
     energy = landscape.energy(here, here)
-    for step in _STEPS:
+    for step in steps:
         trial = there
         if step < 1:
             plan = here.plan + step * (there.plan - here.plan)
