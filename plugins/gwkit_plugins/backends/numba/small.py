@@ -3,7 +3,7 @@
 It follows `gwkit.solvers.frank_wolfe` step for step, with dense plans, for the square loss between symmetric costs.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def _fill_caps(caps: Floats, most: float, fixed_mass: float, masses: Floats) -> 
 
 
 @kernel
-def _by_reach(cost: Floats, caps: Floats, masses: Floats, first: int, dummy_key: float) -> Nodes:
+def _by_reach(cost: Floats, caps: Floats, masses: Floats, first: Any, dummy_key: float) -> Nodes:
     """One side's nodes that have mass, in the order that is optimal for the product start."""
     keys, order, count = np.full(len(caps) + 1, dummy_key), np.empty(len(caps) + 1, np.uint32), 0
     for node in range(len(keys)):
