@@ -9,6 +9,7 @@ from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import helper, kernel
 from gwkit.plans import Plan, entries, inner
 
+_TILE = 384
 NO_MATRIX = np.empty((0, 0))
 
 
@@ -60,21 +61,26 @@ def coupled_entry(costs: Costs, row: int, column: int) -> float:
 
 
 @helper
-def _assembled(costs: Costs, row: int, scratch: Floats) -> bool:
-    """Write a row of the coupled part into `scratch`, unless it can be read from `dense` as it is."""
-    left, right = costs.left[row], costs.right
+def _assembled(costs: Costs, row: int, start: int, scratch: Floats) -> bool:
+    """Write a row of the coupled part, from a column on, into `scratch`; unless `dense` holds it as it is."""
+    left, right, stop = costs.left[row], costs.right, start + len(scratch)
     if len(left) == 0:
         return False
     for column in range(len(scratch)):
-        scratch[column] = costs.dense[row, column] if costs.dense.size else 0.0
+        scratch[column] = 0.0
+    if costs.dense.size:
+        base = costs.dense[row, start:stop]
+        for column in range(len(scratch)):
+            scratch[column] = base[column]
     whole = len(left) - len(left) % 4
     for rank in range(0, whole, 4):
         a, b, c, d = left[rank], left[rank + 1], left[rank + 2], left[rank + 3]
-        p, q, r, s = right[rank], right[rank + 1], right[rank + 2], right[rank + 3]
+        p, q = right[rank, start:stop], right[rank + 1, start:stop]
+        r, s = right[rank + 2, start:stop], right[rank + 3, start:stop]
         for column in range(len(scratch)):
             scratch[column] += a * p[column] + b * q[column] + c * r[column] + d * s[column]
     for rank in range(whole, len(left)):
-        a, p = left[rank], right[rank]
+        a, p = left[rank], right[rank, start:stop]
         for column in range(len(scratch)):
             scratch[column] += a * p[column]
     return True
@@ -83,14 +89,19 @@ def _assembled(costs: Costs, row: int, scratch: Floats) -> bool:
 @helper
 def best_rows(costs: Costs, rows: Indices, potential: Floats, least: Floats, where: Indices, scratch: Floats) -> None:
     """For each column, which of `rows` has the least coupled cost minus potential, and that least value."""
-    for column in range(len(least)):
-        least[column] = np.inf
-    for row in rows:
-        line, own = scratch if _assembled(costs, row, scratch) else costs.dense[row], potential[row]
-        for column in range(len(least)):
-            value, so_far, holder = line[column] - own, least[column], where[column]
-            where[column] = row if value < so_far else holder
-            least[column] = value if value < so_far else so_far
+    tile = _TILE if costs.left.shape[1] else len(least)  # factors are reread for each row, so they must stay in cache
+    for start in range(0, len(least), tile):
+        stop = min(start + tile, len(least))
+        lowest, holders, own_line = least[start:stop], where[start:stop], scratch[: stop - start]
+        for column in range(len(lowest)):
+            lowest[column] = np.inf
+        for row in rows:
+            line = own_line if _assembled(costs, row, start, own_line) else costs.dense[row, start:stop]
+            own = potential[row]
+            for column in range(len(lowest)):
+                value, so_far, holder = line[column] - own, lowest[column], holders[column]
+                holders[column] = row if value < so_far else holder
+                lowest[column] = value if value < so_far else so_far
 
 
 @kernel
@@ -98,7 +109,7 @@ def mark_negative(costs: Costs, rows: Mask, columns: Mask) -> None:
     """Mark the rows and columns that hold a negative cost. No mass moves in the others."""
     scratch, unmarked = np.empty(len(columns)), len(columns)
     for row in range(len(rows)):
-        line, own = scratch if _assembled(costs, row, scratch) else costs.dense[row], costs.row_terms[row]
+        line, own = scratch if _assembled(costs, row, 0, scratch) else costs.dense[row], costs.row_terms[row]
         for column in range(len(columns)):
             if line[column] + own + costs.column_terms[column] < 0:
                 unmarked -= not columns[column]

@@ -21,7 +21,7 @@ from gwkit_plugins.backends.numba.tree import Nodes, Tree, pivot, planted
 LONG_LIST, SHORT_LIST = (16, 128), (4, 32)  # the groups and the block of `Arcs`
 _LONG_ROW = 300
 _ROUNDING = 1e-13
-_MOST_PIVOTS = 20_000  # in one compiled call, so that Ctrl-C is heard
+_MOST_PIVOTS = 100_000  # in one compiled call, so that Ctrl-C is heard
 
 
 class Arcs(NamedTuple):
