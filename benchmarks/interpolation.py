@@ -1,40 +1,26 @@
 """Eight frames at 1,024 points, beside eight calls to POT's `gromov_barycenters`."""
 
-import argparse
-import warnings
-from functools import partial
-
 import numpy as np
 import ot
 from scipy.spatial.distance import cdist
 
 import gwkit
 from assets.silhouettes import silhouette
+from benchmarks.pages import table
 from benchmarks.timing import timed
 
-FRAMES = 8
+_FRAMES, _POINTS = 8, 1024
+_POT_ROUNDS = 3  # far short of convergence, which only favours it
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--points", type=int, default=1024)
-    parser.add_argument("--rounds", type=int, default=100, help="POT's limit; a lower one only favours it")
-    args = parser.parse_args()
-    warnings.simplefilter("ignore")
-    shapes = [silhouette(name, args.points) for name in ("fish", "bird")]
-    gwkit.interpolate(shapes[0], shapes[1], steps=2, samples=args.points)  # compiles
-    _, ours = timed(lambda: gwkit.interpolate(shapes[0], shapes[1], steps=FRAMES, samples=args.points), 3)
-    costs = [cdist(points, points, "sqeuclidean") for points in shapes]
+def beside_pot() -> str:
+    fish, bird = silhouette("fish", _POINTS), silhouette("bird", _POINTS)
+    ours = timed(lambda: gwkit.interpolate(fish, bird, _FRAMES), 3)[1]
+    costs = [cdist(points, points, "sqeuclidean") for points in (fish, bird)]
 
-    def by_pot(time: float) -> None:
-        ot.gromov.gromov_barycenters(
-            args.points, costs, lambdas=[1 - time, time], max_iter=args.rounds, tol=1e-5, random_state=0
-        )
+    def by_pot() -> None:
+        for time in np.linspace(0, 1, _FRAMES):
+            ot.gromov.gromov_barycenters(_POINTS, costs, lambdas=[1 - time, time], max_iter=_POT_ROUNDS, random_state=0)
 
-    theirs = sum(timed(partial(by_pot, time))[1] for time in np.linspace(0, 1, FRAMES))
-    print(f"gwkit, with the search and the embedding: {ours:.1f} s")
-    print(f"POT, cost matrices only, at most {args.rounds} rounds: {theirs:.1f} s ({theirs / ours:.0f}x)")
-
-
-if __name__ == "__main__":
-    main()
+    theirs = timed(by_pot)[1]
+    return table(["gwkit, s", "POT, s", "Speed"], [[f"{ours:.1f}", f"{theirs:.0f}", f"{theirs / ours:.0f}x"]])

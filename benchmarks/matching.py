@@ -11,7 +11,8 @@ import gwkit
 from assets import damage
 from assets.creature import creature
 from assets.specimen import Specimen, move_rigidly, shuffle, true_partners
-from benchmarks.timing import gwkit_command, table, whole_process
+from benchmarks.pages import table
+from benchmarks.timing import gwkit_command, whole_process
 
 _NAMES = {"gwkit": "gwkit", "pot": "POT", "pyfm": "pyFM", "open3d": "Open3D"}
 

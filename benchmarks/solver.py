@@ -12,7 +12,8 @@ from scipy.spatial.distance import cdist
 
 import gwkit
 from assets.creature import creature
-from benchmarks.timing import table, timed, whole_process
+from benchmarks.pages import table
+from benchmarks.timing import timed, whole_process
 from gwkit.arrays import Floats
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.geodesics import geodesic_graph

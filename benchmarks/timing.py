@@ -1,9 +1,9 @@
-"""Stopwatches and tables for the benchmarks."""
+"""Stopwatches for the benchmarks."""
 
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from typing import TypeVar
@@ -35,8 +35,3 @@ def whole_process(*command: object) -> tuple[float, float]:
 
 def gwkit_command() -> Path:
     return Path(sys.executable).with_name("gwkit")
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """In Markdown."""
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in [header, ["---"] * len(header), *rows])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gwkit import threads
 from gwkit.arrays import Floats, Indices
 from gwkit.errors import InputError
 
@@ -48,9 +49,9 @@ def claimants(partners: Indices, confidence: Floats, points: Floats) -> Indices:
     if len(hit) < 20 or not len(skipped):
         return claimant
     tree = KDTree(points[hit])
-    spacing = tree.query(tree.data, k=[5], workers=-1)[0][:, 0]
+    spacing = tree.query(tree.data, k=[5], workers=threads.count())[0][:, 0]
     reach = np.minimum(1.3 * spacing, 4 * np.median(spacing))
-    gaps, nearest = tree.query(points[skipped], distance_upper_bound=reach.max(), workers=-1)
+    gaps, nearest = tree.query(points[skipped], distance_upper_bound=reach.max(), workers=threads.count())
     nearest = np.minimum(nearest, len(hit) - 1)
     claimant[skipped] = np.where(gaps <= reach[nearest], claimant[hit[nearest]], -1)
     return claimant

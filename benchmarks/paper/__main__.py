@@ -5,11 +5,10 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from benchmarks.pages import DOCS, write_section
 from benchmarks.paper import baselines, datasets, outliers, pu, retrieval, scaling, speed
-from benchmarks.paper.report import write_section
 from benchmarks.paper.run import Run
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
 PARTS: dict[str, Callable[[Run], str]] = {
     "outliers": outliers.report,
     "retrieval": retrieval.report,

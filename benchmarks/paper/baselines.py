@@ -6,9 +6,10 @@ from scipy.spatial.distance import cdist
 from scipy.special import kl_div
 from scipy.stats import special_ortho_group
 
+from benchmarks.pages import table
 from benchmarks.paper import datasets, scores
 from benchmarks.paper.pairs import all_pairs, workers
-from benchmarks.paper.report import percent, table
+from benchmarks.paper.report import percent
 from benchmarks.paper.run import Run
 from gwkit.arrays import Floats
 

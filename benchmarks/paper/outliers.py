@@ -8,7 +8,8 @@ from matplotlib.collections import LineCollection
 from sklearn.datasets import make_moons
 
 import gwkit
-from benchmarks.paper.report import figure, percent, save, table
+from benchmarks.pages import table
+from benchmarks.paper.report import figure, percent, save
 from benchmarks.paper.run import Run
 from gwkit.arrays import Floats
 

@@ -4,7 +4,8 @@ import numpy as np
 from sklearn.datasets import load_digits
 from sklearn.decomposition import PCA
 
-from benchmarks.paper.report import figure, percent, save, table
+from benchmarks.pages import table
+from benchmarks.paper.report import figure, percent, save
 from benchmarks.paper.run import Run
 from gwkit.arrays import Floats, Indices
 from gwkit.collection.pu import label_unlabeled

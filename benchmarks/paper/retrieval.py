@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import gwkit
+from benchmarks.pages import table
 from benchmarks.paper import datasets, scores
 from benchmarks.paper.datasets import Dataset
 from benchmarks.paper.pairs import all_pairs, workers
-from benchmarks.paper.report import figure, percent, save, table
+from benchmarks.paper.report import figure, percent, save
 from benchmarks.paper.run import Run
 from benchmarks.timing import timed
 from gwkit.arrays import Floats

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 import gwkit
-from benchmarks.paper.report import figure, percent, save, table
+from benchmarks.pages import table
+from benchmarks.paper.report import figure, percent, save
 from benchmarks.paper.run import Run
 from benchmarks.paper.watching import watched
 from benchmarks.timing import timed

@@ -4,8 +4,8 @@ from itertools import combinations
 
 import ot
 
+from benchmarks.pages import table
 from benchmarks.paper import datasets
-from benchmarks.paper.report import table
 from benchmarks.paper.retrieval import measured
 from benchmarks.paper.run import Run
 from benchmarks.timing import timed

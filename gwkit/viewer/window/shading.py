@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from gwkit import threads
 from gwkit.arrays import Floats, Indices
 
 _AMBIENT = 0.42
@@ -33,7 +34,7 @@ def _cloud_normals(points: Floats) -> Floats:
         return np.tile([0.0, 0.0, 1.0], (len(points), 1))
     sample = points[np.random.default_rng(0).permutation(len(points))[:_MOST_NORMALS]]
     tree = KDTree(sample)
-    patches = sample[tree.query(sample, _NEIGHBOURS, workers=-1)[1]]
+    patches = sample[tree.query(sample, _NEIGHBOURS, workers=threads.count())[1]]
     patches -= patches.mean(1, keepdims=True)
     normals = np.linalg.eigh(patches.transpose(0, 2, 1) @ patches)[1][..., 0]
-    return normals[tree.query(points, workers=-1)[1]]
+    return normals[tree.query(points, workers=threads.count())[1]]
