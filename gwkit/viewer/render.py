@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry.topology import area_vectors
+from gwkit.viewer.patches import PATCH_POINTS, fitted_patches
 from gwkit.viewer.raster import draw_discs, draw_triangles
 
 _FINE = 2  # samples along each side of a pixel
@@ -88,17 +88,13 @@ def turn(yaw: float, pitch: float) -> Floats:
 
 def cloud_surface(points: Floats) -> tuple[Floats, Floats]:
     """Normals of either sign, and radii that close the surface but keep stray points small."""
-    if len(points) < 12:
+    if len(points) < PATCH_POINTS:
         return np.tile([0.0, 0, 1], (len(points), 1)), np.full(len(points), 0.02 * np.ptp(points, axis=0).max())
-    sample = points[np.random.default_rng(0).permutation(len(points))[:_MOST_NORMALS]]
-    tree = KDTree(sample)
-    gaps, neighbours = tree.query(sample, k=12, workers=threads.count())
-    around = sample[neighbours] - sample[neighbours].mean(1, keepdims=True)
-    normals = np.linalg.eigh(around.transpose(0, 2, 1) @ around)[1][:, :, 0]
-    usual = max(float(np.median(gaps[:, -1])), 1e-12)
+    tree, normals, reaches = fitted_patches(points, _MOST_NORMALS)
+    usual = max(float(np.median(reaches)), 1e-12)
     # Small discs can afford to overlap more, which closes the gaps of an uneven cloud.
     cover = 0.55 if len(points) < 60_000 else 0.85
-    radii = usual * np.sqrt(len(sample) / len(points)) * np.where(gaps[:, -1] > 1.8 * usual, 0.22, cover)
+    radii = usual * np.sqrt(tree.n / len(points)) * np.where(reaches > 1.8 * usual, 0.22, cover)
     nearest = tree.query(points, eps=3, workers=threads.count())[1]
     return normals[nearest], radii[nearest]
 

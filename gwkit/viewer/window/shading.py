@@ -1,15 +1,14 @@
 """Light worked into the vertex colours: it needs no consistent winding, and keeps the hues of the legend."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.arrays import Floats, Indices
+from gwkit.viewer.patches import PATCH_POINTS, fitted_patches
 
 _AMBIENT = 0.42
 _LIGHTS = np.array([[-0.2, 0.27, 0.38], [0.12, 0.02, 0.1]])
 _MOST_NORMALS = 30_000
-_NEIGHBOURS = 12
 
 
 def brightness(points: Floats, faces: Indices | None) -> Floats:
@@ -30,11 +29,7 @@ def _lit(normals: Floats) -> Floats:
 
 
 def _cloud_normals(points: Floats) -> Floats:
-    if len(points) < _NEIGHBOURS:
+    if len(points) < PATCH_POINTS:
         return np.tile([0.0, 0.0, 1.0], (len(points), 1))
-    sample = points[np.random.default_rng(0).permutation(len(points))[:_MOST_NORMALS]]
-    tree = KDTree(sample)
-    patches = sample[tree.query(sample, _NEIGHBOURS, workers=threads.count())[1]]
-    patches -= patches.mean(1, keepdims=True)
-    normals = np.linalg.eigh(patches.transpose(0, 2, 1) @ patches)[1][..., 0]
+    tree, normals, _ = fitted_patches(points, _MOST_NORMALS)
     return normals[tree.query(points, workers=threads.count())[1]]
