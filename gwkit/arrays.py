@@ -1,4 +1,4 @@
-"""Array types, and the checks that turn a caller's data into arrays and numbers."""
+"""Array types, sums by index, and the checks that turn a caller's data into arrays and numbers."""
 
 from typing import Any
 
@@ -10,6 +10,11 @@ from gwkit.errors import InputError, OptionError
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
+
+
+def totals(cell: Indices, weights: Floats | None = None, count: int = 0) -> Floats:
+    """The weight in each of at least `count` cells. Always floats, which `np.bincount` does not promise."""
+    return np.bincount(cell, weights, count).astype(np.float64)
 
 
 def as_floats(values: ArrayLike, name: str) -> Floats:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices, Mask
+from gwkit.arrays import Floats, Indices, Mask, totals
 from gwkit.geometry import topology
 from gwkit.geometry.body import Body
 from gwkit.geometry.elastic import Elastic, turned, unturned
@@ -32,9 +32,7 @@ class MeshCarrier:
     @cached_property
     def _coarse(self) -> Elastic:
         first, second, _ = nearest_marked(self._graph, self.samples, 10)
-        return _springs(
-            self.body.points[self.samples], first, second, np.bincount(self.cell, self._areas).astype(np.float64)
-        )
+        return _springs(self.body.points[self.samples], first, second, totals(self.cell, self._areas))
 
     def wrapped(self, goals: Floats, known: Mask, scale: float) -> Floats:
         """The mesh, `scale` times as large, bent so that the known vertices come near their goals."""

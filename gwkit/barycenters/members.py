@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices
+from gwkit.arrays import Floats, Indices, totals
 from gwkit.barycenters.carrying import MeshCarrier, filled
 from gwkit.errors import InputError
 from gwkit.geometry.body import Body
@@ -55,9 +55,10 @@ class Lead:
             _sampled(self.body, count) if self.carrier is None else (self.carrier.samples, self.carrier.cell)
         )
         points = self.body.points + self.body.origin
-        masses = np.bincount(self.cell, self.body.masses + 1e-9 * self.body.masses.mean())
         own = points[self.samples]
-        self.member = Member(own, masses / masses.sum(), own, pose=None if self.carrier is None else points)
+        self.member = Member(
+            own, _cell_shares(self.body, self.cell), own, pose=None if self.carrier is None else points
+        )
 
     def _tidied(self, shape: Shape) -> Body:
         return clean(shape) if self._keep_outliers else without_outliers(clean(shape))
@@ -75,8 +76,7 @@ class Lead:
             known = partner[self.samples] >= 0
             return Member(goals[known], self.member.masses[known], goals, held=True)
         samples, cell = _sampled(body, self._count)
-        masses = np.bincount(cell, body.masses + 1e-9 * body.masses.mean())
-        return Member(body.points[samples] + body.origin, masses / masses.sum(), goals)
+        return Member(body.points[samples] + body.origin, _cell_shares(body, cell), goals)
 
     def _goals(self, found: Match, partner: Indices) -> Floats:
         """Each point's partner; for one that has none, where its neighbours take it."""
@@ -108,6 +108,12 @@ def goal_cost(member: Member) -> Floats:
 
 def _present(shape: Shape, body: Body) -> Shape:
     return replace(shape, points=np.where((body.place >= 0)[:, None], shape.points, np.nan))
+
+
+def _cell_shares(body: Body, cell: Indices) -> Floats:
+    """Each cell's share of the mass, kept above 0 so that no sample is weightless."""
+    masses = totals(cell, body.masses + 1e-9 * body.masses.mean())
+    return masses / masses.sum()
 
 
 def _sampled(body: Body, count: int) -> tuple[Indices, Indices]:

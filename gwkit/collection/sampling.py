@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices, as_count
+from gwkit.arrays import Floats, as_count, totals
 from gwkit.errors import OptionError
 from gwkit.geometry.body import Body
 from gwkit.geometry.cleaning import clean
@@ -50,7 +50,7 @@ def sampled(given: Any, name: str, sampling: Sampling) -> Sampled:
     matrix = as_distances(given, name) if sampling.metric == "precomputed" else recognised_distances(given)
     if matrix is not None:
         rows, cell = farthest_rows(matrix.__getitem__, len(matrix), sampling.samples)
-        return Sampled(_symmetric(matrix[np.ix_(rows, rows)]), _gathered(cell), np.empty(0), "precomputed")
+        return Sampled(_symmetric(matrix[np.ix_(rows, rows)]), totals(cell), np.empty(0), "precomputed")
     body = clean(as_shape(given, name))
     geodesic = sampling.metric == "geodesic" or (sampling.metric == "auto" and body.faces is not None)
     return _along(body, sampling) if geodesic else _across(body, sampling)
@@ -62,7 +62,7 @@ def _along(body: Body, sampling: Sampling) -> Sampled:
     rows = distances_from(surface.graph, samples)
     nearest = rows.argmin(0)
     nearest[samples] = samples
-    counts, areas = _gathered(nearest[surface.cell]), _gathered(nearest, surface.weights)
+    counts, areas = totals(nearest[surface.cell]), totals(nearest, surface.weights)
     return Sampled(_symmetric(rows[:, samples]), counts, areas, "geodesic")
 
 
@@ -70,12 +70,8 @@ def _across(body: Body, sampling: Sampling) -> Sampled:
     points = body.points
     first = int(((points - points.mean(0)) ** 2).sum(1).argmax())
     samples, cell, _ = farthest_points(points, min(sampling.samples, len(points)), first)
-    areas = np.empty(0) if body.faces is None else _gathered(cell, body.areas)
-    return Sampled(cdist(points[samples], points[samples]), _gathered(cell), areas, "euclidean")
-
-
-def _gathered(cell: Indices, weights: Floats | None = None) -> Floats:
-    return np.bincount(cell, weights).astype(np.float64)
+    areas = np.empty(0) if body.faces is None else totals(cell, body.areas)
+    return Sampled(cdist(points[samples], points[samples]), totals(cell), areas, "euclidean")
 
 
 def _symmetric(distances: Floats) -> Floats:

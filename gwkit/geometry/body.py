@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
+from gwkit.arrays import Floats, Indices, Mask, totals
 from gwkit.geometry import topology
 
 
@@ -45,7 +45,7 @@ class Body:
         if self.given_weights is None:
             return np.ones(len(self.points)) if self.faces is None else self.areas
         kept = self.place >= 0
-        return np.bincount(self.place[kept], self.given_weights[kept]).astype(np.float64)
+        return totals(self.place[kept], self.given_weights[kept])
 
     @property
     def features(self) -> Floats | None:
@@ -61,7 +61,7 @@ class Body:
         """A third of the area of each vertex's faces."""
         assert self.faces is not None
         areas = np.linalg.norm(topology.area_vectors(self.points, self.faces), axis=1)
-        return np.bincount(self.faces.ravel(), np.repeat(areas / 3, 3), len(self.points)).astype(np.float64)
+        return totals(self.faces.ravel(), np.repeat(areas / 3, 3), len(self.points))
 
     @cached_property
     def normals(self) -> Floats:

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices
+from gwkit.arrays import Floats, Indices, totals
 from gwkit.geometry.cloud import Cloud, mirror, padded
 from gwkit.matching import guessing, motions
 from gwkit.matching.contact import Contact, agreement, lifted
@@ -103,13 +103,13 @@ class _Aligner:
     def _settled(self, guesses: Floats) -> list[Alignment]:
         wide = min(2.5 * max(self.source.node_spacing, self.target.node_spacing), 0.3 * self.size)
         narrow = min(2 * self.target.spacing + self.tolerance, 0.5 * wide)
-        grip = 0.02 if self.surfaces else 1.0
+        grip = motions.grip_on(self.surfaces)
         for count, points, tolerance, reaches in (
             (_SETTLED, 150, 0.25 * wide, np.geomspace(wide, 0.6 * wide, 6)),
             (_FINALISTS, 500, self.tolerance + 0.03 * wide, np.geomspace(0.7 * wide, narrow, 8)),
         ):
             guesses = self._promising(guesses, count, tolerance, 0.6 * wide)
-            probes = self.nodes[:: max(1, len(self.nodes) // points)]
+            probes = motions.thinned(self.nodes, points)
             guesses = motions.refined(guesses, probes, self._lookup, reaches, grip, self.resize)
         finalists = self._promising(guesses, _FINALISTS, self.tolerance, narrow)
         if not self.surfaces:  # there is no tangent plane to forgive a motion that is slightly off
@@ -166,7 +166,7 @@ class _Aligner:
         method, options = self.task.method, self.task.options
         count = min(options.samples or (_SAMPLES if method.loss.split else _SAMPLES_FOR_SLOW_LOSS), len(self.nodes))
         cells = cdist(self.nodes[:count], self.nodes).argmin(0)
-        weights = np.bincount(cells, self.source.weights, count).astype(np.float64)
+        weights = totals(cells, self.source.weights, count)
         samples, feet, on = motions.moved(motion, self.nodes[:count]), contact.feet[:count], contact.on[:count]
         x, y = ((cdist(points, points) / self.target.size, weights) for points in (samples, feet))
         start = csr_array(np.diag(weights * on if on.any() else weights))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
+from gwkit.arrays import Floats, Indices, totals
 from gwkit.geometry import topology
 from gwkit.geometry.body import Body
 from gwkit.geometry.paths import distances_from
@@ -62,14 +62,14 @@ class Domain:
         first = int(((points - points.mean(0)) ** 2).sum(1).argmax())
         nodes, cell, _ = farthest_points(points, min(count, len(points)), first)
         rows = cdist(points[nodes[:samples]], points[nodes]).astype(np.float32)
-        return cls(nodes, cell, np.bincount(cell).astype(float), Distances(rows, rows))._sized_by_spread()
+        return cls(nodes, cell, totals(cell), Distances(rows, rows))._sized_by_spread()
 
     @classmethod
     def of_matrix(cls, distances: Floats, vertices: Indices, count: int, samples: int) -> "Domain":
         """With the given distances, between those of its rows that `vertices` names."""
         nodes, cell = farthest_rows(lambda point: distances[vertices[point], vertices], len(vertices), count)
         rows = distances[np.ix_(vertices[nodes[:samples]], vertices[nodes])].astype(np.float32)
-        return cls(nodes, cell, np.bincount(cell).astype(float), Distances(rows, rows)).without_space()
+        return cls(nodes, cell, totals(cell), Distances(rows, rows)).without_space()
 
     def without_space(self) -> "Domain":
         """With nothing but its distances, to be compared with a domain that has nothing else."""
@@ -133,7 +133,7 @@ class Domain:
 
     def masses(self, count: int) -> Floats:
         """The weights gathered on the first `count` samples."""
-        return np.bincount(self.nearest_samples(count), self.weights * self.emphasis, count).astype(np.float64)
+        return totals(self.nearest_samples(count), self.weights * self.emphasis, count)
 
     def between(self, samples: Indices | slice, nodes: Indices | slice) -> Distances:
         return Distances(self.rows.low[samples][:, nodes], self.rows.high[samples][:, nodes])

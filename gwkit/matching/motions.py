@@ -49,12 +49,22 @@ def robustly_fitted(points: Floats, goals: Floats) -> Floats:
     return motions
 
 
+def thinned(points: Floats, count: int) -> Floats:
+    """Every so many of the points: from `count` to twice as many, or all if there are fewer."""
+    return points[:: max(1, len(points) // count)]
+
+
+def grip_on(surfaces: bool) -> float:
+    """The `grip` for `refined`. Two samplings of a surface must be free to slide along each other."""
+    return 0.02 if surfaces else 1.0
+
+
 def refined(
     motions: Floats, points: Floats, lookup: Lookup, reaches: Iterable[float], grip: float, resize: bool = False
 ) -> Floats:
     """Iterated closest points, one Gauss-Newton step for each reach, with a loss that ignores what is far.
 
-    `grip` weighs a gap along the surface against one across it: near 0 for surfaces, 1 for other clouds.
+    `grip` weighs a gap along the surface against one across it.
     """
     size = points.shape[1]
     changes = _small_changes(size, resize)

@@ -18,6 +18,7 @@ from gwkit.progress import report
 _PLAUSIBLE_SIZES = 8.0  # beyond this ratio the units must differ
 _RIVAL_COVER, _SYMMETRIC = 0.93, 0.9
 _COINCIDENT = 0.1  # share of the reach
+_DOUBTFUL = 4  # times the reach; so far off, a point amid its neighbours still has a partner
 
 
 class RigidFit(NamedTuple):
@@ -66,12 +67,13 @@ def finish(fit: RigidFit, metric: str) -> Finding:
 
     here = motions.moved(motion, padded(task.source.points, dimension))
     reach = _reach(fit, motion, tree, spacing)
-    bound = np.inf if task.matches_all or task.options.mass else 4 * reach
+    doubtful_reach = _DOUBTFUL * reach
+    bound = np.inf if task.matches_all or task.options.mass else doubtful_reach
     gaps, nearest = nearest_in_bands(tree, here, bound)
     nearest = np.minimum(nearest, len(points) - 1)
     matched = gaps <= reach
     if task.options.lam is None:
-        doubtful = np.flatnonzero(~matched & (gaps < 4 * reach))
+        doubtful = np.flatnonzero(~matched & (gaps < doubtful_reach))
         matched[doubtful] = _surrounded(here[doubtful], fit.target)
         # Clutter on one side meets clutter on the other by chance, unless the two coincide.
         loose = np.flatnonzero(matched & (gaps > _COINCIDENT * reach))
@@ -112,20 +114,20 @@ def _stray(points: Floats, cloud: Cloud) -> Mask:
 
 
 def _polished(fit: RigidFit, tree: KDTree, spacing: float) -> Floats:
-    probes, best = fit.source.points[:: max(1, len(fit.source.points) // 4000)], fit.best
+    probes, best = motions.thinned(fit.source.points, 4000), fit.best
     normals = fitted_planes(tree, motions.moved(best.motion, probes), 12)[0]
 
     def lookup(points: Floats, reach: float) -> tuple[Floats, Floats]:
         return motions.nearest_within(tree, points, reach)[0], normals
 
     reach = min(1.5 * spacing + 3 * fit.target.noise, 0.1 * fit.target.size) or 1e-9
-    grip = 0.02 if fit.source.is_surface and fit.target.is_surface else 1.0
+    grip = motions.grip_on(fit.source.is_surface and fit.target.is_surface)
     reaches = np.geomspace(2 * reach, reach, 8)
     motion = motions.refined(best.motion[None], probes, lookup, reaches, grip)[0]
     if best.complete and fit.task.options.scale is None and min(len(probes), tree.n) > 1:
         resized = motions.refined(motion[None], probes, lookup, reaches, grip, resize=True)[0]
         motion = resized if abs(motions.scale_of(resized) - 1) > 0.004 else motion
-    vertices = padded(fit.task.source.points[:: max(1, len(fit.task.source.points) // 1000)], len(motion) - 1)
+    vertices = padded(motions.thinned(fit.task.source.points, 1000), len(motion) - 1)
     resize = fit.task.options.scale is None and abs(motions.scale_of(motion) - 1) > 1e-6
     return motions.snapped(motion, vertices, tree, reach, resize)
 
@@ -135,7 +137,7 @@ def _reach(fit: RigidFit, motion: Floats, tree: KDTree, spacing: float) -> float
     size = fit.target.size
     if fit.task.options.lam:
         return fit.task.options.lam * size
-    gaps = tree.query(motions.moved(motion, fit.source.points[:: max(1, len(fit.source.points) // 2000)]))[0]
+    gaps = tree.query(motions.moved(motion, motions.thinned(fit.source.points, 2000)))[0]
     near = gaps[gaps <= min(2 * spacing + 4 * fit.target.noise, 0.1 * size)]
     return max(4 * float(np.median(near)) if len(near) else 0.0, min(1.5 * spacing, 0.03 * size), 1e-9 * size)
 

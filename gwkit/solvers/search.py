@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
+from gwkit.arrays import Floats, Indices, totals
 from gwkit.interfaces import Backend
 from gwkit.problem import Polytope, Problem
 from gwkit.results import Solution
@@ -57,7 +57,7 @@ class _Sampled:
         ranks = self.first(_COARSE)
         cell = self.rows[ranks].argmin(0)
         cell[self.order[ranks]] = ranks
-        return self.space.take(self.order[ranks], np.bincount(cell, self.space.weights).astype(np.float64))
+        return self.space.take(self.order[ranks], totals(cell, self.space.weights))
 
 
 @dataclass(frozen=True, eq=False)
