@@ -1,6 +1,8 @@
 """What `barycenter` and `interpolate` share: lists of numbers, their inputs and their summary."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -60,6 +62,23 @@ def loaded(paths: Sequence[Path], dimension: int | None, as_files: bool) -> list
     if as_files and size > 3:
         raise OptionError(f"the result has {size} coordinates, and PLY and OBJ hold 3; add --dimension 3")
     return shapes
+
+
+@contextmanager
+def own_advice(shapes: int) -> Iterator[None]:
+    """Rewords `match`'s warnings: a blend has no --scale, and takes --landmarks for two shapes only."""
+    show = warnings.showwarning
+    advice = "check the result" + (", or give --landmarks" if shapes == 2 else "")
+
+    def reworded(message: Warning | str, *details: Any, **named: Any) -> None:
+        doubt, _, remedy = str(message).partition("; ")
+        show(f"{doubt}; {advice}" if "--landmarks" in remedy else message, *details, **named)
+
+    warnings.showwarning = reworded
+    try:
+        yield
+    finally:
+        warnings.showwarning = show
 
 
 def facts(result: "Barycenter") -> dict[str, Any]:

@@ -1,11 +1,30 @@
 """Options that several commands take, so that they are named and explained alike."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from gwkit.errors import OptionError
+
+_THREAD_VARIABLES = "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
+
+
+def _bound_threads(context: typer.Context, count: int | None) -> int | None:
+    """Holds the bound until the command ends, so that it covers reading and pictures too."""
+    if count is None:
+        return None
+    from gwkit import threads
+
+    if "numpy" not in sys.modules:  # BLAS starts its threads as it loads, and they spin before any limit applies
+        os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(max(1, min(count, threads.count())))))
+    from gwkit.arrays import as_count
+
+    context.with_resource(threads.limited(as_count(count, "threads")))
+    return count
+
 
 Method = Annotated[str, typer.Option(metavar="NAME", help="pgw, gw, mpgw, ugw or a plugin; see `gwkit plugins`.")]
 Backend = Annotated[str, typer.Option(metavar="NAME", help="numba, pot, cupy, auto or a plugin; see `gwkit plugins`.")]
@@ -24,7 +43,9 @@ Loss = Annotated[str, typer.Option(metavar="square|kl|P", help="The loss between
 Power = Annotated[float, typer.Option(metavar="Q", help="The exponent of the distances.")]
 Eps = Annotated[float | None, typer.Option(metavar="NUMBER", help="The method's weight of the entropy.")]
 Rho = Annotated[float | None, typer.Option(metavar="NUMBER", help="ugw's price of changing mass.")]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="Use at most this many threads.")]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", callback=_bound_threads, help="Use at most this many threads.")
+]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Settings = Annotated[

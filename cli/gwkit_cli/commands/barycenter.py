@@ -56,7 +56,7 @@ def barycenter(
         landmarks=landmarks, allow_mirror=allow_mirror, in_place=in_place, backend=backend, threads=threads, seed=seed,
         shapes=blending.loaded(shapes, dimension, as_files=not all(map(_is_picture, outputs))),
     )  # fmt: skip
-    with console.progress_bar():
+    with console.progress_bar(), blending.own_advice(len(shapes)):
         result = gwkit.barycenter(**options.with_settings(given, settings))
     _save(result, outputs)
     seconds = time.perf_counter() - started

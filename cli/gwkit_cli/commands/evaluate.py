@@ -24,6 +24,7 @@ def evaluate(
     ] = None,
     source: Annotated[Path | None, typer.Option(metavar="FILE", help="The source of a .csv or .txt result.")] = None,
     target: Annotated[Path | None, typer.Option(metavar="FILE", help="The target of a .csv or .txt result.")] = None,
+    threads: options.Threads = None,
     json: options.Json = False,
 ) -> None:
     """Measure a match against the true pairs.

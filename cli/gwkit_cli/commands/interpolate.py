@@ -59,7 +59,7 @@ def interpolate(
         samples=samples, dimension=dimension, landmarks=landmarks, allow_mirror=allow_mirror, in_place=in_place,
         backend=backend, threads=threads, seed=seed,
     )  # fmt: skip
-    with console.progress_bar():
+    with console.progress_bar(), blending.own_advice(len(shapes)):
         rows = _blended(blending.loaded(shapes, dimension, bool(folders)), options.with_settings(given, settings))
     frame_export.save_all(rows, outputs, extension)
     _report(rows, outputs, time.perf_counter() - started, json)

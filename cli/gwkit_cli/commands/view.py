@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from gwkit.errors import OptionError
+from gwkit_cli import options
 
 
 def view(
@@ -14,6 +15,7 @@ def view(
     outputs: Annotated[
         list[Path] | None,
         typer.Option(
+            "--output",
             "--save",
             "-o",
             metavar="FILE",
@@ -23,6 +25,7 @@ def view(
     mode: Annotated[
         str, typer.Option(metavar="NAME", help="The saved colours: transfer, confidence, distortion or overlay.")
     ] = "transfer",
+    threads: options.Threads = None,
 ) -> None:
     """Look at a match or at frames in a window, or save a picture of it.
 
