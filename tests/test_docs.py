@@ -1,0 +1,108 @@
+"""The documented commands and examples run, and the links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import gwkit
+from gwkit import registry
+from gwkit.barycenters import members
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "assets/README.md", *sorted(ROOT.glob("docs/*.md"))]
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+LEFT_OUT = {
+    "installs": r"^pip ",
+    "work on the checkout": r"^(make|find) ",
+    "windows": r"^gwkit view \S+$|--view",
+    "clusters": r"^dask |--scheduler",
+    "GPUs": r"--backend cupy|-m gpu",
+    "benchmarks": r"^python -m benchmarks",
+}
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+
+
+def examples(text):
+    """Each Python block and each shell line in order, then the commands on the assets that the prose quotes."""
+    for language, block in FENCE.findall(text):
+        if language == "python":
+            yield language, block
+        elif language == "sh":
+            yield from ((language, re.sub(r"\s+#.*", "", line)) for line in block.replace("\\\n", "").splitlines())
+    yield from (("sh", line) for line in re.findall(r"`(gwkit \w+ assets/[^`]+)`", FENCE.sub("", text)))
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch, assets):
+    shutil.copytree(assets, tmp_path / "assets")
+    (tmp_path / "docs").mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT)
+    # A page's plugin must not outlive its test.
+    registry.discrepancies.load("gw")
+    for name, value in list(vars(registry.discrepancies).items()):
+        if isinstance(value, dict):
+            monkeypatch.setattr(registry.discrepancies, name, value.copy())
+
+
+@pytest.fixture
+def remembered_matches(monkeypatch):
+    """The blends match the same pairs again and again, which would be most of this file's time."""
+    known = {}
+
+    def match(source, target, **options):
+        key = source.points.tobytes(), target.points.tobytes(), repr(options)
+        if key not in known:
+            known[key] = gwkit.match(source, target, **options)
+        return known[key]
+
+    monkeypatch.setattr(members, "match", match)
+
+
+@each_page
+@pytest.mark.usefixtures("folder", "remembered_matches")
+def test_the_examples_run(page, command):
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
+    for language, code in examples(text):
+        if language == "python":
+            exec(code, names)
+        elif code == "pip install .":  # registering the page's entry points stands in for installing them
+            for name, plugin in re.findall(r'^(\w+) = "\w+:(\w+)"$', text, re.MULTILINE):
+                gwkit.register(name, names[plugin])
+        elif not code or any(re.search(rule, code) for rule in LEFT_OUT.values()):
+            continue
+        elif code.startswith("gwkit "):
+            outcome = command(*shlex.split(code)[1:])
+            assert outcome.status == 0, f"{code}\n{outcome.stderr}"
+        elif code.startswith("python -c "):
+            exec(shlex.split(code)[2], {})
+        else:
+            assert code.startswith(("mkdir ", "cp ")), f"neither run nor left out: {code}"
+            subprocess.run(code, shell=True, check=True)
+
+
+def prose(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_the_links_resolve(page):
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    table = prose(PAGES[0]).partition("## Documentation")[2]
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in table] == []
