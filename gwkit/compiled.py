@@ -24,6 +24,7 @@ def kernel(function: Function) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        _CompileNotice.outlook = "set NUMBA_CACHE_DIR to a writable folder to keep the result"
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
@@ -36,11 +37,12 @@ class _CompileNotice(event.Listener):
     """Says once why the first run is slow. Loading from the cache raises no event."""
 
     said = False
+    outlook = "later runs reuse the result"
 
     def on_start(self, started: event.Event) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("gwkit"):
             self.said = True
-            logging.getLogger("gwkit").warning("Compiling for this machine; later runs reuse the result.")
+            logging.getLogger("gwkit").warning("Compiling for this machine; %s.", self.outlook)
 
     def on_end(self, ended: event.Event) -> None:
         pass
