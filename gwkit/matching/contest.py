@@ -67,15 +67,15 @@ class Contest:
         self.pins = np.column_stack([frame.guest.cell[pairs[:, 0]], frame.host.cell[pairs[:, 1]]])
         self.proposer = Proposer(frame, self.pins)
         self._coarse: list[Verdict] = []
-        self._refined: list[Verdict] = []
 
     def run(self, *, thorough: bool) -> list[Candidate]:
         """Descend from every new proposal on coarse samples, and from the best few on fine ones."""
         coarse_count = min(_COARSE_SAMPLES, self.samples)
         proposals = self._unseen(self.proposer.propose(thorough=thorough))
-        self._coarse += threads.spread(lambda anchors: self._descend(anchors, coarse_count), proposals)
-        finalists = [verdict for verdict in self._finalists(self._coarse) if not self._refined_before(verdict)]
-        self._refined += finalists
+        coarse = threads.spread(lambda anchors: self._descend(anchors, coarse_count), proposals)
+        self._coarse += coarse
+        # A later round is ranked on its own, or the earlier one's favourites would take its places.
+        finalists = self._finalists(coarse) if coarse else []
         _ = self.drapers  # built once, before the threads would each build them
         return threads.spread(lambda verdict: self._draped(self._descend(_anchors(verdict), self.samples)), finalists)
 
@@ -91,9 +91,6 @@ class Contest:
         shared, own, theirs = np.intersect1d(anchors.points, other.points, return_indices=True)
         gaps = self.frame.host.rows.high[anchors.sites[own], other.sites[theirs]]
         return len(shared) == len(anchors.points) and bool(np.mean(gaps**2) < (0.7 * DISTINCT) ** 2)
-
-    def _refined_before(self, verdict: Verdict) -> bool:
-        return any(self._agree(_anchors(verdict), _anchors(other)) for other in self._refined)
 
     def _finalists(self, verdicts: list[Verdict]) -> list[Verdict]:
         ranked = sorted(verdicts, key=self._oriented_loss)
