@@ -58,8 +58,7 @@ def test_the_guide_works_in_under_50_lines(install, command, assets, tmp_path, m
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", guide, re.DOTALL))
     monkeypatch.chdir(tmp_path)
     Path("gwkit_share.py").write_text(blocks["python"])
-    for name in "a.ply", "b.ply":
-        shutil.copy(assets / name, name)
+    shutil.copytree(assets, "assets")
     for program, *arguments in map(shlex.split, blocks["sh"].splitlines()):
         if program == "pip":
             install(blocks["toml"])
