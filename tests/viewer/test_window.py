@@ -61,6 +61,12 @@ class Window:
     def click(self, side, vertex):
         self.screen.send("mousemove", *pixel_of(self.twin, side, vertex), "click", 1)
 
+    def press_and_wait(self, key):
+        """Open3D counts several presses of a key within one slow frame as one."""
+        before = self.screen.pixels()
+        self.screen.send("key", key)
+        wait_for(lambda: (self.screen.pixels() != before).any(), f"an answer to {key}")
+
     def ink_between_shapes(self):
         stage = self.stage()
         return (stage[:, stage.shape[1] // 2].min(1) < 230).sum()
@@ -109,7 +115,8 @@ def test_clicks_mark_both_partners_and_keys_change_the_picture(screen, tmp_path)
             twin.set_mode(mode)
             window.expect_twins_colours(SURE, UNSURE)
 
-        screen.send("key", "Up", "Up", "Up")
+        for _ in range(3):
+            window.press_and_wait("Up")
         window.expect_colour(0, UNSURE, grey)
         window.expect_twins_colours(SURE)
 
