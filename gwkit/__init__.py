@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gwkit import notebook
+
 __version__ = "0.1.0"
 
 # Names load on first use, so that `import gwkit` and `gwkit --help` need no numerical library.
@@ -57,6 +59,13 @@ if TYPE_CHECKING:
     from gwkit.space import Space as Space
     from gwkit.viewer.api import view as view
     from gwkit.viewer.export import save_match as save_match
+
+
+def _draw_match(match: "Match") -> bytes:
+    return import_module("gwkit.viewer.picture").png(match)
+
+
+notebook.draw_match = _draw_match
 
 
 def __getattr__(name: str) -> Any:

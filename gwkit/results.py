@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
+from gwkit import notebook
 from gwkit.arrays import Floats, Indices
 from gwkit.carrying import carried, claimants
 from gwkit.shape import Shape
@@ -55,6 +55,8 @@ class Match:
         settings: the method, the metric and every other choice, whether given or taken from the data.
         transform: for a rigid match, the homogeneous matrix that moves the source onto the target.
         doubts: reasons to distrust the match as a whole.
+        plan: the discrepancy's own plan, source vertices by target vertices, non-zero only at its samples. None
+            for a file that was saved without one.
     """
 
     source: Shape
@@ -66,6 +68,7 @@ class Match:
     settings: dict[str, Any]
     transform: Floats | None = None
     doubts: tuple[str, ...] = ()
+    plan: csr_array | None = None
 
     @property
     def matched_share(self) -> float:
@@ -89,8 +92,7 @@ class Match:
         return carried(values, self.source_index, len(self.source), "source", fill)
 
     def _repr_png_(self) -> bytes:
-        """What a notebook shows. The viewer is a layer above this one, so it is found by name, when asked for."""
-        return import_module("gwkit.viewer.picture").png(self)
+        return notebook.draw_match(self)
 
     def __repr__(self) -> str:
         return f"Match({self.source.name!r} to {self.target.name!r}, {self.matched_share:.1%} matched)"

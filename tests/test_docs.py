@@ -1,4 +1,4 @@
-"""The documented commands and examples run, and the links lead somewhere."""
+"""The documented commands and examples run, and the links template somewhere."""
 
 import re
 import shlex
@@ -10,7 +10,7 @@ import pytest
 
 import gwkit
 from gwkit import registry
-from gwkit.barycenters import members
+from gwkit.barycenters import template
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "assets/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -60,7 +60,7 @@ def remembered_matches(monkeypatch):
             known[key] = gwkit.match(source, target, **options)
         return known[key]
 
-    monkeypatch.setattr(members, "match", match)
+    monkeypatch.setattr(template, "match", match)
 
 
 @each_page

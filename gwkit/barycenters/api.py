@@ -10,8 +10,8 @@ from gwkit import threads as threading
 from gwkit.arrays import Floats, as_count, as_number, as_weights
 from gwkit.barycenters.alternation import require_closed_form
 from gwkit.barycenters.blending import Blend
-from gwkit.barycenters.members import Lead
 from gwkit.barycenters.shapes import ShapeBlend
+from gwkit.barycenters.template import Template
 from gwkit.errors import InputError, OptionError
 from gwkit.io.objects import as_shape
 from gwkit.matching.options import Options
@@ -109,9 +109,9 @@ def _of_shapes(
     shapes = [as_shape(shape, f"shape {number}") for number, shape in enumerate(given, 1)]
     count = min(samples, max(map(len, shapes)))
     require_memory(8 * (12 + 4 * len(shapes)) * count**2, count, "a barycenter")
-    lead = Lead(shapes[0], samples, keep_outliers=method.discrepancy.balanced)
-    members = [lead.member, *(lead.paired_with(shape, search) for shape in shapes[1:])]
-    return ShapeBlend(lead, members, method, hints, stopping, dimension, in_place)
+    template = Template(shapes[0], samples, keep_outliers=method.discrepancy.balanced)
+    inputs = [template.input, *(template.paired_with(shape, search) for shape in shapes[1:])]
+    return ShapeBlend(template, inputs, method, hints, stopping, dimension, in_place)
 
 
 def _shares(weights: ArrayLike, count: int) -> Floats:

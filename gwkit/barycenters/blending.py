@@ -54,7 +54,7 @@ class Blend:
         among = np.ix_(kept, kept)
         cost, masses = average.cost[among], self.support.weights[kept]
         distances = _distances(cost, self.support.power or 1)
-        points = self._placed(distances, self._trust(average, kept, shares), kept, shares)
+        points = self._placed(distances, self._stress_weights(average, kept, shares), kept, shares)
         plans = tuple(sparse(plan)[np.flatnonzero(kept)] for plan in self.alternation.plans)
         shape = self._shape(points, kept, shares)
         return Barycenter(
@@ -62,10 +62,10 @@ class Blend:
             plans=plans, history=average.history, converged=average.converged,
         )  # fmt: skip
 
-    def _placed(self, distances: Floats, trust: Floats, kept: Mask, shares: Floats) -> Floats:
+    def _placed(self, distances: Floats, weights: Floats, kept: Mask, shares: Floats) -> Floats:
         """The kept samples in space. They are remembered, to start the next barycenter's."""
         previous = self._previous_points(kept)
-        points = placement.embedded(distances, trust, self.dimension, previous)
+        points = placement.embedded(distances, weights, self.dimension, previous)
         reference = self._reference(shares, kept, previous)
         if reference is not None:
             points = placement.laid_on(points, reference, self.support.weights[kept])
@@ -79,7 +79,7 @@ class Blend:
         had, points = self._previous
         return points[kept[had]] if had[kept].all() else None
 
-    def _trust(self, average: Average, kept: Mask, shares: Floats) -> Floats:
+    def _stress_weights(self, average: Average, kept: Mask, shares: Floats) -> Floats:
         """How much each distance counts in the embedding."""
         return average.support[np.ix_(kept, kept)]
 

@@ -1,11 +1,11 @@
-"""Where a barycenter goes in space. Its costs fix it only up to a motion and a reflection."""
+"""Where a barycenter goes in space. Its costs fix it only up to a rigid transform and a reflection."""
 
 import numpy as np
 
 from gwkit.arrays import Floats
-from gwkit.geometry.cloud import padded
-from gwkit.geometry.embedding import smacof
-from gwkit.matching import motions
+from gwkit.geometry import transforms
+from gwkit.geometry.smacof import smacof
+from gwkit.geometry.transforms import padded
 from gwkit.mds import classical_scaling
 
 _SHARED_FRAME = np.radians(75)
@@ -44,7 +44,7 @@ def destination(pose: Floats, first: Floats, masses: Floats, in_place: bool | No
     """
     if pose.shape[1] != first.shape[1]:
         return laid_on(padded(flattened(pose, first.shape[1]), first.shape[1]), first, masses)
-    motion = motions.fitted(pose, first, masses)
-    cosine = (np.trace(motion) - len(motion) + 2) / 2
+    transform = transforms.kabsch(pose, first, masses)
+    cosine = (np.trace(transform) - len(transform) + 2) / 2
     stays = cosine > np.cos(_SHARED_FRAME) if in_place is None else in_place
-    return pose if stays else motions.moved(motion, pose)
+    return pose if stays else transforms.apply(transform, pose)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gwkit import __version__
-from gwkit.collection.sampling import Sampled, Sampling, sampled
+from gwkit.collection.sampling import LibraryEntry, Sampling, library_entry
 from gwkit.errors import FileError, GwkitWarning
 from gwkit.io.distances import is_path
 from gwkit.io.formats.faults import PathLike
@@ -24,16 +24,16 @@ class Cache:
         self._stored = {} if path is None else load_store(path, "cache")
         self._used: dict[str, Any] = {}
 
-    def sampled(self, given: Any, name: str, sampling: Sampling) -> Sampled:
+    def entry(self, given: Any, name: str, sampling: Sampling) -> LibraryEntry:
         key = None if self._path is None else _key(given, sampling)
         if key is None:
-            return sampled(given, name, sampling)
-        names = [f"{key}_{field}" for field in Sampled._fields]
+            return library_entry(given, name, sampling)
+        names = [f"{key}_{field}" for field in LibraryEntry._fields]
         if all(each in self._stored for each in names):
             distances, counts, areas, metric = (self._stored[each] for each in names)
-            found = Sampled(distances, counts, areas, str(metric))
+            found = LibraryEntry(distances, counts, areas, str(metric))
         else:
-            found = sampled(given, name, sampling)
+            found = library_entry(given, name, sampling)
         self._used.update(zip(names, found, strict=True))
         return found
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from gwkit import progress, threads
 from gwkit.collection.cache import Cache
-from gwkit.collection.sampling import Sampled, Sampling, sampled
+from gwkit.collection.sampling import LibraryEntry, Sampling, library_entry
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.io.distances import is_path
 from gwkit.io.folders import shape_files
@@ -45,13 +45,13 @@ def prepared(items: Any, sampling: Sampling, query: Any = None, cache: Cache | N
         raise InputError("spaces are used in their own numbers and shapes are rescaled; give only one of the two")
 
     cache = cache or Cache()
-    asked = [] if query is None else [sampled(query, "query", sampling)]
+    asked = [] if query is None else [library_entry(query, "query", sampling)]
     found = _sample_all(given, names, sampling, cache)
-    metrics = {each.metric for each in (*found, *asked) if isinstance(each, Sampled)}
+    metrics = {each.metric for each in (*found, *asked) if isinstance(each, LibraryEntry)}
     if sampling.metric == "auto" and {"geodesic", "euclidean"} <= metrics:  # meshes among clouds
         return prepared(items, replace(sampling, metric="euclidean"), query, cache)
     skipped = _reported(names, found, tolerated=is_path(items))
-    kept = [each for each in found if isinstance(each, Sampled)]
+    kept = [each for each in found if isinstance(each, LibraryEntry)]
     if not kept:
         raise InputError(f"{os.fspath(items)}: none of its files can be read; correct them or give another folder")
     cache.save()
@@ -70,21 +70,23 @@ def _listed(items: Any) -> list[Any]:
     return given
 
 
-def _sample_all(given: list[Any], names: list[str], sampling: Sampling, cache: Cache) -> list[Sampled | InputError]:
-    def attempt(index: int) -> Sampled | InputError:
+def _sample_all(
+    given: list[Any], names: list[str], sampling: Sampling, cache: Cache
+) -> list[LibraryEntry | InputError]:
+    def attempt(index: int) -> LibraryEntry | InputError:
         try:
-            return cache.sampled(given[index], names[index], sampling)
+            return cache.entry(given[index], names[index], sampling)
         except InputError as error:
             return error
 
-    found: list[Sampled | InputError] = []
+    found: list[LibraryEntry | InputError] = []
     for band in threads.bands(len(given), 4 * threads.count()):
         progress.report("Preparing shapes", band.start, len(given))
         found += threads.spread(attempt, range(band.start, band.stop))
     return found
 
 
-def _reported(names: list[str], found: list[Sampled | InputError], tolerated: bool) -> dict[str, str]:
+def _reported(names: list[str], found: list[LibraryEntry | InputError], tolerated: bool) -> dict[str, str]:
     skipped = {}
     for name, each in zip(names, found, strict=True):
         if isinstance(each, InputError):
@@ -95,7 +97,9 @@ def _reported(names: list[str], found: list[Sampled | InputError], tolerated: bo
     return skipped
 
 
-def _in_shared_units(kept: list[Sampled], asked: list[Sampled], weighting: str) -> tuple[list[Space], dict[str, Any]]:
+def _in_shared_units(
+    kept: list[LibraryEntry], asked: list[LibraryEntry], weighting: str
+) -> tuple[list[Space], dict[str, Any]]:
     """The largest distance among those kept becomes 1, and so does their median mass."""
     every = [*kept, *asked]
     have_areas = all(len(each.areas) for each in every)

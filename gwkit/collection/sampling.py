@@ -5,15 +5,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from gwkit.arrays import Floats, as_count, totals
 from gwkit.errors import OptionError
-from gwkit.geometry.body import Body
 from gwkit.geometry.cleaning import clean
-from gwkit.geometry.paths import distances_from
-from gwkit.geometry.sampling import farthest_points, farthest_rows
-from gwkit.geometry.surface import Surface
+from gwkit.geometry.sampled import SampledShape
 from gwkit.io.distances import as_distances, is_path, recognised_distances
 from gwkit.io.objects import as_shape
 
@@ -36,8 +32,8 @@ class Sampling:
                 raise OptionError(f"{name} {getattr(self, name)!r} is unknown; choose from {', '.join(choices)}")
 
 
-class Sampled(NamedTuple):
-    """The points and the area that each sample stands for. Where there is no surface, `areas` is empty."""
+class LibraryEntry(NamedTuple):
+    """What a cache keeps of a sampled shape. Where there is no surface, `areas` is empty."""
 
     distances: Floats
     counts: Floats
@@ -45,34 +41,21 @@ class Sampled(NamedTuple):
     metric: str
 
 
-def sampled(given: Any, name: str, sampling: Sampling) -> Sampled:
-    name = os.fspath(given) if is_path(given) else name
+def library_entry(given: Any, name: str, sampling: Sampling) -> LibraryEntry:
+    name, count = os.fspath(given) if is_path(given) else name, sampling.samples
     matrix = as_distances(given, name) if sampling.metric == "precomputed" else recognised_distances(given)
     if matrix is not None:
-        rows, cell = farthest_rows(matrix.__getitem__, len(matrix), sampling.samples)
-        return Sampled(_symmetric(matrix[np.ix_(rows, rows)]), totals(cell), np.empty(0), "precomputed")
-    body = clean(as_shape(given, name))
-    geodesic = sampling.metric == "geodesic" or (sampling.metric == "auto" and body.faces is not None)
-    return _along(body, sampling) if geodesic else _across(body, sampling)
+        return _entry(SampledShape.from_rows(matrix.__getitem__, len(matrix), count, count), None, "precomputed")
+    shape = clean(as_shape(given, name))
+    if sampling.metric == "geodesic" or (sampling.metric == "auto" and shape.faces is not None):
+        sampled = SampledShape.geodesic(shape, max(_NODES, count), count, np.random.default_rng(sampling.seed))
+        return _entry(sampled, sampled.masses(sampled.samples), "geodesic")
+    sampled = SampledShape.euclidean(shape.points, count, count)
+    return _entry(sampled, None if shape.faces is None else totals(sampled.cell, shape.areas), "euclidean")
 
 
-def _along(body: Body, sampling: Sampling) -> Sampled:
-    surface = Surface.of(body, max(_NODES, sampling.samples), np.random.default_rng(sampling.seed))
-    samples = np.arange(min(sampling.samples, len(surface.nodes)))
-    rows = distances_from(surface.graph, samples)
-    nearest = rows.argmin(0)
-    nearest[samples] = samples
-    counts, areas = totals(nearest[surface.cell]), totals(nearest, surface.weights)
-    return Sampled(_symmetric(rows[:, samples]), counts, areas, "geodesic")
-
-
-def _across(body: Body, sampling: Sampling) -> Sampled:
-    points = body.points
-    first = int(((points - points.mean(0)) ** 2).sum(1).argmax())
-    samples, cell, _ = farthest_points(points, min(sampling.samples, len(points)), first)
-    areas = np.empty(0) if body.faces is None else totals(cell, body.areas)
-    return Sampled(cdist(points[samples], points[samples]), totals(cell), areas, "euclidean")
-
-
-def _symmetric(distances: Floats) -> Floats:
-    return np.add(distances, distances.T, dtype=np.float64) / 2
+def _entry(sampled: SampledShape, areas: Floats | None, metric: str) -> LibraryEntry:
+    distances = sampled.distances.high[:, : sampled.samples]
+    counts = totals(sampled.nearest_samples(sampled.samples)[sampled.cell])
+    symmetric = np.add(distances, distances.T, dtype=np.float64) / 2
+    return LibraryEntry(symmetric, counts, np.empty(0) if areas is None else areas, metric)

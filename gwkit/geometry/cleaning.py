@@ -8,16 +8,17 @@ from scipy.spatial import KDTree
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.errors import InputError
 from gwkit.geometry import topology
-from gwkit.geometry.body import Body
+from gwkit.geometry.clean_shape import CleanShape
 from gwkit.shape import Shape
 
 _SEAM = 1e-6  # share of the diagonal within which boundary vertices are one
-_SEAM_LIMIT = 0.01  # share of the median edge, since one far piece stretches the diagonal
+_SEAM_LIMIT = 0.01  # share of the median edge, since one far component stretches the diagonal
 _DEBRIS_AREA = 0.02  # share of the largest component's area
 _DEBRIS_GAP = 0.04  # share of the root of the area
+_MARKER_FACES, _MARKER_SHARE = 100, 0.05  # so few faces, on so small a share of the points, only mark a cloud
 
 
-def clean(shape: Shape) -> Body:
+def clean(shape: Shape) -> CleanShape:
     """Weld, drop what has no position or area, set debris aside, and wind the faces outwards."""
     finite = shape.finite
     if not finite.any():
@@ -26,18 +27,20 @@ def clean(shape: Shape) -> Body:
     if shape.faces is not None and points.shape[1] < 3:
         points = np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
     faces = shape.faces if points.shape[1] == 3 else None
-    body = Body(points, faces, np.zeros(0), np.arange(len(shape))).without(~finite, "points without a position")
-    body = body.merged(_equal_rows(body.points))
-    return _as_mesh(body, shape.name) or _centred(replace(body, faces=None), shape.name)
+    cleaned = CleanShape(points, faces, np.zeros(0), np.arange(len(shape))).without(
+        ~finite, "points without a position"
+    )
+    cleaned = cleaned.merged(_equal_rows(cleaned.points))
+    return _as_mesh(cleaned, shape.name) or _centred(replace(cleaned, faces=None), shape.name)
 
 
-def _centred(body: Body, name: str) -> Body:
+def _centred(cleaned: CleanShape, name: str) -> CleanShape:
     with np.errstate(over="ignore"):
-        origin = np.median(body.points[:: 1 + len(body.points) // 10_000], axis=0)
-        points = body.points - origin
+        origin = np.median(cleaned.points[:: 1 + len(cleaned.points) // 10_000], axis=0)
+        points = cleaned.points - origin
     if not np.abs(points).max() < 1e30:
         raise InputError(f"{name}: coordinates span more than 1e30; the file is damaged or needs rescaling")
-    return replace(body, points=points, origin=origin)
+    return replace(cleaned, points=points, origin=origin)
 
 
 def _equal_rows(rows: Floats | Indices) -> Indices:
@@ -56,61 +59,63 @@ def _equal_rows(rows: Floats | Indices) -> Indices:
     return labels
 
 
-def _as_mesh(body: Body, name: str) -> Body | None:
+def _as_mesh(cleaned: CleanShape, name: str) -> CleanShape | None:
     """The cleaned surface, or None if the faces do not make one."""
-    if body.faces is None:
+    if cleaned.faces is None:
         return None
-    body = _with_proper_faces(body)
-    assert body.faces is not None
-    used = np.bincount(body.faces.ravel(), minlength=len(body.points)) > 0
-    if used.mean() < 0.05 and len(body.faces) <= 100:  # a cloud, perhaps with a stray face such as a marker
+    cleaned = _with_proper_faces(cleaned)
+    assert cleaned.faces is not None
+    used = np.bincount(cleaned.faces.ravel(), minlength=len(cleaned.points)) > 0
+    if used.mean() < _MARKER_SHARE and len(cleaned.faces) <= _MARKER_FACES:
         return None
-    body = _centred(body.without(~used, "unreferenced vertices"), name)
-    body = _with_proper_faces(_with_seams_closed(body))
-    if not body.areas.any():
+    cleaned = _centred(cleaned.without(~used, "unreferenced vertices"), name)
+    cleaned = _with_proper_faces(_with_seams_closed(cleaned))
+    if not cleaned.areas.any():
         return None
-    body = body.without(_debris(body), "vertices of debris")
-    assert body.faces is not None
-    wound = topology.wound_outwards(body.points, body.faces, body.facing)
-    return body.with_faces(wound, "faces turned over", int((wound != body.faces).any(1).sum()))
+    cleaned = cleaned.without(_debris(cleaned), "vertices of debris")
+    assert cleaned.faces is not None
+    wound = topology.wound_outwards(cleaned.points, cleaned.faces, cleaned.opposite_corners)
+    return cleaned.with_faces(wound, "faces turned over", int((wound != cleaned.faces).any(1).sum()))
 
 
-def _with_proper_faces(body: Body) -> Body:
-    assert body.faces is not None
-    corners = np.sort(body.faces, axis=1)
+def _with_proper_faces(cleaned: CleanShape) -> CleanShape:
+    assert cleaned.faces is not None
+    corners = np.sort(cleaned.faces, axis=1)
     proper = np.flatnonzero((np.diff(corners, axis=1) > 0).all(1))
     proper = proper[_equal_rows(corners[proper]) == np.arange(len(proper))]
-    return body.with_faces(body.faces[proper], "collapsed or repeated faces", len(corners) - len(proper))
+    return cleaned.with_faces(cleaned.faces[proper], "collapsed or repeated faces", len(corners) - len(proper))
 
 
-def _with_seams_closed(body: Body) -> Body:
+def _with_seams_closed(cleaned: CleanShape) -> CleanShape:
     """Welds a soup whose copies of a vertex were rounded differently."""
-    rim = np.flatnonzero(body.loops >= 0)
-    if not len(rim):
-        return body
-    assert body.faces is not None
-    edges = np.linalg.norm(body.points[body.faces[:, 0]] - body.points[body.faces[:, 1]], axis=1)
-    reach = min(_SEAM * np.linalg.norm(np.ptp(body.points, axis=0)), _SEAM_LIMIT * np.median(edges))
-    gaps, nearest = KDTree(body.points[rim]).query(body.points[rim], k=8, distance_upper_bound=reach)
+    boundary = np.flatnonzero(cleaned.boundary_loops >= 0)
+    if not len(boundary):
+        return cleaned
+    assert cleaned.faces is not None
+    edges = np.linalg.norm(cleaned.points[cleaned.faces[:, 0]] - cleaned.points[cleaned.faces[:, 1]], axis=1)
+    tolerance = min(_SEAM * np.linalg.norm(np.ptp(cleaned.points, axis=0)), _SEAM_LIMIT * np.median(edges))
+    gaps, nearest = KDTree(cleaned.points[boundary]).query(
+        cleaned.points[boundary], k=8, distance_upper_bound=tolerance
+    )
     one, rank = np.nonzero(np.isfinite(gaps))
-    return body.merged(topology.components(len(body.points), rim[one], rim[nearest[one, rank]]))
+    return cleaned.merged(topology.components(len(cleaned.points), boundary[one], boundary[nearest[one, rank]]))
 
 
-def _debris(body: Body) -> Mask:
+def _debris(cleaned: CleanShape) -> Mask:
     """Small components that float: not those that touch a large one, as eyes do, or that holes have cut off."""
-    pieces = body.pieces
-    areas = np.bincount(pieces, body.areas)
+    components = cleaned.components
+    areas = np.bincount(components, cleaned.areas)
     small = areas < _DEBRIS_AREA * areas.max()
     if not small.any() or areas[small].sum() > areas.sum() / 2:
-        return areas[pieces] == 0
-    rim = body.loops >= 0
-    shore, islands = rim & ~small[pieces], rim & (small & (areas > 0))[pieces]
+        return areas[components] == 0
+    boundary = cleaned.boundary_loops >= 0
+    large_boundary, small_boundary = boundary & ~small[components], boundary & (small & (areas > 0))[components]
     attached = np.zeros(len(areas), dtype=bool)
-    if shore.any():
-        gaps = KDTree(body.points[shore]).query(body.points[islands])[0]
-        attached[pieces[islands][gaps < _DEBRIS_GAP * areas.sum() ** 0.5]] = True
-    loose = (small & ~attached & (areas > 0))[pieces]
-    gaps, nearest = KDTree(body.points[~small[pieces]]).query(body.points[loose])
+    if large_boundary.any():
+        gaps = KDTree(cleaned.points[large_boundary]).query(cleaned.points[small_boundary])[0]
+        attached[components[small_boundary][gaps < _DEBRIS_GAP * areas.sum() ** 0.5]] = True
+    loose = (small & ~attached & (areas > 0))[components]
+    gaps, nearest = KDTree(cleaned.points[~small[components]]).query(cleaned.points[loose])
     # A vertex that rests on a face lies within about half an edge of a corner.
-    attached[pieces[loose][gaps < 0.5 * np.sqrt(body.areas[~small[pieces]][nearest])]] = True
-    return (small & ~attached)[pieces]
+    attached[components[loose][gaps < 0.5 * np.sqrt(cleaned.areas[~small[components]][nearest])]] = True
+    return (small & ~attached)[components]

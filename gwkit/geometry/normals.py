@@ -6,10 +6,16 @@ from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats
 from gwkit.geometry import topology
-from gwkit.geometry.paths import Graph
+from gwkit.geometry.graph import Graph
 
 NEIGHBOURS = 10
 FLAT = 0.35  # thickness over width of that many neighbours on a surface
+
+
+def tangent_frames(normals: Floats) -> Floats:
+    """For each unit normal, right-handed axes as rows, the normal last."""
+    east = topology.unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(1)]))
+    return np.stack([east, np.cross(normals, east), normals], axis=1)
 
 
 def fitted_planes(tree: KDTree, at: Floats, neighbours: int) -> tuple[Floats, Floats, Floats]:
@@ -22,7 +28,7 @@ def fitted_planes(tree: KDTree, at: Floats, neighbours: int) -> tuple[Floats, Fl
     return axes[:, :, 0], spreads[:, 0], spreads[:, min(1, spreads.shape[1] - 1)]
 
 
-def turned_outwards(points: Floats, normals: Floats, graph: Graph) -> Floats:
+def oriented_outwards(points: Floats, normals: Floats, graph: Graph) -> Floats:
     """The normals with one sign along the graph, passed on where it is safest (Hoppe et al. 1992)."""
     first, second, _ = graph.edges()
     along = topology.unit(points[second] - points[first])

@@ -5,59 +5,67 @@ from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry import topology
-from gwkit.geometry.body import Body
+from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.normals import FLAT, NEIGHBOURS, fitted_planes
 
-FEWEST_TO_FILTER = 60
+FEWEST_TO_FILTER = 60  # points; fewer say nothing about density
+_USUAL = 0.3  # the quantile of the neighbourhoods' radii that is the shape's own, even among many outliers
+_SPARSE = 2.1  # times the usual radius
+_MOST_STRAYS = 0.7  # share of the points; beyond it they are the shape
+_LARGEST_CLUMP = 0.4  # share of the points of the largest component
+_CLUMP_GAP = 6.0  # neighbourhood radii between a clump and the shape
+_VOLUME = 1.5 * FLAT  # thickness over width in a cloud that fills its space
+_FLAT_WHEN_SPARSE = 0.4  # thickness over width; height over radius
+_FLAT_MAJORITY = 0.45  # share of a point's surroundings that are flat, if it lies on a surface
+_DENSER = 0.8  # times a radius
 
 
-def without_outliers(body: Body) -> Body:
+def without_outliers(shape: CleanShape) -> CleanShape:
     """A mesh has none: its debris goes in cleaning."""
-    return body if body.faces is not None else body.without(np.logical_or(*outliers(body.points)), "outliers")
+    return shape if shape.faces is not None else shape.without(np.logical_or(*outliers(shape.points)), "outliers")
 
 
 def outliers(points: Floats) -> tuple[Mask, Mask]:
-    """Strays, which lie far from their neighbours and on no surface; and clumps detached from the main body."""
+    """Strays, which lie far from their neighbours and on no surface; and clumps detached from the main shape."""
     none = np.zeros(len(points), dtype=bool)
     if len(points) < FEWEST_TO_FILTER:
         return none, none
     tree = KDTree(points)
     gaps, nearest = tree.query(points, k=NEIGHBOURS - 1)
-    reach = gaps[:, -1]
-    stray = _strays(tree, nearest, reach)
-    if stray.mean() > 0.7:
+    radius = gaps[:, -1]
+    stray = _strays(tree, nearest, radius)
+    if stray.mean() > _MOST_STRAYS:
         return none, none
     first, rank = np.nonzero(~stray[:, None] & ~stray[nearest])
-    pieces = topology.components(len(points), first, nearest[first, rank])
-    counts = np.bincount(pieces)
-    stray |= counts[pieces] < min(NEIGHBOURS - 1, counts.max())
-    small = counts < 0.4 * counts.max()
-    apart, asking = np.full(len(counts), np.inf), small[pieces] & ~stray
-    np.minimum.at(apart, pieces[asking], KDTree(points[~small[pieces]]).query(points[asking])[0])
-    return stray, asking & (apart[pieces] > 6 * np.median(reach[~stray]))
+    components = topology.components(len(points), first, nearest[first, rank])
+    counts = np.bincount(components)
+    stray |= counts[components] < min(NEIGHBOURS - 1, counts.max())
+    small = counts < _LARGEST_CLUMP * counts.max()
+    apart, asking = np.full(len(counts), np.inf), small[components] & ~stray
+    np.minimum.at(apart, components[asking], KDTree(points[~small[components]]).query(points[asking])[0])
+    return stray, asking & (apart[components] > _CLUMP_GAP * np.median(radius[~stray]))
 
 
-def _strays(tree: KDTree, nearest: Indices, reach: Floats) -> Mask:
+def _strays(tree: KDTree, nearest: Indices, radius: Floats) -> Mask:
     """Sparseness alone is not enough: a scan thins out with distance, and a mesh's vertices on its flat parts."""
-    sparse = np.flatnonzero(reach > 2.1 * np.quantile(reach, 0.3))
-    dense = np.flatnonzero(reach <= np.median(reach))
+    sparse = np.flatnonzero(radius > _SPARSE * np.quantile(radius, _USUAL))
+    dense = np.flatnonzero(radius <= np.median(radius))
     _, thickness, width = fitted_planes(tree, tree.data[dense[:: 1 + len(dense) // 300]], NEIGHBOURS)
-    if np.median(thickness) > 1.5 * FLAT * np.median(width):  # the cloud fills its space, so flatness is chance
-        return _not_touching(tree.data, nearest, sparse, 0.8 * float(np.quantile(reach, 0.3)))
+    if np.median(thickness) > _VOLUME * np.median(width):  # flatness is then chance
+        return _not_touching(tree.data, nearest, sparse, _DENSER * float(np.quantile(radius, _USUAL)))
     _, thickness, width = fitted_planes(tree, tree.data[sparse], NEIGHBOURS + 2)
     flat = np.ones(tree.n)
-    flat[sparse] = thickness < 0.4 * width
+    flat[sparse] = thickness < _FLAT_WHEN_SPARSE * width
     for _ in range(2):
         flat[sparse] = flat[nearest[sparse]].mean(1)
     # Beside a dense surface a stray's neighbours are flat, but it stands off their plane.
     others = nearest[sparse, 1:]
-    theirs = np.median(reach[others], axis=1)
+    theirs = np.median(radius[others], axis=1)
     normals = fitted_planes(tree, tree.data[others[:, 0]], NEIGHBOURS)[0]
     height = np.abs(np.einsum("ni,ni->n", tree.data[sparse] - tree.data[others].mean(1), normals))
     stray = np.zeros(tree.n, dtype=bool)
-    stray[sparse] = (
-        (flat[sparse] < 0.45) | (height > theirs) | ((height > 0.4 * reach[sparse]) & (theirs < 0.8 * reach[sparse]))
-    )
+    hovering = (height > _FLAT_WHEN_SPARSE * radius[sparse]) & (theirs < _DENSER * radius[sparse])
+    stray[sparse] = (flat[sparse] < _FLAT_MAJORITY) | (height > theirs) | hovering
     return stray
 
 

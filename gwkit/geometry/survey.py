@@ -24,14 +24,16 @@ def survey(shape: Shape) -> dict[str, Any]:
     }
     if not len(points):
         return facts
-    body = clean(shape)
-    facts["cleaning"] = body.changes
-    if body.faces is not None:
-        junctions = np.sort(np.column_stack(topology.opposite_edges(body.faces))[body.facing == topology.JUNCTION])
+    cleaned = clean(shape)
+    facts["cleaning"] = cleaned.changes
+    if cleaned.faces is not None:
+        junctions = np.sort(
+            np.column_stack(topology.opposite_edges(cleaned.faces))[cleaned.opposite_corners == topology.JUNCTION]
+        )
         facts["surface"] = {
-            "area": float(body.areas.sum()),
-            "components": int(body.pieces.max()) + 1,
-            "boundaries": int(body.loops.max()) + 1,
+            "area": float(cleaned.areas.sum()),
+            "components": int(cleaned.components.max()) + 1,
+            "boundaries": int(cleaned.boundary_loops.max()) + 1,
             "non_manifold_edges": len(np.unique(junctions, axis=0)),
         }
     return facts

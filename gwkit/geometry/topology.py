@@ -8,6 +8,7 @@ from gwkit.arrays import Floats, Indices
 
 BOUNDARY = -1
 JUNCTION = -2
+_FLAT_PATCH = 0.02  # enclosed volume, as a share of the most that its faces could enclose
 
 
 def components(count: int, first: Indices, second: Indices) -> Indices:
@@ -21,23 +22,23 @@ def opposite_edges(faces: Indices) -> tuple[Indices, Indices]:
     return faces[:, [1, 2, 0]].ravel(), faces[:, [2, 0, 1]].ravel()
 
 
-def facing_corners(faces: Indices) -> Indices:
+def opposite_corners(faces: Indices) -> Indices:
     """For each corner, the one across its opposite edge: BOUNDARY if none is, JUNCTION if several are."""
     start, end = opposite_edges(faces)
     keys = np.minimum(start, end) * (faces.max() + 1) + np.maximum(start, end)
     order = np.argsort(keys)
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     sharing = np.diff(firsts, append=len(keys))
-    facing = np.full(len(keys), JUNCTION)
-    facing[order[firsts[sharing == 1]]] = BOUNDARY
+    opposite = np.full(len(keys), JUNCTION)
+    opposite[order[firsts[sharing == 1]]] = BOUNDARY
     one, other = order[firsts[sharing == 2]], order[firsts[sharing == 2] + 1]
-    facing[one], facing[other] = other, one
-    return facing
+    opposite[one], opposite[other] = other, one
+    return opposite
 
 
-def boundary_loops(faces: Indices, facing: Indices, count: int) -> Indices:
+def boundary_loops(faces: Indices, opposite: Indices, count: int) -> Indices:
     """For each vertex, the number of the boundary it lies on, or -1."""
-    start, end = (ends[facing == BOUNDARY] for ends in opposite_edges(faces))
+    start, end = (ends[opposite == BOUNDARY] for ends in opposite_edges(faces))
     on_boundary = np.union1d(start, end)
     loops = np.full(count, -1)
     loops[on_boundary] = np.unique(components(count, start, end)[on_boundary], return_inverse=True)[1]
@@ -50,12 +51,12 @@ def area_vectors(points: Floats, faces: Indices) -> Floats:
     return np.cross(points[faces[:, 1]] - corner, points[faces[:, 2]] - corner) / 2
 
 
-def wound_outwards(points: Floats, faces: Indices, facing: Indices) -> Indices:
+def wound_outwards(points: Floats, faces: Indices, opposite: Indices) -> Indices:
     """The faces, turned so that neighbours agree and each patch faces away from its inside."""
-    count, corners = len(faces), np.flatnonzero(facing > np.arange(len(facing)))
+    count, corners = len(faces), np.flatnonzero(opposite > np.arange(len(opposite)))
     start = opposite_edges(faces)[0]
     # Item f is face f as it is and item f + count is its reverse; neighbours that agree are linked.
-    one, other = corners // 3, facing[corners] // 3 + count * (start[corners] == start[facing[corners]])
+    one, other = corners // 3, opposite[corners] // 3 + count * (start[corners] == start[opposite[corners]])
     labels = components(2 * count, np.append(one, one + count), np.append(other, (other + count) % (2 * count)))
     patch = np.unique(np.minimum(labels[:count], labels[count:]), return_inverse=True)[1]
     signs = np.where(labels[:count] <= labels[count:], 1.0, -1.0)
@@ -66,7 +67,7 @@ def wound_outwards(points: Floats, faces: Indices, facing: Indices) -> Indices:
     arms = centres - (sum_by(patch, centres * areas[:, None]) / patch_areas[:, None])[patch]
     volume = np.bincount(patch, signs * np.einsum("fi,fi->f", vectors, arms))
     # A nearly flat patch has no inside, so there the file's own majority stands.
-    flat = np.abs(volume) < 0.02 * np.bincount(patch, areas * np.linalg.norm(arms, axis=1))
+    flat = np.abs(volume) < _FLAT_PATCH * np.bincount(patch, areas * np.linalg.norm(arms, axis=1))
     outwards = np.where(flat, np.bincount(patch, signs * areas), volume)
     return np.where((signs * outwards[patch] < 0)[:, None], faces[:, ::-1], faces)
 

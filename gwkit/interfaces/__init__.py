@@ -1,20 +1,28 @@
 """Everything a plugin needs. Import these names from here; the modules behind them may move."""
 
-from gwkit.arrays import Floats
+from gwkit.arrays import Floats, Indices, Mask
 from gwkit.interfaces.backend import Backend
+from gwkit.interfaces.defaults import dense_gradient
 from gwkit.interfaces.discrepancy import Discrepancy, Hints
 from gwkit.interfaces.plugin import INTERFACE_VERSION, Parameter, Plugin
 from gwkit.interfaces.protocols import Gradient, Matrix, Sweep, Transport, Walker
-from gwkit.plans import Plan, ProductPlan
-from gwkit.problem import Objective, Polytope, Problem, SoftMarginals
+from gwkit.losses import SQUARE, Loss, Split
+from gwkit.memory import require_memory
+from gwkit.plans import Plan, ProductPlan, entries, inner, sparse
+from gwkit.problem import MASS_ROUNDING, Objective, Polytope, Problem, SoftMarginals
 
 __all__ = [
     "INTERFACE_VERSION",
+    "MASS_ROUNDING",
+    "SQUARE",
     "Backend",
     "Discrepancy",
     "Floats",
     "Gradient",
     "Hints",
+    "Indices",
+    "Loss",
+    "Mask",
     "Matrix",
     "Objective",
     "Parameter",
@@ -24,7 +32,13 @@ __all__ = [
     "Problem",
     "ProductPlan",
     "SoftMarginals",
+    "Split",
     "Sweep",
     "Transport",
     "Walker",
+    "dense_gradient",
+    "entries",
+    "inner",
+    "require_memory",
+    "sparse",
 ]

@@ -8,18 +8,21 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gwkit.arrays import as_floats
 from gwkit.errors import InputError
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.faults import PathLike, file_error
 from gwkit.io.shapes import by_extension
+from gwkit.plans import entries
 from gwkit.results import Match
 from gwkit.shape import Shape
 
 FORMAT_VERSION = 1
 _PER_VERTEX = "target_index", "confidence", "distortion"
 _SHAPE_ARRAYS = "points", "faces", "colors"
+_PLAN_ARRAYS = "plan_rows", "plan_columns", "plan_masses"
 _DAMAGE = KeyError, TypeError, ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error
 
 
@@ -32,6 +35,8 @@ def _write_npz(match: Match, file: BinaryIO) -> None:
     arrays["format_version"] = FORMAT_VERSION
     arrays["settings"] = json.dumps(match.settings, default=_as_json)
     arrays["doubts"] = np.array(match.doubts, dtype=str)
+    if match.plan is not None:
+        arrays |= dict(zip(_PLAN_ARRAYS, entries(match.plan), strict=True))
     np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
 
 
@@ -96,4 +101,8 @@ def _from_arrays(arrays: Mapping[str, Any]) -> Match:
     value, transform = float(arrays["value"]), arrays.get("transform")
     if transform is not None and np.shape(transform) != (len(transform),) * 2:
         raise InputError("the transform is not a square matrix")
-    return Match(source, target, index, confidence, distortion, value, settings, transform, doubts)
+    plan = None
+    if "plan_masses" in arrays:
+        rows, columns, masses = (arrays[name] for name in _PLAN_ARRAYS)
+        plan = csr_array((as_floats(masses, "plan"), (rows, columns)), (len(source), len(target)))
+    return Match(source, target, index, confidence, distortion, value, settings, transform, doubts, plan)

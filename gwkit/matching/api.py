@@ -9,10 +9,10 @@ from gwkit import threads as threading
 from gwkit.arrays import Indices, as_count
 from gwkit.errors import GwkitWarning, OptionError
 from gwkit.io.pairs import as_pairs
-from gwkit.matching import routes
-from gwkit.matching.inputs import prepared
+from gwkit.matching import pipeline
+from gwkit.matching.inputs import read_side
 from gwkit.matching.options import Options
-from gwkit.matching.outcome import in_file_order
+from gwkit.matching.result import in_file_order
 from gwkit.matching.task import Task
 from gwkit.progress import report
 from gwkit.results import Match
@@ -26,6 +26,7 @@ def match(
     method: str = "pgw",
     *,
     metric: str = "auto",
+    rigid: bool | None = None,
     landmarks: Any = None,
     source_weights: Any = None,
     target_weights: Any = None,
@@ -50,8 +51,9 @@ def match(
             distances between points as a Space or a square matrix.
         target: likewise.
         method: "pgw", "gw", "mpgw", "ugw" or a plugin's name.
-        metric: "geodesic", "euclidean", or "auto": geodesic for two meshes, else euclidean.
+        metric: "geodesic", "euclidean", or "auto": geodesic for two surfaces, else euclidean.
             "precomputed" insists that both inputs are distance matrices.
+        rigid: True insists on a rigid transform, and False on a match that may bend.
         landmarks: known (source, target) vertex pairs, as an array or a file.
         source_weights: each vertex's mass in place of its area, as an array or a file; 0 leaves a vertex out.
         target_weights: likewise.
@@ -69,7 +71,7 @@ def match(
     """
     chosen = Method.named(method, backend, loss, parameters)
     options = Options(
-        metric=metric, samples=samples, lam=lam, mass=mass, scale=scale, color_weight=color_weight,
+        metric=metric, rigid=rigid, samples=samples, lam=lam, mass=mass, scale=scale, color_weight=color_weight,
         allow_mirror=bool(allow_mirror), refine=bool(refine), power=power, seed=seed,
     )  # fmt: skip
     if chosen.discrepancy.balanced and (lam is not None or mass is not None):
@@ -78,12 +80,14 @@ def match(
     with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
         report("Reading")
         sides = (source, source_weights, "source"), (target, target_weights, "target")
-        shapes, (first, second) = zip(*threading.spread(lambda side: prepared(*side, options), sides), strict=True)
-        known = _known_pairs(landmarks, *shapes)
-        finding = routes.find(Task(first, second, chosen, options, known))
-    for doubt in finding.doubts:
+        shapes, (first, second) = zip(*threading.spread(lambda side: read_side(*side, options), sides), strict=True)
+        task = Task(first, second, chosen, options, _known_pairs(landmarks, *shapes))
+        if rigid and task.precomputed:
+            raise OptionError("rigid needs coordinates, and an input is a matrix of distances; leave rigid out")
+        correspondence = pipeline.run(task)
+    for doubt in correspondence.doubts:
         warnings.warn(doubt, GwkitWarning, stacklevel=2)
-    return in_file_order(finding, *shapes)
+    return in_file_order(correspondence, *shapes)
 
 
 def _known_pairs(landmarks: Any, source: Shape, target: Shape) -> Indices:

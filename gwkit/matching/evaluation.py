@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices
 from gwkit.errors import InputError, OptionError
-from gwkit.geometry.body import Body
+from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
-from gwkit.geometry.geodesics import geodesic_graph
-from gwkit.geometry.pair_paths import distances_between
+from gwkit.geometry.geodesics.a_star import distances_between
+from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.io.formats.faults import file_error
 from gwkit.io.matches import load_match
 from gwkit.io.objects import as_shape
@@ -100,11 +100,11 @@ def evaluate(match: Any, truth: Any, *, source: Any = None, target: Any = None) 
     found, true = partners[pairs[:, 0]], pairs[:, 1]
     placed = np.append(target.finite, False)  # a vertex without a position is no partner, just as -1
     real, matched = placed[true], placed[true] & placed[found]
-    body = clean(target)
-    measure = _straight_errors if body.faces is None else _geodesic_errors
+    cleaned = clean(target)
+    measure = _straight_errors if cleaned.faces is None else _geodesic_errors
     return Evaluation(
-        metric="euclidean" if body.faces is None else "geodesic",
-        errors=measure(target, body, found[matched], true[matched]) if matched.any() else np.zeros(0),
+        metric="euclidean" if cleaned.faces is None else "geodesic",
+        errors=measure(target, cleaned, found[matched], true[matched]) if matched.any() else np.zeros(0),
         pairs=int(real.sum()),
         matched=int(matched.sum()),
         partnerless=int((~real).sum()),
@@ -131,31 +131,31 @@ def _result(match: Any, source: Any, target: Any) -> tuple[Shape, Shape, Indices
     return source, target, partners
 
 
-def _straight_errors(target: Shape, body: Body, found: Indices, true: Indices) -> Floats:
-    diagonal = float(np.linalg.norm(np.ptp(body.points, axis=0))) or 1.0
+def _straight_errors(target: Shape, cleaned: CleanShape, found: Indices, true: Indices) -> Floats:
+    diagonal = float(np.linalg.norm(np.ptp(cleaned.points, axis=0))) or 1.0
     return 100 * np.linalg.norm(target.points[found] - target.points[true], axis=1) / diagonal
 
 
-def _geodesic_errors(target: Shape, body: Body, found: Indices, true: Indices) -> Floats:
-    place, gap = _on_surface(target, body)
-    graph, order = geodesic_graph(body), np.random.default_rng(0).permutation(len(found))
+def _geodesic_errors(target: Shape, cleaned: CleanShape, found: Indices, true: Indices) -> Floats:
+    place, gap = _on_surface(target, cleaned)
+    graph, order = geodesic_graph(cleaned), np.random.default_rng(0).permutation(len(found))
     distances, visits = np.full(len(found), np.nan), 0
     for done in range(0, len(order), _PAIRS_AT_A_TIME):
         if visits > _MOST_VISITS and done >= _LEAST_SAMPLE:
             break
         report("Measuring", done, len(order))
         batch = order[done : done + _PAIRS_AT_A_TIME]
-        distances[batch], visited = distances_between(graph, body.points, place[found[batch]], place[true[batch]])
+        distances[batch], visited = distances_between(graph, cleaned.points, place[found[batch]], place[true[batch]])
         visits += visited
     distances += np.where(found == true, 0, gap[found] + gap[true])
-    return 100 * distances[~np.isnan(distances)] / np.sqrt(body.areas.sum())
+    return 100 * distances[~np.isnan(distances)] / np.sqrt(cleaned.areas.sum())
 
 
-def _on_surface(shape: Shape, body: Body) -> tuple[Indices, Floats]:
-    """The body's point for each vertex, and the way to it for debris and other vertices that cleaning set aside."""
-    place, gap = body.place.copy(), np.zeros(len(shape))
+def _on_surface(shape: Shape, cleaned: CleanShape) -> tuple[Indices, Floats]:
+    """The cleaned point for each vertex, and the way to it for debris and other vertices that were set aside."""
+    place, gap = cleaned.new_index.copy(), np.zeros(len(shape))
     aside = np.flatnonzero((place < 0) & shape.finite)
     if len(aside):
         points = np.pad(shape.points[aside], ((0, 0), (0, 3 - shape.points.shape[1])))
-        gap[aside], place[aside] = KDTree(body.points).query(points - body.origin)
+        gap[aside], place[aside] = KDTree(cleaned.points).query(points - cleaned.origin)
     return place, gap

@@ -1,4 +1,4 @@
-"""From what the caller gave for one side to a cleaned body."""
+"""From what the caller gave for one side to a cleaned shape."""
 
 import os
 from dataclasses import replace
@@ -8,21 +8,22 @@ import numpy as np
 
 from gwkit.arrays import Floats
 from gwkit.errors import InputError
-from gwkit.geometry.body import Body
+from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.sampling import farthest_rows
 from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
 from gwkit.io.objects import as_shape
 from gwkit.matching.options import Options
+from gwkit.matching.settings import PREPARATION
 from gwkit.mds import classical_scaling
 from gwkit.shape import Shape
 from gwkit.space import Space
 
-_COLOR_TOLERANCE = 0.35  # the distance between two colours, from 0 to 1 in each channel, that costs a match
+_DRAWN_SAMPLES = 200  # whose distances place all points in a picture
 
 
-def prepared(given: Any, weights: Any, side: str, options: Options) -> tuple[Shape, Body]:
-    """The shape as it was given, and its body with the weights and features to match by."""
+def read_side(given: Any, weights: Any, side: str, options: Options) -> tuple[Shape, CleanShape]:
+    """The shape as it was given, and cleaned, with the weights and features to match by."""
     name = os.fspath(given) if is_path(given) else side
     distances = _distances(given, name, options.metric)
     shape = as_shape(given, side) if distances is None else _pictured(distances, name)
@@ -32,11 +33,13 @@ def prepared(given: Any, weights: Any, side: str, options: Options) -> tuple[Sha
     absent = np.zeros(len(shape), dtype=bool) if weights is None else weights == 0
     if distances is None:
         present = replace(shape, points=np.where(absent[:, None], np.nan, shape.points)) if absent.any() else shape
-        body = clean(present)
+        cleaned = clean(present)
     else:
-        body = Body(shape.points, None, np.zeros(3), np.arange(len(shape))).without(absent, "points without mass")
+        cleaned = CleanShape(shape.points, None, np.zeros(3), np.arange(len(shape))).without(
+            absent, "points without mass"
+        )
     features = _colors(shape, options.color_weight)
-    return shape, replace(body, given_weights=weights, given_features=features, given_distances=distances)
+    return shape, replace(cleaned, given_weights=weights, given_features=features, given_distances=distances)
 
 
 def _distances(given: Any, name: str, metric: str) -> Floats | None:
@@ -47,7 +50,7 @@ def _distances(given: Any, name: str, metric: str) -> Floats | None:
 
 def _pictured(distances: Floats, name: str) -> Shape:
     """Coordinates that only serve to draw the result."""
-    samples = farthest_rows(distances.__getitem__, len(distances), 200)[0]
+    samples = farthest_rows(distances.__getitem__, len(distances), _DRAWN_SAMPLES)[0]
     return Shape(classical_scaling(distances[samples], samples, 3), name=name)
 
 
@@ -56,4 +59,4 @@ def _colors(shape: Shape, weight: float) -> Floats | None:
         return None
     if shape.colors is None:
         raise InputError(f"{shape.name}: has no vertex colours; export it with them, or leave out the colour weight")
-    return np.nan_to_num(shape.colors) * (weight**0.5 / _COLOR_TOLERANCE)
+    return np.nan_to_num(shape.colors) * (weight**0.5 / PREPARATION.color_tolerance)

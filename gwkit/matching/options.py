@@ -17,6 +17,7 @@ class Options:
     lam: float | None = None
     mass: float | None = None
     scale: float | None = None
+    rigid: bool | None = None
     allow_mirror: bool = False
     refine: bool = True
     color_weight: float = 0.0
@@ -26,6 +27,9 @@ class Options:
     def __post_init__(self) -> None:
         if self.metric not in METRICS:
             raise OptionError(f"metric is {self.metric!r}; choose from {', '.join(METRICS)}")
+        if self.rigid not in (None, True, False):
+            raise OptionError(f"rigid is {self.rigid!r}; give True, False, or None to choose from the data")
+        object.__setattr__(self, "rigid", None if self.rigid is None else bool(self.rigid))
         checks = {
             "samples": lambda value: as_count(value, "samples", at_least=4),
             "lam": lambda value: as_number(value, "lam", at_least=1e-9, at_most=1e6),

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices, Mask
-from gwkit.geometry.cloud import padded
-from gwkit.matching import motions
+from gwkit.geometry import transforms
+from gwkit.geometry.transforms import padded
 from gwkit.results import Match
 from gwkit.shape import Shape
 
@@ -91,14 +91,14 @@ def _superposed(match: Match) -> tuple[Floats, Floats]:
     )
     if match.transform is not None:
         size = len(match.transform) - 1
-        source[:, :size] = motions.moved(match.transform, source[:, :size])
+        source[:, :size] = transforms.apply(match.transform, source[:, :size])
     else:
         source *= match.settings.get("scale", 1.0)
         rows = np.flatnonzero(match.target_index >= 0)
         rows = rows[:: 1 + len(rows) // _MOST_PAIRS]
         rows = rows[match.source.finite[rows] & match.target.finite[match.target_index[rows]]]
         if len(rows):
-            source = motions.moved(_posed_alike(source[rows], target[match.target_index[rows]]), source)
+            source = transforms.apply(_posed_alike(source[rows], target[match.target_index[rows]]), source)
         else:
             source += np.nanmean(target, axis=0) - np.nanmean(source, axis=0)
     if dimension == 3:
@@ -114,7 +114,7 @@ def _posed_alike(points: Floats, goals: Floats) -> Floats:
     points, goals = points[even], goals[even]
     neighbours = KDTree(points).query(points, k=np.arange(min(12, len(points))) + 1)[1]
     spokes, wanted = ((each[neighbours] - each[:, None]).reshape(-1, points.shape[1]) for each in (points, goals))
-    motion = motions.robustly_fitted(spokes, wanted)
+    motion = transforms.robust_kabsch(spokes, wanted)
     motion[:-1, -1] = goals.mean(0) - motion[:-1, :-1] @ points.mean(0)
     return motion
 

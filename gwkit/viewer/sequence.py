@@ -7,7 +7,7 @@ import numpy as np
 from gwkit.arrays import Floats
 from gwkit.barycenters.grid import snake
 from gwkit.barycenters.placement import flattened
-from gwkit.geometry.cloud import padded
+from gwkit.geometry.transforms import padded
 from gwkit.shape import Shape
 from gwkit.viewer.render import turn
 from gwkit.viewer.scene import facing_axes

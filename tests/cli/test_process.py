@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 from gwkit import threads
-from gwkit.matching.task import POOR_FIT_DOUBT, RIVAL_DOUBT
+from gwkit.matching.confidence import POOR_FIT_DOUBT, RIVAL_DOUBT
 from gwkit.viewer import export
 from gwkit_cli import blending
 

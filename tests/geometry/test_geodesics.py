@@ -7,8 +7,8 @@ from scipy.spatial.distance import cdist
 
 from gwkit import Shape, load
 from gwkit.geometry.cleaning import clean
-from gwkit.geometry.geodesics import geodesic_graph
-from gwkit.geometry.paths import distances_from
+from gwkit.geometry.geodesics.dijkstra import distances_from
+from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from tests.geometry.surfaces import joined, moved, soup, sphere, square
 
 SOURCES = np.array([0, 57, 101, 143])
@@ -17,8 +17,8 @@ SOURCES = np.array([0, 57, 101, 143])
 def geodesics(shape, sources=SOURCES):
     """Distances from some vertices to all, in the shape's own numbering."""
     body = clean(shape)
-    assert (body.place >= 0).all()
-    return distances_from(geodesic_graph(body), body.place[sources])[:, body.place]
+    assert (body.new_index >= 0).all()
+    return distances_from(geodesic_graph(body), body.new_index[sources])[:, body.new_index]
 
 
 def mean_error(found, exact):

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from gwkit.geometry.paths import Graph, distances_from, farthest_samples, nearest_marked
+from gwkit.geometry.geodesics.dijkstra import distances_from, nearest_marked
+from gwkit.geometry.graph import Graph
+from gwkit.geometry.sampling import farthest_vertices
 
 SIZE = 600  # several of the blocks that sampling scans
 
@@ -47,7 +49,7 @@ def test_the_matrix_holds_the_shortest_edge_both_ways():
 def test_each_sample_is_the_farthest_from_those_before(count):
     edges = random_edges(6)
     exact = reference(*edges)
-    samples, cell, gaps = farthest_samples(Graph.of_edges(SIZE, *edges), count, 17)
+    samples, cell, gaps = farthest_vertices(Graph.of_edges(SIZE, *edges), count, 17)
     left = np.minimum.accumulate(exact[samples])
     assert samples[0] == 17
     assert len(set(samples)) == count

@@ -7,8 +7,8 @@ from scipy.sparse.csgraph import dijkstra
 
 import gwkit
 from gwkit.geometry.cleaning import clean
-from gwkit.geometry.geodesics import geodesic_graph
-from gwkit.geometry.pair_paths import distances_between
+from gwkit.geometry.geodesics.a_star import distances_between
+from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.matching import evaluation
 
 BALL = trimesh.creation.icosphere(3)

@@ -6,7 +6,7 @@ import trimesh
 
 from assets.damage import cut, punch_holes, sample_surface
 from assets.specimen import move_rigidly, true_partners
-from gwkit.matching.task import POOR_FIT_DOUBT
+from gwkit.matching.confidence import POOR_FIT_DOUBT
 from tests.matching.measures import CLOSE, assert_right, dog, errors, match, scaled
 
 

@@ -8,7 +8,7 @@ import gwkit
 from assets.damage import add_outliers, cut, partial_scan, sample_surface
 from assets.specimen import move_rigidly
 from gwkit.errors import GwkitWarning, TooLargeError
-from gwkit.matching.task import MIRROR_DOUBT, RIVAL_DOUBT
+from gwkit.matching.confidence import MIRROR_DOUBT, RIVAL_DOUBT
 from tests.matching.measures import assert_right, dog, match, moved_copy, scaled
 
 

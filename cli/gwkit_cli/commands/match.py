@@ -35,6 +35,10 @@ def match(
     color_weight: Annotated[
         float, typer.Option(metavar="NUMBER", help="How much colours must agree; at 1 about as much as shape.")
     ] = 0,
+    rigid: Annotated[
+        bool | None,
+        typer.Option("--rigid/--no-rigid", show_default=False, help="Insist on a rigid transform, or on bending."),
+    ] = None,
     allow_mirror: options.AllowMirror = False,
     refine: Annotated[bool, typer.Option(" /--no-refine", show_default=False, help="Skip the final polish.")] = True,
     lam: Annotated[
@@ -75,7 +79,7 @@ def match(
     given = dict(
         source=source, target=target, method=method, metric=metric, landmarks=landmarks, allow_mirror=allow_mirror,
         refine=refine, lam=lam, mass=mass, scale=scale, samples=samples, loss=loss, power=power, eps=eps, rho=rho,
-        backend=backend, threads=threads, seed=seed, color_weight=color_weight,
+        backend=backend, threads=threads, seed=seed, rigid=rigid, color_weight=color_weight,
         source_weights=source_weights, target_weights=target_weights,
     )  # fmt: skip
     with console.progress_bar():

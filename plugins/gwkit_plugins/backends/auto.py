@@ -3,8 +3,7 @@
 from functools import cached_property
 
 from gwkit.errors import InputError, TooLargeError
-from gwkit.interfaces import Backend, Problem
-from gwkit.losses import SQUARE
+from gwkit.interfaces import SQUARE, Backend, Problem
 from gwkit_plugins.backends.cupy import CupyBackend
 from gwkit_plugins.backends.numba import NumbaBackend
 

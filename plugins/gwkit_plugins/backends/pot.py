@@ -7,8 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit import GwkitError
-from gwkit.arrays import Floats
-from gwkit.interfaces import Backend, Polytope, Transport
+from gwkit.interfaces import Backend, Floats, Polytope, Transport
 
 _PIVOT_LIMIT = 2**31 - 1  # POT's default stops short on large problems, with only a warning
 

@@ -6,11 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.errors import InputError
-from gwkit.interfaces import Backend, Gradient, Matrix, Parameter, Polytope, Problem, Sweep, Transport, Walker
-from gwkit.memory import require_memory
-from gwkit.plans import Plan
+from gwkit.interfaces import (
+    Backend,
+    Floats,
+    Gradient,
+    Matrix,
+    Parameter,
+    Plan,
+    Polytope,
+    Problem,
+    Sweep,
+    Transport,
+    Walker,
+    require_memory,
+)
 from gwkit_plugins.backends.cupy.device import Device
 from gwkit_plugins.backends.cupy.gradient import DeviceGradient
 from gwkit_plugins.backends.cupy.probe import obstacle

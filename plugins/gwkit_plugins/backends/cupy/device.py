@@ -9,8 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 from scipy.sparse import csr_array
 
 from gwkit.errors import TooLargeError
-from gwkit.interfaces import Matrix
-from gwkit.plans import entries
+from gwkit.interfaces import Matrix, entries
 from gwkit_plugins.backends.cupy.source import BLOCK, OPTIONS, Grid, source
 
 

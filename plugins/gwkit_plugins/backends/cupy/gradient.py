@@ -5,10 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats
-from gwkit.interfaces import Matrix, Problem
-from gwkit.losses import Split
-from gwkit.plans import Plan, ProductPlan
+from gwkit.interfaces import Floats, Matrix, Plan, Problem, ProductPlan, Split
 from gwkit_plugins.backends.cupy.device import Device
 from gwkit_plugins.backends.cupy.reductions import weighted_rows
 from gwkit_plugins.backends.cupy.source import thread_each

@@ -1,7 +1,6 @@
 """Sums over a matrix on the device, always in float64."""
 
-from gwkit.interfaces import Matrix
-from gwkit.plans import Plan, ProductPlan, sparse
+from gwkit.interfaces import Matrix, Plan, ProductPlan, sparse
 from gwkit_plugins.backends.cupy.device import Device
 from gwkit_plugins.backends.cupy.source import block_per_strip, thread_each, warp_each
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import kernel
-from gwkit.interfaces import Matrix, Polytope
+from gwkit.interfaces import Floats, Indices, Mask, Matrix, Polytope
 from gwkit_plugins.backends.cupy.device import Device
 from gwkit_plugins.backends.cupy.reductions import inner
 from gwkit_plugins.backends.cupy.source import thread_each

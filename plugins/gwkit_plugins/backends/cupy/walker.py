@@ -2,8 +2,7 @@
 
 from scipy.sparse import csr_array
 
-from gwkit.interfaces import Gradient
-from gwkit.plans import Plan
+from gwkit.interfaces import Gradient, Plan
 from gwkit_plugins.backends.cupy.device import Device
 from gwkit_plugins.backends.cupy.reductions import inner
 from gwkit_plugins.backends.cupy.simplex import DeviceSimplex

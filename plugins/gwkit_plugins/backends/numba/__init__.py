@@ -2,12 +2,20 @@
 
 from functools import partial
 
-from gwkit.arrays import Floats
-from gwkit.interfaces import Backend, Gradient, Polytope, Problem, Sweep, Transport, Walker
-from gwkit.interfaces.defaults import dense_gradient
-from gwkit.losses import SQUARE
-from gwkit.memory import require_memory
-from gwkit.plans import Plan
+from gwkit.interfaces import (
+    SQUARE,
+    Backend,
+    Floats,
+    Gradient,
+    Plan,
+    Polytope,
+    Problem,
+    Sweep,
+    Transport,
+    Walker,
+    dense_gradient,
+    require_memory,
+)
 from gwkit_plugins.backends.numba import small
 from gwkit_plugins.backends.numba.power import power_product
 from gwkit_plugins.backends.numba.simplex import Simplex

@@ -5,8 +5,8 @@ On a few dozen points this takes half the simplex's time. SciPy's solver cannot 
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
+from gwkit.interfaces import Floats, Indices
 
 MOST_COLUMNS = 512
 

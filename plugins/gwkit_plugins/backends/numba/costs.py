@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import helper, kernel
-from gwkit.plans import Plan, entries, inner
+from gwkit.interfaces import Floats, Indices, Mask, Plan, entries, inner
 
 _TILE = 384
 NO_MATRIX = np.empty((0, 0))

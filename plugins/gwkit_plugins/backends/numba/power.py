@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import kernel
-from gwkit.plans import Plan, entries, sparse
+from gwkit.interfaces import Floats, Indices, Plan, entries, sparse
 
 _OPERATIONS_PER_CALL = 2 * 10**7  # short enough for Ctrl-C to be heard
 

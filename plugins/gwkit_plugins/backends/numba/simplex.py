@@ -12,9 +12,8 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import helper, kernel
-from gwkit.interfaces import Polytope
+from gwkit.interfaces import Floats, Indices, Mask, Polytope
 from gwkit_plugins.backends.numba.costs import Costs, best_rows, coupled_entry, mark_negative
 from gwkit_plugins.backends.numba.tree import Nodes, Tree, pivot, planted
 

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.compiled import helper, kernel
-from gwkit.problem import MASS_ROUNDING, Problem
+from gwkit.interfaces import MASS_ROUNDING, Floats, Problem
 from gwkit_plugins.backends.numba.assignment import MOST_COLUMNS, assigned_rows
 from gwkit_plugins.backends.numba.costs import Costs
 from gwkit_plugins.backends.numba.simplex import SHORT_LIST, Arcs, flows, improve

@@ -6,11 +6,9 @@ G = 2 (Cx^2 plan 1) 1^T + 2 1 (Cy^2 plan^T 1)^T - 4 Cx plan Cy + linear
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices
+from gwkit import Space
 from gwkit.compiled import kernel
-from gwkit.plans import Plan, ProductPlan
-from gwkit.problem import Problem
-from gwkit.space import Space
+from gwkit.interfaces import Floats, Indices, Plan, Problem, ProductPlan
 from gwkit_plugins.backends.numba.costs import NO_MATRIX, Costs
 
 _SAME_MASS = 1e-11

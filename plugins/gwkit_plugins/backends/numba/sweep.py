@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats
+from gwkit.interfaces import Floats
 
 # Every row of the kernel peaks at 1 and is multiplied by at least exp(-_DRIFT), so entries raised to
 # exp(_FLOOR) stay below rounding, and no product is a slow denormal number.

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gwkit.arrays import Floats
 from gwkit.compiled import helper, kernel
+from gwkit.interfaces import Floats
 
 # Unsigned, so that compiled indexing skips the test for negative numbers.
 Nodes = NDArray[np.uint32]

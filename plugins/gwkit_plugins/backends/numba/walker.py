@@ -2,8 +2,7 @@
 
 from scipy.sparse import csr_array
 
-from gwkit.plans import Plan
-from gwkit.problem import Problem
+from gwkit.interfaces import Plan, Problem
 from gwkit_plugins.backends.numba.costs import Costs
 from gwkit_plugins.backends.numba.simplex import Simplex
 from gwkit_plugins.backends.numba.square import SquareGradient

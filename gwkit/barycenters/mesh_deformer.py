@@ -1,0 +1,82 @@
+"""Carries a whole shape along when its samples move."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.arrays import Floats, Indices, Mask, totals
+from gwkit.geometry import topology
+from gwkit.geometry.arap import Arap, Deformation, rotated, unrotated
+from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.geodesics.dijkstra import nearest_marked
+from gwkit.geometry.geodesics.surface_graph import geodesic_graph
+from gwkit.geometry.graph import Graph, chords
+from gwkit.geometry.sampling import farthest_vertices
+
+# (radius in sizes, steps): the mesh keeps its own shape over about the radius.
+_WRAPPING = (0.06, 10), (0.02, 6), (0.008, 4)
+_FOLLOWING = 0.12, 12
+_SAMPLE_NEIGHBOURS = 10  # enough to fix a sample's rotation
+
+
+class MeshDeformer:
+    """Bends a mesh as rigidly as it can, so that it keeps its area and detail between two poses."""
+
+    def __init__(self, mesh: CleanShape, count: int) -> None:
+        assert mesh.faces is not None
+        self._points, self._graph = mesh.points, geodesic_graph(mesh)
+        self.samples, self.cell, _ = farthest_vertices(self._graph, min(count, len(mesh.points)), 0)
+        self.cell[self.samples] = np.arange(len(self.samples))
+        self._areas = mesh.areas + 1e-3 * mesh.areas.mean()
+        self._fine = _arap(mesh.points, *topology.opposite_edges(mesh.faces), self._areas)
+
+    @cached_property
+    def _coarse(self) -> Arap:
+        first, second, _ = nearest_marked(self._graph, self.samples, _SAMPLE_NEIGHBOURS)
+        return _arap(self._points[self.samples], first, second, totals(self.cell, self._areas))
+
+    def wrapped(self, goals: Floats, known: Mask, scale: float) -> Floats:
+        """The mesh, `scale` times as large, bent so that the known vertices come near their goals."""
+        goals = filled(self._points, goals / scale, known)
+        deformation = Deformation(goals, self._rotations(goals[self.samples]))
+        for radius, steps in _WRAPPING:
+            deformation = self._fine.solver(self._weights(radius) * (known + 1e-6)).fit(deformation, goals, steps)
+        return scale * deformation.positions
+
+    def following(self, moved: Floats, kept: Mask, poses: Sequence[Floats], shares: Floats) -> Floats:
+        """The mesh with its kept samples near `moved`, and elsewhere shaped like a blend of the poses."""
+        anchors = self.samples[self.cell]
+        offsets = sum(
+            share * unrotated(pose - pose[anchors], self._rotations(pose[self.samples]))
+            for pose, share in zip(poses, shares, strict=True)
+        )
+        samples = np.tensordot(shares, [pose[self.samples] for pose in poses], 1)
+        samples[kept] = moved
+        goals: Floats = samples[self.cell] + rotated(np.asarray(offsets), self._rotations(samples))
+        arap, (radius, steps) = self._fine.blended(poses, shares), _FOLLOWING
+        return arap.solver(self._weights(radius) * (kept[self.cell] + 1e-4)).fit(arap.at(goals), goals, steps).positions
+
+    def _rotations(self, samples: Floats) -> Floats:
+        """For each vertex, how its sample has rotated."""
+        return self._coarse.at(samples).rotations[self.cell]
+
+    def _weights(self, radius: float) -> Floats:
+        return self._areas / (radius**2 * self._areas.sum())
+
+
+def _arap(points: Floats, first: Indices, second: Indices, areas: Floats) -> Arap:
+    return Arap(points, Graph.of_edges(len(points), *chords(points, first, second)), areas)
+
+
+def filled(points: Floats, moved: Floats, known: Mask) -> Floats:
+    """`moved` where it is known. Every other point shifts as the known ones around it do."""
+    if known.all():
+        return moved
+    gaps, around = KDTree(points[known]).query(points[~known], k=list(range(1, min(4, known.sum()) + 1)))
+    nearness = 1 / (gaps + 1e-6 * gaps.max() + 1e-300)
+    shifts = np.einsum("nk,nki->ni", nearness / nearness.sum(1, keepdims=True), (moved - points)[known][around])
+    result = moved.copy()
+    result[~known] = points[~known] + shifts
+    return result

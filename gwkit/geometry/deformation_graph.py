@@ -1,0 +1,73 @@
+"""A surface in 3D as a graph of oriented points: all that bending it or reading its curvature needs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gwkit.arrays import Floats, Mask
+from gwkit.geometry.arap import Arap
+from gwkit.geometry.graph import Graph
+from gwkit.geometry.normals import tangent_frames
+from gwkit.geometry.transforms import reflection
+
+_ARAP_NEIGHBOURS = 14  # two rings: one alone does not resist folding
+
+
+@dataclass(frozen=True, eq=False)
+class DeformationGraph:
+    """Points on a surface, with their outward normals, areas and neighbours, and which lie on its boundary."""
+
+    points: Floats
+    normals: Floats
+    areas: Floats
+    graph: Graph
+    boundary: Mask
+
+    @property
+    def spacing(self) -> float:
+        return float(np.sqrt(self.areas.mean()))
+
+    def scaled(self, factor: float) -> "DeformationGraph":
+        graph = self.graph._replace(lengths=self.graph.lengths * factor)
+        return replace(self, points=self.points * factor, areas=self.areas * factor**2, graph=graph)
+
+    def mirrored(self) -> "DeformationGraph":
+        return replace(self, points=self.points * reflection(3), normals=self.normals * reflection(3))
+
+    def arap(self) -> Arap:
+        first, second, lengths = self.graph.edges()
+        order = np.lexsort((lengths, first))
+        near = order[np.arange(len(order)) - self.graph.starts[first] < _ARAP_NEIGHBOURS]
+        return Arap(self.points, Graph.of_edges(self.graph.size, first[near], second[near], lengths[near]), self.areas)
+
+    def smoothed(self, values: Floats, rounds: int) -> Floats:
+        mean = self.graph.matrix(self.areas[self.graph.ends])
+        total = mean.sum(1) + self.areas
+        for _ in range(rounds):
+            values = (mean @ values + self.areas * values) / total
+        return values
+
+    def curvature(self, distances: Floats, radius: float) -> Floats:
+        """The mean curvature within `radius` of each of the first points, given their distances to all.
+
+        On a log scale, low on a trunk and high on a limb. It survives both a change of pose and holes.
+        """
+        near = np.exp(-np.minimum(np.square(distances / np.float32(radius)), 30)) * self.areas
+        points, normals = self.points[: len(distances)], self.normals[: len(distances)]
+        total, centre = near.sum(1), near @ self.points
+        squares = near @ (self.points**2).sum(1) - 2 * (centre * points).sum(1) + total * (points**2).sum(1)
+        depth = ((total[:, None] * points - centre) * normals).sum(1)
+        return np.arcsinh(2 * radius * depth / np.maximum(squares, 1e-12))
+
+    def distance_gradients(self, distances: Floats) -> Floats:
+        """[i, k] is the gradient at point i of the distance from point k, as a complex number in i's tangent plane."""
+        first, second, lengths = self.graph.edges()
+        frames, count = tangent_frames(self.normals), len(distances)
+        flat = np.einsum(
+            "ei,ei->e", self.points[second] - self.points[first], (frames[:, 0] + 1j * frames[:, 1])[first]
+        )
+        # Neighbours on the far side of a thin limb say nothing about this side.
+        weights = self.areas[second] * np.maximum(np.einsum("ei,ei->e", self.normals[first], self.normals[second]), 0)
+        spread = np.maximum(np.bincount(first, weights * lengths**2 / 2), np.finfo(float).tiny)
+        slope = self.graph.matrix((flat * weights / spread[first]).astype(np.complex64))[:count]
+        return np.ascontiguousarray(slope @ distances.T - slope.sum(1)[:, None] * distances[:, :count].T, np.complex64)

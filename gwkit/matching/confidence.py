@@ -1,0 +1,62 @@
+"""The last stage: how far to trust each partner, and what to warn of."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.matching.selection import PLAUSIBLE_MISFIT, is_unwanted_mirror
+from gwkit.matching.settings import ASSESSMENT
+from gwkit.matching.stages import Candidate, Correspondence
+from gwkit.solvers.multi_start import DISTINCT
+
+RIVAL_DOUBT = "a different match is nearly as good, as for a symmetric shape; give --landmarks to choose"
+POOR_FIT_DOUBT = "the shapes fit each other poorly, so the match may be wrong; check it, or give --landmarks or --scale"
+MIRROR_DOUBT = "only a mirror image fits, so left is matched to right; give --allow-mirror if that is expected"
+LANDMARK_DOUBT = "landmarks that disagree with the rest were ignored; check those of source vertices {}"
+
+_RIVAL_ODDS = 0.25  # of a rival at `rival_cost` being right, against the winner
+_MOST_LISTED = 5
+
+
+def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> Correspondence:
+    """Lower the confidence where the fit is poor or a rival disagrees, and add the doubts."""
+    best, partners = correspondence.candidate, correspondence.partners
+    odds = _rival_odds(best, candidates)
+    trust = 1 / (1 + odds) / max(best.misfit, PLAUSIBLE_MISFIT) ** 3
+    doubts = []
+    if best.misfit > PLAUSIBLE_MISFIT:
+        doubts.append(POOR_FIT_DOUBT)
+    elif np.mean(odds > _RIVAL_ODDS) > ASSESSMENT.disputed:
+        doubts.append(RIVAL_DOUBT)
+    if is_unwanted_mirror(best):
+        doubts.append(MIRROR_DOUBT)
+    partners = partners._replace(confidence=partners.confidence * trust[partners.node])
+    return replace(correspondence, partners=partners, doubts=tuple(doubts))
+
+
+def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
+    """For each of the winner's nodes, the odds of the cheapest candidate that puts it elsewhere."""
+    odds, exponent = np.zeros(len(best.separation(best))), np.log(_RIVAL_ODDS) / np.log(ASSESSMENT.rival_cost)
+    for other in candidates:
+        if type(other) is type(best) and is_unwanted_mirror(other) == is_unwanted_mirror(best):
+            against = ((other.cost + 1e-9) / (best.cost + 1e-9)) ** exponent
+            if against > _RIVAL_ODDS**3:  # the others would change no confidence
+                odds = np.maximum(odds, against * (best.separation(other) > DISTINCT))
+    return odds
+
+
+def outvoted_landmarks(best: Candidate) -> Mask:
+    """The known pairs that the match disagrees with, if it agrees with most."""
+    task = best.hypothesis.task
+    outvoted = np.zeros(len(task.known), dtype=bool)
+    if task.usable.any():
+        outvoted[task.usable] = best.landmark_errors() > ASSESSMENT.landmark_error
+    return outvoted & (outvoted.sum() < task.usable.sum() / 2)
+
+
+def with_landmark_doubt(correspondence: Correspondence, pairs: Indices) -> Correspondence:
+    vertices = np.unique(pairs[:, 0])
+    listed = ", ".join(map(str, vertices[:_MOST_LISTED])) + (", ..." if len(vertices) > _MOST_LISTED else "")
+    return replace(correspondence, doubts=(*correspondence.doubts, LANDMARK_DOUBT.format(listed)))

@@ -1,0 +1,1 @@
+"""From a match between samples to a partner for every point."""

@@ -1,0 +1,80 @@
+"""Carry every point of the moving shape along with its node, and take nearest vertices."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.geometry.arap import Deformation, rotated
+from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.neighbours import nearest
+from gwkit.geometry.sampled import SampledShape
+from gwkit.geometry.transforms import reflection
+from gwkit.matching.extension import by_distances
+from gwkit.matching.hypotheses.scale import ScaleHypothesis, is_open
+from gwkit.matching.scorer import ScoredPlan
+from gwkit.matching.settings import EXTENSION, RIGID_FIT
+from gwkit.matching.stages import Partners
+
+
+def partners(
+    hypothesis: ScaleHypothesis, plan: ScoredPlan, deformation: Deformation, closest: Indices, strain: Floats
+) -> Partners:
+    """`closest` and `strain` are those of the moving nodes after the deformation."""
+    task, surface = hypothesis.task, hypothesis.moving.surface
+    assert surface is not None
+    moving, fixed = (task.target, task.source) if hypothesis.swapped else (task.source, task.target)
+    bent = _oriented_points(moving, hypothesis.moving, hypothesis.mirrored, deformation)
+    still = _oriented_points(fixed, hypothesis.fixed, False, None)
+    source, target = (still, bent) if hypothesis.swapped else (bent, still)
+    partner, node, on_other_limb = _nearest(hypothesis, closest, source, target)
+    gaps = np.linalg.norm(source[:, :3] - target[partner, :3], axis=1)
+    kept = by_distances.kept_nodes(hypothesis, plan) | (hypothesis.overlap and task.options.lam is None)
+    matched = kept[node] & ~on_other_limb & _is_close(hypothesis, partner, gaps)
+    strain = surface.smoothed(strain, 1)
+    changes = surface.smoothed(strain + by_distances.distortion(hypothesis, plan, closest), 3) / 2
+    return Partners(partner, matched, by_distances.confidence(changes)[node], strain[node], node)
+
+
+def _oriented_points(shape: CleanShape, sampled: SampledShape, mirrored: bool, bend: Deformation | None) -> Floats:
+    """Each point's position and weighted normal, in the hypothesis's unit."""
+    assert sampled.surface is not None
+    flip = reflection(3) if mirrored else 1.0
+    points, normals = shape.points / sampled.unit * flip, sampled.surface.normals[sampled.cell]
+    if shape.faces is not None:
+        own = shape.normals * flip
+        normals = own if np.vdot(own, normals) >= 0 else -own
+    if bend is not None:
+        points = bend.carry(sampled.surface.points, points, sampled.cell)
+        normals = rotated(normals, bend.rotations[sampled.cell])
+    return np.column_stack([points, EXTENSION.normal_weight * normals])
+
+
+def _nearest(
+    hypothesis: ScaleHypothesis, closest: Indices, source: Floats, target: Floats
+) -> tuple[Indices, Indices, Mask]:
+    """For each source point: its partner, the moving node of that pair, and whether it lies on another limb."""
+    moving, fixed = hypothesis.moving, hypothesis.fixed
+    partner = nearest(KDTree(target, balanced_tree=False), source)[1]
+    if hypothesis.swapped:
+        node = moving.cell[partner]
+        return (
+            partner,
+            node,
+            (fixed.separation(closest[node], fixed.cell) > EXTENSION.other_limb) & (not hypothesis.whole),
+        )
+    # The fit says where each moving point belongs, so one that is nearer to another limb can be put right.
+    belongs = closest[moving.cell]
+    strayed = fixed.separation(belongs, fixed.cell[partner]) > EXTENSION.other_limb
+    return np.where(strayed, fixed.nodes[belongs], partner), moving.cell, np.zeros_like(strayed)
+
+
+def _is_close(hypothesis: ScaleHypothesis, partner: Indices, gaps: Floats) -> Mask:
+    """The source points that lie neither far from the target nor beyond its boundary."""
+    shape, target = hypothesis.task.target, hypothesis.moving if hypothesis.swapped else hypothesis.fixed
+    assert target.surface is not None
+    areas = (target.areas / np.bincount(target.cell))[target.cell]
+    spacing = np.sqrt(areas if shape.faces is None else np.maximum(areas, shape.areas / target.unit**2))[partner]
+    may_end = hypothesis.swapped or hypothesis.overlap or is_open(target)
+    beyond = may_end & target.surface.boundary[target.cell[partner]] & (gaps > RIGID_FIT.boundary_slack * spacing)
+    max_gap = EXTENSION.part_max_gap if hypothesis.swapped and not hypothesis.whole else EXTENSION.max_gap
+    return ~beyond & (gaps <= spacing + max_gap)

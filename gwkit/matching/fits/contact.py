@@ -1,0 +1,57 @@
+"""How the points of one shape lie against another once the two are aligned."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.geometry.icp import ALONG_SURFACE
+from gwkit.geometry.oriented_cloud import OrientedCloud
+from gwkit.matching.settings import RIGID_FIT
+
+
+class Contact(NamedTuple):
+    """A far point is none of `on`, `near`, `off` and `past`.
+
+    Attributes:
+        closest: the cloud's point nearest to each.
+        misfit: the squared gap, in tolerances.
+        on: the points that lie on the cloud.
+        near: those that just miss it.
+        off: those that lie over its surface but not on it; the near ones are among them.
+        past: those that lie beyond its boundary.
+    """
+
+    closest: Indices
+    misfit: Floats
+    on: Mask
+    near: Mask
+    off: Mask
+    past: Mask
+
+    @classmethod
+    def with_points(cls, points: Floats, cloud: OrientedCloud, tolerance: float) -> "Contact":
+        gaps, closest = cloud.tree.query(points)
+        on, none = gaps <= tolerance, np.zeros(len(gaps), dtype=bool)
+        # Where most points coincide, others that come close do so by chance, and are no sign of a loose fit.
+        usual = min(tolerance, RIGID_FIT.near * np.median(gaps[on])) if on.any() else tolerance
+        return cls(closest, (gaps / tolerance) ** 2, on, ~on & (gaps < RIGID_FIT.near * usual), none, none)
+
+    @classmethod
+    def with_surface(cls, points: Floats, cloud: OrientedCloud, tolerance: float, size: float) -> "Contact":
+        gaps, closest = cloud.tree.query(points)
+        across = np.abs(np.einsum("ni,ni->n", cloud.points[closest] - points, cloud.normals[closest]))
+        along, slack = np.sqrt(np.maximum(gaps**2 - across**2, 0)), RIGID_FIT.boundary_slack * cloud.spacing
+        # At an edge or a fine detail the plane is a poor fit, by about its thickness.
+        allowed = np.maximum(tolerance, RIGID_FIT.noise_tolerance * cloud.thickness[closest])
+        on = (across <= allowed) & (along <= slack)
+        # Past the boundary of a scan the closest point lies sideways; over its inside it lies along the normal.
+        over, close = along <= np.maximum(slack, across / 2), ~on & (gaps < RIGID_FIT.far * size)
+        misfit = (across / allowed) ** 2 + ALONG_SURFACE * (along / cloud.spacing) ** 2
+        near = close & over & (across < RIGID_FIT.near * allowed)
+        return cls(closest, misfit, on, near, close & over, close & ~over & (along > across))
+
+    @property
+    def departure(self) -> float:
+        """The share of points that have left the surface, beyond what its boundary would explain."""
+        return float(max(self.off.sum() - self.past.sum(), 0) / max(self.on.sum() + self.off.sum(), 1))

@@ -1,0 +1,155 @@
+"""How two shapes that bend may relate: both whole, one a part of the other, or overlapping; and at what scale."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gwkit.arrays import Floats, Indices
+from gwkit.geometry.sampled import SampledShape
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.scorer import Scorer, feature_cost
+from gwkit.matching.settings import HYPOTHESES, PREPARATION, SOLVE
+from gwkit.matching.task import Task
+from gwkit.solvers.beam_search import WORST_MISFIT, misfits
+
+
+@dataclass(frozen=True, eq=False)
+class ScaleHypothesis:
+    """Two shapes in one unit, in which the larger has area 1. It stays fixed, and the smaller moves.
+
+    Attributes:
+        swapped: whether the moving shape is the target.
+        overlap: whether the moving shape too may have a part that the other lacks.
+        mirrored: whether the moving shape has been reflected.
+    """
+
+    task: Task
+    metric: str
+    moving: SampledShape
+    fixed: SampledShape
+    swapped: bool
+    overlap: bool = False
+    mirrored: bool = False
+
+    @property
+    def whole(self) -> bool:
+        """Whether the moving shape should cover the fixed one."""
+        return self.moving.area > HYPOTHESES.same_area and not self.overlap
+
+    @property
+    def samples(self) -> int:
+        return min(self.task.samples, self.fixed.samples)
+
+    @property
+    def starting_share(self) -> float:
+        return SOLVE.overlap_mass if self.overlap else 1.0
+
+    @property
+    def size_ratio(self) -> float:
+        """The source's area over the target's."""
+        return self.moving.area ** (-1 if self.swapped else 1)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        options = self.task.options
+        lam = options.lam or (SOLVE.overlap_lam if self.overlap else SOLVE.lam)
+        return Scorer(self.task.method, options.power, lam, options.mass or 1.0)
+
+    @cached_property
+    def landmarks(self) -> Indices:
+        """The known (moving node, fixed node) pairs."""
+        pairs = self.task.landmarks[:, ::-1] if self.swapped else self.task.landmarks
+        return np.column_stack([self.moving.cell[pairs[:, 0]], self.fixed.cell[pairs[:, 1]]])
+
+    def moving_samples(self, fixed_samples: int) -> int:
+        """As many as make the two equally dense, but at least half as many: a small part needs its detail."""
+        count = int(fixed_samples * np.clip(self.moving.area, 0.5, 1))
+        return min(self.moving.samples, max(count, min(fixed_samples, PREPARATION.surface_nodes)))
+
+    def pair_cost(self, points: Indices, sites: int) -> Floats | None:
+        """What landmarks and features charge for sending these moving samples to each of the first fixed ones."""
+        costs = []
+        if len(self.landmarks):
+            own = self.moving.distances.between(points, self.landmarks[:, 0]).transposed()
+            theirs = self.fixed.distances.between(slice(sites), self.landmarks[:, 1]).transposed()
+            costs.append(misfits(own, theirs, SOLVE.tolerance) * min(len(self.landmarks), WORST_MISFIT) / 2)
+        if self.moving.features is not None and self.fixed.features is not None:
+            costs.append(feature_cost(self.moving.features[points, None], self.fixed.features[:sites]))
+        # Only differences should count, or one wrong landmark would make every point too dear to match.
+        return np.sum([cost - cost.min(1, keepdims=True) for cost in costs], axis=0) if costs else None
+
+    def choices(self) -> dict[str, Any]:
+        scale = self.moving.unit / self.fixed.unit if self.swapped else self.fixed.unit / self.moving.unit
+        relation = "overlap" if self.overlap else "whole" if self.whole else "part"
+        return dict(metric=self.metric, relation=relation, scale=scale, samples=self.samples, lam=self.scorer.lam)
+
+
+def likeliest(pair: PreparedPair) -> list[ScaleHypothesis]:
+    """The same unit or the same size, whichever the boundaries suggest."""
+    return _at_scale(pair, _scales(pair)[0])
+
+
+def second_likeliest(pair: PreparedPair) -> list[ScaleHypothesis]:
+    return [each for scale in _scales(pair)[1:] for each in _at_scale(pair, scale)]
+
+
+def overlapping(pair: PreparedPair) -> list[ScaleHypothesis]:
+    """Two parts, each with some of its own."""
+    if not all(shape.has_holes for shape in pair.sampled):
+        return []
+    return _at_scale(pair, 1.0 if 1.0 in _scales(pair) or _is_same_area(pair) else _scales(pair)[0], overlap=True)
+
+
+def inside_out(pair: PreparedPair) -> list[ScaleHypothesis]:
+    """An open surface has no inside, so its normals may point the other way."""
+    first = likeliest(pair)[0]
+    if first.moving.surface is None or not any(map(is_open, pair.sampled)):
+        return []
+    return [replace(first, moving=first.moving.inside_out())]
+
+
+def parts_in_other_units(pair: PreparedPair) -> list[ScaleHypothesis]:
+    source, target = pair.sampled
+    if pair.task.options.scale or is_open(source) == is_open(target) or None in (source.surface, target.surface):
+        return []
+    same_size, exponent = (target.area / source.area) ** 0.5, 0.5 if is_open(source) else -0.5
+    return [each for share in HYPOTHESES.part_areas for each in _at_scale(pair, same_size * share**exponent)]
+
+
+def is_open(shape: SampledShape) -> bool:
+    """Whether enough of it is boundary for it to be a part of something."""
+    if not shape.has_holes or shape.surface is None:
+        return shape.has_holes
+    return float(shape.areas @ shape.surface.boundary) > HYPOTHESES.open_boundary * shape.area
+
+
+def _is_same_area(pair: PreparedPair) -> bool:
+    smaller, larger = sorted(shape.area for shape in pair.sampled)
+    return not pair.task.options.scale and smaller >= HYPOTHESES.same_area * larger
+
+
+def _scales(pair: PreparedPair) -> list[float]:
+    """Factors from the source's lengths to the target's, the likeliest first."""
+    source, target = pair.sampled
+    smaller, larger = sorted(pair.sampled, key=lambda shape: shape.area)
+    same_size = (target.area / source.area) ** 0.5
+    if pair.task.options.scale or _is_same_area(pair) or smaller.area < HYPOTHESES.smallest_part * larger.area:
+        return [pair.task.options.scale or same_size]
+    return [1.0, same_size] if is_open(smaller) else [same_size, 1.0]
+
+
+def _at_scale(pair: PreparedPair, scale: float, overlap: bool = False) -> list[ScaleHypothesis]:
+    """With the source's lengths multiplied by `scale`; and its mirror image, if that is allowed."""
+    if (scale, overlap) not in pair.hypotheses:
+        source, target = pair.sampled
+        swapped = source.area * scale**2 > (1 + 1e-3) * target.area  # at one size, the source moves
+        unit = scale * source.area**0.5 if swapped else target.area**0.5
+        source, target = source.measured_in(unit / scale), target.measured_in(unit)
+        moving, fixed = (target, source) if swapped else (source, target)
+        found = [ScaleHypothesis(pair.inliers, pair.metric, moving, fixed, swapped, overlap)]
+        if pair.task.options.allow_mirror and moving.surface is not None:
+            found.append(replace(found[0], moving=moving.mirrored(), mirrored=True))
+        pair.hypotheses[scale, overlap] = found
+    return pair.hypotheses[scale, overlap]

@@ -1,0 +1,1 @@
+"""Ways to propose starts, one a file. `pipeline.INITIALIZERS` lists them."""

@@ -1,0 +1,26 @@
+"""The transforms that lay the principal axes of two whole shapes on each other."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+
+from gwkit.geometry.transforms import homogeneous
+from gwkit.matching.hypotheses.rigid import rigid_hypotheses
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.stages import Candidate, TransformProposal
+
+_FLIPPED_AXES = 4  # the longest are tried either way round; each doubles the starts
+
+
+class PrincipalAxes:
+    def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[TransformProposal]:
+        for hypothesis in rigid_hypotheses(pair):
+            clouds = hypothesis.source, hypothesis.target
+            own, theirs = (np.linalg.eigh(np.atleast_2d(np.cov(each.points.T, bias=True)))[1] for each in clouds)
+            flipped = min(len(own), _FLIPPED_AXES)
+            signs = np.ones((2**flipped, len(own)))
+            signs[:, -flipped:] = list(product((1, -1), repeat=flipped))
+            rotations = (theirs * signs[:, None]) @ own.T
+            rotations = rotations[np.linalg.det(rotations) > 0]
+            yield TransformProposal(hypothesis, homogeneous(rotations, clouds[1].centre - rotations @ clouds[0].centre))

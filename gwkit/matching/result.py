@@ -1,0 +1,53 @@
+"""From a correspondence between the cleaned shapes to a match between the shapes as they were given."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwkit.arrays import Floats, Mask
+from gwkit.geometry.transforms import homogeneous, padded
+from gwkit.matching.stages import Correspondence, Partners
+from gwkit.matching.task import Task
+from gwkit.plans import entries
+from gwkit.results import Match
+from gwkit.shape import Shape
+
+
+def in_file_order(correspondence: Correspondence, source: Shape, target: Shape) -> Match:
+    task, partners = correspondence.candidate.hypothesis.task, correspondence.partners
+    # Each source point's mass, as a share of the smaller shape's.
+    masses = task.source.masses / task.source.masses.sum() * max(1.0, correspondence.size_ratio)
+    chosen, point = _chosen(task, partners, masses), task.source.new_index
+    matched = chosen[point] & (point >= 0)
+    index = np.where(matched, task.target.original[partners.partner[point]], -1)
+    confidence = np.where(matched, partners.confidence[point], 0.0)
+    distortion = np.where(matched, partners.distortion[point], 0.0)
+    index[task.known[:, 0]], confidence[task.known[:, 0]] = task.known[:, 1], 1.0
+
+    scored, mass = correspondence.candidate.plan, min(float(masses @ chosen), 1.0)
+    settings = {"method": task.method.name, **correspondence.choices}
+    settings |= {"parameters": scored.parameters, "mass": mass, "seed": task.options.seed}
+    rows, columns, moved = entries(correspondence.plan)
+    plan = csr_array((moved, (task.source.original[rows], task.target.original[columns])), (len(source), len(target)))
+    transform = None if correspondence.transform is None else _between_files(correspondence.transform, task)
+    return Match(
+        source, target, index, confidence, distortion, scored.value, settings, transform, correspondence.doubts, plan
+    )
+
+
+def _chosen(task: Task, partners: Partners, masses: Floats) -> Mask:
+    """The points that get a partner: all, those found to have one, or the surest up to the mass asked for."""
+    if task.matches_all:
+        return np.ones(len(masses), dtype=bool)
+    if task.options.mass is None:
+        return partners.matched
+    surest = np.lexsort((-partners.confidence, ~partners.matched))
+    chosen = np.zeros(len(masses), dtype=bool)
+    chosen[surest] = np.cumsum(masses[surest]) - masses[surest] / 2 <= task.options.mass
+    return chosen
+
+
+def _between_files(transform: Floats, task: Task) -> Floats:
+    """Cleaning has centred both shapes."""
+    size = len(transform) - 1
+    start, end = (padded(shape.origin[None], size)[0] for shape in (task.source, task.target))
+    return homogeneous(np.eye(size), end) @ transform @ homogeneous(np.eye(size), -start)

@@ -1,0 +1,112 @@
+"""What the stages of `match` hand to each other, and the protocols of the two that can be extended."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+from scipy.sparse import csr_array
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.matching.hypotheses.rigid import RigidHypothesis
+from gwkit.matching.hypotheses.scale import ScaleHypothesis
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.scorer import ScoredPlan
+from gwkit.solvers.multi_start import Start
+
+Hypothesis: TypeAlias = RigidHypothesis | ScaleHypothesis
+
+
+class TransformProposal(NamedTuple):
+    """Rough homogeneous transforms of the hypothesis's source onto its target. Most may be wrong."""
+
+    hypothesis: RigidHypothesis
+    transforms: Floats
+
+
+class AnchorProposal(NamedTuple):
+    """Ways to place a few samples of the hypothesis's moving shape on the fixed one. Most may be wrong."""
+
+    hypothesis: ScaleHypothesis
+    starts: Sequence[Start]
+
+
+Proposal: TypeAlias = TransformProposal | AnchorProposal
+
+
+class Partners(NamedTuple):
+    """One entry for each point of the source.
+
+    Attributes:
+        partner: the best point of the target, even where that is no true partner.
+        matched: whether it is a true one.
+        confidence: as far as the fit around the point tells.
+        node: the candidate's node that the point follows.
+    """
+
+    partner: Indices
+    matched: Mask
+    confidence: Floats
+    distortion: Floats
+    node: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Correspondence:
+    """A match between the hypothesis's cleaned shapes.
+
+    Attributes:
+        plan: the discrepancy's, between their points.
+        choices: what was assumed and chosen, for the report.
+        size_ratio: the source's mass over the target's, once in one unit.
+        transform: the homogeneous matrix between them, if they are rigid copies where they overlap.
+    """
+
+    candidate: "Candidate"
+    partners: Partners
+    plan: csr_array
+    choices: dict[str, Any]
+    size_ratio: float
+    transform: Floats | None = None
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(ABC):
+    """A plan after its fit. Each fit has a subclass, which holds the transform or the deformation.
+
+    Attributes:
+        cost: ranks the candidates of one fit; lower is better.
+        misfit: compares those of any fit. It is 1 at the limit of what is plausible; see `SelectionSettings`.
+        complete: whether it lays all of each shape on the other.
+        mirrored: whether it matches left to right.
+    """
+
+    hypothesis: Hypothesis
+    plan: ScoredPlan
+    cost: float
+    misfit: float
+    complete: bool
+    mirrored: bool
+
+    @abstractmethod
+    def extend(self) -> Correspondence:
+        """Polish the fit, and give every point a partner."""
+
+    @abstractmethod
+    def separation(self, other: Any) -> Floats:
+        """For each node, how many sizes away another candidate of the same fit puts it."""
+
+    @abstractmethod
+    def landmark_errors(self) -> Floats:
+        """For each of the task's landmarks, how many sizes away this candidate puts it."""
+
+
+class Initializer(Protocol):
+    def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterable[Proposal]:
+        """Starts for these shapes, or none if it does not apply. `found` holds the candidates so far."""
+
+
+class Fit(Protocol):
+    def fit(self, hypothesis: Hypothesis, plans: Sequence[ScoredPlan]) -> Sequence[Candidate] | None:
+        """Candidates from the plans, or None to leave a hypothesis that it cannot fit to the next."""
