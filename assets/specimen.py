@@ -1,4 +1,4 @@
-"""A shape that remembers where on the dog each of its vertices lies."""
+"""A shape that remembers where on its creature each of its vertices lies."""
 
 from dataclasses import dataclass, replace
 
@@ -16,7 +16,7 @@ class Specimen:
 
     Attributes:
         shape: what a matcher is given.
-        rest: (n, 3) each vertex's position on the dog at rest; NaN for an outlier.
+        rest: (n, 3) each vertex's position on its creature at rest; NaN for an outlier.
     """
 
     shape: Shape

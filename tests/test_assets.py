@@ -8,8 +8,7 @@ import trimesh
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from assets.anatomy import SKELETON
-from assets.creature import POSES, Specimen, creature, true_partners
+from assets.creature import SPECIES, Specimen, creature, true_partners
 from assets.damage import cut, partial_scan, punch_holes, sample_surface
 from gwkit import InputError, Shape
 
@@ -105,8 +104,16 @@ def test_a_seed_repeats_its_mesh(dog):
     assert np.array_equal(creature(vertices=2000).shape.points, dog.shape.points)
 
 
-def test_poses_move_only_bones_that_exist():
-    assert {name for pose in POSES.values() for name in pose} <= {bone.name for bone in SKELETON}
+@pytest.mark.parametrize("species", SPECIES.values(), ids=SPECIES)
+def test_poses_move_only_bones_that_exist(species):
+    assert {name for pose in species.poses.values() for name in pose} <= {bone.name for bone in species.skeleton}
+
+
+@pytest.mark.parametrize("pose", ["waving", "striding"])
+def test_the_bipeds_poses_are_near_isometric(pose):
+    standing, other = creature(vertices=1500, species="biped"), creature(pose, 1200, species="biped")
+    assert_is_a_good_closed_surface(as_mesh(other))
+    assert distortion(as_mesh(other), as_mesh(standing), true_partners(other, standing)) < 0.07
 
 
 def test_what_a_cut_removes_has_no_partner(dog):

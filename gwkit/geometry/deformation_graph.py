@@ -36,7 +36,7 @@ class DeformationGraph:
 
     def arap(self) -> Arap:
         first, second, lengths = self.graph.edges()
-        order = np.lexsort((lengths, first))
+        order = np.argsort(first + lengths / (2 * lengths.max(initial=1e-300)))  # by point, then by length
         near = order[np.arange(len(order)) - self.graph.starts[first] < _ARAP_NEIGHBOURS]
         return Arap(self.points, Graph.of_edges(self.graph.size, first[near], second[near], lengths[near]), self.areas)
 

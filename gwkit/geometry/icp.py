@@ -46,8 +46,9 @@ def icp(
         normal = rows @ np.swapaxes(rows, 1, 2)
         normal += np.eye(len(generators)) * (1e-9 * np.einsum("cpp->c", normal)[:, None, None] + 1e-30)
         step = np.einsum("cp,pij->cij", np.linalg.solve(normal, rows @ wanted)[..., 0], generators)
-        half = step[:, :size, :size] / 2
+        half = (step - np.swapaxes(step, 1, 2))[:, :size, :size] / 4
         linear = np.linalg.solve(np.eye(size) - half, np.eye(size) + half)  # Cayley: exactly a rotation
+        linear *= np.exp(np.clip(step[:, :1, :1], -1, 1))
         shift = centre + step[:, :size, size] - np.einsum("cij,cj->ci", linear, centre)
         transforms = homogeneous(linear, shift) @ transforms
     return transforms

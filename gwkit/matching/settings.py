@@ -64,7 +64,7 @@ class InitializerSettings:
     """Patches of a shape that may overlap the other, so that one lies within the overlap."""
     patch_areas: tuple[float, float] = 0.28, 0.45
     """Share of the shape in a patch, at first and when thorough. Small ones fit the overlap; large ones are surer."""
-    beam_width: int = 2500
+    beam_width: int = 1800
     """Placements kept while few anchors are placed. Patches get half."""
     starts: int = 24
     """Starts from all the patches together; a whole shape gets a quarter of them from each beam."""
@@ -100,7 +100,7 @@ class SolveSettings:
     """Factor on the price of soft marginals for a part, which they would otherwise spread over the whole."""
     mirror_penalty: float = 10.0
     """Factor on the loss of a plan that reverses left and right throughout, which distances cannot see."""
-    stopping: Stopping = Stopping(1e-2, 10)
+    stopping: Stopping = Stopping(2e-2, 6)
     """Relative gap and iterations. The fit refines the plan, so it only has to reach its basin."""
     finalists: int = 4
     """Plans that are fitted, for each proposal. Front and back, left and right make four; overlaps get twice that."""
@@ -145,9 +145,9 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True)
 class ElasticFitSettings:
-    towards_plan: Stage = Stage(0.15, 15)
+    towards_plan: Stage = Stage(0.15, 10)
     """Sizes and steps. Stiff enough to average out the plan's errors."""
-    coarse: tuple[Stage, ...] = Stage(0.3, 20), Stage(0.15, 20), Stage(0.07, 10)
+    coarse: tuple[Stage, ...] = Stage(0.3, 15), Stage(0.15, 15), Stage(0.07, 8)
     """Sizes and steps, for every finalist. Stiff stages slide whole limbs into place before supple ones shape them."""
     polish: tuple[Stage, ...] = Stage(0.2, 15), Stage(0.1, 15), Stage(0.04, 10), Stage(0.02, 5)
     """Sizes and steps, for the winner, down to the spacing of the nodes."""

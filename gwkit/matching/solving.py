@@ -93,7 +93,7 @@ def _most_like(shape: SampledShape, others: Floats, partners: Indices) -> Floats
 
 
 def _saturated(distances: Floats) -> Floats:
-    return -SOLVE.saturation * np.expm1(-(distances + distances.T).astype(np.float64) / (2 * SOLVE.saturation))
+    return (-SOLVE.saturation * np.expm1((distances + distances.T) / (-2 * SOLVE.saturation))).astype(np.float64)
 
 
 def _oriented_loss(hypothesis: ScaleHypothesis, scored: ScoredPlan) -> float:

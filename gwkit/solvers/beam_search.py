@@ -126,7 +126,7 @@ def misfits(point_rows: DistanceBounds, site_rows: DistanceBounds, tolerance: To
 
 def _best_varied(totals: Floats, first_site: Indices, count: int) -> Indices:
     """The best `count`, with a limit on those that share a first place."""
-    order = np.argsort(totals, kind="stable")[: np.isfinite(totals).sum()]
+    order = np.argsort(totals)[: np.isfinite(totals).sum()]
     grouped = np.argsort(first_site[order].astype(np.int16), kind="stable")
     rank = np.empty(len(order), np.int64)
     rank[grouped] = np.arange(len(order)) - np.searchsorted(first_site[order][grouped], first_site[order][grouped])

@@ -70,12 +70,12 @@ def test_another_pose_ranks_before_a_part(command, assets, tmp_path):
 
 
 def test_the_cache_is_refreshed_file_by_file(folder, monkeypatch):
-    query, read, real = folder / "plain.xyz", [], cache.sampled
+    query, read, real = folder / "plain.xyz", [], cache.library_entry
     gwkit.retrieve(query, folder)
     shutil.copy(folder / "+a.xyz", folder / "-a.xyz")
     np.savetxt(folder / "@a.xyz", np.loadtxt(query) * 1.01)
     expected = gwkit.retrieve(query, folder, cache=False)
-    monkeypatch.setattr(cache, "sampled", lambda path, *rest: read.append(path.name) or real(path, *rest))
+    monkeypatch.setattr(cache, "library_entry", lambda path, *rest: read.append(path.name) or real(path, *rest))
     found = gwkit.retrieve(query, folder)
     assert read == ["@a.xyz"] and found.names[:2] == ["plain.xyz", "@a.xyz"]
     assert np.array_equal(found.distances, expected.distances)

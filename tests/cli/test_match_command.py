@@ -153,3 +153,8 @@ def test_running_out_of_memory_is_one_line_and_status_1(match, monkeypatch):
 
     monkeypatch.setattr("gwkit.matching.api.match", exhausted)
     assert_fails(match(), 1, "out of memory")
+
+
+def test_rigid_and_no_rigid_overrule_the_data(match):
+    assert json.loads(match("--rigid", "--json").stdout)["transform"] is not None
+    assert json.loads(match("--no-rigid", "--json", source="cloud.ply").stdout)["transform"] is None

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from gwkit import Match, Shape, load_match, save_match
 from gwkit.errors import FileError
@@ -20,6 +21,7 @@ MATCH = Match(
     settings={"method": "pgw", "lam": 0.5},
     transform=np.eye(4),
     doubts=("the shapes are symmetric",),
+    plan=csr_array(np.eye(4, 3)[::-1] / 3),
 )
 
 
@@ -42,6 +44,7 @@ def test_npz_keeps_the_whole_match(saved):
     for name in "points", "faces", "colors":
         np.testing.assert_equal(getattr(found.source, name), getattr(MATCH.source, name))
         np.testing.assert_equal(getattr(found.target, name), getattr(MATCH.target, name))
+    np.testing.assert_equal(found.plan.toarray(), MATCH.plan.toarray())
     assert (found.source.name, found.target.name) == ("chât.ply", "cloud")
 
 

@@ -5,19 +5,40 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 import gwkit
 from assets.creature import creature
 from assets.specimen import Specimen, true_partners
 from gwkit.errors import GwkitWarning
+from gwkit.matching.inputs import read_side
+from gwkit.matching.options import Options
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.task import Task
+from gwkit.solvers.method import Method
 
 # The dog is 1.7 long and its vertices lie 0.04 apart; swapping left and right gives a mean error of 0.2.
 CLOSE = 0.03
+ROTATION = Rotation.from_rotvec([0.9, -1.7, 0.6]).as_matrix()
 
 
 @cache
 def dog(pose="standing", vertices=1200, seed=0):
     return creature(pose, vertices, seed)
+
+
+@cache
+def biped(pose="standing", vertices=1200, seed=0):
+    return creature(pose, vertices, seed, "biped")
+
+
+def prepared(source, target, method="pgw", known=(), **options):
+    """What the stages after the first are given."""
+    options = Options(**options)
+    shapes = (each.shape if isinstance(each, Specimen) else each for each in (source, target))
+    cleaned = (read_side(shape, None, "shape", options)[1] for shape in shapes)
+    known = np.array(known, dtype=int).reshape(-1, 2)
+    return PreparedPair(Task(*cleaned, Method.named(method, "numba", "square", {}), options, known))
 
 
 def match(source, target, **options):
@@ -33,9 +54,16 @@ def scaled(specimen, factor):
 
 
 def errors(result, source, target):
-    """How far each source vertex lies from its partner on the dog at rest; NaN where it has none."""
+    """How far each source vertex lies from its partner on the creature at rest; NaN where it has none."""
     gaps = np.linalg.norm(source.rest - target.rest[result.target_index], axis=1)
     return np.where(result.target_index >= 0, gaps, np.nan)
+
+
+def rest_gaps(hypothesis, source, target, moving, fixed):
+    """The same for pairs of nodes, under a hypothesis in which the source moves."""
+    task = hypothesis.task
+    own, theirs = task.source.original[hypothesis.moving.nodes], task.target.original[hypothesis.fixed.nodes]
+    return np.linalg.norm(source.rest[own[moving]] - target.rest[theirs[fixed]], axis=1)
 
 
 def assert_right(result, source, target, *, error=CLOSE, kept=0.95, rejected=0.85):

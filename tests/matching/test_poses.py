@@ -7,7 +7,7 @@ import trimesh
 from assets.damage import cut, punch_holes, sample_surface
 from assets.specimen import move_rigidly, true_partners
 from gwkit.matching.confidence import POOR_FIT_DOUBT
-from tests.matching.measures import CLOSE, assert_right, dog, errors, match, scaled
+from tests.matching.measures import CLOSE, assert_right, biped, dog, errors, match, scaled
 
 
 @pytest.fixture(scope="module")
@@ -31,9 +31,9 @@ def test_two_poses_match_without_a_doubt(posed, leaping):
 
 
 def test_confidence_predicts_the_error(leaping):
-    rough = match(dog(), leaping, refine=False, samples=100)
-    by_confidence = errors(rough, dog(), leaping)[np.argsort(rough.confidence)]
-    assert np.nanmean(by_confidence[:300]) > 1.2 * np.nanmean(by_confidence[-300:])
+    rough = [match(dog(), leaping, refine=False, samples=100, seed=seed) for seed in range(2)]
+    by_confidence = np.array([errors(each, dog(), leaping)[np.argsort(each.confidence)] for each in rough])
+    assert np.nanmean(by_confidence[:, :300]) > 1.2 * np.nanmean(by_confidence[:, -300:])
 
 
 def test_units_do_not_matter(leaping):
@@ -77,15 +77,58 @@ def test_a_mirror_image_is_matched_only_when_allowed(leaping):
     assert result.settings["mirrored"]
 
 
-@pytest.mark.parametrize("method", ["gw", "mpgw", "ugw"])
-def test_every_method_matches_poses(method, leaping):
-    assert_right(match(dog(), leaping, method=method, samples=150), dog(), leaping)
+def test_a_biped_keeps_its_front_and_its_left():
+    source, target = biped("waving"), move_rigidly(biped("striding", 1400))
+    result = match(source, target)
+    assert_right(result, source, target)
+    assert not result.doubts
+
+
+def test_the_plan_joins_true_partners_whichever_shape_is_larger(part, leaping):
+    for source, target in (part, leaping), (leaping, part):
+        plan = match(source, target).plan
+        rows, columns = plan.nonzero()
+        assert plan.shape == (len(source.shape), len(target.shape))
+        assert plan.sum() == pytest.approx(0.55, abs=0.05)  # the part's share of the area
+        gaps = np.linalg.norm(source.rest[rows] - target.rest[columns], axis=1)
+        assert np.average(gaps, weights=plan[rows, columns]) < 3 * CLOSE
+
+
+def test_gw_spreads_a_part_over_the_whole(part, leaping):
+    assert_right(match(dog(), leaping, method="gw", samples=150), dog(), leaping)
+    plan = match(part, leaping, method="gw", samples=100).plan
+    assert plan.sum() == pytest.approx(1)
+    assert np.count_nonzero(plan.sum(0)) == 100
+
+
+def test_mpgw_moves_exactly_the_mass_that_it_is_given(leaping):
+    result = match(dog(), leaping, method="mpgw", samples=150, mass=0.9)
+    assert_right(result, dog(), leaping, kept=0.85)
+    assert result.plan.sum() == pytest.approx(0.9)
+
+
+def test_ugw_gives_a_blurred_plan(leaping):
+    result = match(dog(), leaping, method="ugw", samples=150)
+    assert_right(result, dog(), leaping)
+    assert result.plan.nnz > 10 * 150  # an exact plan has fewer than 2 x 150 entries
+
+
+def test_the_polish_lowers_the_error(posed, leaping):
+    rough = match(dog(), leaping, refine=False)
+    assert np.nanmean(errors(posed, dog(), leaping)) < 0.9 * np.nanmean(errors(rough, dog(), leaping))
+
+
+def test_rigid_gives_a_transform_and_a_doubt_even_between_poses(leaping):
+    result = match(dog(), leaping, rigid=True)
+    np.testing.assert_allclose(result.transform[:3, :3] @ result.transform[:3, :3].T, np.eye(3), atol=1e-9)
+    assert POOR_FIT_DOUBT in result.doubts
 
 
 def test_soft_marginals_do_not_spread_a_part_over_the_whole(part, leaping):
     result = match(part, leaping, method="ugw")
     assert_right(result, part, leaping)
     assert not result.doubts
+    assert result.settings["parameters"].keys() == {"rho", "eps"}
 
 
 def test_a_wrong_or_empty_landmark_does_no_harm(leaping):

@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 import trimesh
+from scipy.spatial.distance import cdist, pdist
+from scipy.special import kl_div
 
 import gwkit
 from assets.damage import add_outliers, cut, partial_scan, sample_surface
 from assets.specimen import move_rigidly
 from gwkit.errors import GwkitWarning, TooLargeError
 from gwkit.matching.confidence import MIRROR_DOUBT, RIVAL_DOUBT
+from gwkit_plugins.backends.pot import PotBackend
 from tests.matching.measures import assert_right, dog, match, moved_copy, scaled
 
 
@@ -43,10 +46,13 @@ def test_overlapping_parts_give_the_motion_in_their_own_coordinates(pair):
     assert np.linalg.norm(carried - far - moved.points, axis=1).max() < 0.02
 
 
-@pytest.mark.parametrize("method", ["pgw", "mpgw", "ugw"])
-def test_outliers_on_both_sides_are_left_out(method, cluttered, cloud):
+@pytest.mark.parametrize(("method", "parameter"), [("pgw", "lam"), ("mpgw", "mass"), ("ugw", "rho")])
+def test_outliers_on_both_sides_are_left_out(method, parameter, cluttered, cloud):
     target = add_outliers(cloud, seed=4)
-    assert_right(match(cluttered, target, method=method), cluttered, target)
+    result = match(cluttered, target, method=method)
+    assert_right(result, cluttered, target)
+    assert parameter in result.settings["parameters"]
+    assert result.plan.sum(1)[np.isnan(cluttered.rest[:, 0])].sum() < 0.1 * result.plan.sum()
 
 
 def test_gw_matches_even_outliers(cluttered, cloud):
@@ -66,12 +72,62 @@ def test_a_cloud_against_a_mesh(cluttered):
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"loss": "kl"}, {"loss": 1.5}, {"power": 2}, {"backend": "pot"}, {"eps": 1e-3}, {"refine": False}, {"scale": 1}],
-    ids=str,
+    ("options", "loss"),
+    [
+        ({}, lambda a, b: (a - b) ** 2),
+        ({"loss": "kl"}, lambda a, b: kl_div(a, b + 1e-18)),
+        ({"loss": 1.5}, lambda a, b: abs(a - b) ** 1.5),
+        ({"power": 2}, lambda a, b: (a**2 - b**2) ** 2),
+    ],
+    ids=["square", "kl", "exponent", "power"],
 )
-def test_options_keep_the_match(options, cluttered, cloud):
-    assert_right(match(cluttered, cloud, samples=60, **options), cluttered, cloud)
+def test_the_value_is_the_plans_distortion_under_the_chosen_loss(options, loss, cloud):
+    source = move_rigidly(sample_surface(dog(), points=1500, seed=1))
+    result = match(source, cloud, method="gw", samples=60, **options)
+    assert_right(result, source, cloud)
+    rows, columns = result.plan.nonzero()
+    size, masses = np.sqrt(3 * np.mean(pdist(cloud.shape.points) ** 2)), result.plan[rows, columns]
+    a, b = (cdist(points, points) / size for points in (source.shape.points[rows], cloud.shape.points[columns]))
+    assert result.value == pytest.approx(masses @ loss(a, b) @ masses, rel=0.03)
+
+
+def test_the_chosen_backend_does_the_arithmetic(cluttered, cloud, monkeypatch):
+    calls, transport = [], PotBackend.transport
+    monkeypatch.setattr(PotBackend, "transport", lambda *arguments: calls.append(1) or transport(*arguments))
+    assert_right(match(cluttered, cloud, samples=60, backend="pot"), cluttered, cloud)
+    assert calls
+
+
+def test_entropy_blurs_the_plan(cluttered, cloud):
+    sharp, blurred = (match(cluttered, cloud, samples=60, eps=eps) for eps in (0, 1e-3))
+    assert_right(blurred, cluttered, cloud)
+    assert sharp.plan.nnz <= 120 < blurred.plan.nnz / 3
+
+
+def test_the_polish_sharpens_the_transform():
+    source, target = (sample_surface(dog(), points=20_000, noise=0.003, seed=seed) for seed in (1, 2))
+    rough, fine = (match(source, target, refine=refine).transform - np.eye(4) for refine in (False, True))
+    assert np.abs(fine).max() < 0.7 * np.abs(rough).max()
+
+
+def test_a_given_scale_is_not_changed(cluttered, cloud):
+    free, given = (match(cloud, scaled(cluttered, 1.02), scale=scale).settings["scale"] for scale in (None, 1))
+    assert (free, given) == (pytest.approx(1.02, abs=0.005), pytest.approx(1))
+
+
+def test_no_rigid_bends_even_a_copy():
+    copy, place = moved_copy(dog().shape.points, dog().shape.faces)
+    result = match(dog(), copy, rigid=False)
+    assert result.transform is None
+    assert np.mean(result.target_index == place) > 0.9
+
+
+def test_rigid_is_refused_without_coordinates_or_a_truth_value():
+    points = np.random.default_rng(0).random((20, 3))
+    with pytest.raises(gwkit.InputError, match="rigid needs coordinates"):
+        match(cdist(points, points), points, rigid=True)
+    with pytest.raises(gwkit.InputError, match="rigid is 'no'"):
+        match(points, points, rigid="no")
 
 
 def test_mass_and_lam_limit_what_is_matched(cluttered, cloud):

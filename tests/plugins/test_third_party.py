@@ -12,7 +12,9 @@ import numpy as np
 import pytest
 
 import gwkit
+import gwkit.interfaces
 import gwkit.testing
+import gwkit_plugins
 from gwkit import registry
 from gwkit.errors import OptionError
 from gwkit.interfaces import Backend, Discrepancy, Objective, Parameter, Polytope
@@ -190,3 +192,16 @@ def test_the_listing_gives_ranges_and_survives_broken_plugins(install, command):
     for words in "a whole number at least 1", "true or false", "one of fast, exact", "ZeroDivisionError", "pgw":
         assert words in outcome.stdout
     assert json.loads(command("plugins", "--json").stdout)["backends"]["tunable"]["parameters"][2]["default"] == "here"
+
+
+def test_the_built_in_plugins_import_only_public_names():
+    public = {"gwkit": {*gwkit.__all__, "threads"}, "gwkit.interfaces": set(gwkit.interfaces.__all__)}
+    imports = [
+        (node.module, alias.name)
+        for path in Path(gwkit_plugins.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.ImportFrom) and node.module in public
+        for alias in node.names
+    ]
+    assert imports
+    assert [(module, name) for module, name in imports if name not in public[module]] == []

@@ -1,0 +1,67 @@
+"""Each initializer alone has a true start among its proposals, on the input that it is for."""
+
+import numpy as np
+import pytest
+
+import gwkit
+from assets.damage import cut, partial_scan, sample_surface
+from gwkit.geometry.transforms import apply
+from gwkit.matching.hypotheses import scale
+from gwkit.matching.initializers.anchor_search import AnchorSearch
+from gwkit.matching.initializers.congruent_neighbourhoods import CongruentNeighbourhoods
+from gwkit.matching.initializers.features import NearestFeatures
+from gwkit.matching.initializers.landmarks import Landmarks
+from gwkit.matching.initializers.point_pair_votes import PointPairVotes
+from gwkit.matching.initializers.principal_axes import PrincipalAxes
+from gwkit.matching.initializers.rigid_anchors import RigidAnchors
+from tests.matching.measures import ROTATION, biped, prepared, rest_gaps
+
+VOLUME = np.random.default_rng(0).random((400, 3))
+
+
+def least_error(initializer, source, target, colors=None, **options):
+    """The mean miss of the best transform proposed, after the target has been rotated."""
+    pair = prepared(gwkit.Shape(source, colors=colors), gwkit.Shape(target @ ROTATION, colors=colors), **options)
+    task = pair.task
+    truth = (task.source.points + task.source.origin) @ ROTATION - task.target.origin
+    return min(
+        np.linalg.norm(apply(transform @ hypothesis.before, task.source.points) - truth, axis=1).mean()
+        for hypothesis, transforms in initializer.propose(pair, [])
+        for transform in transforms
+    )
+
+
+def test_landmarks_outvote_a_wrong_one():
+    assert least_error(Landmarks(), VOLUME, VOLUME, known=[*zip(range(6), range(6), strict=True), (6, 99)]) < 1e-6
+
+
+def test_nearest_features():
+    assert least_error(NearestFeatures(), VOLUME, VOLUME, colors=VOLUME, color_weight=1) < 1e-6
+
+
+def test_congruent_neighbourhoods_find_a_part_of_a_volume():
+    assert least_error(CongruentNeighbourhoods(), VOLUME[VOLUME[:, 0] < 0.5], VOLUME) < 1e-6
+
+
+def test_principal_axes_align_two_samplings():
+    source, target = (sample_surface(biped("waving"), seed=seed).shape.points for seed in (0, 1))
+    assert least_error(PrincipalAxes(), source, target) < 0.04
+
+
+def test_point_pair_votes_align_two_views():
+    views = (1, 0, 0.2), (0.6, 0.2, 1)
+    source, target = (partial_scan(biped("waving"), direction=view, points=6000).shape.points for view in views)
+    assert least_error(PointPairVotes(), source, target) < 0.06
+
+
+def test_rigid_anchors_align_a_noisy_subset():
+    subset = VOLUME[:100] + np.random.default_rng(1).normal(0, 0.002, (100, 3))
+    assert least_error(RigidAnchors(), subset, VOLUME[:150]) < 0.01
+
+
+@pytest.mark.parametrize("keep", [1, 0.6])
+def test_the_anchor_search_places_a_pose(keep):
+    source, target = cut(biped("waving"), keep=keep, direction=(0, 1, 0.3)), biped("striding")
+    ((hypothesis, starts),) = AnchorSearch(scale.likeliest).propose(prepared(source, target), [])
+    gaps = [rest_gaps(hypothesis, source, target, start.moving, start.fixed).mean() for start in starts]
+    assert min(gaps) < 0.08

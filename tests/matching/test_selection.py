@@ -1,0 +1,104 @@
+"""Selection and assessment, on candidates whose figures the test sets; and a new initializer and fit."""
+
+from dataclasses import dataclass, replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from gwkit.geometry.transforms import homogeneous
+from gwkit.matching import pipeline
+from gwkit.matching.confidence import MIRROR_DOUBT, POOR_FIT_DOUBT, RIVAL_DOUBT, assess
+from gwkit.matching.fits.rigid import RigidFit
+from gwkit.matching.hypotheses.rigid import rigid_hypotheses
+from gwkit.matching.options import Options
+from gwkit.matching.selection import Grade, grade, select
+from gwkit.matching.stages import Candidate, Correspondence, Partners, TransformProposal
+from tests.matching.measures import match
+
+
+@dataclass(frozen=True, eq=False)
+class Bent(Candidate):
+    """Puts each of ten nodes at a place on a line."""
+
+    places: np.ndarray
+
+    def extend(self):
+        nodes = np.arange(10)
+        return Correspondence(self, Partners(nodes, nodes >= 0, np.ones(10), np.zeros(10), nodes), None, {}, 1.0)
+
+    def separation(self, other):
+        return np.abs(self.places - other.places)
+
+    def landmark_errors(self):
+        return np.zeros(0)
+
+
+class Rigid(Bent):
+    pass
+
+
+def candidate(kind=Bent, *, misfit, cost=None, complete=False, mirrored=False, allow_mirror=False, elsewhere=0):
+    hypothesis = SimpleNamespace(task=SimpleNamespace(options=Options(allow_mirror=allow_mirror)))
+    return kind(hypothesis, None, cost or misfit, misfit, complete, mirrored, 1.0 * (np.arange(10) < elsewhere))
+
+
+def test_cost_decides_within_a_fit_and_misfit_between_fits():
+    wide, narrow = candidate(Rigid, cost=1, misfit=0.5), candidate(Rigid, cost=5, misfit=0.1)
+    better, worse = candidate(misfit=0.4), candidate(misfit=0.7)
+    assert select([narrow, wide, worse]) is wide
+    assert select([narrow, wide, worse, better]) is better
+
+
+def test_an_unwanted_mirror_image_wins_only_if_nothing_else_is_plausible():
+    mirror, plausible, poor = candidate(misfit=0.1, mirrored=True), candidate(misfit=0.9), candidate(misfit=1.5)
+    assert select([mirror, plausible]) is plausible
+    assert select([mirror, poor]) is mirror
+    assert assess(mirror.extend(), [mirror, poor]).doubts == (MIRROR_DOUBT,)
+    allowed = candidate(misfit=0.1, mirrored=True, allow_mirror=True)
+    assert select([allowed, plausible]) is allowed
+
+
+def test_grades():
+    assert grade([]) == grade([candidate(misfit=1.1)]) == Grade.POOR
+    assert grade([candidate(misfit=0.9, complete=True)]) == Grade.PLAUSIBLE
+    assert grade([candidate(misfit=0.01)]) == Grade.CONVINCING
+    assert grade([candidate(misfit=0.01, complete=True)]) == Grade.FLAWLESS
+
+
+def test_an_equal_rival_halves_the_confidence_where_it_disagrees():
+    best = candidate(misfit=0.5)
+    result = assess(best.extend(), [best, candidate(misfit=0.5, elsewhere=3)])
+    np.testing.assert_allclose(result.partners.confidence, [0.5] * 3 + [1] * 7)
+    assert result.doubts == (RIVAL_DOUBT,)
+
+
+@pytest.mark.parametrize("other", [dict(misfit=0.5), dict(misfit=0.9, elsewhere=10)], ids=["agrees", "far worse"])
+def test_other_candidates_are_no_rivals(other):
+    best = candidate(misfit=0.5)
+    result = assess(best.extend(), [best, candidate(**other)])
+    assert (result.doubts, result.partners.confidence.min()) == ((), 1)
+
+
+def test_a_poor_fit_is_doubted():
+    best = candidate(misfit=2)
+    result = assess(best.extend(), [best])
+    assert result.doubts == (POOR_FIT_DOUBT,)
+    assert result.partners.confidence.max() < 0.2
+
+
+def test_one_line_of_each_table_adds_an_initializer_and_a_fit(monkeypatch):
+    class HalfTurn:
+        def propose(self, pair, found):
+            yield TransformProposal(rigid_hypotheses(pair)[0], homogeneous(-np.eye(2)[None], np.zeros((1, 2))))
+
+    class Doubtful:
+        def fit(self, hypothesis, plans):
+            return [replace(each, misfit=5) for each in RigidFit().fit(hypothesis, plans)]
+
+    monkeypatch.setattr(pipeline, "INITIALIZERS", ((HalfTurn(), None),))
+    monkeypatch.setattr(pipeline, "FITS", (Doubtful(), *pipeline.FITS))
+    grid = np.indices((5, 3)).reshape(2, -1).T
+    result = match(grid, grid)
+    np.testing.assert_array_equal(result.target_index, np.arange(15)[::-1])
+    assert result.doubts == (POOR_FIT_DOUBT,)
