@@ -107,12 +107,12 @@ def _misfit(
     hypothesis: RigidHypothesis, there: Contact, back: Contact, covered: tuple[float, float], clashes: int
 ) -> float:
     """The worst of three faults, each over its limit. `clashes` counts points that coincide but differ in colour."""
-    on, near = there.on.sum() + back.on.sum(), there.near.sum() + back.near.sum()
+    on, near = int(there.on.sum() + back.on.sum()), int(there.near.sum() + back.near.sum())
     near_misses = (near + 2 * clashes) / max(on + near, 1)
     # Any two shapes can be made to meet in a few points.
     by_chance = there.on.sum() <= len(hypothesis.before) and not (there.on.all() or back.on.all())
     overlap = SELECTION.least_overlap / 2 if by_chance else max(max(covered), 1e-3)
-    faults = max(float(near_misses) / SELECTION.near_misses, SELECTION.least_overlap / overlap) ** _STEEPNESS
+    faults = max(near_misses / SELECTION.near_misses, SELECTION.least_overlap / overlap) ** _STEEPNESS
     departure = max(there.departure, back.departure) if hypothesis.surfaces else float(hypothesis.task.meshes)
     departure = min(departure, 1 - max(covered))  # a shape that lies on the other entirely has not bent
     limit = SELECTION.mesh_departure if hypothesis.task.meshes else SELECTION.cloud_departure
