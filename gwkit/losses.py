@@ -10,7 +10,7 @@ from gwkit.arrays import Floats, as_number
 from gwkit.errors import OptionError
 
 # Keeps log(b) finite on the diagonal; the value is POT's, so that the two agree.
-_KL_FLOOR = 1e-18
+KL_FLOOR = 1e-18
 
 
 class Split(NamedTuple):
@@ -24,17 +24,19 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True)
 class Loss:
-    """|a - b|^exponent or, with no exponent, the Kullback-Leibler loss a log(a / b) - a + b."""
+    """|a - b|^exponent or, with no exponent, the Kullback-Leibler loss a log(a / b) - a + b; at most `cap`."""
 
     exponent: float | None
+    cap: float = np.inf
 
     def __call__(self, a: Floats, b: Floats) -> Floats:
-        if self.exponent is None:
-            return _entropy(a) + b - a * _log(b)
-        return np.abs(a - b) ** self.exponent
+        losses = _entropy(a) + b - a * _log(b) if self.exponent is None else np.abs(a - b) ** self.exponent
+        return losses if self.cap == np.inf else np.minimum(losses, self.cap)
 
     @property
     def split(self) -> Split | None:
+        if self.cap < np.inf:
+            return None
         if self.exponent is None:
             return Split(_entropy, np.asarray, np.asarray, _log)
         return Split(np.square, np.square, lambda a: 2 * a, np.asarray) if self.exponent == 2 else None
@@ -42,7 +44,7 @@ class Loss:
     def bound(self, largest_cost: float) -> float:
         """No loss between costs from 0 to `largest_cost` is larger."""
         if self.exponent == 2:  # spares NumPy's overhead where there are thousands of small problems
-            return largest_cost * largest_cost
+            return min(largest_cost * largest_cost, self.cap)
         with np.errstate(over="ignore"):
             return float(self(np.array([largest_cost, 0.0]), np.array([0.0, largest_cost])).max())
 
@@ -63,7 +65,7 @@ def as_loss(loss: Loss | str | float) -> Loss:
 
 
 def _log(values: Floats) -> Floats:
-    return np.log(values + _KL_FLOOR)
+    return np.log(values + KL_FLOOR)
 
 
 def _entropy(values: Floats) -> Floats:

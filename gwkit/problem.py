@@ -86,6 +86,10 @@ class Problem:
         return self.objective.plans
 
     @property
+    def has_frank_wolfe_form(self) -> bool:
+        return isinstance(self.objective.plans, Polytope) and not self.objective.eps
+
+    @property
     def symmetric(self) -> bool:
         return self.x.symmetric and self.y.symmetric
 

@@ -75,6 +75,16 @@ class Match:
         """The share of the source's vertices that have a partner."""
         return float(np.mean(self.target_index >= 0))
 
+    @property
+    def rms_residual(self) -> float | None:
+        """For a rigid match, how far the moved source lies from the target's surface where the two overlap."""
+        return self.settings.get("rms_residual")
+
+    @property
+    def overlap(self) -> float | None:
+        """For a rigid match, the share of the source that lies on the target."""
+        return self.settings.get("overlap")
+
     @cached_property
     def source_index(self) -> Indices:
         """For each target vertex, the surest source vertex that went to it, else one that went close by, else -1."""

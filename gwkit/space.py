@@ -77,10 +77,17 @@ class Space:
         """Some rows of `cost`, without building the others."""
         if self._cost is not None:
             return self._cost[rows]
+        return self.costs_between(rows, slice(None))
+
+    def costs_between(self, rows: Indices | slice, columns: Indices | slice) -> Floats:
+        """A block of `cost`, without building the rest."""
+        if self._cost is not None:
+            every = np.arange(len(self))
+            return self._cost[np.ix_(every[rows], every[columns])]
         from scipy.spatial.distance import cdist
 
         assert self.points is not None and self.power is not None
-        squares = cdist(self.points[rows], self.points, "sqeuclidean")
+        squares = cdist(self.points[rows], self.points[columns], "sqeuclidean")
         squares **= self.power / 2
         return squares
 

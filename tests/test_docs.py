@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import gwkit
-from gwkit import registry
 from gwkit.barycenters import template
+from tests.plugins.local import keep_plugins_local
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "assets/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -42,11 +42,7 @@ def folder(tmp_path, monkeypatch, assets):
     (tmp_path / "docs").mkdir()
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(ROOT)
-    # A page's plugin must not outlive its test.
-    registry.discrepancies.load("gw")
-    for name, value in list(vars(registry.discrepancies).items()):
-        if isinstance(value, dict):
-            monkeypatch.setattr(registry.discrepancies, name, value.copy())
+    keep_plugins_local(monkeypatch)
 
 
 @pytest.fixture

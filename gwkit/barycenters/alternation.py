@@ -13,7 +13,7 @@ from gwkit.errors import OptionError
 from gwkit.interfaces import Backend
 from gwkit.losses import SQUARE, Loss
 from gwkit.plans import Plan
-from gwkit.problem import Polytope, Problem
+from gwkit.problem import Problem
 from gwkit.results import Solution
 from gwkit.solvers.frank_wolfe import frank_wolfe
 from gwkit.solvers.stopping import Stopping
@@ -88,7 +88,7 @@ class Alternation:
 
 
 def require_closed_form(problem: Problem, method: str) -> None:
-    if not isinstance(problem.objective.plans, Polytope) or problem.objective.eps > 0:
+    if not problem.has_frank_wolfe_form:
         raise OptionError(
             f"method {method!r} has no Frank-Wolfe form, which a barycenter needs; use pgw, mpgw or gw without eps"
         )

@@ -57,7 +57,8 @@ class Template:
         )
 
     def _tidied(self, shape: Shape) -> CleanShape:
-        return clean(shape) if self._keep_outliers else without_outliers(clean(shape))
+        cleaned = clean(shape)
+        return cleaned if self._keep_outliers or cleaned.faces is not None else without_outliers(cleaned)
 
     def paired_with(self, shape: Shape, options: dict[str, Any]) -> AlignedInput:
         cleaned = self._tidied(shape)

@@ -19,6 +19,7 @@ class CleanShape:
         changes: what cleaning did, as a count for each kind of change.
         given_weights: masses that replace the areas, for each vertex of the file.
         given_features: rows that partners should have alike, for each vertex of the file.
+        given_normals: the file's own, for each of its vertices.
         given_distances: a matrix that replaces the distances between the file's vertices.
     """
 
@@ -29,6 +30,7 @@ class CleanShape:
     changes: dict[str, int] = field(default_factory=dict)
     given_weights: Floats | None = None
     given_features: Floats | None = None
+    given_normals: Floats | None = None
     given_distances: Floats | None = None
 
     @cached_property
@@ -50,6 +52,13 @@ class CleanShape:
     @property
     def features(self) -> Floats | None:
         return None if self.given_features is None else self.given_features[self.original]
+
+    @property
+    def facing(self) -> Floats | None:
+        """For each point, a direction on the outer side of the surface, if that is known."""
+        if self.faces is not None:
+            return self.normals
+        return None if self.given_normals is None else np.nan_to_num(self.given_normals[self.original])
 
     @cached_property
     def opposite_corners(self) -> Indices:
@@ -92,12 +101,12 @@ class CleanShape:
         first[labels[::-1]] = np.arange(len(labels))[::-1]
         return self._renumbered(first[labels], "duplicate points merged")
 
-    def _renumbered(self, heir: Indices, reason: str) -> "CleanShape":
-        kept = heir == np.arange(len(heir))
+    def _renumbered(self, representative: Indices, reason: str) -> "CleanShape":
+        kept = representative == np.arange(len(representative))
         if kept.all():
             return self
-        number = np.append(np.where(heir >= 0, (np.cumsum(kept) - 1)[heir], -1), -1)
-        faces = None if self.faces is None else number[self.faces][(heir[self.faces] >= 0).all(1)]
+        number = np.append(np.where(representative >= 0, (np.cumsum(kept) - 1)[representative], -1), -1)
+        faces = None if self.faces is None else number[self.faces][(representative[self.faces] >= 0).all(1)]
         changes = self._noting(reason, int((~kept).sum()))
         return replace(self, points=self.points[kept], faces=faces, new_index=number[self.new_index], changes=changes)
 

@@ -18,7 +18,7 @@ _DEBRIS_GAP = 0.04  # share of the root of the area
 _MARKER_FACES, _MARKER_SHARE = 100, 0.05  # so few faces, on so small a share of the points, only mark a cloud
 
 
-def clean(shape: Shape) -> CleanShape:
+def clean(shape: Shape, *, keep_debris: bool = False) -> CleanShape:
     """Weld, drop what has no position or area, set debris aside, and wind the faces outwards."""
     finite = shape.finite
     if not finite.any():
@@ -31,7 +31,7 @@ def clean(shape: Shape) -> CleanShape:
         ~finite, "points without a position"
     )
     cleaned = cleaned.merged(_equal_rows(cleaned.points))
-    return _as_mesh(cleaned, shape.name) or _centred(replace(cleaned, faces=None), shape.name)
+    return _as_mesh(cleaned, shape.name, keep_debris) or _centred(replace(cleaned, faces=None), shape.name)
 
 
 def _centred(cleaned: CleanShape, name: str) -> CleanShape:
@@ -59,7 +59,7 @@ def _equal_rows(rows: Floats | Indices) -> Indices:
     return labels
 
 
-def _as_mesh(cleaned: CleanShape, name: str) -> CleanShape | None:
+def _as_mesh(cleaned: CleanShape, name: str, keep_debris: bool) -> CleanShape | None:
     """The cleaned surface, or None if the faces do not make one."""
     if cleaned.faces is None:
         return None
@@ -72,7 +72,8 @@ def _as_mesh(cleaned: CleanShape, name: str) -> CleanShape | None:
     cleaned = _with_proper_faces(_with_seams_closed(cleaned))
     if not cleaned.areas.any():
         return None
-    cleaned = cleaned.without(_debris(cleaned), "vertices of debris")
+    arealess = np.bincount(cleaned.components, cleaned.areas)[cleaned.components] == 0
+    cleaned = cleaned.without(arealess if keep_debris else debris(cleaned), "vertices of debris")
     assert cleaned.faces is not None
     wound = topology.wound_outwards(cleaned.points, cleaned.faces, cleaned.opposite_corners)
     return cleaned.with_faces(wound, "faces turned over", int((wound != cleaned.faces).any(1).sum()))
@@ -101,7 +102,7 @@ def _with_seams_closed(cleaned: CleanShape) -> CleanShape:
     return cleaned.merged(topology.components(len(cleaned.points), boundary[one], boundary[nearest[one, rank]]))
 
 
-def _debris(cleaned: CleanShape) -> Mask:
+def debris(cleaned: CleanShape) -> Mask:
     """Small components that float: not those that touch a large one, as eyes do, or that holes have cut off."""
     components = cleaned.components
     areas = np.bincount(components, cleaned.areas)

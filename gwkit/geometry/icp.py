@@ -1,6 +1,6 @@
 """Iterative closest points, for a batch of transforms at once and in any dimension."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -10,11 +10,12 @@ from gwkit.arrays import Floats
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.transforms import apply, homogeneous
 
-ALONG_SURFACE = 0.02
+ALONG_SURFACE = 0.003
 """The weight of a squared gap along a surface, against one across it. Two samplings must be free to slide."""
 
 _LOSS_SCALE = 0.3  # share of the largest distance, at which a pair's weight has fallen to a quarter
 _LEAST_ALONG = 0.25  # in a pair's robust weight, so that a point beyond the boundary counts little
+_AT_REST = 0.01  # share of the largest distance by which a step moves no point
 _EXACT_STAGES = np.array([1, 0.3, 0.1, 0.02, 0.002])  # shares of the first largest distance
 _LEAST_COINCIDING = 0.15  # share of the points; fewer might coincide by chance
 
@@ -23,9 +24,17 @@ Lookup = Callable[[Floats, float], tuple[Floats, Floats]]
 
 
 def icp(
-    transforms: Floats, points: Floats, lookup: Lookup, max_distances: Iterable[float], to_plane: bool, rescale: bool
+    transforms: Floats,
+    points: Floats,
+    lookup: Lookup,
+    max_distances: Sequence[float] | Floats,
+    to_plane: bool,
+    rescale: bool,
 ) -> Floats:
-    """One Gauss-Newton step on the Geman-McClure loss for each max distance, point-to-plane or point-to-point."""
+    """One Gauss-Newton step on the Geman-McClure loss for each max distance, point-to-plane or point-to-point.
+
+    It ends early once the last distance is reached and the points have come to rest.
+    """
     size, along = points.shape[1], ALONG_SURFACE if to_plane else 1.0
     generators = _generators(size, rescale)
     for max_distance in max_distances:
@@ -36,12 +45,14 @@ def icp(
         squares = (1 - along) * across**2 + max(along, _LEAST_ALONG) * (gaps**2).sum(-1)
         weights = np.isfinite(goals[..., 0]) / (1 + squares / (_LOSS_SCALE * max_distance) ** 2) ** 2
         centre = np.einsum("cn,cni->ci", weights, here) / (weights.sum(1)[:, None] + 1e-30)
-        arms = np.concatenate([here - centre[:, None], np.ones((*here.shape[:2], 1))], axis=-1)
-        slopes = (arms @ generators[:, :size].reshape(-1, size + 1).T).reshape(*here.shape[:2], len(generators), size)
+        centred = np.concatenate([here - centre[:, None], np.ones((*here.shape[:2], 1))], axis=-1)
+        jacobian = (centred @ generators[:, :size].reshape(-1, size + 1).T).reshape(
+            *here.shape[:2], len(generators), size
+        )
         # One residual across the surface and `size` weak ones in every direction.
-        slopes = np.concatenate([np.einsum("cnpi,cni->cnp", slopes, normals)[..., None], slopes], axis=-1)
+        jacobian = np.concatenate([np.einsum("cnpi,cni->cnp", jacobian, normals)[..., None], jacobian], axis=-1)
         roots = np.sqrt(weights[..., None] * np.append(1 - along, np.full(size, along)))
-        rows = np.swapaxes(slopes * roots[:, :, None], 1, 2).reshape(len(transforms), len(generators), -1)
+        rows = np.swapaxes(jacobian * roots[:, :, None], 1, 2).reshape(len(transforms), len(generators), -1)
         wanted = (np.concatenate([across[..., None], gaps], axis=-1) * roots).reshape(len(transforms), -1, 1)
         normal = rows @ np.swapaxes(rows, 1, 2)
         normal += np.eye(len(generators)) * (1e-9 * np.einsum("cpp->c", normal)[:, None, None] + 1e-30)
@@ -51,6 +62,11 @@ def icp(
         linear *= np.exp(np.clip(step[:, :1, :1], -1, 1))
         shift = centre + step[:, :size, size] - np.einsum("cij,cj->ci", linear, centre)
         transforms = homogeneous(linear, shift) @ transforms
+        if (
+            max_distance == max_distances[-1]
+            and np.abs(apply(transforms, points) - here).max() < _AT_REST * max_distance
+        ):
+            break
     return transforms
 
 

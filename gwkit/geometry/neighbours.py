@@ -10,14 +10,19 @@ _BAND = 50_000  # short enough for Ctrl-C to be heard
 _CELLS = 16  # along each axis
 
 
-def nearest(tree: KDTree, points: Floats, max_distance: float = np.inf) -> tuple[Floats, Indices]:
-    """As `tree.query`. Asking in spatial order keeps the tree in the cache, which halves the time."""
-    if len(points) <= _BAND:
-        return tree.query(points, distance_upper_bound=max_distance)
-    sample = points[:: len(points) // 1000, :3]
+def spatial_order(points: Floats) -> Indices:
+    """An order in which points that follow each other are close. It keeps a tree in the cache, and halves the time."""
+    sample = points[:: 1 + len(points) // 1000, :3]
     cells = np.clip((points[:, :3] - sample.min(0)) * (_CELLS / (np.ptp(sample, axis=0).max() or 1.0)), 0, _CELLS - 1)
     keys = cells.astype(np.uint16) @ _CELLS ** np.arange(cells.shape[1], dtype=np.uint16)
-    order = np.argsort(keys, kind="stable")
+    return np.argsort(keys, kind="stable")
+
+
+def nearest(tree: KDTree, points: Floats, max_distance: float = np.inf) -> tuple[Floats, Indices]:
+    """As `tree.query`, on all threads."""
+    if len(points) <= _BAND:
+        return tree.query(points, distance_upper_bound=max_distance)
+    order = spatial_order(points)
     gaps, found = np.empty(len(points)), np.empty(len(points), np.int64)
 
     def ask(band: slice) -> None:

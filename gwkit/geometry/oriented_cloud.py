@@ -9,12 +9,20 @@ from scipy.spatial import KDTree
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry import neighbours
 from gwkit.geometry.clean_shape import CleanShape
-from gwkit.geometry.normals import FLAT, NEIGHBOURS, fitted_planes
+from gwkit.geometry.cleaning import debris
+from gwkit.geometry.neighbours import spatial_order
+from gwkit.geometry.normals import NEIGHBOURS, fitted_planes, is_flat
 from gwkit.geometry.outliers import FEWEST_TO_FILTER, outliers
 from gwkit.geometry.sampling import farthest_points, surface_points
 from gwkit.geometry.size import size_from_points
 from gwkit.geometry.transforms import padded, reflection
+from gwkit.geometry.voxels import voxel_means, voxel_width, without_repeats
 
+_MOST_DRAWN = 8  # times the points wanted, from which those are chosen evenly
+_FEWEST_INLIERS = 0.7  # share of an even sample; thinning favours scattered outliers, as each has a cube to itself
+_COARSENING = 3  # times fewer points in each further try to see a surface
+_FEWEST_AVERAGED = 1500  # points, below which averaging would lose more of the form than of the noise
+_PROBES = 500  # neighbourhoods that tell a surface from a volume
 _FEWEST_IN_SCAN = 200  # points; fewer do not show a surface's form
 
 
@@ -27,10 +35,12 @@ class OrientedCloud:
         thickness: how far each point's neighbours lie from their plane, for noise or for curvature.
         spacing: about how far apart neighbours are.
         is_surface: whether neighbourhoods are flat, so that normals mean something.
-        size: from the spread of the points; detached clumps do not count.
+        size: from the spread of the points. Detached clumps count neither here nor in `centre` and `covariance`.
         nodes: points in farthest-point order.
-        weights: each node's share of the points, or of the masses given for them.
+        masses: each point's, which is 1 unless weights were given.
+        weights: each node's share of them.
         features: the shape's, at each point.
+        facing: at each point, a direction on the outer side, if that is known. The normals have any sign.
     """
 
     points: Floats
@@ -41,28 +51,49 @@ class OrientedCloud:
     is_surface: bool
     size: float
     centre: Floats
+    covariance: Floats
     nodes: Indices
+    masses: Floats
     weights: Floats
     features: Floats | None
+    facing: Floats | None
 
     @classmethod
     def of(cls, shape: CleanShape, dimension: int, count: int, nodes: int, rng: np.random.Generator) -> "OrientedCloud":
+        """With at most `count` points, of which `nodes` are nodes."""
         points, vertices = surface_points(shape, rng)
-        drawn = np.sort(rng.permutation(len(points))[:count])
-        points = padded(points[drawn], dimension)
-        stray, detached = outliers(points) if shape.faces is None else np.zeros((2, len(points)), dtype=bool)
-        main, points, vertices = points[~(stray | detached)], points[~stray], vertices[drawn][~stray]
+        drawn = np.sort(rng.permutation(len(points))[: _MOST_DRAWN * count])
+        drawn = drawn[without_repeats(points[drawn])] if shape.faces is None else drawn
+        points, vertices = padded(points[drawn], dimension), vertices[drawn]
+        if dimension == 3 and (even := _even_surface(points, count)) is not None:
+            cloud = cls._of_points(shape, even[0], vertices[even[1]], nodes)
+            if len(cloud.points) > _FEWEST_INLIERS * len(even[0]) or len(even[0]) == len(points):
+                return cloud
+        kept = np.sort(rng.permutation(len(points))[:count])
+        return cls._of_points(shape, points[kept], vertices[kept], nodes)
+
+    @classmethod
+    def _of_points(cls, shape: CleanShape, points: Floats, vertices: Indices, nodes: int) -> "OrientedCloud":
+        order = spatial_order(points)
+        points, vertices = points[order], vertices[order]
+        if shape.faces is None:
+            stray, detached = outliers(points)
+        else:
+            stray, detached = np.zeros(len(points), dtype=bool), debris(shape)[vertices]
+        main, points, vertices = points[~(stray | detached)], points[~stray], vertices[~stray]
         tree = KDTree(points)
         normals, thickness, width = fitted_planes(tree, points, NEIGHBOURS)
-        # The first node is an extremity, and all are spread over what is attached before any clump gets one.
-        first = int(((points - main.mean(0)) ** 2 * ~detached[~stray, None]).sum(1).argmax())
+        first = int(((points - main.mean(0)) ** 2 * ~detached[~stray, None]).sum(1).argmax())  # an extremity
         chosen, cell, _ = farthest_points(points, min(nodes, len(points)), first)
-        is_surface = len(points) >= FEWEST_TO_FILTER and bool(np.median(thickness) < FLAT * np.median(width))
-        weights = np.bincount(cell, None if shape.given_weights is None else shape.masses[vertices])
+        is_surface = len(points) >= FEWEST_TO_FILTER and is_flat(thickness, width)
+        masses = np.ones(len(points)) if shape.given_weights is None else shape.masses[vertices]
+        facing = shape.facing
         return cls(
             points, normals, vertices, thickness * is_surface, neighbours.spacing(tree, points[chosen]), is_surface,
-            size_from_points(main), main.mean(0), chosen, weights / weights.sum(),
+            size_from_points(main), main.mean(0), np.atleast_2d(np.cov(main.T, bias=True)), chosen,
+            masses, np.bincount(cell, masses) / masses.sum(),
             None if shape.features is None else shape.features[vertices],
+            None if facing is None else padded(facing[vertices], points.shape[1]),
         )  # fmt: skip
 
     @property
@@ -97,4 +128,19 @@ class OrientedCloud:
 
     def mirrored(self) -> "OrientedCloud":
         flip = reflection(self.points.shape[1])
-        return replace(self, points=self.points * flip, normals=self.normals * flip, centre=self.centre * flip)
+        vectors = {name: getattr(self, name) for name in ("points", "normals", "centre", "facing")}
+        flipped = {name: value * flip for name, value in vectors.items() if value is not None}
+        return replace(self, covariance=self.covariance * np.outer(flip, flip), **flipped)
+
+
+def _even_surface(points: Floats, count: int) -> tuple[Floats, Indices] | None:
+    """The finest even sample that looks like a surface, and a point for each. Coarser ones average noise away."""
+    thinned, kept, wanted = points, np.arange(len(points)), min(count, len(points))
+    if len(points) > count:
+        kept = voxel_means(points, voxel_width(points, count))[1]
+        thinned = points[kept]
+    while not is_flat(*fitted_planes(KDTree(thinned), thinned[:: 1 + len(thinned) // _PROBES], NEIGHBOURS)[1:]):
+        if (wanted := wanted // _COARSENING) < _FEWEST_AVERAGED:
+            return None
+        thinned, kept = voxel_means(points, voxel_width(points, wanted))
+    return thinned, kept

@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.cleaning import debris
 from gwkit.geometry.normals import FLAT, NEIGHBOURS, fitted_planes
 
 FEWEST_TO_FILTER = 60  # points; fewer say nothing about density
@@ -21,8 +22,8 @@ _DENSER = 0.8  # times a radius
 
 
 def without_outliers(shape: CleanShape) -> CleanShape:
-    """A mesh has none: its debris goes in cleaning."""
-    return shape if shape.faces is not None else shape.without(np.logical_or(*outliers(shape.points)), "outliers")
+    """A mesh's are its debris."""
+    return shape.without(np.logical_or(*outliers(shape.points)) if shape.faces is None else debris(shape), "outliers")
 
 
 def outliers(points: Floats) -> tuple[Mask, Mask]:

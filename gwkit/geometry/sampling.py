@@ -15,9 +15,9 @@ from gwkit.geometry.geodesics.dijkstra import Search, flood, new_search
 from gwkit.geometry.graph import Graph
 
 _BLOCK = 256  # vertices whose largest distance is kept, to find the farthest without reading all
-_COARSE_MESH = 2000  # vertices, below which they alone do not show a surface
+_COARSE_MESH = 15_000  # vertices, below which they alone show a surface less finely than a scan
 _UNEVEN_MESH = 3.0  # times the mean, for the area of the largest fiftieth of the vertices
-_FACE_SAMPLES = 8000
+_FACE_SAMPLES = 30_000
 
 
 def farthest_points(points: Floats, count: int, first: int) -> tuple[Indices, Indices, Floats]:
@@ -60,11 +60,17 @@ def surface_points(shape: CleanShape, rng: np.random.Generator) -> tuple[Floats,
         return points, vertices
     if len(points) >= _COARSE_MESH and np.quantile(shape.areas, 0.98) <= _UNEVEN_MESH * shape.areas.mean():
         return points, vertices
-    areas = np.linalg.norm(topology.area_vectors(points, shape.faces), axis=1)
-    faces = shape.faces[rng.choice(len(areas), _FACE_SAMPLES, p=areas / areas.sum())]
-    shares = rng.dirichlet(np.ones(3), len(faces))
-    nearest = faces[np.arange(len(faces)), shares.argmax(1)]
-    return np.vstack([points, np.einsum("fc,fci->fi", shares, points[faces])]), np.append(vertices, nearest)
+    more, _, nearest = face_points(shape, _FACE_SAMPLES, rng)
+    return np.vstack([points, more]), np.append(vertices, nearest)
+
+
+def face_points(mesh: CleanShape, count: int, rng: np.random.Generator) -> tuple[Floats, Indices, Indices]:
+    """Random points, evenly spread over the area; the face that each lies on; and the nearest of its corners."""
+    assert mesh.faces is not None
+    areas = np.linalg.norm(topology.area_vectors(mesh.points, mesh.faces), axis=1)
+    faces, shares = rng.choice(len(areas), count, p=areas / areas.sum()), rng.dirichlet(np.ones(3), count)
+    corners = mesh.faces[faces]
+    return np.einsum("fc,fci->fi", shares, mesh.points[corners]), faces, corners[np.arange(count), shares.argmax(1)]
 
 
 @kernel

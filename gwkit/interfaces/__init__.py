@@ -5,14 +5,15 @@ from gwkit.interfaces.backend import Backend
 from gwkit.interfaces.defaults import dense_gradient
 from gwkit.interfaces.discrepancy import Discrepancy, Hints
 from gwkit.interfaces.plugin import INTERFACE_VERSION, Parameter, Plugin
-from gwkit.interfaces.protocols import Gradient, Matrix, Sweep, Transport, Walker
-from gwkit.losses import SQUARE, Loss, Split
+from gwkit.interfaces.protocols import Gradient, Matrix, PairGradient, PairTransport, Sweep, Transport, Walker
+from gwkit.losses import KL_FLOOR, SQUARE, Loss, Split
 from gwkit.memory import require_memory
 from gwkit.plans import Plan, ProductPlan, entries, inner, sparse
 from gwkit.problem import MASS_ROUNDING, Objective, Polytope, Problem, SoftMarginals
 
 __all__ = [
     "INTERFACE_VERSION",
+    "KL_FLOOR",
     "MASS_ROUNDING",
     "SQUARE",
     "Backend",
@@ -25,6 +26,8 @@ __all__ = [
     "Mask",
     "Matrix",
     "Objective",
+    "PairGradient",
+    "PairTransport",
     "Parameter",
     "Plan",
     "Plugin",

@@ -7,10 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import Floats
-from gwkit.interfaces.defaults import BlendingWalker, dense_gradient, log_sum_sweep
+from gwkit.arrays import Floats, Indices
+from gwkit.interfaces.defaults import (
+    BlendingWalker,
+    dense_gradient,
+    log_sum_sweep,
+    programmed_transport,
+    summed_pair_gradient,
+)
 from gwkit.interfaces.plugin import Plugin
-from gwkit.interfaces.protocols import Gradient, Matrix, Sweep, Transport, Walker
+from gwkit.interfaces.protocols import Gradient, Matrix, PairGradient, PairTransport, Sweep, Transport, Walker
 from gwkit.memory import require_memory
 from gwkit.plans import Plan
 from gwkit.problem import Polytope, Problem
@@ -48,6 +54,14 @@ class Backend(Plugin, ABC):
         This is only a short cut for small problems: on None, gwkit runs its own loop.
         """
         return None
+
+    def pair_gradient(self, problem: Problem, pairs: Indices) -> PairGradient:
+        """For plans on the (k, 2) pairs, and for every truncated loss: no other method ever meets `Loss.cap`."""
+        return summed_pair_gradient(problem, pairs)
+
+    def pair_transport(self, polytope: Polytope, pairs: Indices) -> PairTransport:
+        """The linear step for plans on the (k, 2) pairs, which can carry the polytope's mass."""
+        return programmed_transport(polytope, pairs)
 
     def sweep(self, logits: Matrix) -> Sweep:
         """One half of a Sinkhorn iteration. The other half is the sweep of `logits.T`."""

@@ -5,11 +5,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats
-from gwkit.interfaces.protocols import Gradient, Sweep, Transport
+from gwkit import threads
+from gwkit.arrays import Floats, Indices
+from gwkit.errors import GwkitError
+from gwkit.interfaces.protocols import Gradient, PairGradient, PairTransport, Sweep, Transport
 from gwkit.losses import Loss, Split
 from gwkit.plans import Plan, entries, inner, sparse
-from gwkit.problem import Problem
+from gwkit.problem import Polytope, Problem
+
+_LOSSES_AT_A_TIME = 2**20
+_EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 Product = Callable[[Plan], Floats]
 """plan -> the matrix of sum over k, l of loss(Cx[i, k], Cy[j, l]) plan[k, l]."""
@@ -50,6 +55,42 @@ def _summed_product(x_cost: Floats, y_cost: Floats, loss: Loss) -> Product:
         return total
 
     return product
+
+
+def pair_losses(problem: Problem, first: Indices, second: Indices) -> Floats:
+    """The loss from each of the first pairs to each of the second, plus the loss back."""
+    x, y, (i, j), (k, l) = problem.x, problem.y, first.T, second.T  # noqa: E741
+    there = problem.loss(x.costs_between(i, k), y.costs_between(j, l))
+    return there + (there if problem.symmetric else problem.loss(x.costs_between(k, i), y.costs_between(l, j)).T)
+
+
+def summed_pair_gradient(problem: Problem, pairs: Indices) -> PairGradient:
+    def gradient(masses: Floats) -> Floats:
+        total, used = np.zeros(len(pairs)), np.flatnonzero(masses)
+        for band in threads.bands(len(used), _LOSSES_AT_A_TIME // len(pairs)):
+            total += masses[used[band]] @ pair_losses(problem, pairs[used[band]], pairs)
+        return total
+
+    return gradient
+
+
+def programmed_transport(polytope: Polytope, pairs: Indices) -> PairTransport:
+    """As a linear programme. HiGHS's tolerances are absolute, so it gets a mass of 1 and costs of at most 1."""
+    from scipy.optimize import linprog
+
+    count, unit, tight = len(pairs), polytope.largest_mass or 1.0, polytope.tightened()
+    points, constraint = np.unique(np.append(pairs[:, 0], len(tight.row_caps) + pairs[:, 1]), return_inverse=True)
+    sums = csr_array((np.ones(2 * count), (constraint, np.tile(np.arange(count), 2))))
+    caps = np.append(tight.row_caps, tight.column_caps)[points] / unit
+    total = (None, None) if polytope.mass is None else (np.ones((1, count)), [polytope.mass / unit])
+
+    def transport(cost: Floats) -> Floats:
+        result = linprog(cost / (np.abs(cost).max() or 1.0), sums, caps, *total, options=_EXACT)
+        if not result.success:
+            raise GwkitError(f"the linear step on the support failed ({result.message}); use the numba backend")
+        return unit * np.maximum(result.x, 0)
+
+    return transport
 
 
 def log_sum_sweep(logits: Floats) -> Sweep:

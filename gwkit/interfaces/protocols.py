@@ -4,6 +4,7 @@ from typing import Any, Protocol, TypeAlias
 
 from scipy.sparse import csr_array
 
+from gwkit.arrays import Floats
 from gwkit.plans import Plan
 
 Matrix: TypeAlias = Any
@@ -18,6 +19,16 @@ class Gradient(Protocol):
 class Transport(Protocol):
     def __call__(self, cost: Matrix, /) -> csr_array:
         """A vertex of the polytope with the least sum(cost * vertex)."""
+
+
+class PairGradient(Protocol):
+    def __call__(self, masses: Floats, /) -> Floats:
+        """For each pair of a support, the gradient of the distortion at the plan with these masses on the pairs."""
+
+
+class PairTransport(Protocol):
+    def __call__(self, cost: Floats, /) -> Floats:
+        """The masses on a support's pairs that lie in the polytope and have the least sum(cost * masses)."""
 
 
 class Sweep(Protocol):

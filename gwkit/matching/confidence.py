@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gwkit.arrays import Floats, Indices, Mask
-from gwkit.matching.selection import PLAUSIBLE_MISFIT, is_unwanted_mirror
+from gwkit.matching.selection import PLAUSIBLE_MISFIT
 from gwkit.matching.settings import ASSESSMENT
 from gwkit.matching.stages import Candidate, Correspondence
 from gwkit.solvers.multi_start import DISTINCT
@@ -30,7 +30,7 @@ def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> C
         doubts.append(POOR_FIT_DOUBT)
     elif np.mean(odds > _RIVAL_ODDS) > ASSESSMENT.disputed:
         doubts.append(RIVAL_DOUBT)
-    if is_unwanted_mirror(best):
+    if best.is_unwanted_mirror:
         doubts.append(MIRROR_DOUBT)
     partners = partners._replace(confidence=partners.confidence * trust[partners.node])
     return replace(correspondence, partners=partners, doubts=tuple(doubts))
@@ -40,7 +40,7 @@ def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
     """For each of the winner's nodes, the odds of the cheapest candidate that puts it elsewhere."""
     odds, exponent = np.zeros(len(best.separation(best))), np.log(_RIVAL_ODDS) / np.log(ASSESSMENT.rival_cost)
     for other in candidates:
-        if type(other) is type(best) and is_unwanted_mirror(other) == is_unwanted_mirror(best):
+        if other.group == best.group:
             against = ((other.cost + 1e-9) / (best.cost + 1e-9)) ** exponent
             if against > _RIVAL_ODDS**3:  # the others would change no confidence
                 odds = np.maximum(odds, against * (best.separation(other) > DISTINCT))

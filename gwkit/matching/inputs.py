@@ -33,13 +33,14 @@ def read_side(given: Any, weights: Any, side: str, options: Options) -> tuple[Sh
     absent = np.zeros(len(shape), dtype=bool) if weights is None else weights == 0
     if distances is None:
         present = replace(shape, points=np.where(absent[:, None], np.nan, shape.points)) if absent.any() else shape
-        cleaned = clean(present)
+        cleaned = clean(present, keep_debris=True)  # it is none if the other shape has it too
     else:
         cleaned = CleanShape(shape.points, None, np.zeros(3), np.arange(len(shape))).without(
             absent, "points without mass"
         )
     features = _colors(shape, options.color_weight)
-    return shape, replace(cleaned, given_weights=weights, given_features=features, given_distances=distances)
+    cleaned = replace(cleaned, given_weights=weights, given_features=features, given_normals=shape.normals)
+    return shape, replace(cleaned, given_distances=distances)
 
 
 def _distances(given: Any, name: str, metric: str) -> Floats | None:

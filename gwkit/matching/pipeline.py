@@ -7,18 +7,21 @@ from gwkit.matching.confidence import assess, outvoted_landmarks, with_landmark_
 from gwkit.matching.fits.distances import DistanceFit
 from gwkit.matching.fits.elastic import ElasticFit
 from gwkit.matching.fits.rigid import RigidFit
-from gwkit.matching.hypotheses import scale
+from gwkit.matching.hypotheses import rigid, scale
 from gwkit.matching.initializers.anchor_search import AnchorSearch
-from gwkit.matching.initializers.congruent_neighbourhoods import CongruentNeighbourhoods
+from gwkit.matching.initializers.congruent_triangles import CongruentTriangles
+from gwkit.matching.initializers.descriptor_pairs import DescriptorPairs
 from gwkit.matching.initializers.features import NearestFeatures
 from gwkit.matching.initializers.landmarks import Landmarks
+from gwkit.matching.initializers.other_face import OtherFace
 from gwkit.matching.initializers.point_pair_votes import PointPairVotes
 from gwkit.matching.initializers.principal_axes import PrincipalAxes
 from gwkit.matching.initializers.rigid_anchors import RigidAnchors
+from gwkit.matching.initializers.symmetry_breaking import SymmetryBreaking
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.selection import Grade, grade, select
-from gwkit.matching.solving import solve
+from gwkit.matching.solving.api import solve
 from gwkit.matching.stages import Candidate, Correspondence, Fit, Hypothesis, Initializer
 from gwkit.matching.task import Task
 from gwkit.progress import report
@@ -27,10 +30,15 @@ from gwkit.progress import report
 INITIALIZERS: tuple[tuple[Initializer, Grade | None], ...] = (
     (Landmarks(), None),
     (NearestFeatures(), None),
-    (CongruentNeighbourhoods(), None),
-    (PrincipalAxes(), None),
-    (PointPairVotes(), Grade.FLAWLESS),
+    (DescriptorPairs(), None),
+    (CongruentTriangles(), None),
+    (PrincipalAxes(rigid.likeliest), None),
+    (PointPairVotes(), Grade.CONVINCING),
     (RigidAnchors(), Grade.FLAWLESS),
+    (OtherFace(), None),
+    (SymmetryBreaking(), None),
+    (PrincipalAxes(rigid.same_size), Grade.CONVINCING),
+    (PrincipalAxes(rigid.mirror_image), Grade.CONVINCING),
     (AnchorSearch(scale.likeliest), Grade.CONVINCING),
     (AnchorSearch(scale.overlapping), Grade.CONVINCING),
     (AnchorSearch(scale.second_likeliest), Grade.PLAUSIBLE),

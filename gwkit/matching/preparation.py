@@ -43,11 +43,14 @@ class PreparedPair:
 
     @cached_property
     def inliers(self) -> Task:
-        """The task without the outliers, through which geodesics would take short cuts."""
+        """The task without outliers and debris, through which geodesics would take short cuts."""
         task = self.task
-        if task.matches_all or task.precomputed:
-            return task
-        source, target = threads.spread(without_outliers, (task.source, task.target))
+
+        def inliers(shape: CleanShape) -> CleanShape:
+            keep = shape.faces is None and (task.matches_all or task.precomputed)
+            return shape if keep else without_outliers(shape)
+
+        source, target = threads.spread(inliers, (task.source, task.target))
         return replace(task, source=source, target=target)
 
     @cached_property

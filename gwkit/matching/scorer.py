@@ -79,6 +79,10 @@ class Scorer:
         pair = np.array([_TYPICAL_DISTANCE + gap, _TYPICAL_DISTANCE]) ** self.power
         return max(float(self.method.loss(pair[:1], pair[1:])[0]), 1e-18)
 
+    def gap_of(self, loss: float) -> float:
+        """The inverse of `loss_of`, near `lam`. The Kullback-Leibler loss grows as a square there."""
+        return self.lam * (max(loss, 0) / self.loss_of(self.lam)) ** (1 / (self.method.loss.exponent or 2))
+
     def cheapest_plan(self, cost: Floats, p: Floats, q: Floats, share: float) -> Plan:
         """The cheapest way to move that share of the lighter space."""
         p, q, backend = *self._masses(p, q), self.method.backend

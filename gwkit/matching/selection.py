@@ -1,10 +1,10 @@
 """Chooses among all candidates, rigid or not, and says whether the search should go on.
 
-Each fit's cheapest candidate stands for it, and of those the one with the least misfit wins. `SelectionSettings`
+Each group's cheapest candidate stands for it, and of those the one with the least misfit wins. `SelectionSettings`
 says what a misfit of 1 is for each fit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from enum import IntEnum
 
 from gwkit.matching.settings import SELECTION
@@ -22,9 +22,9 @@ class Grade(IntEnum):
 
 
 def select(candidates: Sequence[Candidate]) -> Candidate:
-    cheapest: dict[tuple[type, bool], Candidate] = {}
+    cheapest: dict[Hashable, Candidate] = {}
     for candidate in sorted(candidates, key=lambda candidate: candidate.cost):
-        cheapest.setdefault((type(candidate), is_unwanted_mirror(candidate)), candidate)
+        cheapest.setdefault(candidate.group, candidate)
     return min(cheapest.values(), key=_score)
 
 
@@ -34,13 +34,15 @@ def grade(candidates: Sequence[Candidate]) -> Grade:
         return Grade.POOR
     if _score(best) > SELECTION.convincing:
         return Grade.PLAUSIBLE
-    return Grade.FLAWLESS if best.complete and _score(best) < SELECTION.flawless else Grade.CONVINCING
+    return Grade.FLAWLESS if _is_flawless(best) and not best.is_unwanted_mirror else Grade.CONVINCING
 
 
-def is_unwanted_mirror(candidate: Candidate) -> bool:
-    return candidate.mirrored and not candidate.hypothesis.task.options.allow_mirror
+def _is_flawless(candidate: Candidate) -> bool:
+    return candidate.complete and candidate.misfit < SELECTION.flawless
 
 
 def _score(candidate: Candidate) -> float:
-    """A mirror image that was not asked for wins only if nothing else is plausible."""
-    return max(candidate.misfit, PLAUSIBLE_MISFIT) if is_unwanted_mirror(candidate) else candidate.misfit
+    """A mirror image that was not asked for is only just convincing if flawless, and else only just implausible."""
+    if not candidate.is_unwanted_mirror:
+        return candidate.misfit
+    return SELECTION.convincing if _is_flawless(candidate) else max(candidate.misfit, PLAUSIBLE_MISFIT + 1e-9)

@@ -1,6 +1,8 @@
 """Every threshold of `match`, by stage. Each field says its unit, then its reason.
 
-A "size" is the root of the larger shape's area (`gwkit.geometry.size`); for a rigid pair, of the smaller one's.
+A "size" is the root of the larger shape's area (`gwkit.geometry.size`); for a rigid pair it comes from the
+smaller shape's spread. Of a shape's points, the search keeps some as "nodes"; the first of those are its "samples",
+between which the discrepancy is solved; and a few samples with a guessed partner are "anchors".
 """
 
 from dataclasses import dataclass
@@ -18,7 +20,7 @@ class PreparationSettings:
     """Nodes whose distances to all others are measured. Anchors are placed on them, to about 0.04 sizes."""
     surface_nodes: int = 60
     """Points, below which a shape is not treated as a surface: its normals would mean nothing."""
-    cloud_points: int = 12_000
+    cloud_points: int = 15_000
     """Points of a shape that is aligned rigidly. More slow the search and do not change its answer."""
     cloud_nodes: int = 700
     """Points among those by which transforms are found and compared. A tenth of them still fixes one."""
@@ -32,11 +34,13 @@ class HypothesisSettings:
     """Ratio of areas, above which two shapes are both whole. A change of pose alters the area less."""
     smallest_part: float = 0.02
     """Ratio of areas, below which the units must differ."""
+    smallest_rigid_part: float = 0.004
+    """Ratio of squared sizes, likewise. A compact part of a long shape spreads far less than its area suggests."""
     part_areas: tuple[float, ...] = (0.72, 0.52, 0.37, 0.26)
     """Shares of the whole, tried for a part in an unknown unit. The search bridges the steps between them."""
     open_boundary: float = 0.012
     """Share of the area that touches a boundary, above which a mesh may be a part. Eyes and a mouth have less."""
-    same_proportions: float = 0.01
+    same_proportions: float = 0.02
     """Share of the spread along a principal axis. Closed meshes that differ by more are no rigid copies."""
 
 
@@ -74,8 +78,32 @@ class InitializerSettings:
     """Difference in log curvature that costs as much as one distance at its tolerance."""
     vote_references: int = 90
     """Source points that each vote for a transform. Several lie in an overlap of a tenth."""
-    exact_copy: float = 1e-3
-    """Share of a neighbourhood's radius within which two are copies. It leaves room for rounding in a file."""
+
+
+@dataclass(frozen=True)
+class ScanSettings:
+    """For two surfaces in 3D that may be rigid copies. Both are averaged over the cubes of one grid."""
+
+    keypoints: int = 5000
+    """Cubes that hold a point of each. In a room they are then 4 to 6 cm wide, about the noise of a depth camera."""
+    finest_grid: float = 1.3
+    """Times narrower than the larger shape's own choice, for a small part. Time grows with its fourth power."""
+    descriptor_radius: float = 5.0
+    """Cubes. A wider one sees more, but less often the same in both scans."""
+    distinctive: float = 0.7
+    """Share of the keypoints, the least flat, that get candidate pairs."""
+    distance_tolerance: float = 1.2
+    """Cubes by which a distance differs where the loss is capped. Two grids' centres lie about a cube apart."""
+    cosine_tolerance: float = 0.45
+    """The same for the cosines of a pair's angles together. Normals fitted to noisy points differ by 15 degrees."""
+    least_agreement: float = 0.3
+    """Mean of 1 - loss / cap that keeps a pair in the plan. Right pairs reach a half; wrong ones hardly any."""
+    sets: int = 250
+    """Consistent sets whose transforms are tried. At low overlap the right one is seldom among the largest."""
+    icp_steps: int = 5
+    """Steps for each of them."""
+    on_surface: float = 0.4
+    """Cubes from the other surface at which a point counts a quarter as much as one on it."""
 
 
 @dataclass(frozen=True)
@@ -109,17 +137,21 @@ class SolveSettings:
 @dataclass(frozen=True)
 class RigidFitSettings:
     starts: int = 14
-    """Transforms of one proposal that get a first ICP. The right one is among the best by overlap."""
+    """Transforms of one proposal that get a first ICP, if a shape is no surface. They are ranked by overlap."""
     capture: float = 2.5
-    """Node spacings from which ICP draws points in at first. Votes and axes are about that far off."""
-    icp_steps: int = 8
+    """Times the spacing, or the final distance, from which ICP draws points in at first."""
+    icp_steps: int = 5
     """Steps in each round of ICP, over which the largest distance shrinks."""
+    more_icp_steps: int = 20
+    """Steps that a finalist may go on for. A part that is nearly a tube slides slowly into place."""
     noise_tolerance: float = 3.5
     """Standard deviations of the noise within which a point lies on the other surface."""
     sampling_tolerance: tuple[float, float] = 0.05, 0.8
     """Point spacings added to that: across a surface, for its curvature; and where there is none, for the sampling."""
-    rough_tolerance: tuple[float, float] = 0.25, 0.03
-    """Capture distances within which a point counts as overlapping, before the first ICP and after it."""
+    probes: int = 3000
+    """Points of each shape by which a transform is judged. They show a feature of a thousandth of the area."""
+    negligible: float = 0.01
+    """Share of a shape that noise alone leaves off the other."""
     tolerance_range: tuple[float, float] = 1e-3, 0.03
     """Sizes. The least allows for rounding; beyond the most, unlike shapes would agree."""
     boundary_slack: float = 1.5
@@ -132,7 +164,7 @@ class RigidFitSettings:
     """Share of a shape on the other, above which all of it is there, less edges and thin parts."""
     same_scale: float = 0.004
     """Relative change of scale that noise can mimic."""
-    landmark_penalty: float = 10.0
+    landmark_penalty: float = 100.0
     """Factor on the cost of a transform that misses all landmarks, so that they outweigh any overlap."""
 
 
@@ -175,14 +207,16 @@ class SelectionSettings:
     """Sizes, added to the change and to the gap. Below them sampling, and not the match, decides which is less."""
     near_misses: float = 0.25
     """Share of a rigid fit's close points that just miss the other surface. Noise alone leaves fewer."""
-    least_overlap: float = 0.2
-    """Share of the smaller shape that a rigid fit must explain. Unrelated shapes touch over about that much."""
+    least_overlap: float = 0.1
+    """Share of either shape that a rigid fit must explain. Any two can be made to touch over nearly that much."""
     cloud_departure: float = 0.13
     """Share of a rigid fit's points that leave the other surface away from its boundary. Clutter makes some do so."""
-    mesh_departure: float = 0.008
+    mesh_departure: float = 0.005
     """The same share between meshes, which have no clutter: a part that leaves the other mesh has bent."""
+    mesh_residual: float = 1.0
+    """Median distance between two meshes, over their roughness. Two meshings of one surface stay below."""
     convincing: float = 0.6
-    """Misfit below which no other kind of start is tried. Wrong matches hardly ever fit this well."""
+    """Misfit below which the shapes are not also tried bent or rescaled. Wrong matches hardly ever fit this well."""
     flawless: float = 0.1
     """Misfit below which a rigid fit of both whole shapes leaves nothing to search for."""
 
@@ -199,6 +233,8 @@ class ExtensionSettings:
     """Sizes that count as much as a unit difference in normals. The fit is close by now, so it can be small."""
     kept_share: float = 0.3
     """Share of a region's samples that the plan must match. A lone one is dropped only because its partner was full."""
+    boundary_slack: float = 1.5
+    """Point spacings beyond the last point of a surface within which a point still has a partner."""
     residuals: float = 4.0
     """Median residuals of a rigid fit within which a point has a partner."""
     coinciding: float = 0.1
@@ -222,6 +258,7 @@ class AssessmentSettings:
 PREPARATION = PreparationSettings()
 HYPOTHESES = HypothesisSettings()
 INITIALIZATION = InitializerSettings()
+SCANS = ScanSettings()
 SOLVE = SolveSettings()
 RIGID_FIT = RigidFitSettings()
 ELASTIC_FIT = ElasticFitSettings()

@@ -1,7 +1,7 @@
 """What the stages of `match` hand to each other, and the protocols of the two that can be extended."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
@@ -18,10 +18,25 @@ Hypothesis: TypeAlias = RigidHypothesis | ScaleHypothesis
 
 
 class TransformProposal(NamedTuple):
-    """Rough homogeneous transforms of the hypothesis's source onto its target. Most may be wrong."""
+    """Homogeneous transforms of the moving cloud onto the fixed one. Of `rough` ones, most may be wrong."""
 
     hypothesis: RigidHypothesis
     transforms: Floats
+    rough: bool = True
+
+
+class PairProposal(NamedTuple):
+    """Candidate pairs of a moving and a fixed point. Nearly all may be wrong.
+
+    Attributes:
+        agreements: between every two, 1 - (their loss, capped) / the cap.
+        tolerance: the difference in distance at which the loss reaches the cap.
+    """
+
+    hypothesis: RigidHypothesis
+    pairs: Indices
+    agreements: csr_array
+    tolerance: float
 
 
 class AnchorProposal(NamedTuple):
@@ -31,7 +46,7 @@ class AnchorProposal(NamedTuple):
     starts: Sequence[Start]
 
 
-Proposal: TypeAlias = TransformProposal | AnchorProposal
+Proposal: TypeAlias = TransformProposal | PairProposal | AnchorProposal
 
 
 class Partners(NamedTuple):
@@ -76,7 +91,7 @@ class Candidate(ABC):
     """A plan after its fit. Each fit has a subclass, which holds the transform or the deformation.
 
     Attributes:
-        cost: ranks the candidates of one fit; lower is better.
+        cost: ranks the candidates of one group; lower is better.
         misfit: compares those of any fit. It is 1 at the limit of what is plausible; see `SelectionSettings`.
         complete: whether it lays all of each shape on the other.
         mirrored: whether it matches left to right.
@@ -89,13 +104,22 @@ class Candidate(ABC):
     complete: bool
     mirrored: bool
 
+    @property
+    def group(self) -> Hashable:
+        """Costs compare only between candidates of one group."""
+        return type(self), self.is_unwanted_mirror
+
+    @property
+    def is_unwanted_mirror(self) -> bool:
+        return self.mirrored and not self.hypothesis.task.options.allow_mirror
+
     @abstractmethod
     def extend(self) -> Correspondence:
         """Polish the fit, and give every point a partner."""
 
     @abstractmethod
     def separation(self, other: Any) -> Floats:
-        """For each node, how many sizes away another candidate of the same fit puts it."""
+        """For each node, how many sizes away another candidate of its group puts it."""
 
     @abstractmethod
     def landmark_errors(self) -> Floats:

@@ -19,6 +19,8 @@ from gwkit.solvers.auto import best_of_few
 from gwkit.solvers.descent import descend
 from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
+from gwkit.solvers.support import MOST_SEEDS, as_support, minimise_on_support
+from gwkit.solvers.truncation import TruncatingBackend, all_pairs
 from gwkit.space import Space
 
 _WORTH_THREADS = 200_000  # entries of the plan; below this BLAS's threads only wait for each other
@@ -32,6 +34,8 @@ def solve(
     init: Any = "auto",
     backend: str = "numba",
     loss: str | float = "square",
+    support: ArrayLike | None = None,
+    truncate: float | None = None,
     feature_cost: ArrayLike | None = None,
     alpha: float = 0.5,
     tolerance: float = Stopping.tolerance,
@@ -45,7 +49,9 @@ def solve(
         init: "auto", "search", "product", "pot", "flb-pot", "flb-uot", or an (n, m) plan.
         backend: "numba", "pot" or a plugin's name.
         loss: "square", "kl", or the exponent p >= 1 of |a - b|^p.
-        feature_cost: (n, m) costs between the points' features. The value becomes
+        support: (k, 2) pairs of a point of x and a point of y. Only they get mass, and no n x m matrix is built.
+        truncate: no loss counts for more than this.
+        feature_cost: (n, m) costs between the points' features, or one for each pair of a support. The value becomes
             alpha * discrepancy + (1 - alpha) * sum(feature_cost * plan).
         tolerance: stop when the Frank-Wolfe gap is below this share of the distortion.
         parameters: the method's own, such as lam, mass, rho and eps; `gwkit plugins` lists them.
@@ -56,26 +62,53 @@ def solve(
     chosen = Method.named(method, backend, loss, parameters)
     stopping = Stopping(as_number(tolerance, "tolerance", at_least=0), as_count(max_iterations, "max_iterations"))
     alpha = as_number(alpha, "alpha", above=0, at_most=1)
-    shape = len(x), len(y)
-
-    # Points with no mass play no part, and would put log(0) into the entropic loop.
-    rows, columns = np.flatnonzero(x.weights), np.flatnonzero(y.weights)
-    x, y = (space if len(kept) == len(space) else space.take(kept) for space, kept in ((x, rows), (y, columns)))
-    linear = None
-    if feature_cost is not None:
-        linear = _checked_features(feature_cost, shape)[np.ix_(rows, columns)] * ((1 - alpha) / alpha)
+    if truncate is not None:
+        capped = replace(chosen.loss, cap=as_number(truncate, "truncate", above=0))
+        chosen = replace(chosen, loss=capped, backend=TruncatingBackend(chosen.backend))
     if not isinstance(init, str):
-        init = starts.as_plan(init, shape)[rows][:, columns]
-
-    with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else nullcontext():
-        solution = minimise(chosen.problem(x, y, linear), chosen, init, stopping)
-    if solution.plan.shape != shape:
-        sources, targets, masses = entries(solution.plan)
-        solution = replace(solution, plan=csr_array((masses, (rows[sources], columns[targets])), shape))
-    if linear is None:
+        init = starts.as_plan(init, (len(x), len(y)))
+    features = None if feature_cost is None else as_floats(feature_cost, "feature_cost")
+    if support is None:
+        solution = _on_all_pairs(x, y, chosen, features, (1 - alpha) / alpha, init, stopping)
+    else:
+        solution = _on_support(x, y, chosen, support, features, (1 - alpha) / alpha, init, stopping)
+    if features is None:
         return solution
     history = tuple(alpha * value for value in solution.history)
     return replace(solution, value=alpha * solution.value, distortion=alpha * solution.distortion, history=history)
+
+
+def _on_all_pairs(
+    x: Space, y: Space, method: Method, features: Floats | None, weight: float, init: Any, stopping: Stopping
+) -> Solution:
+    shape = len(x), len(y)
+    # Points with no mass play no part, and would put log(0) into the entropic loop.
+    rows, columns = np.flatnonzero(x.weights), np.flatnonzero(y.weights)
+    x, y = (space if len(kept) == len(space) else space.take(kept) for space, kept in ((x, rows), (y, columns)))
+    linear = None if features is None else _checked_features(features, shape)[np.ix_(rows, columns)] * weight
+    with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else nullcontext():
+        start = init if isinstance(init, str) else init[rows][:, columns]
+        solution = minimise(method.problem(x, y, linear), method, start, stopping)
+    if solution.plan.shape == shape:
+        return solution
+    sources, targets, masses = entries(solution.plan)
+    return replace(solution, plan=csr_array((masses, (rows[sources], columns[targets])), shape))
+
+
+def _on_support(
+    x: Space, y: Space, method: Method, support: ArrayLike, features: Floats | None, weight: float, init: Any,
+    stopping: Stopping,
+) -> Solution:  # fmt: skip
+    given, linear = as_support(support, (len(x), len(y))), None
+    pairs, first = np.unique(given, axis=0, return_index=True)
+    if features is not None and features.shape == (len(given),):
+        require_finite(features, "feature_cost")
+        linear = features[None, first] * weight
+    elif features is not None:
+        linear = _checked_features(features, (len(x), len(y)))[None, pairs[:, 0], pairs[:, 1]] * weight
+    with threads.single_blas():
+        problem = method.unchecked_problem(x, y, linear)
+        return minimise_on_support(problem, pairs, method.backend, method.name, init, stopping)
 
 
 def minimise(problem: Problem, method: Method, init: str | csr_array, stopping: Stopping) -> Solution:
@@ -83,7 +116,14 @@ def minimise(problem: Problem, method: Method, init: str | csr_array, stopping: 
     if not isinstance(init, str):
         return descend(problem, backend, starts.made_feasible(problem, backend, init), stopping)
     if init == "auto":
-        return best_of_few(problem, backend, stopping)
+        solution = best_of_few(problem, backend, stopping)
+        entries_in_all = len(problem.x) * len(problem.y)
+        if problem.loss.cap == np.inf or not problem.has_frank_wolfe_form or entries_in_all > MOST_SEEDS:
+            return solution
+        # A capped loss is flat around a diffuse plan, so seeds do better.
+        flat = replace(problem, linear=None if problem.linear is None else problem.linear.reshape(1, -1))
+        seeded = minimise_on_support(flat, all_pairs(problem), backend, method.name, init, stopping)
+        return min(solution, seeded, key=lambda each: each.value)
     if init == "search":
         from gwkit.solvers.search import best_of_many  # loads the compiler, which the pot backend does without
 
@@ -95,8 +135,7 @@ def minimise(problem: Problem, method: Method, init: str | csr_array, stopping: 
     return descend(problem, backend, starts.NAMED[init](problem, backend), stopping)
 
 
-def _checked_features(feature_cost: ArrayLike, shape: tuple[int, int]) -> Floats:
-    matrix = as_floats(feature_cost, "feature_cost")
+def _checked_features(matrix: Floats, shape: tuple[int, int]) -> Floats:
     if matrix.shape != shape:
         raise InputError(f"feature_cost has shape {matrix.shape}; give {shape}, a row for each point of x")
     require_finite(matrix, "feature_cost")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from scipy.sparse import csr_array
 
-from gwkit.interfaces import Backend, Transport
+from gwkit.interfaces import Backend, Transport, Walker
 from gwkit.plans import Plan, sparse
 from gwkit.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
@@ -44,16 +44,19 @@ class _Mixture:
 def frank_wolfe(
     problem: Problem, backend: Backend, start: Plan, stopping: Stopping, transport: Transport | None = None
 ) -> Solution:
+    """Passing the `transport` of an earlier run on the same polytope keeps its basis."""
+    return walk(
+        problem, backend.walker(problem, start, transport or backend.transport(problem.polytope)), start, stopping
+    )
+
+
+def walk(problem: Problem, walker: Walker, start: Plan, stopping: Stopping) -> Solution:
     """Step towards the vertex that the gradient favours, as far as the objective falls, until the gap closes.
 
     The objective is quadratic, so along the segment to a vertex it changes by -gap t + curvature t^2, and
-    both coefficients follow from sums over the vertex's entries. Passing the `transport` of an earlier run on
-    the same polytope keeps its basis.
+    both coefficients follow from sums over the vertex's entries.
     """
-    walker, lam = (
-        backend.walker(problem, start, transport or backend.transport(problem.polytope)),
-        problem.objective.mass_penalty,
-    )
+    lam = problem.objective.mass_penalty
     linear = problem.linear_cost(start)
     here = _Terms((walker.slope(start) - linear) / 2, linear, float(start.sum()))
     plan, history, converged = _Mixture([1.0], [start]), [here.value(problem)], False

@@ -52,8 +52,15 @@ class Method:
     def problem(
         self, x: Space, y: Space, linear: Floats | None = None, suggested: Mapping[str, Any] | None = None
     ) -> Problem:
+        problem = self.unchecked_problem(x, y, linear, suggested)
+        self.backend.require_room(problem)
+        return problem
+
+    def unchecked_problem(
+        self, x: Space, y: Space, linear: Floats | None = None, suggested: Mapping[str, Any] | None = None
+    ) -> Problem:
+        """Whether or not it would fit in memory as n x m matrices."""
         problem = Problem(x, y, self.discrepancy.objective(x, y, self.settings(suggested)), self.loss, linear)
         if not problem.loss_bound * max(x.mass * x.mass, y.mass * y.mass) < 1e290:
             raise InputError("the costs and weights overflow under this loss; use a larger unit")
-        self.backend.require_room(problem)
         return problem

@@ -44,6 +44,12 @@ def _check_pieces(backend: Backend, rtol: float) -> None:
         for name, problem in cases.problems().items():
             with checking(f"{piece} ({name})"):
                 check(backend, problem, rtol)
+    for name, polytope in cases.polytopes().items():
+        with checking(f"pair_transport ({name})"):
+            steps.check_pair_transport(backend, polytope, rtol)
+    for name, problem in cases.problems().items():
+        with checking(f"pair_gradient ({name})"):
+            steps.check_pair_gradient(backend, problem, rtol)
     for shape, spread in ((7, 5), 1.0), ((1, 3), 1.0), ((3, 259), 1.0), ((19, 35), 1000.0):
         with checking(f"sweep ({shape[0]} x {shape[1]}, logits of size {spread:g})"):
             steps.check_sweep(backend, shape, spread, rtol)

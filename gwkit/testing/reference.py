@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 from scipy.special import rel_entr
 
-from gwkit.arrays import Floats
+from gwkit.arrays import Floats, Mask
 from gwkit.interfaces import Backend, Polytope, Problem, SoftMarginals, Transport
 
 _EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -38,13 +38,14 @@ def _squared_kl(a: Floats, b: Floats) -> float:
     return float(2 * a.sum() * rel_entr(a, b).sum() - a.sum() ** 2 + b.sum() ** 2)
 
 
-def cheapest_plan(polytope: Polytope, cost: Floats) -> Floats:
-    """The linear step as a general linear programme."""
+def cheapest_plan(polytope: Polytope, cost: Floats, allowed: Mask | None = None) -> Floats:
+    """The linear step as a general linear programme, over all entries or the allowed ones."""
     (n, m), unit = cost.shape, polytope.largest_mass or 1.0
     sums = np.vstack([np.repeat(np.eye(n), m, axis=1), np.tile(np.eye(m), n)])
     caps = np.concatenate([polytope.row_caps, polytope.column_caps]) / unit
     total = (None, None) if polytope.mass is None else (np.ones((1, n * m)), [polytope.mass / unit])
-    result = linprog(cost.ravel() / (np.abs(cost).max() or 1.0), sums, caps, *total, options=_EXACT)
+    bounds = (0, None) if allowed is None else [(0, None if entry else 0) for entry in allowed.ravel()]
+    result = linprog(cost.ravel() / (np.abs(cost).max() or 1.0), sums, caps, *total, bounds=bounds, options=_EXACT)
     return unit * np.maximum(result.x, 0).reshape(n, m)
 
 

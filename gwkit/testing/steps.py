@@ -1,5 +1,7 @@
 """Checks of each piece that a backend hands to the loops."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import logsumexp
@@ -70,6 +72,32 @@ def check_walker(backend: Backend, problem: Problem, rtol: float) -> None:
             plan = plan + step * (there - plan)
             require_close(walker.slope(vertex), np.vdot(tensor.gradient(plan), there), "advance", rtol, scale)
         start = csr_array(plan)
+
+
+def check_pair_transport(backend: Backend, polytope: Polytope, rtol: float) -> None:
+    """On a third of the pairs, and those of one plan so that the mass can move."""
+    random, shape = np.random.default_rng(5), (len(polytope.row_caps), len(polytope.column_caps))
+    allowed = (random.random(shape) < 1 / 3) | (cheapest_plan(polytope, -random.random(shape)) > 0)
+    transport = backend.pair_transport(polytope, np.argwhere(allowed))
+    for name, cost in cases.costs(polytope):
+        with checking(name):
+            plan = np.zeros(shape)
+            plan[allowed] = transport(cost[allowed])
+            require_feasible(plan, polytope, rtol)
+            least, scale = np.vdot(cost, cheapest_plan(polytope, cost, allowed)), np.abs(cost).max()
+            require_close(
+                np.vdot(cost, plan), least, "optimality: the plan's cost", rtol, scale * polytope.largest_mass
+            )
+
+
+def check_pair_gradient(backend: Backend, problem: Problem, rtol: float) -> None:
+    random, shape = np.random.default_rng(6), (len(problem.x), len(problem.y))
+    allowed = random.random(shape) < 0.6
+    plan = allowed * np.maximum(random.normal(size=shape), 0)
+    for name, cap in ("without a cap", np.inf), ("with a cap", 0.05):
+        capped = replace(problem, loss=replace(problem.loss, cap=cap), linear=None)
+        expected, found = Tensor(capped).gradient(plan), backend.pair_gradient(capped, np.argwhere(allowed))
+        require_close(found(plan[allowed]), expected[allowed], f"the result {name}", rtol, np.abs(expected).max())
 
 
 def check_sweep(backend: Backend, shape: tuple[int, int], spread: float, rtol: float) -> None:

@@ -6,9 +6,10 @@ import pytest
 import gwkit
 from assets.damage import cut, partial_scan, sample_surface
 from gwkit.geometry.transforms import apply
-from gwkit.matching.hypotheses import scale
+from gwkit.matching.hypotheses import rigid, scale
 from gwkit.matching.initializers.anchor_search import AnchorSearch
-from gwkit.matching.initializers.congruent_neighbourhoods import CongruentNeighbourhoods
+from gwkit.matching.initializers.congruent_triangles import CongruentTriangles
+from gwkit.matching.initializers.descriptor_pairs import DescriptorPairs
 from gwkit.matching.initializers.features import NearestFeatures
 from gwkit.matching.initializers.landmarks import Landmarks
 from gwkit.matching.initializers.point_pair_votes import PointPairVotes
@@ -25,8 +26,10 @@ def least_error(initializer, source, target, colors=None, **options):
     task = pair.task
     truth = (task.source.points + task.source.origin) @ ROTATION - task.target.origin
     return min(
-        np.linalg.norm(apply(transform @ hypothesis.before, task.source.points) - truth, axis=1).mean()
-        for hypothesis, transforms in initializer.propose(pair, [])
+        np.linalg.norm(
+            apply(hypothesis.from_source(transform) @ hypothesis.before, task.source.points) - truth, axis=1
+        ).mean()
+        for hypothesis, transforms, _ in initializer.propose(pair, [])
         for transform in transforms
     )
 
@@ -39,13 +42,39 @@ def test_nearest_features():
     assert least_error(NearestFeatures(), VOLUME, VOLUME, colors=VOLUME, color_weight=1) < 1e-6
 
 
-def test_congruent_neighbourhoods_find_a_part_of_a_volume():
-    assert least_error(CongruentNeighbourhoods(), VOLUME[VOLUME[:, 0] < 0.5], VOLUME) < 1e-6
+def true_pairs(initializer, source, target, within):
+    """Which of the pairs proposed are true, and how well the true ones agree with each other and with the rest."""
+    pair = prepared(gwkit.Shape(source), gwkit.Shape(target @ ROTATION))
+    ((hypothesis, pairs, agreements, _),) = initializer.propose(pair, [])
+    own, theirs = (
+        cloud.points[ends] for cloud, ends in zip(pair.clouds, pairs.T[:: -1 if hypothesis.swapped else 1], strict=True)
+    )
+    true = (
+        np.linalg.norm((own + pair.task.source.origin) @ ROTATION - theirs - pair.task.target.origin, axis=1) < within
+    )
+    return true, agreements[true][:, true].mean(), agreements[true][:, ~true].mean()
+
+
+def test_congruent_triangles_pair_a_part_of_a_volume():
+    true, among, across = true_pairs(CongruentTriangles(), VOLUME[VOLUME[:, 0] < 0.5], VOLUME, 1e-9)
+    assert true.sum() == np.sum(VOLUME[:, 0] < 0.5)
+    assert among == pytest.approx(1) and across < 0.1
+
+
+def test_descriptors_pair_two_views():
+    views = (1, 0, 0.2), (0.6, 0.2, 1)
+    source, target = (
+        partial_scan(biped("waving"), direction=view, points=8000, seed=seed).shape.points
+        for seed, view in enumerate(views)
+    )
+    true, among, across = true_pairs(DescriptorPairs(), source, target, 0.02)
+    assert true.mean() > 0.05
+    assert among > 0.3 > 10 * across
 
 
 def test_principal_axes_align_two_samplings():
     source, target = (sample_surface(biped("waving"), seed=seed).shape.points for seed in (0, 1))
-    assert least_error(PrincipalAxes(), source, target) < 0.04
+    assert least_error(PrincipalAxes(rigid.likeliest), source, target) < 0.04
 
 
 def test_point_pair_votes_align_two_views():

@@ -5,8 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from assets.damage import add_outliers, cut, sample_surface
-from gwkit.matching.hypotheses import scale
-from gwkit.matching.hypotheses.rigid import rigid_hypotheses
+from gwkit.matching.hypotheses import rigid, scale
 from tests.matching.measures import biped, prepared, scaled
 
 VOLUME = np.random.default_rng(0).random((300, 3))
@@ -52,6 +51,6 @@ def test_a_mirror_image_is_a_hypothesis_only_when_allowed():
 
 def test_closed_meshes_of_other_proportions_are_no_rigid_copies_unless_told():
     shapes = biped(), biped("striding")
-    assert rigid_hypotheses(prepared(*shapes)) == []
-    assert rigid_hypotheses(prepared(*shapes, rigid=True)) != []
-    assert rigid_hypotheses(prepared(biped(), biped(), rigid=False)) == []
+    assert rigid.likeliest(prepared(*shapes)) == []
+    assert rigid.likeliest(prepared(*shapes, rigid=True)) != []
+    assert rigid.likeliest(prepared(biped(), biped(), rigid=False)) == []

@@ -10,7 +10,7 @@ from gwkit.geometry.transforms import homogeneous
 from gwkit.matching import pipeline
 from gwkit.matching.confidence import MIRROR_DOUBT, POOR_FIT_DOUBT, RIVAL_DOUBT, assess
 from gwkit.matching.fits.rigid import RigidFit
-from gwkit.matching.hypotheses.rigid import rigid_hypotheses
+from gwkit.matching.hypotheses import rigid
 from gwkit.matching.options import Options
 from gwkit.matching.selection import Grade, grade, select
 from gwkit.matching.stages import Candidate, Correspondence, Partners, TransformProposal
@@ -90,7 +90,7 @@ def test_a_poor_fit_is_doubted():
 def test_one_line_of_each_table_adds_an_initializer_and_a_fit(monkeypatch):
     class HalfTurn:
         def propose(self, pair, found):
-            yield TransformProposal(rigid_hypotheses(pair)[0], homogeneous(-np.eye(2)[None], np.zeros((1, 2))))
+            yield TransformProposal(rigid.likeliest(pair)[0], homogeneous(-np.eye(2)[None], np.zeros((1, 2))))
 
     class Doubtful:
         def fit(self, hypothesis, plans):

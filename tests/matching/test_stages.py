@@ -5,15 +5,14 @@ import pytest
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from assets.damage import add_outliers, sample_surface
+from assets.damage import add_outliers, cut, sample_surface
 from gwkit.geometry.transforms import apply, homogeneous
 from gwkit.matching.fits.distances import DistanceFit
 from gwkit.matching.fits.elastic import ElasticFit
 from gwkit.matching.fits.rigid import RigidFit
-from gwkit.matching.hypotheses import scale
-from gwkit.matching.hypotheses.rigid import rigid_hypotheses
+from gwkit.matching.hypotheses import rigid, scale
 from gwkit.matching.settings import SOLVE
-from gwkit.matching.solving import solve
+from gwkit.matching.solving.api import solve
 from gwkit.matching.stages import AnchorProposal, TransformProposal
 from gwkit.solvers.multi_start import Start
 from tests.matching.measures import CLOSE, biped, prepared, rest_gaps
@@ -39,8 +38,8 @@ def bending(poses):
 @pytest.fixture(scope="module")
 def aligning():
     """The plan from a transform that is five degrees off, with the true one."""
-    source = add_outliers(sample_surface(biped("waving"), seed=1))
-    hypothesis = rigid_hypotheses(prepared(source, sample_surface(biped("waving"), seed=2)))[0]
+    source = add_outliers(sample_surface(cut(biped("waving"), keep=0.6, direction=(0, 1, 0)), seed=1))
+    hypothesis = rigid.likeliest(prepared(source, sample_surface(biped("waving"), points=6000, seed=2)))[0]
     shift = hypothesis.task.source.origin - hypothesis.task.target.origin
     rough = homogeneous(Rotation.from_euler("z", 5, degrees=True).as_matrix(), shift)
     return hypothesis, solve(TransformProposal(hypothesis, rough[None])), source, shift
@@ -54,7 +53,7 @@ def test_a_descent_spreads_the_anchors_to_all_samples(bending, poses):
 
 def test_a_descent_leaves_the_outliers_out(aligning):
     hypothesis, (plan,), source, _ = aligning
-    outlier = np.isnan(source.rest[hypothesis.source.vertices[plan.rows], 0])
+    outlier = np.isnan(source.rest[hypothesis.moving.vertices[plan.rows], 0])
     assert outlier.any() and not plan.kept[outlier].any()
     assert plan.kept[~outlier].mean() > 0.9
 
@@ -71,7 +70,7 @@ def test_the_elastic_fit_tells_front_from_back_and_improves_on_the_plan(bending,
 def test_the_rigid_fit_finds_the_transform(aligning):
     hypothesis, plans, _, shift = aligning
     (candidate,) = RigidFit().fit(hypothesis, plans)
-    points = hypothesis.source.points
+    points = hypothesis.moving.points
     assert np.abs(apply(candidate.transform, points) - points - shift).max() < 0.01
     assert candidate.misfit < 0.6
 

@@ -102,6 +102,8 @@ def _facts(result: "Match") -> dict[str, Any]:
         "confidence": float(result.confidence[matched].mean()) if matched.any() else 0.0,
         "settings": result.settings,
         "transform": None if result.transform is None else result.transform.tolist(),
+        "rms_residual": result.rms_residual,
+        "overlap": result.overlap,
         "doubts": result.doubts,
     }
 
@@ -116,6 +118,8 @@ def _summary(result: "Match", facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("value", f"{result.value:.4g} ({settings['method']}, {settings['metric']})"),
         ("settings", ", ".join(f"{name} {settings[name]:.4g}" for name in ("scale", "mass", "lam", "samples"))),
     ]
+    if result.transform is not None:
+        rows.append(("fit", f"RMS residual {result.rms_residual:.4g}, overlap {result.overlap:.1%} of the source"))
     for row, numbers in enumerate(facts["transform"] or ()):
         rows.append(("" if row else "transform", "  ".join(f"{number:>16.10g}" for number in numbers)))
     return [*rows, ("time", f"{facts['seconds']:.1f} s")]

@@ -12,7 +12,7 @@ from gwkit.geometry.transforms import reflection
 from gwkit.matching.extension import by_distances
 from gwkit.matching.hypotheses.scale import ScaleHypothesis, is_open
 from gwkit.matching.scorer import ScoredPlan
-from gwkit.matching.settings import EXTENSION, RIGID_FIT
+from gwkit.matching.settings import EXTENSION
 from gwkit.matching.stages import Partners
 
 
@@ -75,6 +75,6 @@ def _is_close(hypothesis: ScaleHypothesis, partner: Indices, gaps: Floats) -> Ma
     areas = (target.areas / np.bincount(target.cell))[target.cell]
     spacing = np.sqrt(areas if shape.faces is None else np.maximum(areas, shape.areas / target.unit**2))[partner]
     may_end = hypothesis.swapped or hypothesis.overlap or is_open(target)
-    beyond = may_end & target.surface.boundary[target.cell[partner]] & (gaps > RIGID_FIT.boundary_slack * spacing)
+    beyond = may_end & target.surface.boundary[target.cell[partner]] & (gaps > EXTENSION.boundary_slack * spacing)
     max_gap = EXTENSION.part_max_gap if hypothesis.swapped and not hypothesis.whole else EXTENSION.max_gap
     return ~beyond & (gaps <= spacing + max_gap)

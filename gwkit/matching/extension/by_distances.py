@@ -5,7 +5,7 @@ import numpy as np
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.scorer import ScoredPlan
-from gwkit.matching.settings import ASSESSMENT, EXTENSION, RIGID_FIT, SOLVE
+from gwkit.matching.settings import ASSESSMENT, EXTENSION, SOLVE
 from gwkit.matching.stages import Partners
 from gwkit.solvers.multi_start import Start, anchors_of
 
@@ -65,4 +65,4 @@ def _inverted(hypothesis: ScaleHypothesis, there: Indices, kept: Mask) -> tuple[
     back, gap = gaps.argmin(1)[nearest], gaps.min(1)[nearest]
     back[there[kept]], gap[there[kept]] = np.flatnonzero(kept), 0
     spacing = 0 if len(fixed.nodes) == fixed.samples else (moving.area / len(moving.nodes)) ** 0.5
-    return back, gap <= RIGID_FIT.boundary_slack * spacing
+    return back, gap <= EXTENSION.boundary_slack * spacing

@@ -1,5 +1,7 @@
 """Polish a rigid transform at full resolution, and take nearest points."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -14,64 +16,77 @@ from gwkit.matching.hypotheses.rigid import RigidHypothesis
 from gwkit.matching.settings import EXTENSION, RIGID_FIT
 from gwkit.matching.stages import Partners
 
-_PROBES = 4000  # points that are enough to average the noise out of a transform
 _RING = 6  # neighbours that surround a point on a surface
+_NEIGHBOURHOOD = 10  # point spacings: the distances whose change is reported as distortion
 
 
-def partners(hypothesis: RigidHypothesis, transform: Floats) -> tuple[Floats, Partners, float]:
-    """The transform between the cleaned shapes, the partners, and how far one may be."""
-    task, dimension = hypothesis.task, len(transform) - 1
+class Extension(NamedTuple):
+    """`transform` is between the cleaned shapes, and `max_distance` is how far a partner may be."""
+
+    transform: Floats
+    partners: Partners
+    max_distance: float
+    rms_residual: float
+
+
+def extend(hypothesis: RigidHypothesis, transform: Floats) -> Extension:
+    """`transform` takes the source's cloud to the target's."""
+    task, dimension, (source_cloud, target_cloud) = hypothesis.task, len(transform) - 1, hypothesis.clouds
     points, vertices = surface_points(task.target, task.rng())
     points, source = padded(points, dimension), apply(hypothesis.before, padded(task.source.points, dimension))
     tree = KDTree(points, balanced_tree=False)
-    spacing = neighbours.spacing(tree, hypothesis.target.node_points)
-    if task.options.refine:
-        transform = _polished(hypothesis, transform, source, tree, spacing)
-    here, max_distance = apply(transform, source), _max_distance(hypothesis, transform, tree, spacing)
+    close = min(
+        EXTENSION.boundary_slack * target_cloud.spacing + hypothesis.tolerance, RIGID_FIT.far * target_cloud.size
+    )
+    probes = source_cloud.points[np.isfinite(neighbours.nearest(tree, apply(transform, source_cloud.points), close)[0])]
+    probes = _thinned(probes, RIGID_FIT.probes) if len(probes) else source_cloud.node_points
+    normals = fitted_planes(tree, apply(transform, probes), NEIGHBOURS)[0]
+    if task.options.refine and (target_cloud.is_surface or not source_cloud.is_surface):
+        transform = _polished(hypothesis, transform, probes, normals, tree, close)
+        transform = made_exact(transform, _thinned(source, RIGID_FIT.probes // 2), tree, close, hypothesis.rescale)
+
+    here, spacing = apply(transform, source), neighbours.spacing(tree, target_cloud.node_points)
+    residuals = tree.data[tree.query(apply(transform, probes))[1]] - apply(transform, probes)
+    lengths = np.linalg.norm(residuals, axis=1)
+    max_distance = (task.options.lam or 0) * target_cloud.size or _max_distance(
+        lengths, close, spacing, target_cloud.size
+    )
     furthest = EXTENSION.residuals * max_distance
     gaps, closest = neighbours.nearest(tree, here, np.inf if task.matches_all or task.options.mass else furthest)
     closest, matched = np.minimum(closest, len(points) - 1), gaps <= max_distance
     if task.options.lam is None:
         doubtful = np.flatnonzero(~matched & (gaps < furthest))
-        matched[doubtful] = _is_surrounded(here[doubtful], hypothesis.target)
+        matched[doubtful] = _is_surrounded(here[doubtful], target_cloud)
         # Clutter on one side meets clutter on the other by chance, unless the two coincide.
         loose = np.flatnonzero(matched & (gaps > EXTENSION.coinciding * max_distance))
-        loose = loose[_is_stray(source[loose], hypothesis.source)]
-        matched[loose] = ~_is_stray(points[closest[loose]], hypothesis.target)
+        loose = loose[_is_stray(source[loose], source_cloud)]
+        matched[loose] = ~_is_stray(points[closest[loose]], target_cloud)
+
     confidence = 1 / (1 + 3 * np.minimum(gaps / max_distance, 1e6) ** 2)  # a quarter at the limit
-    distortion = np.minimum(gaps / (NEIGHBOURS * spacing + max_distance), 1)
-    found = Partners(vertices[closest], matched, confidence, distortion, np.zeros(len(here), dtype=np.int64))
-    return transform @ hypothesis.before, found, max_distance
+    distortion = np.minimum(gaps / (_NEIGHBOURHOOD * spacing + max_distance), 1)
+    partners = Partners(vertices[closest], matched, confidence, distortion, np.zeros(len(here), dtype=np.int64))
+    # Along a surface, a residual is only the distance between two samplings of it.
+    squares = ((residuals * normals).sum(1) if target_cloud.is_surface else lengths)[lengths <= max_distance] ** 2
+    return Extension(
+        transform @ hypothesis.before, partners, max_distance, float(np.sqrt(squares.sum() / max(len(squares), 1)))
+    )
 
 
-def _polished(hypothesis: RigidHypothesis, transform: Floats, source: Floats, tree: KDTree, spacing: float) -> Floats:
-    probes, target = _thinned(hypothesis.source.points, _PROBES), hypothesis.target
-    normals = fitted_planes(tree, apply(transform, probes), NEIGHBOURS)[0]
-
+def _polished(
+    hypothesis: RigidHypothesis, transform: Floats, probes: Floats, normals: Floats, tree: KDTree, close: float
+) -> Floats:
     def lookup(points: Floats, max_distance: float) -> tuple[Floats, Floats]:
         return neighbours.closest_points(tree, points, max_distance)[0], normals
 
-    close = _noise_distance(target, spacing) or 1e-9
-    distances = np.geomspace(2 * close, close, RIGID_FIT.icp_steps)
-    transform = icp(transform[None], probes, lookup, distances, hypothesis.surfaces, hypothesis.rescale)[0]
-    return made_exact(transform, _thinned(source, _PROBES // 4), tree, close, hypothesis.rescale)
+    distances = np.full(RIGID_FIT.icp_steps, close)
+    return icp(transform[None], probes, lookup, distances, hypothesis.clouds[1].is_surface, hypothesis.rescale)[0]
 
 
-def _noise_distance(target: OrientedCloud, spacing: float) -> float:
-    """How far sampling and noise may leave a point from the nearest one of the target."""
-    distance = RIGID_FIT.boundary_slack * spacing + RIGID_FIT.noise_tolerance * target.noise
-    return min(distance, RIGID_FIT.far * target.size)
-
-
-def _max_distance(hypothesis: RigidHypothesis, transform: Floats, tree: KDTree, spacing: float) -> float:
-    """How far from the target a point may lie and still have a partner."""
-    target, lam = hypothesis.target, hypothesis.task.options.lam
-    if lam:
-        return lam * target.size
-    gaps = tree.query(apply(transform, _thinned(hypothesis.source.points, _PROBES // 2)))[0]
-    residuals = gaps[gaps <= _noise_distance(target, spacing)]
-    sampling = min(RIGID_FIT.boundary_slack * spacing, RIGID_FIT.tolerance_range[1] * target.size)
-    return max(EXTENSION.residuals * float(np.median(residuals)) if len(residuals) else 0, sampling, 1e-9 * target.size)
+def _max_distance(residuals: Floats, close: float, spacing: float, size: float) -> float:
+    """How far from the target a point may lie and still have a partner, as far as noise and sampling tell."""
+    residuals = residuals[residuals <= close]
+    sampling = min(EXTENSION.boundary_slack * spacing, RIGID_FIT.tolerance_range[1] * size)
+    return max(EXTENSION.residuals * float(np.median(residuals)) if len(residuals) else 0, sampling, 1e-9 * size)
 
 
 def _is_surrounded(points: Floats, cloud: OrientedCloud) -> Mask:

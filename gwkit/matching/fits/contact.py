@@ -15,7 +15,7 @@ class Contact(NamedTuple):
 
     Attributes:
         closest: the cloud's point nearest to each.
-        misfit: the squared gap, in tolerances.
+        squared_gap: in tolerances.
         on: the points that lie on the cloud.
         near: those that just miss it.
         off: those that lie over its surface but not on it; the near ones are among them.
@@ -23,7 +23,7 @@ class Contact(NamedTuple):
     """
 
     closest: Indices
-    misfit: Floats
+    squared_gap: Floats
     on: Mask
     near: Mask
     off: Mask
@@ -47,11 +47,14 @@ class Contact(NamedTuple):
         on = (across <= allowed) & (along <= slack)
         # Past the boundary of a scan the closest point lies sideways; over its inside it lies along the normal.
         over, close = along <= np.maximum(slack, across / 2), ~on & (gaps < RIGID_FIT.far * size)
-        misfit = (across / allowed) ** 2 + ALONG_SURFACE * (along / cloud.spacing) ** 2
+        squared_gap = (across / allowed) ** 2 + ALONG_SURFACE * (along / cloud.spacing) ** 2
         near = close & over & (across < RIGID_FIT.near * allowed)
-        return cls(closest, misfit, on, near, close & over, close & ~over & (along > across))
+        return cls(closest, squared_gap, on, near, close & over, close & ~over & (along > across))
 
-    @property
-    def departure(self) -> float:
-        """The share of points that have left the surface, beyond what its boundary would explain."""
-        return float(max(self.off.sum() - self.past.sum(), 0) / max(self.on.sum() + self.off.sum(), 1))
+    def departure(self, clearly: bool) -> float:
+        """The share of points that have left the surface, beyond what its boundary would explain.
+
+        With `clearly`, near misses do not count.
+        """
+        left = np.count_nonzero(self.off & ~self.near if clearly else self.off)
+        return float(max(left - self.past.sum(), 0) / max(self.on.sum() + self.off.sum(), 1))

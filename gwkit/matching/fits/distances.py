@@ -60,7 +60,7 @@ class DistanceFit:
 
 def stretch(hypothesis: ScaleHypothesis, plan: ScoredPlan) -> float:
     """The plan's root mean square change of distances. It counts for more on a small part, which fits anywhere."""
-    return (max(plan.loss, 0) / hypothesis.scorer.loss_of(hypothesis.moving.area**0.25)) ** 0.5
+    return hypothesis.scorer.gap_of(plan.loss) / hypothesis.moving.area**0.25
 
 
 def _is_mirrored(hypothesis: ScaleHypothesis, plan: ScoredPlan) -> bool:

@@ -1,11 +1,12 @@
 """The fit for rigid copies: Kabsch on the pairs that the plan kept, then ICP."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gwkit.arrays import Floats
+from gwkit import threads
+from gwkit.arrays import Floats, Indices
 from gwkit.geometry.icp import made_exact
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import apply, robust_kabsch, scale_of
@@ -19,101 +20,159 @@ from gwkit.solvers.beam_search import WORST_MISFIT
 from gwkit.solvers.multi_start import anchors_of
 
 _STEEPNESS = 4  # power on a rigid fit's faults: one that fails is no rough answer, as a bent one is, but none at all
+_MOST_SHRINKING = 0.7  # from the same size; ICP that may rescale can shrink a shape to a point, which lies on anything
 
 
 @dataclass(frozen=True, eq=False)
 class RigidCandidate(Candidate):
-    """`transform` takes the hypothesis's source. `covered` holds the shares of both shapes that lie on the other."""
+    """`covered` holds the shares of the moving cloud and of the fixed one that lie on the other."""
 
     hypothesis: RigidHypothesis
     transform: Floats
     covered: tuple[float, float]
 
+    @property
+    def group(self) -> Hashable:
+        return super().group, self.hypothesis.fallback
+
     def extend(self) -> Correspondence:
         hypothesis, task = self.hypothesis, self.hypothesis.task
-        transform, partners, max_distance = by_transform.partners(hypothesis, self.transform)
-        shape = len(task.source.points), len(task.target.points)
-        plan = self.plan.renumbered(hypothesis.source.vertices, hypothesis.target.vertices, shape)
+        extension = by_transform.extend(hypothesis, hypothesis.from_source(self.transform))
+        order = slice(None, None, -1 if hypothesis.swapped else 1)
+        shape, covered = (len(task.source.points), len(task.target.points)), self.covered[order]
+        plan = self.plan.renumbered(hypothesis.moving.vertices, hypothesis.fixed.vertices, shape[order])
         usual_metric = "geodesic" if task.meshes else "euclidean"
         choices = {
             "metric": usual_metric if task.options.metric == "auto" else task.options.metric,
-            "relation": "whole" if self.complete else "part" if max(self.covered) > RIGID_FIT.complete else "overlap",
-            "scale": scale_of(transform),
+            "relation": "whole" if self.complete else "part" if max(covered) > RIGID_FIT.complete else "overlap",
+            "scale": scale_of(extension.transform),
             "samples": len(self.plan.rows),
-            "lam": task.options.lam or max_distance / hypothesis.target.size,
+            "lam": task.options.lam or extension.max_distance / hypothesis.clouds[1].size,
             "mirrored": self.mirrored,
+            "rms_residual": extension.rms_residual,
+            "overlap": covered[0],
         }
-        size_ratio = self.covered[1] / self.covered[0] if min(self.covered) else 1.0
-        return Correspondence(self, partners, plan, choices, size_ratio, transform)
+        size_ratio = covered[1] / covered[0] if min(covered) else 1.0
+        plan = plan.T.tocsr() if hypothesis.swapped else plan
+        return Correspondence(self, extension.partners, plan, choices, size_ratio, extension.transform)
 
     def separation(self, other: "RigidCandidate") -> Floats:
         """One figure for the whole shape, which moves as one node."""
-        own, theirs = (apply(each.transform, each.hypothesis.source.node_points) for each in (self, other))
+        own, theirs = (apply(each.transform, each.hypothesis.moving.node_points) for each in (self, other))
         return np.linalg.norm(own - theirs, axis=1).mean(keepdims=True) / self.hypothesis.size
 
     def landmark_errors(self) -> Floats:
         return self.hypothesis.landmark_errors(self.transform)
 
 
+def best_rigid(candidates: Sequence[Candidate]) -> RigidCandidate | None:
+    """The cheapest under the likeliest hypotheses."""
+    rigid = [each for each in candidates if isinstance(each, RigidCandidate) and not each.hypothesis.fallback]
+    return min(rigid, key=lambda candidate: candidate.cost, default=None)
+
+
 class RigidFit:
     def fit(self, hypothesis: Hypothesis, plans: Sequence[ScoredPlan]) -> list[RigidCandidate] | None:
         if not isinstance(hypothesis, RigidHypothesis):
             return None
-        source, target, wide = hypothesis.source, hypothesis.target, hypothesis.capture_distance / 2
-        narrow = min(2 * target.spacing + hypothesis.tolerance, wide)
-        transforms = hypothesis.icp(np.array([_kabsch(hypothesis, plan) for plan in plans]), slice(None), wide, narrow)
-        candidates = []
-        for plan, transform in zip(plans, transforms, strict=True):
-            if not hypothesis.surfaces:  # there is no tangent plane to forgive a transform that is slightly off
-                transform = made_exact(transform, source.node_points, target.tree, narrow, hypothesis.rescale)
-            candidates.append(_candidate(hypothesis, plan, transform))
-        return [each for each in candidates if not hypothesis.fallback or _shows_other_unit(each)]
+        candidates = threads.spread(lambda plan: _fitted(hypothesis, plan), plans)
+        if not hypothesis.fallback:
+            return candidates
+        whole = [each for each in candidates if each.complete and scale_of(each.transform) > _MOST_SHRINKING]
+        return [each for each in whole if not each.is_unwanted_mirror or each.misfit < SELECTION.convincing]
 
 
-def _kabsch(hypothesis: RigidHypothesis, plan: ScoredPlan) -> Floats:
-    kept, fixed = anchors_of(plan)
-    return robust_kabsch(hypothesis.source.points[plan.rows[kept]], hypothesis.target.points[fixed], hypothesis.rescale)
+def _fitted(hypothesis: RigidHypothesis, plan: ScoredPlan) -> RigidCandidate:
+    moving, fixed, (kept, partners) = hypothesis.moving, hypothesis.fixed, anchors_of(plan)
+    transform = robust_kabsch(moving.points[plan.rows[kept]], fixed.points[partners], hypothesis.rescale)
+    candidate = _candidate(hypothesis, plan, _refined(hypothesis, transform, hypothesis.rescale))
+    if candidate.complete and not (hypothesis.rescale or hypothesis.task.options.scale) and len(moving.points) > 1:
+        rescaled = _refined(hypothesis, candidate.transform, rescale=True)
+        if abs(scale_of(rescaled) - 1) > RIGID_FIT.same_scale and scale_of(rescaled) > _MOST_SHRINKING:
+            return min(candidate, _candidate(hypothesis, plan, rescaled), key=lambda each: each.cost)
+    return candidate
 
 
-def _shows_other_unit(candidate: RigidCandidate) -> bool:
-    """ICP that may rescale can also shrink a shape to a point, which lies on anything."""
-    rescaled = abs(scale_of(candidate.transform @ candidate.hypothesis.before) - 1) > RIGID_FIT.same_scale
-    return candidate.complete and rescaled and scale_of(candidate.transform) > RIGID_FIT.complete
+def _refined(hypothesis: RigidHypothesis, transform: Floats, rescale: bool) -> Floats:
+    fixed, points = hypothesis.fixed, hypothesis.moving.points[_probes(hypothesis.moving)[::2]]
+    points = points if hypothesis.scans else hypothesis.moving.node_points
+    last = min(2 * fixed.spacing + hypothesis.tolerance, RIGID_FIT.far * hypothesis.size)
+    transform = hypothesis.icp(
+        transform[None], points, RIGID_FIT.capture * last, last, rescale=rescale, more_steps=RIGID_FIT.more_icp_steps
+    )[0]
+    # Without a tangent plane, nothing forgives a transform that is slightly off.
+    return transform if fixed.is_surface else made_exact(transform, points, fixed.tree, last, rescale)
+
+
+def _probes(cloud: OrientedCloud) -> Indices:
+    return np.arange(0, len(cloud.points), 1 + len(cloud.points) // RIGID_FIT.probes)
 
 
 def _candidate(hypothesis: RigidHypothesis, plan: ScoredPlan, transform: Floats) -> RigidCandidate:
-    source, target = hypothesis.source, hypothesis.target
-    there = _contact(hypothesis, apply(transform, source.node_points), target, 1.0)
-    back = _contact(hypothesis, apply(np.linalg.pinv(transform), target.node_points), source, scale_of(transform))
-    covered = float(source.weights @ there.on), float(target.weights @ back.on)
-    unlike = hypothesis.feature_misfit(slice(None), there.closest)
-    overlap = source.weights @ (there.on / (1 + there.misfit + WORST_MISFIT * unlike))
-    overlap *= target.weights @ (back.on / (1 + back.misfit))
-    cost = float(hypothesis.landmark_penalty(transform)) / max(overlap, 1e-12) ** 0.5
-    misfit = _misfit(hypothesis, there, back, covered, clashes=int((unlike > 1)[there.on].sum()))
-    complete, mirrored = min(covered) > RIGID_FIT.complete, bool(np.linalg.slogdet(hypothesis.before)[0] < 0)
-    return RigidCandidate(hypothesis, plan, cost, misfit, complete, mirrored, transform, covered)
+    moving, fixed, own, theirs = (
+        hypothesis.moving,
+        hypothesis.fixed,
+        _probes(hypothesis.moving),
+        _probes(hypothesis.fixed),
+    )
+    there = _contact(hypothesis, apply(transform, moving.points[own]), fixed, 1.0)
+    back = _contact(hypothesis, apply(np.linalg.pinv(transform), fixed.points[theirs]), moving, scale_of(transform))
+    covered = (
+        float(np.average(there.on, weights=moving.masses[own])),
+        float(np.average(back.on, weights=fixed.masses[theirs])),
+    )
+    unlike = hypothesis.feature_cost(own, there.closest)
+    overlap = np.average(there.on / (1 + there.squared_gap + WORST_MISFIT * unlike), weights=moving.masses[own])
+    merit = overlap if hypothesis.scans is None else np.sqrt(overlap * hypothesis.scans.merit(transform[None])[0])
+    # Between transforms that lay nearly everything on the other shape, the little that they leave decides.
+    cost = (1 - covered[0] + RIGID_FIT.negligible) ** (1 / _STEEPNESS) / max(merit, 1e-12)
+    cost *= RIGID_FIT.landmark_penalty ** hypothesis.landmarks_missed(transform) * (
+        1 + _back_to_back(hypothesis, transform, own, there)
+    )
+    misfit = _misfit(hypothesis, there, back, covered, float(np.mean(unlike[there.on] > 1)) if there.on.any() else 0.0)
+    misfit = max(misfit, 2 * float(hypothesis.landmarks_missed(transform)))  # plausible while it meets most
+    if hypothesis.task.meshes and misfit < 1:  # the clouds are too coarse to tell two thin-walled shapes apart
+        residual = hypothesis.mesh_residual(transform, moving.points[own[there.on]])
+
+        misfit = max(misfit, (residual / SELECTION.mesh_residual) ** _STEEPNESS)
+    complete = min(covered) > RIGID_FIT.complete
+    return RigidCandidate(hypothesis, plan, float(cost), misfit, complete, hypothesis.mirrored, transform, covered)
 
 
 def _contact(hypothesis: RigidHypothesis, points: Floats, cloud: OrientedCloud, unit: float) -> Contact:
-    """`unit` is the length, on the target, of the cloud's unit."""
+    """`unit` is the length, on the fixed cloud, of this cloud's unit."""
     tolerance, size = hypothesis.tolerance / (unit or 1.0), hypothesis.size / (unit or 1.0)
-    if hypothesis.surfaces:
+    if cloud.is_surface and hypothesis.fixed.is_surface:
         return Contact.with_surface(points, cloud, tolerance, size)
     return Contact.with_points(points, cloud, tolerance)
 
 
+def _back_to_back(hypothesis: RigidHypothesis, transform: Floats, own: Indices, contact: Contact) -> float:
+    """The share of the overlap where the outer sides are opposite. Files may be wrong, so this only breaks ties."""
+    moving, fixed = hypothesis.moving.facing, hypothesis.fixed.facing
+    if moving is None or fixed is None or not contact.on.any():
+        return 0.0
+    return float(np.mean(((moving[own] @ transform[:-1, :-1].T) * fixed[contact.closest]).sum(1)[contact.on] < 0))
+
+
 def _misfit(
-    hypothesis: RigidHypothesis, there: Contact, back: Contact, covered: tuple[float, float], clashes: int
+    hypothesis: RigidHypothesis, there: Contact, back: Contact, covered: tuple[float, float], clashing: float
 ) -> float:
-    """The worst of three faults, each over its limit. `clashes` counts points that coincide but differ in colour."""
-    on, near = int(there.on.sum() + back.on.sum()), int(there.near.sum() + back.near.sum())
-    near_misses = (near + 2 * clashes) / max(on + near, 1)
+    """The worst of three faults, each over its limit. `clashing` is the share of the overlap that differs in colour."""
+    # A surface passes close to a few points that were probed on it, wherever they are.
+    contacts = [there, back] if hypothesis.moving.is_surface == hypothesis.fixed.is_surface else [there]
+    on, near = sum(int(each.on.sum()) for each in contacts), sum(int(each.near.sum()) for each in contacts)
+    near_misses = near / max(on + near, 1) + clashing
     # Any two shapes can be made to meet in a few points.
     by_chance = there.on.sum() <= len(hypothesis.before) and not (there.on.all() or back.on.all())
     overlap = SELECTION.least_overlap / 2 if by_chance else max(max(covered), 1e-3)
     faults = max(near_misses / SELECTION.near_misses, SELECTION.least_overlap / overlap) ** _STEEPNESS
-    departure = max(there.departure, back.departure) if hypothesis.surfaces else float(hypothesis.task.meshes)
+    departures = (
+        [each.departure(hypothesis.task.meshes) for each in contacts]
+        if hypothesis.fixed.is_surface
+        else [float(hypothesis.task.meshes)]
+    )
+    departure = float(np.mean(departures))
     departure = min(departure, 1 - max(covered))  # a shape that lies on the other entirely has not bent
     limit = SELECTION.mesh_departure if hypothesis.task.meshes else SELECTION.cloud_departure
     return float(max(faults, departure / limit))

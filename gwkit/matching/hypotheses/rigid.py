@@ -1,4 +1,4 @@
-"""That two shapes are rigid copies where they overlap, in the same unit or at the same size."""
+"""That two shapes are rigid copies where they overlap: in the same unit, at the same size, or as mirror images."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,147 +8,202 @@ import numpy as np
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.icp import icp
+from gwkit.geometry.mesh_distance import MeshDistance, roughness
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.oriented_cloud import OrientedCloud
-from gwkit.geometry.transforms import apply, homogeneous, padded, reflection
+from gwkit.geometry.topology import area_vectors
+from gwkit.geometry.transforms import apply, homogeneous, padded, reflection, scale_of
+from gwkit.matching.hypotheses.scans import ScanPair
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.scorer import feature_cost
-from gwkit.matching.settings import ASSESSMENT, HYPOTHESES, PREPARATION, RIGID_FIT
+from gwkit.matching.settings import ASSESSMENT, HYPOTHESES, RIGID_FIT
 from gwkit.matching.task import Task
-from gwkit.solvers.beam_search import WORST_MISFIT
-from gwkit.solvers.multi_start import DISTINCT
 
 
 @dataclass(frozen=True, eq=False)
 class RigidHypothesis:
-    """Transforms under it take its own `source`, which is already scaled and perhaps mirrored.
+    """Transforms under it take the moving cloud to the fixed one. The smaller or sparser shape moves.
 
     Attributes:
-        before: the homogeneous matrix that has done so.
+        before: the homogeneous matrix that has scaled, and perhaps mirrored, the source's cloud.
+        swapped: whether the moving cloud is the target's.
         rescale: whether the scale may change further.
-        fallback: whether it is tried only in case the units differ, and so must explain both whole shapes.
+        fallback: whether it is tried only because nothing likelier fits, and so must explain both whole shapes.
     """
 
     task: Task
-    source: OrientedCloud
-    target: OrientedCloud
+    moving: OrientedCloud
+    fixed: OrientedCloud
     before: Floats
+    swapped: bool
     rescale: bool
     fallback: bool
 
     @property
-    def size(self) -> float:
-        return min(self.source.size, self.target.size)
+    def clouds(self) -> tuple[OrientedCloud, OrientedCloud]:
+        """The source's and the target's."""
+        return (self.fixed, self.moving) if self.swapped else (self.moving, self.fixed)
 
     @property
-    def surfaces(self) -> bool:
-        return self.source.is_surface and self.target.is_surface
+    def size(self) -> float:
+        return min(self.moving.size, self.fixed.size)
+
+    @property
+    def mirrored(self) -> bool:
+        return bool(self.before[0, 0] < 0)
+
+    @cached_property
+    def scans(self) -> ScanPair | None:
+        both = self.moving.is_scan and self.fixed.is_scan
+        return ScanPair(self.moving, self.fixed, described=not self.fallback) if both else None
 
     @cached_property
     def tolerance(self) -> float:
         """How far noise and sampling alone may leave a point from the other shape."""
-        spacing, noise = max(self.source.spacing, self.target.spacing), np.hypot(self.source.noise, self.target.noise)
-        across, between = RIGID_FIT.sampling_tolerance
-        gap = RIGID_FIT.noise_tolerance * noise + across * spacing if self.surfaces else between * spacing
+        moving, fixed, (across, between) = self.moving, self.fixed, RIGID_FIT.sampling_tolerance
+        if not fixed.is_surface:
+            gap = between * max(moving.spacing, fixed.spacing)
+        elif not moving.is_surface:  # its noise cannot be measured
+            gap = RIGID_FIT.noise_tolerance * fixed.noise + between * fixed.spacing
+        else:
+            gap = RIGID_FIT.noise_tolerance * np.hypot(moving.noise, fixed.noise) + across * max(
+                moving.spacing, fixed.spacing
+            )
         return float(np.clip(gap / self.size, *RIGID_FIT.tolerance_range)) * self.size
 
-    @cached_property
-    def capture_distance(self) -> float:
-        """From how far ICP draws points in at first; among a few points, not from across the shape."""
-        return min(RIGID_FIT.capture * max(self.source.node_spacing, self.target.node_spacing), self.size / 3)
+    def mesh_residual(self, transform: Floats, points: Floats) -> float:
+        """Between two meshes: the median distance of some moving points from the fixed faces, over their roughness."""
+        distance, into_mesh, rough = self._fixed_mesh
+        return float(np.median(distance(apply(into_mesh @ transform, points)))) / scale_of(into_mesh) / rough
 
     @cached_property
-    def probes(self) -> Indices:
-        """A quarter of the source's nodes, which is enough to rank transforms."""
-        return np.arange(0, len(self.source.nodes), 1 + 4 * len(self.source.nodes) // (PREPARATION.cloud_nodes + 1))
+    def _fixed_mesh(self) -> tuple[MeshDistance, Floats, float]:
+        source, target = self.task.source, self.task.target
+        rough = scale_of(self.before) * roughness(source) + roughness(target) + RIGID_FIT.tolerance_range[0] * self.size
+        if self.swapped:
+            return MeshDistance(source, self.task.rng()), np.linalg.inv(self.before), rough
+        return MeshDistance(target, self.task.rng()), np.eye(4), rough
+
+    def from_source(self, transform: Floats) -> Floats:
+        """The same transform, from the source's cloud to the target's."""
+        return np.linalg.pinv(transform) if self.swapped else transform
 
     @cached_property
     def landmarks(self) -> tuple[Floats, Floats]:
-        """The known pairs' positions on the source and on the target."""
+        """The known pairs' positions on the moving cloud and on the fixed one."""
         pairs, dimension = self.task.landmarks, len(self.before) - 1
-        own, theirs = self.task.source.points[pairs[:, 0]], self.task.target.points[pairs[:, 1]]
-        return apply(self.before, padded(own, dimension)), padded(theirs, dimension)
+        source = apply(self.before, padded(self.task.source.points[pairs[:, 0]], dimension))
+        target = padded(self.task.target.points[pairs[:, 1]], dimension)
+        return (target, source) if self.swapped else (source, target)
 
     def landmark_errors(self, transforms: Floats) -> Floats:
         """In sizes."""
         return np.linalg.norm(apply(transforms, self.landmarks[0]) - self.landmarks[1], axis=-1) / self.size
 
-    def landmark_penalty(self, transforms: Floats) -> Floats:
-        """A factor on each transform's cost: 1 if it meets all landmarks."""
+    def landmarks_missed(self, transforms: Floats) -> Floats:
+        """For each transform, the share of the landmarks that it misses; one that it nearly meets counts in part."""
         misses = np.minimum((self.landmark_errors(transforms) / (2 * ASSESSMENT.landmark_error)) ** 2, 1)
-        return 1 + RIGID_FIT.landmark_penalty * misses.sum(-1) / max(misses.shape[-1], 1)
+        return misses.sum(-1) / max(misses.shape[-1], 1)
 
-    def feature_misfit(self, nodes: Indices | slice, closest: Indices) -> Floats:
-        """How much the features of some source nodes differ from those of their closest points on the target."""
-        if self.source.features is None or self.target.features is None:
-            return np.zeros(closest.shape)
-        return feature_cost(self.source.features[self.source.nodes[nodes]], self.target.features[closest])
+    def feature_cost(self, moving: Indices, fixed: Indices) -> Floats:
+        """How much the given features of some pairs of points differ."""
+        if self.moving.features is None or self.fixed.features is None:
+            return np.zeros(np.broadcast_shapes(moving.shape, fixed.shape))
+        return feature_cost(self.moving.features[moving], self.fixed.features[fixed])
 
-    def icp(self, transforms: Floats, nodes: Indices | slice, first: float, last: float) -> Floats:
-        """With the largest distance of a pair going from `first` to `last`."""
+    def icp(
+        self, transforms: Floats, points: Floats, first: float, last: float, *, rescale: bool, more_steps: int = 0
+    ) -> Floats:
+        """With the largest distance of a pair going from `first` to `last`, and staying there for more steps."""
 
-        def lookup(points: Floats, max_distance: float) -> tuple[Floats, Floats]:
-            goals, closest = closest_points(self.target.tree, points, max_distance)
-            return goals, self.target.normals[closest]
+        def lookup(here: Floats, max_distance: float) -> tuple[Floats, Floats]:
+            goals, closest = closest_points(self.fixed.tree, here, max_distance)
+            return goals, self.fixed.normals[closest]
 
-        distances = np.geomspace(first, last, RIGID_FIT.icp_steps)
-        return icp(transforms, self.source.node_points[nodes], lookup, distances, self.surfaces, self.rescale)
-
-    def most_overlapping(self, transforms: Floats, count: int, tolerance: float) -> Floats:
-        """The distinct transforms that lay most of the source on the target, and heed the landmarks."""
-        here = apply(transforms, self.source.node_points[self.probes])
-        goals, closest = closest_points(self.target.tree, here.reshape(-1, here.shape[2]), self.capture_distance / 2)
-        gaps, closest = goals.reshape(here.shape) - here, closest.reshape(here.shape[:2])
-        squares = (gaps * self.target.normals[closest]).sum(-1) ** 2 if self.surfaces else (gaps**2).sum(-1)
-        misfit = squares / tolerance**2 + WORST_MISFIT * self.feature_misfit(self.probes, closest)
-        weights = None if self.task.source.given_weights is None else self.source.weights[self.probes]
-        overlap = np.average(np.nan_to_num(1 / (1 + misfit)), 1, weights) / self.landmark_penalty(transforms)
-        ranked = np.argsort(-overlap, kind="stable")
-        ranked, chosen = ranked[overlap[ranked] >= overlap.max() / 2], list[int]()
-        while len(ranked) and len(chosen) < count:
-            chosen.append(ranked[0])
-            ranked = ranked[((here[ranked] - here[ranked[0]]) ** 2).sum(-1).mean(1) > (DISTINCT * self.size) ** 2]
-        return transforms[chosen]
+        distances = np.append(np.geomspace(first, last, RIGID_FIT.icp_steps), np.full(more_steps, last))
+        return icp(transforms, points, lookup, distances, self.fixed.is_surface, rescale)
 
 
-def rigid_hypotheses(pair: PreparedPair, *, partial: bool = False) -> list[RigidHypothesis]:
-    """Those worth a start that aligns whole shapes or, with `partial`, one that aligns a part of each."""
-    task = pair.task
-    if task.options.rigid is False or task.precomputed:
+def likeliest(pair: PreparedPair) -> list[RigidHypothesis]:
+    """At the given scale; else in the same unit, unless the sizes are too far apart for that."""
+    if not _may_be_rigid(pair):
         return []
-    if task.options.rigid is None and (task.meshes or task.options.metric == "geodesic"):
-        opened = [_may_be_part(shape) for shape in (task.source, task.target)]
-        if not all(opened) if partial else not (any(opened) or _have_same_proportions(task)):
-            return []
-    if "rigid" not in pair.hypotheses:
-        pair.hypotheses["rigid"] = _at_each_scale(task, *pair.clouds)
-    return [each for each in pair.hypotheses["rigid"] if not (partial and each.fallback)]
+    return [_at_scale(pair, _scales(pair)[0], mirrored, False) for mirrored in _allowed_mirrors(pair)]
 
 
-def _at_each_scale(task: Task, source: OrientedCloud, target: OrientedCloud) -> list[RigidHypothesis]:
-    ratio, dimension = target.size / source.size, source.points.shape[1]
-    if task.options.scale or min(len(source.points), len(target.points)) == 1:  # a point has no size to compare
-        scales = [(task.options.scale or 1.0, False)]
-    else:
-        scales = [(1.0, False)] * (min(ratio, 1 / ratio) ** 2 > HYPOTHESES.smallest_part) + [(ratio, True)]
-    found = []
-    for rank, (scale, rescale) in enumerate(scales):
-        for mirrored in (False, True)[: 1 + task.options.allow_mirror]:
-            cloud = source.scaled(scale).mirrored() if mirrored else source.scaled(scale)
-            factors = scale * (reflection(dimension) if mirrored else np.ones(dimension))
-            before = homogeneous(np.diag(factors), np.zeros(dimension))
-            found.append(RigidHypothesis(task, cloud, target, before, rescale, fallback=rank > 0))
-    return found
+def same_size(pair: PreparedPair) -> list[RigidHypothesis]:
+    """Two whole shapes in different units."""
+    scales = _scales(pair)[1:] if _may_be_rigid(pair) else []
+    return [_at_scale(pair, scale, mirrored, True) for scale in scales for mirrored in _allowed_mirrors(pair)]
 
 
-def _may_be_part(shape: CleanShape) -> bool:
-    return shape.faces is None or (shape.boundary_loops >= 0).mean() > HYPOTHESES.open_boundary / 2
+def mirror_image(pair: PreparedPair) -> list[RigidHypothesis]:
+    """Two whole shapes of opposite hands, where that was not allowed: the user should hear of it."""
+    if pair.task.options.allow_mirror or not _may_be_rigid(pair):
+        return []
+    return [_at_scale(pair, _scales(pair)[-1], True, True)]
 
 
-def _have_same_proportions(task: Task) -> bool:
-    """Whether two meshes spread alike along their principal axes."""
-    spreads = []
-    for shape in task.source, task.target:
-        variances = np.linalg.eigvalsh(np.cov(shape.points.T, aweights=shape.areas, bias=True))
-        spreads.append(np.sqrt(np.maximum(variances, 0) / variances.sum()))
-    return bool(np.abs(spreads[0] - spreads[1]).max() <= HYPOTHESES.same_proportions)
+def _allowed_mirrors(pair: PreparedPair) -> tuple[bool, ...]:
+    return (False, True) if pair.task.options.allow_mirror else (False,)
+
+
+def _scales(pair: PreparedPair) -> list[float | None]:
+    """Factors from the source's lengths to the target's, the likeliest first. None is the same size, roughly."""
+    source, target = pair.clouds
+    if pair.task.options.scale or min(len(source.points), len(target.points)) == 1:  # a point has no size
+        return [pair.task.options.scale or 1.0]
+    smaller, larger = sorted([source.size, target.size])
+    return [1.0, None] if smaller**2 > HYPOTHESES.smallest_rigid_part * larger**2 else [None]
+
+
+def _at_scale(pair: PreparedPair, scale: float | None, mirrored: bool, fallback: bool) -> RigidHypothesis:
+    key = RigidHypothesis, scale, mirrored
+    if key not in pair.hypotheses:
+        source, target = pair.clouds
+        factor, dimension = scale or target.size / source.size, source.points.shape[1]
+        source = source.scaled(factor).mirrored() if mirrored else source.scaled(factor)
+        factors = factor * (reflection(dimension) if mirrored else np.ones(dimension))
+        swapped = not fallback and _extent(source) > _extent(target)
+        moving, fixed = (target, source) if swapped else (source, target)
+        before = homogeneous(np.diag(factors), np.zeros(dimension))
+        pair.hypotheses[key] = RigidHypothesis(pair.task, moving, fixed, before, swapped, scale is None, fallback)
+    return pair.hypotheses[key]
+
+
+def _extent(cloud: OrientedCloud) -> tuple[bool, float]:
+    """A surface holds more than a few loose points do; then its area decides, or their number."""
+    return cloud.is_scan, len(cloud.points) * (cloud.spacing**2 if cloud.is_scan else 1.0)
+
+
+def _may_be_rigid(pair: PreparedPair) -> bool:
+    """Two closed meshes are no parts of anything, so their proportions settle this at no cost."""
+    task = pair.task
+    if task.precomputed or task.options.rigid is not None:
+        return bool(task.options.rigid)
+    if "may be rigid" not in pair.hypotheses:
+        shapes = task.source, task.target
+        pair.hypotheses["may be rigid"] = not all(map(_is_one_closed_mesh, shapes)) or (
+            np.abs(_proportions(shapes[0]) - _proportions(shapes[1])).max() <= HYPOTHESES.same_proportions
+        )
+    return pair.hypotheses["may be rigid"]
+
+
+def _is_one_closed_mesh(shape: CleanShape) -> bool:
+    if (
+        shape.faces is None
+        or shape.areas @ (shape.boundary_loops >= 0) > HYPOTHESES.open_boundary / 2 * shape.areas.sum()
+    ):
+        return False
+    return bool(np.bincount(shape.components, shape.areas).max() > HYPOTHESES.same_area * shape.areas.sum())
+
+
+def _proportions(shape: CleanShape) -> Floats:
+    """How far a mesh's largest component spreads along each principal axis, as a share of its whole spread."""
+    assert shape.faces is not None
+    faces = shape.faces[shape.components[shape.faces[:, 0]] == np.bincount(shape.components, shape.areas).argmax()]
+    # The midpoints of the edges give a triangle's second moments exactly, however coarse the mesh.
+    midpoints = (shape.points[faces] + shape.points[np.roll(faces, 1, axis=1)]).reshape(-1, 3) / 2
+    areas = np.repeat(np.linalg.norm(area_vectors(shape.points, faces), axis=1), 3)
+    variances = np.linalg.eigvalsh(np.cov(midpoints.T, aweights=areas, bias=True))
+    return np.sqrt(np.maximum(variances, 0) / variances.sum())

@@ -1,23 +1,27 @@
 """The transforms that lay the principal axes of two whole shapes on each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from gwkit.geometry.transforms import homogeneous
-from gwkit.matching.hypotheses.rigid import rigid_hypotheses
+from gwkit.matching.hypotheses.rigid import RigidHypothesis
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.stages import Candidate, TransformProposal
 
 _FLIPPED_AXES = 4  # the longest are tried either way round; each doubles the starts
 
 
+@dataclass(frozen=True)
 class PrincipalAxes:
+    hypotheses: Callable[[PreparedPair], list[RigidHypothesis]]
+
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[TransformProposal]:
-        for hypothesis in rigid_hypotheses(pair):
-            clouds = hypothesis.source, hypothesis.target
-            own, theirs = (np.linalg.eigh(np.atleast_2d(np.cov(each.points.T, bias=True)))[1] for each in clouds)
+        for hypothesis in self.hypotheses(pair):
+            clouds = hypothesis.moving, hypothesis.fixed
+            own, theirs = (np.linalg.eigh(each.covariance)[1] for each in clouds)
             flipped = min(len(own), _FLIPPED_AXES)
             signs = np.ones((2**flipped, len(own)))
             signs[:, -flipped:] = list(product((1, -1), repeat=flipped))

@@ -1,4 +1,4 @@
-"""Transforms for clouds that are no surfaces, from placing a few points so that their straight distances agree."""
+"""Transforms for a cloud too sparse to be a surface, such as probed points: place a few so that distances agree."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from gwkit.arrays import Floats
 from gwkit.geometry.sampled import DistanceBounds
 from gwkit.geometry.transforms import robust_kabsch
-from gwkit.matching.hypotheses.rigid import rigid_hypotheses
+from gwkit.matching.hypotheses import rigid
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.settings import INITIALIZATION, PREPARATION, RIGID_FIT
 from gwkit.matching.stages import Candidate, TransformProposal
@@ -21,15 +21,10 @@ _ON_POINTS, _ON_SAMPLES = Tolerance(0.004, 0.02), Tolerance(0.02, 0.02)  # sizes
 
 class RigidAnchors:
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[TransformProposal]:
-        for hypothesis in rigid_hypotheses(pair, partial=True):
-            source, target = hypothesis.source, hypothesis.target
-            if source.is_scan and target.is_scan:
-                continue
-            if source.size * len(source.nodes) > target.size * len(target.nodes):
-                transforms = np.linalg.inv(_placed(target.node_points, source.node_points, hypothesis.size))
-            else:
-                transforms = _placed(source.node_points, target.node_points, hypothesis.size)
-            yield TransformProposal(hypothesis, transforms)
+        for hypothesis in rigid.likeliest(pair):
+            if hypothesis.scans is None:
+                points = hypothesis.moving.node_points, hypothesis.fixed.node_points
+                yield TransformProposal(hypothesis, _placed(*points, hypothesis.size))
 
 
 def _placed(moving: Floats, fixed: Floats, size: float) -> Floats:

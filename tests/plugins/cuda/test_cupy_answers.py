@@ -37,8 +37,10 @@ def test_conforms(precision, rtol):
         dict(method="mpgw", mass=0.6, loss=1.5),
         dict(method="ugw", rho=1.0, eps=0.05),
         dict(method="mpgw", mass=0.6, eps=0.05, feature_cost=np.random.default_rng(1).random((13, 11))),
+        dict(method="pgw", lam=0.02, truncate=0.05, support=np.argwhere(np.tri(13, 11)), init="auto"),
+        dict(method="mpgw", mass=0.6, truncate=0.05),
     ],
-    ids=["gw", "pgw", "mpgw", "ugw", "entropic"],
+    ids=["gw", "pgw", "mpgw", "ugw", "entropic", "support", "truncated"],
 )
 def test_methods_agree_with_numba(options, precision, rtol):
     x, y, options = *spaces(13, 11), {"init": "product"} | options
@@ -57,7 +59,7 @@ def test_barycenter_agrees_with_numba():
 @pytest.mark.parametrize("loss", ["square", "kl", 1, 1.5])
 def test_line_search_on_asymmetric_fused_problems_across_block_edges(n, m, loss, monkeypatch):
     monkeypatch.setattr(source, "_MOST_GRID_ROWS", 17)
-    monkeypatch.setattr(gradient, "_OPERATIONS_PER_LAUNCH", 10**6)
+    monkeypatch.setattr(gradient, "OPERATIONS_PER_LAUNCH", 10**6)
     random, backend = np.random.default_rng(2), CupyBackend()
     x, y = (gwkit.Space(random.random((size, size))) for size in (n, m))
     plans = Polytope(x.weights, y.weights, 0.9)

@@ -11,7 +11,10 @@ from gwkit.interfaces import (
     Backend,
     Floats,
     Gradient,
+    Indices,
     Matrix,
+    PairGradient,
+    PairTransport,
     Parameter,
     Plan,
     Polytope,
@@ -23,11 +26,13 @@ from gwkit.interfaces import (
 )
 from gwkit_plugins.backends.cupy.device import Device
 from gwkit_plugins.backends.cupy.gradient import DeviceGradient
+from gwkit_plugins.backends.cupy.pair_gradient import DevicePairGradient
 from gwkit_plugins.backends.cupy.probe import obstacle
 from gwkit_plugins.backends.cupy.reductions import LogSumSweep
 from gwkit_plugins.backends.cupy.simplex import DeviceSimplex
 from gwkit_plugins.backends.cupy.source import REALS
 from gwkit_plugins.backends.cupy.walker import DeviceWalker
+from gwkit_plugins.backends.numba.pair_transport import AugmentingPaths
 
 _FLOAT32_RANGE = 1e-25, 1e30  # leaves room for sums above, and for seven digits below
 
@@ -65,6 +70,15 @@ class CupyBackend(Backend):
     def walker(self, problem: Problem, start: Plan, transport: Transport) -> Walker:
         assert isinstance(transport, DeviceSimplex)
         return DeviceWalker(self._device, DeviceGradient(self._device, problem, self._real), transport, start)
+
+    def pair_gradient(self, problem: Problem, pairs: Indices) -> PairGradient:
+        if self._real == np.float32:
+            _require_float32_range(problem)
+        return DevicePairGradient(self._device, problem, pairs, self._real)
+
+    def pair_transport(self, polytope: Polytope, pairs: Indices) -> PairTransport:
+        """On the host: its paths are found one after another, and only k numbers cross the bus."""
+        return AugmentingPaths(polytope, pairs)
 
     def sweep(self, logits: Matrix) -> Sweep:
         return LogSumSweep(self._device, logits)

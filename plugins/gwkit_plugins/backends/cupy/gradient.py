@@ -8,9 +8,7 @@ from scipy.sparse import csr_array
 from gwkit.interfaces import Floats, Matrix, Plan, Problem, ProductPlan, Split
 from gwkit_plugins.backends.cupy.device import Device
 from gwkit_plugins.backends.cupy.reductions import weighted_rows
-from gwkit_plugins.backends.cupy.source import thread_each
-
-_OPERATIONS_PER_LAUNCH = 10**9  # a GPU that drives a display kills long kernels
+from gwkit_plugins.backends.cupy.source import OPERATIONS_PER_LAUNCH, thread_each
 
 
 class _Parts(NamedTuple):
@@ -90,7 +88,7 @@ class _PowerLoss:
     def __call__(self, plan: csr_array | Matrix) -> _Parts:
         device, xp, (n, m) = self._device, self._device.xp, self._shape
         entries, total = self._entries(plan), xp.zeros((n, m))
-        grid, batch = thread_each(m, n), 1 + _OPERATIONS_PER_LAUNCH // (n * m)
+        grid, batch = thread_each(m, n), 1 + OPERATIONS_PER_LAUNCH // (n * m)
         for first in range(0, len(entries[0]), batch):
             some = [part[first : first + batch] for part in entries]
             for costs in self._costs:

@@ -6,7 +6,8 @@ from importlib.resources import files
 BLOCK, WARP = 256, 32
 REALS = {"float64": "double", "float32": "float"}
 OPTIONS = ("--std=c++17",)
-_FILES = "common", "gradient", "power", "reductions", "sweep", "pricing"
+OPERATIONS_PER_LAUNCH = 10**9  # a GPU that drives a display kills long kernels
+_FILES = "common", "gradient", "power", "pairs", "reductions", "sweep", "pricing"
 _MOST_GRID_ROWS = 65_535  # CUDA's limit on gridDim.y
 
 Grid = tuple[int, int]

@@ -7,6 +7,9 @@ from gwkit.interfaces import (
     Backend,
     Floats,
     Gradient,
+    Indices,
+    PairGradient,
+    PairTransport,
     Plan,
     Polytope,
     Problem,
@@ -17,6 +20,8 @@ from gwkit.interfaces import (
     require_memory,
 )
 from gwkit_plugins.backends.numba import small
+from gwkit_plugins.backends.numba.pair_gradient import pair_gradient
+from gwkit_plugins.backends.numba.pair_transport import AugmentingPaths
 from gwkit_plugins.backends.numba.power import power_product
 from gwkit_plugins.backends.numba.simplex import Simplex
 from gwkit_plugins.backends.numba.square import SquareGradient
@@ -51,6 +56,12 @@ class NumbaBackend(Backend):
         if _is_plain(problem) and problem.linear is None:
             return small.best_descent(problem, plan, costs, tolerance, max_iterations)
         return None
+
+    def pair_gradient(self, problem: Problem, pairs: Indices) -> PairGradient:
+        return pair_gradient(problem, pairs)
+
+    def pair_transport(self, polytope: Polytope, pairs: Indices) -> PairTransport:
+        return AugmentingPaths(polytope, pairs)
 
     def sweep(self, logits: Floats) -> Sweep:
         return AbsorbingSweep(logits)

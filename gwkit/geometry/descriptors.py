@@ -1,0 +1,97 @@
+"""Local shape descriptors, and the pairs of points whose descriptors are most alike.
+
+Like FPFH (Rusu et al. 2009), a descriptor holds histograms of the angles between a point's normal, a neighbour's and
+the line that joins them. Here there is one set for each shell of distance, and only the point's own normal needs a
+sign: a scan does not say which side of it is the outer one.
+"""
+
+import numpy as np
+
+from gwkit import threads
+from gwkit.arrays import Floats, Indices
+from gwkit.compiled import helper, kernel
+
+_SHELLS, _BINS = 3, 7
+_ELEVATION, _BEND, _TWIST, _TURN = _ANGLES = range(4)
+_BAND = 128  # points that are compared at a time, which keeps their similarities in the cache
+
+
+def describe(points: Floats, normals: Floats, radius: float) -> Floats:
+    """A unit vector for each point of an even sample of a surface in 3D."""
+    axes, normals = np.ascontiguousarray(points.T / radius, np.float32), np.ascontiguousarray(normals, np.float32)
+    counts = np.zeros((len(points), _SHELLS + 1, len(_ANGLES), _BINS + 1), np.float32)
+    threads.spread(lambda band: _count(axes, normals, band.start, counts[band]), threads.bands(len(points), _BAND))
+    counts = counts[:, :_SHELLS, :, :_BINS]
+    # Each shell counts alike, however much of it the scan has missed. Roots keep a plane's one full bin from ruling.
+    roots = np.sqrt(counts / (counts.sum(3, keepdims=True) + np.float32(1e-3))).reshape(len(points), -1)
+    return roots / np.maximum(np.linalg.norm(roots, axis=1, keepdims=True), np.float32(1e-6))
+
+
+def from_other_side(descriptors: Floats) -> Floats:
+    """What the descriptors would be with all normals reversed."""
+    histograms = descriptors.reshape(-1, _SHELLS, len(_ANGLES), _BINS).copy()
+    histograms[:, :, [_ELEVATION, _BEND]] = histograms[:, :, [_ELEVATION, _BEND], ::-1]
+    return histograms.reshape(descriptors.shape)
+
+
+def flatness(descriptors: Floats) -> Floats:
+    """Higher the more a neighbourhood is like a plane, on which every angle falls in its middle bin."""
+    return descriptors.reshape(-1, _SHELLS, len(_ANGLES), _BINS)[:, :, [_ELEVATION, _BEND, _TWIST], _BINS // 2].sum(
+        (1, 2)
+    )
+
+
+def alike_pairs(own: Floats, theirs: Floats) -> tuple[Indices, Floats]:
+    """Each descriptor with its nearest of the others; and for each pair -1 if that is from the other side, else 1."""
+    there, back = _nearest(own, theirs), _nearest(theirs, own)
+    found = np.vstack([there, back[:, [1, 0, 2]]])
+    found = found[np.unique(found[:, 0] * len(theirs) + found[:, 1], return_index=True)[1]]
+    return found[:, :2], 1.0 - 2 * found[:, 2]
+
+
+def _nearest(own: Floats, theirs: Floats) -> Indices:
+    """Rows of (own, theirs, whether reversed). In so many dimensions a matrix product is faster than a tree."""
+    both = np.ascontiguousarray(np.vstack([theirs, from_other_side(theirs)]).T)
+    found = threads.spread(lambda band: (own[band] @ both).argmax(1), threads.bands(len(own), _BAND))
+    reversed_, partner = np.divmod(np.concatenate(found), len(theirs))
+    return np.column_stack([np.arange(len(own)), partner, reversed_])
+
+
+@kernel
+def _count(axes: Floats, normals: Floats, first: int, counts: Floats) -> None:
+    """Within distance 1. Looking at every point vectorises, and for some thousands is faster than a tree."""
+    squares = np.empty(axes.shape[1], np.float32)
+    for row in range(len(counts)):
+        point = first + row
+        (px, py, pz), (nx, ny, nz) = axes[:, point], normals[point]
+        for other in range(len(squares)):
+            squares[other] = (axes[0, other] - px) ** 2 + (axes[1, other] - py) ** 2 + (axes[2, other] - pz) ** 2
+        for other in range(len(squares)):
+            if 0 < squares[other] < 1:
+                length = np.sqrt(squares[other])
+                dx, dy, dz = (
+                    (axes[0, other] - px) / length,
+                    (axes[1, other] - py) / length,
+                    (axes[2, other] - pz) / length,
+                )
+                mx, my, mz = normals[other, 0], normals[other, 1], normals[other, 2]
+                cosine = nx * mx + ny * my + nz * mz
+                side = 1.0 if cosine >= 0 else -1.0
+                twist = mx * (ny * dz - nz * dy) + my * (nz * dx - nx * dz) + mz * (nx * dy - ny * dx)
+                shell = min(max(length * _SHELLS - 0.75, 0.0), _SHELLS - 1.0)
+                _add(counts, row, shell, _ELEVATION, nx * dx + ny * dy + nz * dz)
+                _add(counts, row, shell, _BEND, side * (mx * dx + my * dy + mz * dz))
+                _add(counts, row, shell, _TWIST, side * twist)
+                _add(counts, row, shell, _TURN, 2 * np.sqrt(max(1 - abs(cosine), 0.0)) - 1)
+
+
+@helper
+def _add(counts: Floats, row: int, shell: float, angle: int, value: float) -> None:
+    """A value from -1 to 1 is shared between the nearest two bins, in the nearest two shells."""
+    place = (min(max(value, -1.0), 1.0) + 1) * (_BINS - 1) / 2
+    low, inner = int(place), int(shell)
+    above, outer = place - low, shell - inner
+    counts[row, inner, angle, low] += (1 - above) * (1 - outer)
+    counts[row, inner, angle, low + 1] += above * (1 - outer)
+    counts[row, inner + 1, angle, low] += (1 - above) * outer
+    counts[row, inner + 1, angle, low + 1] += above * outer

@@ -1,0 +1,46 @@
+"""The best transform so far, moved to the other face of a thin wall. ICP stays on whichever it meets first."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gwkit.arrays import Floats
+from gwkit.geometry.oriented_cloud import OrientedCloud
+from gwkit.geometry.transforms import apply, robust_kabsch
+from gwkit.matching.fits.rigid import best_rigid
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.settings import RIGID_FIT
+from gwkit.matching.stages import Candidate, TransformProposal
+
+_THICKEST = 10  # point spacings; the faces of a thicker wall get different descriptors and starts
+_PARALLEL = 0.9  # cosine between the normals of a wall's two faces
+
+
+class OtherFace:
+    def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[TransformProposal]:
+        best = best_rigid(found)
+        if best is None or best.hypothesis.scans is None:
+            return
+        moving, fixed = best.hypothesis.moving, best.hypothesis.fixed
+        here, normals = apply(best.transform, moving.node_points), moving.node_normals @ best.transform[:3, :3].T
+        normals *= np.where(normals @ np.linalg.eigh(normals.T @ normals)[1][:, -1] < 0, -1, 1)[:, None]
+        transforms = []
+        for side in normals, -normals:
+            depths = _depths(here, side, fixed, best.hypothesis.tolerance)
+            if (behind := np.isfinite(depths)).mean() > 1 / 2:
+                goals = here[behind] + depths[behind, None] * side[behind]
+                transforms.append(robust_kabsch(here[behind], goals) @ best.transform)
+        if transforms:
+            yield TransformProposal(best.hypothesis, np.array(transforms), rough=False)
+
+
+def _depths(points: Floats, directions: Floats, cloud: OrientedCloud, tolerance: float) -> Floats:
+    """How far along each direction the next parallel surface lies; infinite if none is near."""
+    steps = cloud.spacing * np.arange(1, _THICKEST + 1)[:, None, None]
+    gaps, closest = cloud.tree.query(
+        points + steps * directions, distance_upper_bound=RIGID_FIT.boundary_slack * cloud.spacing
+    )
+    closest = np.minimum(closest, len(cloud.points) - 1)
+    depths = ((cloud.points[closest] - points) * directions).sum(-1)
+    parallel = np.abs((cloud.normals[closest] * directions).sum(-1)) > _PARALLEL
+    return np.where(np.isfinite(gaps) & parallel & (depths > 2 * tolerance), depths, np.inf).min(0)

@@ -1,0 +1,11 @@
+"""A plugin that a test registers must not outlive it."""
+
+from gwkit import registry
+
+
+def keep_plugins_local(monkeypatch):
+    for kind, built_in in (registry.discrepancies, "gw"), (registry.backends, "numba"):
+        kind.load(built_in)
+        for name, value in list(vars(kind).items()):
+            if isinstance(value, dict):
+                monkeypatch.setattr(kind, name, value.copy())
