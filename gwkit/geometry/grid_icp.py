@@ -1,7 +1,7 @@
 """Rough point-to-plane ICP for hundreds of transforms between two surfaces in 3D.
 
 A grid holds the nearest point to each of its cubes, so a step costs a few tens of nanoseconds a point. Through a tree
-and NumPy, as in `icp`, it costs some thirty times as much.
+and NumPy, as in `icp`, it costs over a microsecond.
 """
 
 from typing import NamedTuple

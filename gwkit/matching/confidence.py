@@ -17,6 +17,7 @@ MIRROR_DOUBT = "only a mirror image fits, so left is matched to right; give --al
 LANDMARK_DOUBT = "landmarks that disagree with the rest were ignored; check those of source vertices {}"
 
 _RIVAL_ODDS = 0.25  # of a rival at `rival_cost` being right, against the winner
+_POOR_FIT_POWER = 3  # at twice the plausible misfit, an eighth of the confidence is left
 _MOST_LISTED = 5
 
 
@@ -24,7 +25,7 @@ def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> C
     """Lower the confidence where the fit is poor or a rival disagrees, and add the doubts."""
     best, partners = correspondence.candidate, correspondence.partners
     odds = _rival_odds(best, candidates)
-    trust = 1 / (1 + odds) / max(best.misfit, PLAUSIBLE_MISFIT) ** 3
+    trust = 1 / (1 + odds) / max(best.misfit, PLAUSIBLE_MISFIT) ** _POOR_FIT_POWER
     doubts = []
     if best.misfit > PLAUSIBLE_MISFIT:
         doubts.append(POOR_FIT_DOUBT)

@@ -33,7 +33,7 @@ INITIALIZERS: tuple[tuple[Initializer, Grade | None], ...] = (
     (DescriptorPairs(), None),
     (CongruentTriangles(), None),
     (PrincipalAxes(rigid.likeliest), None),
-    (PointPairVotes(), Grade.CONVINCING),
+    (PointPairVotes(), Grade.FLAWLESS),
     (RigidAnchors(), Grade.FLAWLESS),
     (OtherFace(), None),
     (SymmetryBreaking(), None),

@@ -54,7 +54,7 @@ class ScoredPlan(NamedTuple):
     kept: Mask
     parameters: dict[str, Any]
 
-    def renumbered(self, moving: Indices, fixed: Indices, shape: tuple[int, int]) -> csr_array:
+    def renumbered(self, moving: Indices, fixed: Indices, shape: tuple[int, ...]) -> csr_array:
         """The plan between whole shapes, given the number there of each moving and each fixed point."""
         rows, columns, masses = entries(self.plan)
         return csr_array((masses, (moving[self.rows[rows]], fixed[self.columns[columns]])), shape)

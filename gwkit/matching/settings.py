@@ -40,8 +40,8 @@ class HypothesisSettings:
     """Shares of the whole, tried for a part in an unknown unit. The search bridges the steps between them."""
     open_boundary: float = 0.012
     """Share of the area that touches a boundary, above which a mesh may be a part. Eyes and a mouth have less."""
-    same_proportions: float = 0.02
-    """Share of the spread along a principal axis. Closed meshes that differ by more are no rigid copies."""
+    same_proportions: float = 0.03
+    """Share of the spread along a principal axis. Whole shapes that differ by more are no rigid copies."""
 
 
 class Beam(NamedTuple):
@@ -100,8 +100,10 @@ class ScanSettings:
     """Mean of 1 - loss / cap that keeps a pair in the plan. Right pairs reach a half; wrong ones hardly any."""
     sets: int = 250
     """Consistent sets whose transforms are tried. At low overlap the right one is seldom among the largest."""
+    ample_pairs: int = 150
+    """Candidate pairs that bear a transform out, above which it is no accident. Wrong ones reach half as many."""
     icp_steps: int = 5
-    """Steps for each of them."""
+    """Steps of rough ICP for each set's transform."""
     on_surface: float = 0.4
     """Cubes from the other surface at which a point counts a quarter as much as one on it."""
 

@@ -93,7 +93,7 @@ def check_pair_transport(backend: Backend, polytope: Polytope, rtol: float) -> N
 def check_pair_gradient(backend: Backend, problem: Problem, rtol: float) -> None:
     random, shape = np.random.default_rng(6), (len(problem.x), len(problem.y))
     allowed = random.random(shape) < 0.6
-    plan = allowed * np.maximum(random.normal(size=shape), 0)
+    plan = np.maximum(random.normal(size=shape), 0) * allowed
     for name, cap in ("without a cap", np.inf), ("with a cap", 0.05):
         capped = replace(problem, loss=replace(problem.loss, cap=cap), linear=None)
         expected, found = Tensor(capped).gradient(plan), backend.pair_gradient(capped, np.argwhere(allowed))

@@ -9,6 +9,7 @@ from gwkit.matching.settings import ASSESSMENT, EXTENSION, SOLVE
 from gwkit.matching.stages import Partners
 from gwkit.solvers.multi_start import Start, anchors_of
 
+_LOCALITY = 4  # power on an anchor's nearness, at which the near ones outweigh the many far ones
 _ANCHORS = slice(SOLVE.samples // 2)
 
 
@@ -50,7 +51,7 @@ def distortion(hypothesis: ScaleHypothesis, plan: ScoredPlan, there: Indices) ->
     sites = fixed.nearest_samples(fixed.samples)[there[anchors]]
     own, theirs = moving.distances.between(anchors, slice(None)), fixed.distances.between(sites, there)
     gaps = np.maximum(np.maximum(own.low - theirs.high, theirs.low - own.high), 0)
-    weights = SOLVE.tolerance.precision(own.low) ** 4
+    weights = SOLVE.tolerance.precision(own.low) ** _LOCALITY
     return ((weights * gaps).sum(0) / np.maximum((weights * own.low).sum(0), 1e-12)).astype(np.float64)
 
 

@@ -38,9 +38,9 @@ class RigidCandidate(Candidate):
     def extend(self) -> Correspondence:
         hypothesis, task = self.hypothesis, self.hypothesis.task
         extension = by_transform.extend(hypothesis, hypothesis.from_source(self.transform))
-        order = slice(None, None, -1 if hypothesis.swapped else 1)
-        shape, covered = (len(task.source.points), len(task.target.points)), self.covered[order]
-        plan = self.plan.renumbered(hypothesis.moving.vertices, hypothesis.fixed.vertices, shape[order])
+        step = -1 if hypothesis.swapped else 1
+        shape, covered = (len(task.source.points), len(task.target.points)), self.covered[::step]
+        plan = self.plan.renumbered(hypothesis.moving.vertices, hypothesis.fixed.vertices, shape[::step])
         usual_metric = "geodesic" if task.meshes else "euclidean"
         choices = {
             "metric": usual_metric if task.options.metric == "auto" else task.options.metric,

@@ -183,27 +183,29 @@ def _may_be_rigid(pair: PreparedPair) -> bool:
         return bool(task.options.rigid)
     if "may be rigid" not in pair.hypotheses:
         shapes = task.source, task.target
-        pair.hypotheses["may be rigid"] = not all(map(_is_one_closed_mesh, shapes)) or (
-            np.abs(_proportions(shapes[0]) - _proportions(shapes[1])).max() <= HYPOTHESES.same_proportions
-        )
+        closed = all(map(_is_one_closed_mesh, shapes))
+        pair.hypotheses["may be rigid"] = not closed or have_same_proportions(*map(_covariance, shapes))
     return pair.hypotheses["may be rigid"]
 
 
+def have_same_proportions(first: Floats, second: Floats) -> bool:
+    """Whether two shapes with these covariances spread alike along their principal axes, whatever their size."""
+    variances = np.maximum(np.linalg.eigvalsh([first, second]), 0) + 1e-300
+    spreads = np.sqrt(variances / variances.sum(1, keepdims=True))
+    return bool(np.ptp(spreads, axis=0).max() <= HYPOTHESES.same_proportions)
+
+
 def _is_one_closed_mesh(shape: CleanShape) -> bool:
-    if (
-        shape.faces is None
-        or shape.areas @ (shape.boundary_loops >= 0) > HYPOTHESES.open_boundary / 2 * shape.areas.sum()
-    ):
+    if shape.faces is None or shape.areas @ (shape.boundary_loops >= 0) > HYPOTHESES.open_boundary * shape.areas.sum():
         return False
     return bool(np.bincount(shape.components, shape.areas).max() > HYPOTHESES.same_area * shape.areas.sum())
 
 
-def _proportions(shape: CleanShape) -> Floats:
-    """How far a mesh's largest component spreads along each principal axis, as a share of its whole spread."""
+def _covariance(shape: CleanShape) -> Floats:
+    """Of a mesh's largest component."""
     assert shape.faces is not None
     faces = shape.faces[shape.components[shape.faces[:, 0]] == np.bincount(shape.components, shape.areas).argmax()]
     # The midpoints of the edges give a triangle's second moments exactly, however coarse the mesh.
     midpoints = (shape.points[faces] + shape.points[np.roll(faces, 1, axis=1)]).reshape(-1, 3) / 2
     areas = np.repeat(np.linalg.norm(area_vectors(shape.points, faces), axis=1), 3)
-    variances = np.linalg.eigvalsh(np.cov(midpoints.T, aweights=areas, bias=True))
-    return np.sqrt(np.maximum(variances, 0) / variances.sum())
+    return np.cov(midpoints.T, aweights=areas, bias=True)

@@ -2,6 +2,7 @@
 
 A pair of oriented points keeps its distance and angles under a transform. Each pair on the moving cloud that looks
 like a pair on the fixed one votes for laying its first point on theirs, rotated by some angle (Drost et al. 2010).
+Votes need no distinctive point, so they can succeed where few descriptor pairs are right.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,9 +17,10 @@ from gwkit.compiled import kernel
 from gwkit.geometry.normals import tangent_frames
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import homogeneous
+from gwkit.matching.fits.rigid import best_rigid
 from gwkit.matching.hypotheses import rigid
 from gwkit.matching.preparation import PreparedPair
-from gwkit.matching.settings import INITIALIZATION
+from gwkit.matching.settings import INITIALIZATION, SCANS
 from gwkit.matching.stages import Candidate, TransformProposal
 
 # Bins of a pair's length, of its angle to the first normal, of its other two angles, and of the rotation voted for.
@@ -32,6 +34,13 @@ Codes = NDArray[np.integer[Any]]  # as narrow as will do, since there is one for
 
 class PointPairVotes:
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[TransformProposal]:
+        best = best_rigid(found)
+        if (
+            best
+            and (scans := best.hypothesis.scans)
+            and scans.pairs_borne_out(best.transform[None]) > SCANS.ample_pairs
+        ):
+            return
         for hypothesis in rigid.likeliest(pair):
             if hypothesis.scans is not None:
                 yield TransformProposal(hypothesis, _voted(hypothesis.moving, hypothesis.fixed))

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from gwkit.geometry.transforms import homogeneous
-from gwkit.matching.hypotheses.rigid import RigidHypothesis
+from gwkit.matching.hypotheses.rigid import RigidHypothesis, have_same_proportions
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.stages import Candidate, TransformProposal
 
@@ -16,11 +16,15 @@ _FLIPPED_AXES = 4  # the longest are tried either way round; each doubles the st
 
 @dataclass(frozen=True)
 class PrincipalAxes:
+    """Until there is any candidate it proposes even for unlike shapes, so that there is always a transform."""
+
     hypotheses: Callable[[PreparedPair], list[RigidHypothesis]]
 
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[TransformProposal]:
         for hypothesis in self.hypotheses(pair):
             clouds = hypothesis.moving, hypothesis.fixed
+            if found and not have_same_proportions(*(cloud.covariance for cloud in clouds)):
+                continue
             own, theirs = (np.linalg.eigh(each.covariance)[1] for each in clouds)
             flipped = min(len(own), _FLIPPED_AXES)
             signs = np.ones((2**flipped, len(own)))

@@ -31,7 +31,7 @@ def pair_gradient(problem: Problem, pairs: Indices) -> PairGradient:
     exponent, cap = float(problem.loss.exponent or 0), float(problem.loss.cap)
 
     def gradient(masses: Floats) -> Floats:
-        used, total = np.flatnonzero(masses), np.zeros(len(pairs))
+        used, total = np.flatnonzero(masses), np.zeros_like(masses, np.float64)
 
         def part(band: slice) -> Floats:
             sums = np.zeros(len(pairs))
@@ -41,7 +41,7 @@ def pair_gradient(problem: Problem, pairs: Indices) -> PairGradient:
 
         bands = threads.bands(len(used), _OPERATIONS_PER_CALL // len(pairs))
         for group in threads.bands(len(bands), threads.count()):  # so that few parts are held at a time
-            total = sum(threads.spread(part, bands[group]), total)
+            total += np.sum(threads.spread(part, bands[group]), axis=0)
         return total * (2 / len(directions))
 
     return gradient

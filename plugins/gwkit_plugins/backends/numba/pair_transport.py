@@ -1,6 +1,6 @@
 """The linear step on a support, by shortest augmenting paths.
 
-Written by hand because SciPy's sparse assignment needs equal masses, and HiGHS takes some fifty times as long.
+Written by hand because SciPy's sparse assignment needs equal masses, and HiGHS is far slower.
 """
 
 import heapq
@@ -39,7 +39,7 @@ class AugmentingPaths:
             return self._free(cost)
         # A price on mass makes it free. At the right one, a plan with too little and one with too much are both best.
         cost = (cost - cost.min()) / (np.ptp(cost) or 1.0)
-        less, more = np.zeros(len(cost)), self._free(cost - 1.0)
+        less, more = np.zeros_like(cost), self._free(cost - 1.0)
         if more.sum() < self._mass * (1 - MASS_ROUNDING):  # the rest needs long paths, at most one arc a row
             less, more = more, self._free(cost - (self._network.rows + 1.0))
         for _ in range(_MOST_PRICES):
