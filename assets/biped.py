@@ -33,6 +33,16 @@ _POSES: dict[str, Pose] = {
         "left_thigh": (8, 0, 12),
         "left_shin": (0, 0, -20),
     },
+    # The arms lie against the trunk, and the knees against each other.
+    "huddled": {
+        "head": (0, 20, -10),
+        "right_upper_arm": (60, 0, 0),
+        "left_upper_arm": (-60, 0, 0),
+        "left_forearm": (0, -40, 0),
+        "right_thigh": (13, 0, 0),
+        "left_thigh": (-13, 0, 15),
+        "left_shin": (0, 0, -30),
+    },
     "striding": {
         "waist": (0, -12, -8),
         "head": (0, 15, 8),

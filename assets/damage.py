@@ -2,8 +2,10 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import binary_fill_holes, gaussian_filter
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
+from skimage.measure import marching_cubes
 from trimesh import Trimesh
 from trimesh.graph import edges_to_coo
 
@@ -72,6 +74,29 @@ def add_outliers(specimen: Specimen, *, share: float = 0.2, clumped: float = 0.4
     points = np.vstack([shape.points, scattered, clump])
     rest = np.vstack([specimen.rest, np.full((count, 3), np.nan)])
     return Specimen(Shape(points, shape.faces, name=shape.name), rest)
+
+
+def fuse(specimen: Specimen, *, step: float = 0.022, seed: int = 0) -> Specimen:
+    """Mesh the shape again from a grid, as a scanner does: limbs that touch or cross become one body."""
+    cloud = sample_surface(specimen, points=100_000, seed=seed)
+    corner = cloud.shape.points.min(axis=0) - 4 * step
+    cubes = np.rint((cloud.shape.points - corner) / step).astype(int)
+    solid = np.zeros(cubes.max(axis=0) + 5, dtype=bool)
+    solid[tuple(cubes.T)] = True
+    points, faces, _, _ = marching_cubes(gaussian_filter(binary_fill_holes(solid).astype(float), 0.8), 0.7)
+    points = corner + step * points
+    rest = cloud.rest[KDTree(cloud.shape.points).query(points)[1]]
+    return Specimen(Shape(points, faces.astype(np.int64), name=specimen.shape.name), rest)
+
+
+def add_floor(cloud: Specimen, *, share: float = 1.0, seed: int = 0) -> Specimen:
+    """Append `share` times as many points again, on a square that the cloud stands on."""
+    points, count = cloud.shape.points, round(share * len(cloud.shape))
+    half = 0.45 * np.ptp(points, axis=0).max()
+    floor = points.mean(axis=0) + np.random.default_rng(seed).uniform(-half, half, (count, 3))
+    floor[:, 1] = points[:, 1].min()
+    rest = np.vstack([cloud.rest, np.full((count, 3), np.nan)])
+    return Specimen(Shape(np.vstack([points, floor]), name=cloud.shape.name), rest)
 
 
 def _mesh(specimen: Specimen) -> Trimesh:

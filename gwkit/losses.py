@@ -1,7 +1,7 @@
 """How much it costs to match a pair of points at cost a with a pair at cost b."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ class Loss:
     """|a - b|^exponent or, with no exponent, the Kullback-Leibler loss a log(a / b) - a + b; at most `cap`."""
 
     exponent: float | None
-    cap: float = np.inf
+    cap: float = field(default=np.inf, repr=False)
 
     def __call__(self, a: Floats, b: Floats) -> Floats:
         losses = _entropy(a) + b - a * _log(b) if self.exponent is None else np.abs(a - b) ** self.exponent

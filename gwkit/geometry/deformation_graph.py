@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Mask
 from gwkit.geometry.arap import Arap
@@ -10,6 +11,7 @@ from gwkit.geometry.graph import Graph
 from gwkit.geometry.normals import tangent_frames
 from gwkit.geometry.transforms import reflection
 
+_ONE_SIDED = 0.7  # spacings between a point and its neighbours' centre; at a straight edge it is about 1
 _ARAP_NEIGHBOURS = 14  # two rings: one alone does not resist folding
 
 
@@ -26,6 +28,14 @@ class DeformationGraph:
     @property
     def spacing(self) -> float:
         return float(np.sqrt(self.areas.mean()))
+
+    @property
+    def one_sided(self) -> Mask:
+        """The points whose neighbours lie mostly to one side: a boundary, found without faces."""
+        around = KDTree(self.points).query(self.points, k=min(_ARAP_NEIGHBOURS, len(self.points)))[1]
+        offsets = self.points[around].mean(1) - self.points
+        offsets -= self.normals * (offsets * self.normals).sum(1, keepdims=True)
+        return np.linalg.norm(offsets, axis=1) > _ONE_SIDED * self.spacing
 
     def scaled(self, factor: float) -> "DeformationGraph":
         graph = self.graph._replace(lengths=self.graph.lengths * factor)

@@ -23,6 +23,7 @@ _FEWEST_INLIERS = 0.7  # share of an even sample; thinning favours scattered out
 _COARSENING = 3  # times fewer points in each further try to see a surface
 _FEWEST_AVERAGED = 1500  # points, below which averaging would lose more of the form than of the noise
 _PROBES = 500  # neighbourhoods that tell a surface from a volume
+_REGULAR = 0.1  # interquartile range of those distances, over their mean; in a random cloud it is about a half
 _FEWEST_IN_SCAN = 200  # points; fewer do not show a surface's form
 
 
@@ -100,6 +101,12 @@ class OrientedCloud:
     def is_scan(self) -> bool:
         """Whether this is a surface in 3D, with points enough to show its shape."""
         return self.is_surface and self.points.shape[1] == 3 and len(self.points) >= _FEWEST_IN_SCAN
+
+    @cached_property
+    def is_regular(self) -> bool:
+        """Whether most points are equally far from their nearest neighbour, as in a lattice or an image's pixels."""
+        gaps = self.tree.query(self.node_points, k=[min(2, len(self.points))])[0]
+        return len(gaps) >= FEWEST_TO_FILTER and bool(np.ptp(np.quantile(gaps, [0.25, 0.75])) < _REGULAR * gaps.mean())
 
     @cached_property
     def noise(self) -> float:

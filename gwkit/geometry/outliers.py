@@ -22,8 +22,16 @@ _DENSER = 0.8  # times a radius
 
 
 def without_outliers(shape: CleanShape) -> CleanShape:
-    """A mesh's are its debris."""
-    return shape.without(np.logical_or(*outliers(shape.points)) if shape.faces is None else debris(shape), "outliers")
+    """A mesh's are its debris. A cloud keeps detached pieces of surface, such as a hand seen beyond the body."""
+    if shape.faces is not None:
+        return shape.without(debris(shape), "outliers")
+    stray, detached = outliers(shape.points)
+    if shape.points.shape[1] == 3 and detached.any():
+        tree = KDTree(shape.points[detached])
+        _, thickness, width = fitted_planes(tree, tree.data, NEIGHBOURS)
+        around = tree.query(tree.data, k=list(range(1, min(3 * NEIGHBOURS, tree.n) + 1)))[1]
+        detached[detached] = (thickness < FLAT * width)[around].mean(1) < _FLAT_MAJORITY
+    return shape.without(stray | detached, "outliers")
 
 
 def outliers(points: Floats) -> tuple[Mask, Mask]:

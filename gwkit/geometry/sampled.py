@@ -112,6 +112,11 @@ class SampledShape:
     def has_holes(self) -> bool:
         return self.distances.low is not self.distances.high
 
+    @property
+    def mean_distance(self) -> float:
+        """Between two of its points, in sizes. Limbs that are merged make it shorter."""
+        return float(self.masses(self.samples) @ self.distances.high @ self.areas) / self.area**2.5
+
     def nearest_samples(self, count: int) -> Indices:
         """For each node, the nearest of the first `count` samples."""
         if count not in self._nearest:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from gwkit.arrays import Floats, Indices, Mask
-from gwkit.matching.selection import PLAUSIBLE_MISFIT
 from gwkit.matching.settings import ASSESSMENT
 from gwkit.matching.stages import Candidate, Correspondence
+from gwkit.matching.task import Task
 from gwkit.solvers.multi_start import DISTINCT
 
 RIVAL_DOUBT = "a different match is nearly as good, as for a symmetric shape; give --landmarks to choose"
@@ -17,24 +17,31 @@ MIRROR_DOUBT = "only a mirror image fits, so left is matched to right; give --al
 LANDMARK_DOUBT = "landmarks that disagree with the rest were ignored; check those of source vertices {}"
 
 _RIVAL_ODDS = 0.25  # of a rival at `rival_cost` being right, against the winner
-_POOR_FIT_POWER = 3  # at twice the plausible misfit, an eighth of the confidence is left
 _MOST_LISTED = 5
 
 
 def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> Correspondence:
-    """Lower the confidence where the fit is poor or a rival disagrees, and add the doubts."""
+    """Lower the confidence where a rival disagrees, and warn if little is left."""
     best, partners = correspondence.candidate, correspondence.partners
-    odds = _rival_odds(best, candidates)
-    trust = 1 / (1 + odds) / max(best.misfit, PLAUSIBLE_MISFIT) ** _POOR_FIT_POWER
-    doubts = []
-    if best.misfit > PLAUSIBLE_MISFIT:
-        doubts.append(POOR_FIT_DOUBT)
-    elif np.mean(odds > _RIVAL_ODDS) > ASSESSMENT.disputed:
-        doubts.append(RIVAL_DOUBT)
+    confidence = partners.confidence / (1 + _rival_odds(best, candidates)[partners.node])
+    judged, doubts = partners.matched | ~partners.matched.any(), []
+    if confidence[judged].mean() < ASSESSMENT.doubtful:
+        fits = partners.confidence[judged].mean() >= ASSESSMENT.doubtful
+        doubts.append(_without_given_advice(RIVAL_DOUBT if fits else POOR_FIT_DOUBT, best.hypothesis.task))
     if best.is_unwanted_mirror:
         doubts.append(MIRROR_DOUBT)
-    partners = partners._replace(confidence=partners.confidence * trust[partners.node])
-    return replace(correspondence, partners=partners, doubts=tuple(doubts))
+    return replace(correspondence, partners=partners._replace(confidence=confidence), doubts=tuple(doubts))
+
+
+def _without_given_advice(doubt: str, task: Task) -> str:
+    given = {"--landmarks": len(task.known), "--scale": task.options.scale}
+    asked = [flag for flag in given if flag in doubt]
+    left = [flag for flag in asked if not given[flag]]
+    return (
+        doubt
+        if left == asked
+        else f"{doubt.partition(';')[0]}; check it" + "".join(f", or give {flag}" for flag in left)
+    )
 
 
 def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from gwkit.matching.confidence import assess, outvoted_landmarks, with_landmark_doubt
 from gwkit.matching.fits.distances import DistanceFit
 from gwkit.matching.fits.elastic import ElasticFit
+from gwkit.matching.fits.locally_rigid import LocallyRigidFit
 from gwkit.matching.fits.rigid import RigidFit
 from gwkit.matching.hypotheses import rigid, scale
 from gwkit.matching.initializers.anchor_search import AnchorSearch
@@ -14,6 +15,7 @@ from gwkit.matching.initializers.descriptor_pairs import DescriptorPairs
 from gwkit.matching.initializers.features import NearestFeatures
 from gwkit.matching.initializers.landmarks import Landmarks
 from gwkit.matching.initializers.other_face import OtherFace
+from gwkit.matching.initializers.partial_fits import EarlierFits, LocalPatches
 from gwkit.matching.initializers.point_pair_votes import PointPairVotes
 from gwkit.matching.initializers.principal_axes import PrincipalAxes
 from gwkit.matching.initializers.rigid_anchors import RigidAnchors
@@ -40,14 +42,18 @@ INITIALIZERS: tuple[tuple[Initializer, Grade | None], ...] = (
     (PrincipalAxes(rigid.same_size), Grade.CONVINCING),
     (PrincipalAxes(rigid.mirror_image), Grade.CONVINCING),
     (AnchorSearch(scale.likeliest), Grade.CONVINCING),
-    (AnchorSearch(scale.overlapping), Grade.CONVINCING),
+    (AnchorSearch(scale.equally_likely), Grade.CONVINCING),
+    (EarlierFits(), None),
+    (LocalPatches(scale.likeliest), Grade.FLAWLESS),
     (AnchorSearch(scale.second_likeliest), Grade.PLAUSIBLE),
     (AnchorSearch(scale.likeliest, thorough=True), Grade.CONVINCING),
+    (EarlierFits(), None),
     (AnchorSearch(scale.inside_out), Grade.PLAUSIBLE),
-    (AnchorSearch(scale.parts_in_other_units), Grade.PLAUSIBLE),
+    (AnchorSearch(scale.parts_in_other_units), Grade.CONVINCING),
+    (EarlierFits(), None),
 )
 # The first that can fit a hypothesis does so.
-FITS: tuple[Fit, ...] = RigidFit(), ElasticFit(), DistanceFit()
+FITS: tuple[Fit, ...] = RigidFit(), LocallyRigidFit(), ElasticFit(), DistanceFit()
 
 
 def run(task: Task) -> Correspondence:

@@ -34,7 +34,8 @@ class Samples(NamedTuple):
     masses: Floats
 
 
-class ScoredPlan(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ScoredPlan:
     """A local minimum of the discrepancy.
 
     Attributes:

@@ -7,6 +7,7 @@ says what a misfit of 1 is for each fit.
 from collections.abc import Hashable, Sequence
 from enum import IntEnum
 
+from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.settings import SELECTION
 from gwkit.matching.stages import Candidate
 
@@ -23,6 +24,8 @@ class Grade(IntEnum):
 
 def select(candidates: Sequence[Candidate]) -> Candidate:
     cheapest: dict[Hashable, Candidate] = {}
+    if any(isinstance(each.hypothesis, ScaleHypothesis) and not each.provisional for each in candidates):
+        candidates = [each for each in candidates if not each.provisional]
     for candidate in sorted(candidates, key=lambda candidate: candidate.cost):
         cheapest.setdefault(candidate.group, candidate)
     return min(cheapest.values(), key=_score)

@@ -40,8 +40,12 @@ class HypothesisSettings:
     """Shares of the whole, tried for a part in an unknown unit. The search bridges the steps between them."""
     open_boundary: float = 0.012
     """Share of the area that touches a boundary, above which a mesh may be a part. Eyes and a mouth have less."""
+    open_cloud: float = 0.08
+    """Share of a cloud that is boundary, above which it is a part. Fingers and noise give a whole one less."""
+    complete: float = 0.85
+    """Share of a shape on the other, above which all of it is there, less edges and thin parts."""
     same_proportions: float = 0.03
-    """Share of the spread along a principal axis. Whole shapes that differ by more are no rigid copies."""
+    """Share of the spread along a principal axis. Closed meshes that differ by more are no rigid copies."""
 
 
 class Beam(NamedTuple):
@@ -62,20 +66,16 @@ class InitializerSettings:
         Beam(28, 9, Tolerance(0.02, 0.05)),
     )
     """Tolerances in sizes. They allow for the stretch between different people or species."""
-    patch_beam: Beam = Beam(20, 0, Tolerance(0.02, 0.05))
-    """Tolerance in sizes. Strict, since a patch fits loosely in many places."""
-    patches: int = 12
-    """Patches of a shape that may overlap the other, so that one lies within the overlap."""
-    patch_areas: tuple[float, float] = 0.28, 0.45
-    """Share of the shape in a patch, at first and when thorough. Small ones fit the overlap; large ones are surer."""
     beam_width: int = 1800
-    """Placements kept while few anchors are placed. Patches get half."""
-    starts: int = 24
-    """Starts from all the patches together; a whole shape gets a quarter of them from each beam."""
+    """Placements kept while few anchors are placed."""
+    starts: int = 6
+    """Distinct placements from each beam. A body fits itself nearly as well in three other ways."""
     curvature_radius: float = 0.12
     """Sizes. Wide enough to tell a limb from a trunk, whatever the pose."""
     curvature_tolerance: float = 0.25
     """Difference in log curvature that costs as much as one distance at its tolerance."""
+    like_proportions: float = 0.1
+    """Share of the spread along a principal axis, beyond which the axes are not tried. Outliers change it by less."""
     vote_references: int = 90
     """Source points that each vote for a transform. Several lie in an overlap of a tenth."""
 
@@ -116,10 +116,6 @@ class SolveSettings:
     """Points, for a loss with no matrix form, whose cost grows with their fourth power."""
     lam: float = 0.08
     """Sizes, unless `lam` is given. A change of pose seldom moves a point's distances further."""
-    overlap_lam: float = 0.018
-    """Sizes. Where both shapes may have parts of their own, a looser value would match those too."""
-    overlap_mass: float = 0.6
-    """Share of the smaller shape that a first plan moves where the two only overlap."""
     tolerance: Tolerance = Tolerance(0.03, 0.05)
     """Sizes. How far a point's distance to an anchor changes with the pose and the sampling."""
     saturation: float = 0.4
@@ -133,7 +129,7 @@ class SolveSettings:
     stopping: Stopping = Stopping(2e-2, 6)
     """Relative gap and iterations. The fit refines the plan, so it only has to reach its basin."""
     finalists: int = 4
-    """Plans that are fitted, for each proposal. Front and back, left and right make four; overlaps get twice that."""
+    """Plans that are fitted, for each proposal. Front and back, left and right make four."""
 
 
 @dataclass(frozen=True)
@@ -162,12 +158,44 @@ class RigidFitSettings:
     """Tolerances within which a point that is not on the other surface is a near miss."""
     far: float = 0.12
     """Sizes beyond which a point says nothing about the other surface."""
-    complete: float = 0.85
-    """Share of a shape on the other, above which all of it is there, less edges and thin parts."""
     same_scale: float = 0.004
     """Relative change of scale that noise can mimic."""
-    landmark_penalty: float = 100.0
-    """Factor on the cost of a transform that misses all landmarks, so that they outweigh any overlap."""
+
+
+@dataclass(frozen=True)
+class LocalSettings:
+    """For surfaces that bend but are rigid at short range. A "spacing" is that of the nodes that get candidates."""
+
+    nodes: int = 2000
+    """Nodes of the larger shape that get candidates. They lie 0.022 sizes apart, so several go round an arm."""
+    descriptor_radii: tuple[float, ...] = (3.0, 7.0)
+    """Spacings. The small one sees cusps and noses; the large one, which part of the body this is."""
+    descriptor_tolerance: float = 0.1
+    """Squared distance between descriptors that costs a candidate as much as lying a search radius away."""
+    candidates: int = 10
+    """For each node. On a limb, many places look alike."""
+    neighbourhood: tuple[float, float] = 1.1, 4.4
+    """Spacings between two nodes that are compared. Closer ones agree by chance; further ones straddle a joint."""
+    tolerance: Tolerance = Tolerance(0.9, 0.05)
+    """Spacings, and share of the distance, at which the loss is capped. Two samplings differ by half a spacing."""
+    cosine_tolerance: float = 1.0
+    """The same for the cosines of the angles together. Round a thin limb, normals turn fast."""
+    updates: int = 12
+    """Multiplicative updates that sharpen the descent's start; twice as many when nothing is known of the pose."""
+    sharpness: float = 5.0
+    """Power on the support in the last of them."""
+    room: float = 1.5
+    """Moving nodes that a fixed one may take, since two samplings never pair off."""
+    least_support: float = 0.15
+    """Share of a well-supported pair's agreement that keeps a pair in the plan. On a thin limb all are low."""
+    search_radius: float = 0.05
+    """Sizes around where the fit puts a node, and the largest residual of a pair that it trusts."""
+    fit: tuple[float, ...] = (0.06, 0.03, 0.03)
+    """Sizes: the scale of the robust loss in each fit to the plan's pairs. The shape bends over the first."""
+    rounds: int = 6
+    """Most rounds of candidates, plan and fit. Each takes a limb about one joint further."""
+    growth: float = 0.01
+    """Gain in support, or share of nodes still to gain, below which a further round is not worth its time."""
 
 
 class Stage(NamedTuple):
@@ -192,7 +220,9 @@ class ElasticFitSettings:
     sampling_slack: float = 0.6
     """Node spacings along the surface within which a gap is due to sampling alone, and does not pull."""
     max_gap: float = 0.04
-    """Sizes. A point further from the other surface counts no worse and, in an overlap, does not pull."""
+    """Sizes. A point further from the other surface counts no worse and, in a robust fit, hardly pulls."""
+    plan_weight: float = 0.3
+    """Of the pull of a plan's pair, against that of a closest point. It keeps features together and stops sliding."""
     landmark_weight: float = 0.5
     """Of a landmark's pull, against a node's whole stiffness of about 4. A wrong one then only makes a dent."""
 
@@ -207,10 +237,21 @@ class SelectionSettings:
     """Sizes^1.5: the root of that change, times the mean gap left by bending. Poses of one shape stay below."""
     noise_floor: tuple[float, float] = 0.003, 0.0003
     """Sizes, added to the change and to the gap. Below them sampling, and not the match, decides which is less."""
+    support: float = 0.22
+    """Mean agreement of a node's pair with its neighbours', for a locally rigid fit. Unlike species reach more."""
+    inherited_misfit: float = 0.5
+    """Power on an elastic candidate's misfit, over the best one's, in the cost of what grows from it.
+
+    On a smooth shape, front and back agree equally well at short range.
+    """
+    guessed_scale: float = 1.15
+    """Factor on the cost of a part at a guessed scale. Among several guesses, one fits a little better by chance."""
     near_misses: float = 0.25
     """Share of a rigid fit's close points that just miss the other surface. Noise alone leaves fewer."""
     least_overlap: float = 0.1
     """Share of either shape that a rigid fit must explain. Any two can be made to touch over nearly that much."""
+    coinciding: float = 0.35
+    """Tolerances, for the median gap between two clouds that are no surfaces. By chance it is 0.6 or more."""
     cloud_departure: float = 0.13
     """Share of a rigid fit's points that leave the other surface away from its boundary. Clutter makes some do so."""
     mesh_departure: float = 0.005
@@ -227,8 +268,8 @@ class SelectionSettings:
 class ExtensionSettings:
     max_gap: float = 0.06
     """Sizes between a bent point and its partner. Unlike shapes leave such gaps."""
-    part_max_gap: float = 0.025
-    """The same from a whole to a part, where a wider one would reach the next limb."""
+    part_max_gap: float = 0.02
+    """The same where the source has more than the target, so that a wider one would reach clutter or the next limb."""
     other_limb: float = 0.07
     """Sizes along the surface. A nearest vertex that is further from the fit's own partner lies on another limb."""
     normal_weight: float = 0.01
@@ -237,6 +278,8 @@ class ExtensionSettings:
     """Share of a region's samples that the plan must match. A lone one is dropped only because its partner was full."""
     boundary_slack: float = 1.5
     """Point spacings beyond the last point of a surface within which a point still has a partner."""
+    clean_view: float = 0.02
+    """Share of outliers below which an open cloud is one view of a shape, and holds nothing else."""
     residuals: float = 4.0
     """Median residuals of a rigid fit within which a point has a partner."""
     coinciding: float = 0.1
@@ -247,12 +290,23 @@ class ExtensionSettings:
 
 @dataclass(frozen=True)
 class AssessmentSettings:
-    rival_cost: float = 1.11
-    """Times the winner's cost, below which a different match is worth a warning. Sampling moves costs that much."""
-    disputed: float = 0.1
-    """Share of the shape that a rival must place elsewhere to be worth a warning."""
+    log_odds: tuple[float, ...] = (-1.7, 3.4, 2.2, -0.47)
+    """Of a partner being right: a constant, and factors on support near it, on support around it and on log strain.
+
+    A logistic regression on the public pairs that bend, which the benchmarks page lists.
+    """
+    landmark_log_odds: tuple[float, float] = 0.15, 3.0
+    """Sizes over which a landmark vouches for its surroundings, and what it adds where it lies."""
+    accidental_merit: float = 0.3
+    """Merit of a rigid overlap that is as likely to be an accident as not."""
+    rival_cost: float = 1.08
+    """Times the winner's cost, at which a different match has odds of 1 to 4. Sampling moves costs about that much."""
+    doubtful: float = 0.7
+    """Mean confidence below which `match` warns. Nearly all wrong matches lie below, and few right ones."""
     halving_distortion: float = 0.15
     """Relative change of local distances at which confidence is halved. Joints stretch about that much."""
+    landmark_penalty: float = 100.0
+    """Factor on the cost of a candidate that misses all landmarks, so that they outweigh any overlap."""
     landmark_error: float = 0.12
     """Sizes between a landmark and where the match puts it, beyond which they disagree."""
 
@@ -261,6 +315,7 @@ PREPARATION = PreparationSettings()
 HYPOTHESES = HypothesisSettings()
 INITIALIZATION = InitializerSettings()
 SCANS = ScanSettings()
+LOCAL = LocalSettings()
 SOLVE = SolveSettings()
 RIGID_FIT = RigidFitSettings()
 ELASTIC_FIT = ElasticFitSettings()

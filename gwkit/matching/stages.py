@@ -3,13 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 from scipy.sparse import csr_array
 
 from gwkit.arrays import Floats, Indices, Mask
+from gwkit.matching.fits.coarse_arap import PartialFit
 from gwkit.matching.hypotheses.rigid import RigidHypothesis
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
+from gwkit.matching.hypotheses.surfaces import SurfacePair
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.solvers.multi_start import Start
@@ -46,7 +48,26 @@ class AnchorProposal(NamedTuple):
     starts: Sequence[Start]
 
 
-Proposal: TypeAlias = TransformProposal | PairProposal | AnchorProposal
+class GrowthStart(NamedTuple):
+    """`landmark_errors` are in sizes. `handicap` is a factor on the cost of what grows from it."""
+
+    fit: PartialFit
+    landmark_errors: Floats
+    handicap: float = 1.0
+
+
+class PartialFitProposal(NamedTuple):
+    """Fits of one surface to another that may be right in part."""
+
+    surfaces: SurfacePair
+    starts: Sequence[GrowthStart]
+
+    @property
+    def hypothesis(self) -> ScaleHypothesis:
+        return self.surfaces.hypothesis
+
+
+Proposal: TypeAlias = TransformProposal | PairProposal | AnchorProposal | PartialFitProposal
 
 
 class Partners(NamedTuple):
@@ -55,7 +76,7 @@ class Partners(NamedTuple):
     Attributes:
         partner: the best point of the target, even where that is no true partner.
         matched: whether it is a true one.
-        confidence: as far as the fit around the point tells.
+        confidence: the chance that it is right, if no other candidate is a rival.
         node: the candidate's node that the point follows.
     """
 
@@ -104,10 +125,18 @@ class Candidate(ABC):
     complete: bool
     mirrored: bool
 
+    provisional: ClassVar[bool] = False
+    """Whether it is only a start for another fit, and so counts only if none came of it."""
+
     @property
     def group(self) -> Hashable:
         """Costs compare only between candidates of one group."""
         return type(self), self.is_unwanted_mirror
+
+    @property
+    def plausibility(self) -> float:
+        """A factor on confidence: 1 while the misfit is plausible, and an eighth at twice that."""
+        return max(self.misfit, 1.0) ** -3
 
     @property
     def is_unwanted_mirror(self) -> bool:

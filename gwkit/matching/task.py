@@ -1,14 +1,18 @@
 """What `match` was asked, once checked and cleaned."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gwkit.arrays import Indices, Mask
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.interfaces import Hints
+from gwkit.losses import SQUARE
 from gwkit.matching.options import Options
 from gwkit.matching.settings import SOLVE
 from gwkit.solvers.method import Method
+from gwkit.space import Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,16 @@ class Task:
     @property
     def matches_all(self) -> bool:
         return self.method.discrepancy.balanced
+
+    @cached_property
+    def allows_support(self) -> bool:
+        """Whether the discrepancy can work on candidate pairs, which bring their own loss and their own samples."""
+        if self.method.loss != SQUARE or self.options.power != 1 or self.options.samples or self.matches_all:
+            return False
+        if self.method.given.keys() & self.method.discrepancy.suggest(Hints(1.0, 1.0, 1.0)).keys():
+            return False  # the caller's value was meant for whole shapes of mass 1
+        point = Space(np.zeros((1, 1)))
+        return self.method.unchecked_problem(point, point).has_frank_wolfe_form
 
     @property
     def samples(self) -> int:

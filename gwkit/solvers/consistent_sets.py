@@ -88,10 +88,10 @@ def _grow(
             _sort_descending(rank, order)
             _clear(pairs, work, size)
             size, mass = 0, 0.0
-            for place in order:
-                pair, (row, column) = near[place], pairs.ends[near[place]]
+            for position in order:
+                pair, (row, column) = near[position], pairs.ends[near[position]]
                 room = min(pairs.caps[row] - work.used[row], pairs.caps[column] - work.used[column], most_mass - mass)
-                if room > 1e-12 * most_mass and (rank[place] >= least if step else work.pull[pair] >= least * mass):
+                if room > 1e-12 * most_mass and (rank[position] >= least if step else work.pull[pair] >= least * mass):
                     work.members[size], work.masses[size] = pair, room
                     work.used[row], work.used[column] = work.used[row] + room, work.used[column] + room
                     size, mass = size + 1, mass + room
@@ -103,7 +103,7 @@ def _grow(
             members[at], masses[at], taken[pair] = pair, work.masses[member], True
             scores[found] += work.masses[member] * work.pull[pair] / most_mass**2
         sizes[found + 1] = sizes[found] + size
-        found += size > 0
+        found += 1 if size else 0
         _clear(pairs, work, size)
     return found
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from gwkit.geometry.descriptors import describe, from_other_side
 from gwkit.geometry.normals import fitted_planes
-from gwkit.geometry.pair_agreement import Limits, agreements
+from gwkit.geometry.pair_agreement import Limits, agreements, local_agreements
 from gwkit.geometry.topology import unit
 from gwkit.geometry.voxels import voxel_width, voxels, without_repeats
 
@@ -65,3 +66,12 @@ def test_agreements_are_one_less_the_capped_loss():
     )
     found = agreements(np.hstack([POINTS, NORMALS]), np.hstack(other), Limits(0.05, 0.4, 0.2))
     np.testing.assert_allclose(found.toarray(), expected + np.eye(500), atol=1e-3)
+
+
+def test_local_agreements_are_those_between_neighbours():
+    rng, limits, own = np.random.default_rng(3), Limits(0.05, 0.4, 0.0), np.hstack([POINTS, NORMALS])[:60]
+    candidates = own[:, None] + rng.normal(0, 0.02, (60, 3, 6))
+    weights = np.triu(rng.random((60, 60)) * (rng.random((60, 60)) < 0.3), 1).astype(np.float32)
+    every = agreements(np.repeat(own, 3, axis=0), candidates.reshape(-1, 6), limits).toarray()
+    found = local_agreements(own, candidates, csr_array(weights), limits, stretch=0.0)
+    np.testing.assert_allclose(found.toarray(), every * np.kron(weights, np.ones((3, 3))), atol=1e-3)

@@ -25,7 +25,9 @@ class Bent(Candidate):
 
     def extend(self):
         nodes = np.arange(10)
-        return Correspondence(self, Partners(nodes, nodes >= 0, np.ones(10), np.zeros(10), nodes), None, {}, 1.0)
+        return Correspondence(
+            self, Partners(nodes, nodes >= 0, np.full(10, self.plausibility), np.zeros(10), nodes), None, {}, 1.0
+        )
 
     def separation(self, other):
         return np.abs(self.places - other.places)
@@ -39,7 +41,7 @@ class Rigid(Bent):
 
 
 def candidate(kind=Bent, *, misfit, cost=None, complete=False, mirrored=False, allow_mirror=False, elsewhere=0):
-    hypothesis = SimpleNamespace(task=SimpleNamespace(options=Options(allow_mirror=allow_mirror)))
+    hypothesis = SimpleNamespace(task=SimpleNamespace(known=[], options=Options(allow_mirror=allow_mirror)))
     return kind(hypothesis, None, cost or misfit, misfit, complete, mirrored, 1.0 * (np.arange(10) < elsewhere))
 
 
@@ -68,8 +70,8 @@ def test_grades():
 
 def test_an_equal_rival_halves_the_confidence_where_it_disagrees():
     best = candidate(misfit=0.5)
-    result = assess(best.extend(), [best, candidate(misfit=0.5, elsewhere=3)])
-    np.testing.assert_allclose(result.partners.confidence, [0.5] * 3 + [1] * 7)
+    result = assess(best.extend(), [best, candidate(misfit=0.5, elsewhere=7)])
+    np.testing.assert_allclose(result.partners.confidence, [0.5] * 7 + [1] * 3)
     assert result.doubts == (RIVAL_DOUBT,)
 
 
@@ -78,6 +80,12 @@ def test_other_candidates_are_no_rivals(other):
     best = candidate(misfit=0.5)
     result = assess(best.extend(), [best, candidate(**other)])
     assert (result.doubts, result.partners.confidence.min()) == ((), 1)
+
+
+def test_no_warning_asks_for_what_was_given():
+    best = candidate(misfit=2)
+    best.hypothesis.task.known = [(0, 0)]
+    assert assess(best.extend(), [best]).doubts[0].endswith("check it, or give --scale")
 
 
 def test_a_poor_fit_is_doubted():

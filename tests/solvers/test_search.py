@@ -62,7 +62,7 @@ def test_tiny_problems_reach_the_best_permutation(backend, seed):
 @pytest.mark.parametrize("method", ["gw", "pgw", "mpgw", "ugw"])
 def test_every_method_recovers_a_shuffled_copy(method):
     rng = np.random.default_rng(0)
-    blur = {"eps": 1e-4} if method == "ugw" else {}
+    blur = {"eps": 1e-4, "max_iterations": 5} if method == "ugw" else {}
     points, order = on_sphere(rng, 3, 40), rng.permutation(40)
     solution = gwkit.solve(space(points, 1 / 40), space(points[order], 1 / 40), method, init="search", **blur)
     assert np.array_equal(order[solution.plan.toarray().argmax(1)], np.arange(40))

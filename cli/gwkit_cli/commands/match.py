@@ -118,7 +118,7 @@ def _summary(result: "Match", facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("value", f"{result.value:.4g} ({settings['method']}, {settings['metric']})"),
         ("settings", ", ".join(f"{name} {settings[name]:.4g}" for name in ("scale", "mass", "lam", "samples"))),
     ]
-    if result.transform is not None:
+    if result.rms_residual is not None:
         rows.append(("fit", f"RMS residual {result.rms_residual:.4g}, overlap {result.overlap:.1%} of the source"))
     for row, numbers in enumerate(facts["transform"] or ()):
         rows.append(("" if row else "transform", "  ".join(f"{number:>16.10g}" for number in numbers)))

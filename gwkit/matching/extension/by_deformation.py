@@ -22,20 +22,20 @@ def partners(
     """`closest` and `strain` are those of the moving nodes after the deformation."""
     task, surface = hypothesis.task, hypothesis.moving.surface
     assert surface is not None
-    moving, fixed = (task.target, task.source) if hypothesis.swapped else (task.source, task.target)
-    bent = _oriented_points(moving, hypothesis.moving, hypothesis.mirrored, deformation)
-    still = _oriented_points(fixed, hypothesis.fixed, False, None)
-    source, target = (still, bent) if hypothesis.swapped else (bent, still)
+    moving, fixed = hypothesis.in_order(task.source, task.target)
+    bent = oriented_points(moving, hypothesis.moving, hypothesis.mirrored, deformation)
+    still = oriented_points(fixed, hypothesis.fixed, False, None)
+    source, target = hypothesis.in_order(bent, still)
     partner, node, on_other_limb = _nearest(hypothesis, closest, source, target)
     gaps = np.linalg.norm(source[:, :3] - target[partner, :3], axis=1)
-    kept = by_distances.kept_nodes(hypothesis, plan) | (hypothesis.overlap and task.options.lam is None)
+    kept = by_distances.kept_nodes(hypothesis, plan)
     matched = kept[node] & ~on_other_limb & _is_close(hypothesis, partner, gaps)
     strain = surface.smoothed(strain, 1)
     changes = surface.smoothed(strain + by_distances.distortion(hypothesis, plan, closest), 3) / 2
     return Partners(partner, matched, by_distances.confidence(changes)[node], strain[node], node)
 
 
-def _oriented_points(shape: CleanShape, sampled: SampledShape, mirrored: bool, bend: Deformation | None) -> Floats:
+def oriented_points(shape: CleanShape, sampled: SampledShape, mirrored: bool, bend: Deformation | None) -> Floats:
     """Each point's position and weighted normal, in the hypothesis's unit."""
     assert sampled.surface is not None
     flip = reflection(3) if mirrored else 1.0
@@ -47,6 +47,12 @@ def _oriented_points(shape: CleanShape, sampled: SampledShape, mirrored: bool, b
         points = bend.carry(sampled.surface.points, points, sampled.cell)
         normals = rotated(normals, bend.rotations[sampled.cell])
     return np.column_stack([points, EXTENSION.normal_weight * normals])
+
+
+def vertex_spacing(shape: CleanShape, sampled: SampledShape) -> Floats:
+    """Around each of the shape's points, in the hypothesis's unit."""
+    areas = (sampled.areas / np.bincount(sampled.cell))[sampled.cell]
+    return np.sqrt(areas if shape.faces is None else np.maximum(areas, shape.areas / sampled.unit**2))
 
 
 def _nearest(
@@ -72,9 +78,8 @@ def _is_close(hypothesis: ScaleHypothesis, partner: Indices, gaps: Floats) -> Ma
     """The source points that lie neither far from the target nor beyond its boundary."""
     shape, target = hypothesis.task.target, hypothesis.moving if hypothesis.swapped else hypothesis.fixed
     assert target.surface is not None
-    areas = (target.areas / np.bincount(target.cell))[target.cell]
-    spacing = np.sqrt(areas if shape.faces is None else np.maximum(areas, shape.areas / target.unit**2))[partner]
-    may_end = hypothesis.swapped or hypothesis.overlap or is_open(target)
+    spacing = vertex_spacing(shape, target)[partner]
+    may_end = hypothesis.swapped or is_open(target)
     beyond = may_end & target.surface.boundary[target.cell[partner]] & (gaps > EXTENSION.boundary_slack * spacing)
     max_gap = EXTENSION.part_max_gap if hypothesis.swapped and not hypothesis.whole else EXTENSION.max_gap
     return ~beyond & (gaps <= spacing + max_gap)

@@ -16,6 +16,7 @@ from gwkit.matching.hypotheses.rigid import RigidHypothesis
 from gwkit.matching.settings import EXTENSION, RIGID_FIT
 from gwkit.matching.stages import Partners
 
+_RIGHT = 0.05  # sizes from the true partner within which confidence calls a partner right
 _RING = 6  # neighbours that surround a point on a surface
 _NEIGHBOURHOOD = 10  # point spacings: the distances whose change is reported as distortion
 
@@ -62,7 +63,7 @@ def extend(hypothesis: RigidHypothesis, transform: Floats) -> Extension:
         loose = loose[_is_stray(source[loose], source_cloud)]
         matched[loose] = ~_is_stray(points[closest[loose]], target_cloud)
 
-    confidence = 1 / (1 + 3 * np.minimum(gaps / max_distance, 1e6) ** 2)  # a quarter at the limit
+    confidence = 1 / (1 + np.minimum(gaps / (_RIGHT * target_cloud.size), 1e6) ** 4)
     distortion = np.minimum(gaps / (_NEIGHBOURHOOD * spacing + max_distance), 1)
     partners = Partners(vertices[closest], matched, confidence, distortion, np.zeros(len(here), dtype=np.int64))
     # Along a surface, a residual is only the distance between two samplings of it.

@@ -19,6 +19,7 @@ from gwkit.solvers.multi_start import anchors_of
 @dataclass(frozen=True, eq=False)
 class DistanceCandidate(Candidate):
     hypothesis: ScaleHypothesis
+    provisional = True
 
     @cached_property
     def partner(self) -> Indices:
@@ -29,12 +30,10 @@ class DistanceCandidate(Candidate):
         return by_distances.partners(self.hypothesis, self.plan)
 
     def extend(self) -> Correspondence:
-        hypothesis = self.hypothesis
-        shape = len(hypothesis.moving.cell), len(hypothesis.fixed.cell)
-        plan = self.plan.renumbered(hypothesis.moving.nodes, hypothesis.fixed.nodes, shape)
-        plan = plan.T.tocsr() if hypothesis.swapped else plan
+        hypothesis, partners = self.hypothesis, self.partners()
+        partners = partners._replace(confidence=self.plausibility * partners.confidence)
         choices = hypothesis.choices() | {"mirrored": self.mirrored}
-        return Correspondence(self, self.partners(), plan, choices, hypothesis.size_ratio)
+        return Correspondence(self, partners, hypothesis.between_shapes(self.plan), choices, hypothesis.size_ratio)
 
     def separation(self, other: "DistanceCandidate") -> Floats:
         if other.hypothesis.swapped != self.hypothesis.swapped:

@@ -51,8 +51,8 @@ class ElasticFit:
         if moving.surface is None or fixed.surface is None or count < PREPARATION.surface_nodes:
             return None
         on_samples = np.column_stack([moving.nearest_samples(count)[landmarks[:, 0]], landmarks[:, 1]])
-        coarse = NonRigidIcp(moving.coarse_surface(count), fixed.surface, on_samples, hypothesis.overlap)
-        fine = NonRigidIcp(moving.surface, fixed.surface, landmarks, hypothesis.overlap)
+        coarse = NonRigidIcp(moving.coarse_surface(count), fixed.surface, on_samples)
+        fine = NonRigidIcp(moving.surface, fixed.surface, landmarks)
         return threads.spread(lambda plan: _candidate(hypothesis, plan, coarse, fine), plans)
 
 

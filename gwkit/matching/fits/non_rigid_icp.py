@@ -22,10 +22,10 @@ class Registration(NamedTuple):
 
 
 class NonRigidIcp:
-    """`landmarks` holds known (moving, fixed) pairs. With `overlap`, the moving surface may pass the other's edge."""
+    """`landmarks` holds known (moving, fixed) pairs."""
 
-    def __init__(self, moving: DeformationGraph, fixed: DeformationGraph, landmarks: Indices, overlap: bool) -> None:
-        self.moving, self.fixed, self._landmarks, self._overlap = moving, fixed, landmarks, overlap
+    def __init__(self, moving: DeformationGraph, fixed: DeformationGraph, landmarks: Indices) -> None:
+        self.moving, self.fixed, self._landmarks = moving, fixed, landmarks
         self.arap = moving.arap()
         self._fixed_features = np.column_stack([fixed.points, ELASTIC_FIT.normal_weight * fixed.normals])
         self._solvers: dict[float, ArapSolver] = {}
@@ -54,15 +54,14 @@ class NonRigidIcp:
 
     def registered(self, deformation: Deformation, guess: Indices) -> Registration:
         closest, features = guess.copy(), self._features(deformation)
-        _closest_along_graph(features, self.moving.graph, self._fixed_features, self.fixed.graph, closest)
+        closest_along_graph(features, self.moving.graph, self._fixed_features, self.fixed.graph, closest)
         return Registration(deformation, closest)
 
     def mean_gap(self, registration: Registration) -> float:
-        """Between the two surfaces, raised where little of the moving one lies on the other."""
+        """Between the two surfaces."""
         (positions, _), closest = registration
         gaps = np.abs(np.einsum("ni,ni->n", self.fixed.points[closest] - positions, self.fixed.normals[closest]))
-        lying = self.moving.areas * ~self._beyond_boundary(positions, closest) + 1e-12
-        return float(lying @ np.minimum(gaps, ELASTIC_FIT.max_gap) * self.moving.areas.sum() / lying.sum() ** 2)
+        return float(np.average(np.minimum(gaps, ELASTIC_FIT.max_gap), weights=self.moving.areas))
 
     def _solver(self, radius: float) -> ArapSolver:
         if radius not in self._solvers:
@@ -70,10 +69,6 @@ class NonRigidIcp:
             weights[self._landmarks[:, 0]] += ELASTIC_FIT.landmark_weight
             self._solvers[radius] = self.arap.solver(weights)
         return self._solvers[radius]
-
-    def _beyond_boundary(self, positions: Floats, closest: Indices) -> Mask:
-        gaps = np.linalg.norm(self.fixed.points[closest] - positions, axis=1)
-        return self._overlap & self.fixed.boundary[closest] & (gaps > self.fixed.spacing)
 
     def _features(self, deformation: Deformation) -> Floats:
         normals = rotated(self.moving.normals, deformation.rotations)
@@ -83,28 +78,26 @@ class NonRigidIcp:
         """How far each point should move. Updates `closest` and `back`."""
         moving, fixed, slack = self.moving, self.fixed, ELASTIC_FIT.sampling_slack
         positions, features = deformation.positions, self._features(deformation)
-        _closest_along_graph(features, moving.graph, self._fixed_features, fixed.graph, closest)
-        pulls = _beyond_slack(fixed.points[closest] - positions, fixed.normals[closest], slack * fixed.spacing)
-        if self._overlap:
-            pulls[self._beyond_boundary(positions, closest) | (np.linalg.norm(pulls, axis=1) > ELASTIC_FIT.max_gap)] = 0
+        closest_along_graph(features, moving.graph, self._fixed_features, fixed.graph, closest)
+        pulls = beyond_slack(fixed.points[closest] - positions, fixed.normals[closest], slack * fixed.spacing)
         if back is None:
             return pulls
-        _closest_along_graph(self._fixed_features, fixed.graph, features, moving.graph, back)
+        closest_along_graph(self._fixed_features, fixed.graph, features, moving.graph, back)
         first = slice(len(back))
         weights = fixed.areas[first] * ~moving.boundary[back] * (len(fixed.points) / len(back))
-        theirs = _beyond_slack(fixed.points[first] - positions[back], fixed.normals[first], slack * moving.spacing)
+        theirs = beyond_slack(fixed.points[first] - positions[back], fixed.normals[first], slack * moving.spacing)
         total = moving.areas[:, None] * pulls + topology.sum_by(back, weights[:, None] * theirs, len(positions))
         return total / (moving.areas + np.bincount(back, weights, len(positions)))[:, None]
 
 
-def _beyond_slack(gaps: Floats, normals: Floats, slack: float) -> Floats:
+def beyond_slack(gaps: Floats, normals: Floats, slack: float) -> Floats:
     """Gaps less what is only due to sampling: a point may lie anywhere on the disc around its closest point."""
     along = gaps - np.einsum("ni,ni->n", gaps, normals)[:, None] * normals
     return gaps - along * (slack / np.maximum(np.sqrt(np.einsum("ni,ni->n", along, along)), slack))[:, None]
 
 
 @kernel
-def _closest_along_graph(
+def closest_along_graph(
     points: Floats, point_graph: Graph, others: Floats, other_graph: Graph, partner: Indices
 ) -> None:
     """Move each point's partner to a nearer point of the other graph: a neighbour's partner, then onwards.

@@ -13,8 +13,9 @@ from gwkit.geometry.transforms import apply, robust_kabsch, scale_of
 from gwkit.matching.extension import by_transform
 from gwkit.matching.fits.contact import Contact
 from gwkit.matching.hypotheses.rigid import RigidHypothesis
+from gwkit.matching.landmarks import share_missed
 from gwkit.matching.scorer import ScoredPlan
-from gwkit.matching.settings import RIGID_FIT, SELECTION
+from gwkit.matching.settings import ASSESSMENT, HYPOTHESES, RIGID_FIT, SELECTION
 from gwkit.matching.stages import Candidate, Correspondence, Hypothesis
 from gwkit.solvers.beam_search import WORST_MISFIT
 from gwkit.solvers.multi_start import anchors_of
@@ -25,11 +26,15 @@ _MOST_SHRINKING = 0.7  # from the same size; ICP that may rescale can shrink a s
 
 @dataclass(frozen=True, eq=False)
 class RigidCandidate(Candidate):
-    """`covered` holds the shares of the moving cloud and of the fixed one that lie on the other."""
+    """`covered` holds the shares of the moving cloud and of the fixed one that lie on the other.
+
+    `chance` is that of the overlap being no accident.
+    """
 
     hypothesis: RigidHypothesis
     transform: Floats
     covered: tuple[float, float]
+    chance: float
 
     @property
     def group(self) -> Hashable:
@@ -44,7 +49,7 @@ class RigidCandidate(Candidate):
         usual_metric = "geodesic" if task.meshes else "euclidean"
         choices = {
             "metric": usual_metric if task.options.metric == "auto" else task.options.metric,
-            "relation": "whole" if self.complete else "part" if max(covered) > RIGID_FIT.complete else "overlap",
+            "relation": "whole" if self.complete else "part" if max(covered) > HYPOTHESES.complete else "overlap",
             "scale": scale_of(extension.transform),
             "samples": len(self.plan.rows),
             "lam": task.options.lam or extension.max_distance / hypothesis.clouds[1].size,
@@ -54,7 +59,10 @@ class RigidCandidate(Candidate):
         }
         size_ratio = covered[1] / covered[0] if min(covered) else 1.0
         plan = plan.T.tocsr() if hypothesis.swapped else plan
-        return Correspondence(self, extension.partners, plan, choices, size_ratio, extension.transform)
+        confidence = self.chance * self.plausibility * extension.partners.confidence
+        return Correspondence(
+            self, extension.partners._replace(confidence=confidence), plan, choices, size_ratio, extension.transform
+        )
 
     def separation(self, other: "RigidCandidate") -> Floats:
         """One figure for the whole shape, which moves as one node."""
@@ -123,20 +131,30 @@ def _candidate(hypothesis: RigidHypothesis, plan: ScoredPlan, transform: Floats)
     )
     unlike = hypothesis.feature_cost(own, there.closest)
     overlap = np.average(there.on / (1 + there.squared_gap + WORST_MISFIT * unlike), weights=moving.masses[own])
-    merit = overlap if hypothesis.scans is None else np.sqrt(overlap * hypothesis.scans.merit(transform[None])[0])
+    merit, chance = overlap, 1.0
+    if hypothesis.scans is not None:
+        rough = float(hypothesis.scans.merit(transform[None])[0])
+        merit = np.sqrt(overlap * rough)
+        chance = 1.0 if max(covered) > HYPOTHESES.complete else rough / (rough + ASSESSMENT.accidental_merit)
     # Between transforms that lay nearly everything on the other shape, the little that they leave decides.
     cost = (1 - covered[0] + RIGID_FIT.negligible) ** (1 / _STEEPNESS) / max(merit, 1e-12)
-    cost *= RIGID_FIT.landmark_penalty ** hypothesis.landmarks_missed(transform) * (
+    cost *= ASSESSMENT.landmark_penalty ** share_missed(hypothesis.landmark_errors(transform)) * (
         1 + _back_to_back(hypothesis, transform, own, there)
     )
     misfit = _misfit(hypothesis, there, back, covered, float(np.mean(unlike[there.on] > 1)) if there.on.any() else 0.0)
-    misfit = max(misfit, 2 * float(hypothesis.landmarks_missed(transform)))  # plausible while it meets most
+    misfit = max(
+        misfit, 2 * float(share_missed(hypothesis.landmark_errors(transform)))
+    )  # plausible while it meets most
     if hypothesis.task.meshes and misfit < 1:  # the clouds are too coarse to tell two thin-walled shapes apart
         residual = hypothesis.mesh_residual(transform, moving.points[own[there.on]])
 
         misfit = max(misfit, (residual / SELECTION.mesh_residual) ** _STEEPNESS)
-    complete = min(covered) > RIGID_FIT.complete
-    return RigidCandidate(hypothesis, plan, float(cost), misfit, complete, hypothesis.mirrored, transform, covered)
+    if not fixed.is_surface:  # in a volume, an accidental overlap can be larger than the true one
+        cost *= max(misfit, 1.0)
+    complete = min(covered) > HYPOTHESES.complete
+    return RigidCandidate(
+        hypothesis, plan, float(cost), misfit, complete, hypothesis.mirrored, transform, covered, chance
+    )
 
 
 def _contact(hypothesis: RigidHypothesis, points: Floats, cloud: OrientedCloud, unit: float) -> Contact:
@@ -166,7 +184,11 @@ def _misfit(
     # Any two shapes can be made to meet in a few points.
     by_chance = there.on.sum() <= len(hypothesis.before) and not (there.on.all() or back.on.all())
     overlap = SELECTION.least_overlap / 2 if by_chance else max(max(covered), 1e-3)
-    faults = max(near_misses / SELECTION.near_misses, SELECTION.least_overlap / overlap) ** _STEEPNESS
+    # Two clouds that fill their space overlap however they lie. Only coinciding points tell, and not on a lattice.
+    close = there.on.any() and np.median(there.squared_gap[there.on]) < SELECTION.coinciding**2
+    coincide = hypothesis.fixed.is_surface or (close and not hypothesis.fixed.is_regular)
+    overlap, least = (overlap, SELECTION.least_overlap) if coincide else (max(min(covered), 1e-3), HYPOTHESES.complete)
+    faults = max(near_misses / SELECTION.near_misses, least / overlap) ** _STEEPNESS
     departures = (
         [each.departure(hypothesis.task.meshes) for each in contacts]
         if hypothesis.fixed.is_surface

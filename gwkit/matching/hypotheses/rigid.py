@@ -16,7 +16,7 @@ from gwkit.geometry.transforms import apply, homogeneous, padded, reflection, sc
 from gwkit.matching.hypotheses.scans import ScanPair
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.scorer import feature_cost
-from gwkit.matching.settings import ASSESSMENT, HYPOTHESES, RIGID_FIT
+from gwkit.matching.settings import HYPOTHESES, RIGID_FIT
 from gwkit.matching.task import Task
 
 
@@ -100,11 +100,6 @@ class RigidHypothesis:
         """In sizes."""
         return np.linalg.norm(apply(transforms, self.landmarks[0]) - self.landmarks[1], axis=-1) / self.size
 
-    def landmarks_missed(self, transforms: Floats) -> Floats:
-        """For each transform, the share of the landmarks that it misses; one that it nearly meets counts in part."""
-        misses = np.minimum((self.landmark_errors(transforms) / (2 * ASSESSMENT.landmark_error)) ** 2, 1)
-        return misses.sum(-1) / max(misses.shape[-1], 1)
-
     def feature_cost(self, moving: Indices, fixed: Indices) -> Floats:
         """How much the given features of some pairs of points differ."""
         if self.moving.features is None or self.fixed.features is None:
@@ -184,15 +179,17 @@ def _may_be_rigid(pair: PreparedPair) -> bool:
     if "may be rigid" not in pair.hypotheses:
         shapes = task.source, task.target
         closed = all(map(_is_one_closed_mesh, shapes))
-        pair.hypotheses["may be rigid"] = not closed or have_same_proportions(*map(_covariance, shapes))
+        pair.hypotheses["may be rigid"] = not closed or have_same_proportions(
+            _covariance(task.source), _covariance(task.target), HYPOTHESES.same_proportions
+        )
     return pair.hypotheses["may be rigid"]
 
 
-def have_same_proportions(first: Floats, second: Floats) -> bool:
+def have_same_proportions(first: Floats, second: Floats, tolerance: float) -> bool:
     """Whether two shapes with these covariances spread alike along their principal axes, whatever their size."""
     variances = np.maximum(np.linalg.eigvalsh([first, second]), 0) + 1e-300
     spreads = np.sqrt(variances / variances.sum(1, keepdims=True))
-    return bool(np.ptp(spreads, axis=0).max() <= HYPOTHESES.same_proportions)
+    return bool(np.ptp(spreads, axis=0).max() <= tolerance)
 
 
 def _is_one_closed_mesh(shape: CleanShape) -> bool:

@@ -1,27 +1,30 @@
-"""How two shapes that bend may relate: both whole, one a part of the other, or overlapping; and at what scale."""
+"""How two shapes that bend may relate: both whole, or one a part of the other; and at what scale."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.preparation import PreparedPair
-from gwkit.matching.scorer import Scorer, feature_cost
+from gwkit.matching.scorer import ScoredPlan, Scorer, feature_cost
 from gwkit.matching.settings import HYPOTHESES, PREPARATION, SOLVE
 from gwkit.matching.task import Task
 from gwkit.solvers.beam_search import WORST_MISFIT, misfits
 
+Item = TypeVar("Item")
+
 
 @dataclass(frozen=True, eq=False)
 class ScaleHypothesis:
-    """Two shapes in one unit, in which the larger has area 1. It stays fixed, and the smaller moves.
+    """Two shapes in one unit, in which the larger has area 1. The smaller moves, unless `reversed` says so.
 
     Attributes:
         swapped: whether the moving shape is the target.
-        overlap: whether the moving shape too may have a part that the other lacks.
+        guessed: whether the scale is one of several guesses, and so needs more evidence.
         mirrored: whether the moving shape has been reflected.
     """
 
@@ -30,38 +33,50 @@ class ScaleHypothesis:
     moving: SampledShape
     fixed: SampledShape
     swapped: bool
-    overlap: bool = False
+    guessed: bool = False
     mirrored: bool = False
 
     @property
     def whole(self) -> bool:
-        """Whether the moving shape should cover the fixed one."""
-        return self.moving.area > HYPOTHESES.same_area and not self.overlap
+        """Whether each shape should cover the other."""
+        return min(self.moving.area, self.fixed.area) > HYPOTHESES.same_area
+
+    @property
+    def both_open(self) -> bool:
+        return is_open(self.moving) and is_open(self.fixed)
 
     @property
     def samples(self) -> int:
         return min(self.task.samples, self.fixed.samples)
 
     @property
-    def starting_share(self) -> float:
-        return SOLVE.overlap_mass if self.overlap else 1.0
-
-    @property
     def size_ratio(self) -> float:
         """The source's area over the target's."""
-        return self.moving.area ** (-1 if self.swapped else 1)
+        return (self.moving.area / self.fixed.area) ** (-1 if self.swapped else 1)
 
     @cached_property
     def scorer(self) -> Scorer:
         options = self.task.options
-        lam = options.lam or (SOLVE.overlap_lam if self.overlap else SOLVE.lam)
-        return Scorer(self.task.method, options.power, lam, options.mass or 1.0)
+        return Scorer(self.task.method, options.power, options.lam or SOLVE.lam, options.mass or 1.0)
 
     @cached_property
     def landmarks(self) -> Indices:
         """The known (moving node, fixed node) pairs."""
         pairs = self.task.landmarks[:, ::-1] if self.swapped else self.task.landmarks
         return np.column_stack([self.moving.cell[pairs[:, 0]], self.fixed.cell[pairs[:, 1]]])
+
+    def in_order(self, first: Item, second: Item) -> tuple[Item, Item]:
+        """Turns (moving, fixed) into (source, target), and back."""
+        return (second, first) if self.swapped else (first, second)
+
+    def between_shapes(self, plan: ScoredPlan) -> csr_array:
+        """The plan from the source's points to the target's."""
+        moved = plan.renumbered(self.moving.nodes, self.fixed.nodes, (len(self.moving.cell), len(self.fixed.cell)))
+        return moved.T.tocsr() if self.swapped else moved
+
+    def reversed(self) -> "ScaleHypothesis":
+        """With the other shape moving."""
+        return replace(self, moving=self.fixed, fixed=self.moving, swapped=not self.swapped)
 
     def moving_samples(self, fixed_samples: int) -> int:
         """As many as make the two equally dense, but at least half as many: a small part needs its detail."""
@@ -82,7 +97,7 @@ class ScaleHypothesis:
 
     def choices(self) -> dict[str, Any]:
         scale = self.moving.unit / self.fixed.unit if self.swapped else self.fixed.unit / self.moving.unit
-        relation = "overlap" if self.overlap else "whole" if self.whole else "part"
+        relation = "whole" if self.whole else "part"
         return dict(metric=self.metric, relation=relation, scale=scale, samples=self.samples, lam=self.scorer.lam)
 
 
@@ -91,15 +106,17 @@ def likeliest(pair: PreparedPair) -> list[ScaleHypothesis]:
     return _at_scale(pair, _scales(pair)[0])
 
 
+def equally_likely(pair: PreparedPair) -> list[ScaleHypothesis]:
+    """Two open meshes may as well be whole specimens of different sizes, which also fit fairly well as a part."""
+    return _other_scales(pair) if all(map(is_open, pair.sampled)) else []
+
+
 def second_likeliest(pair: PreparedPair) -> list[ScaleHypothesis]:
+    return [] if all(map(is_open, pair.sampled)) else _other_scales(pair)
+
+
+def _other_scales(pair: PreparedPair) -> list[ScaleHypothesis]:
     return [each for scale in _scales(pair)[1:] for each in _at_scale(pair, scale)]
-
-
-def overlapping(pair: PreparedPair) -> list[ScaleHypothesis]:
-    """Two parts, each with some of its own."""
-    if not all(shape.has_holes for shape in pair.sampled):
-        return []
-    return _at_scale(pair, 1.0 if 1.0 in _scales(pair) or _is_same_area(pair) else _scales(pair)[0], overlap=True)
 
 
 def inside_out(pair: PreparedPair) -> list[ScaleHypothesis]:
@@ -115,7 +132,11 @@ def parts_in_other_units(pair: PreparedPair) -> list[ScaleHypothesis]:
     if pair.task.options.scale or is_open(source) == is_open(target) or None in (source.surface, target.surface):
         return []
     same_size, exponent = (target.area / source.area) ** 0.5, 0.5 if is_open(source) else -0.5
-    return [each for share in HYPOTHESES.part_areas for each in _at_scale(pair, same_size * share**exponent)]
+    return [
+        replace(each, guessed=True)
+        for share in HYPOTHESES.part_areas
+        for each in _at_scale(pair, same_size * share**exponent)
+    ]
 
 
 def is_open(shape: SampledShape) -> bool:
@@ -137,19 +158,23 @@ def _scales(pair: PreparedPair) -> list[float]:
     same_size = (target.area / source.area) ** 0.5
     if pair.task.options.scale or _is_same_area(pair) or smaller.area < HYPOTHESES.smallest_part * larger.area:
         return [pair.task.options.scale or same_size]
-    return [1.0, same_size] if is_open(smaller) else [same_size, 1.0]
+    return (
+        [1.0, same_size]
+        if is_open(smaller) or (pair.metric == "geodesic" and not pair.task.meshes)
+        else [same_size, 1.0]
+    )
 
 
-def _at_scale(pair: PreparedPair, scale: float, overlap: bool = False) -> list[ScaleHypothesis]:
+def _at_scale(pair: PreparedPair, scale: float) -> list[ScaleHypothesis]:
     """With the source's lengths multiplied by `scale`; and its mirror image, if that is allowed."""
-    if (scale, overlap) not in pair.hypotheses:
+    if scale not in pair.hypotheses:
         source, target = pair.sampled
         swapped = source.area * scale**2 > (1 + 1e-3) * target.area  # at one size, the source moves
         unit = scale * source.area**0.5 if swapped else target.area**0.5
         source, target = source.measured_in(unit / scale), target.measured_in(unit)
         moving, fixed = (target, source) if swapped else (source, target)
-        found = [ScaleHypothesis(pair.inliers, pair.metric, moving, fixed, swapped, overlap)]
+        found = [ScaleHypothesis(pair.inliers, pair.metric, moving, fixed, swapped)]
         if pair.task.options.allow_mirror and moving.surface is not None:
             found.append(replace(found[0], moving=moving.mirrored(), mirrored=True))
-        pair.hypotheses[scale, overlap] = found
-    return pair.hypotheses[scale, overlap]
+        pair.hypotheses[scale] = found
+    return pair.hypotheses[scale]

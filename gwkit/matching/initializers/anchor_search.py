@@ -14,7 +14,7 @@ from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.selection import select
 from gwkit.matching.settings import INITIALIZATION, PREPARATION, SOLVE, Beam
 from gwkit.matching.stages import AnchorProposal, Candidate
-from gwkit.solvers.beam_search import WORST_MISFIT, distinct, patches, place
+from gwkit.solvers.beam_search import WORST_MISFIT, distinct, place
 from gwkit.solvers.multi_start import DISTINCT, Start
 
 
@@ -29,34 +29,23 @@ class AnchorSearch:
         if pair.task.options.rigid:
             return
         hypotheses = self.hypotheses(pair)
-        bending = [each for each in found if isinstance(each.hypothesis, ScaleHypothesis)]
+        bending = [each for each in found if isinstance(each.hypothesis, ScaleHypothesis) and each.provisional]
         if self.thorough and bending and isinstance(best := select(bending).hypothesis, ScaleHypothesis):
             hypotheses = list(dict.fromkeys([*hypotheses, best]))
         for hypothesis in hypotheses:
             known = [(each.plan.rows, each.plan.partner) for each in found if each.hypothesis is hypothesis]
             new = _unseen(self._placements(hypothesis), known, hypothesis.fixed.distances.high)
-            yield AnchorProposal(hypothesis, [Start(*each, SOLVE.tolerance, hypothesis.starting_share) for each in new])
+            yield AnchorProposal(hypothesis, [Start(*each, SOLVE.tolerance) for each in new])
 
     def _placements(self, hypothesis: ScaleHypothesis) -> list[tuple[Indices, Indices]]:
-        """Of the whole moving shape or, where the two only overlap, of patches of it."""
-        moving, settings = hypothesis.moving, INITIALIZATION
-        if hypothesis.overlap:
-            beam, between = settings.patch_beam, moving.distances.among(slice(min(SOLVE.samples // 2, moving.samples)))
-            around = patches(between.low, settings.patches, settings.patch_areas[self.thorough], beam.anchors)
-            searches = [(points, beam) for points in around]
-            width, count = settings.beam_width // 2, settings.starts // settings.patches
-        else:
-            beams = settings.thorough_beams if self.thorough else settings.beams
-            searches = [(np.roll(np.arange(min(beam.anchors, moving.samples)), -beam.first), beam) for beam in beams]
-            width, count = settings.beam_width, settings.starts // 4
+        moving, beams = hypothesis.moving, INITIALIZATION.thorough_beams if self.thorough else INITIALIZATION.beams
+        searches = [(np.roll(np.arange(min(beam.anchors, moving.samples)), -beam.first), beam) for beam in beams]
         unlike = _curvature_cost(hypothesis)
-        found = threads.spread(lambda search: _placed(hypothesis, unlike, *search, width, count), searches)
+        found = threads.spread(lambda search: _placed(hypothesis, unlike, *search), searches)
         return [placement for each in found for placement in each]
 
 
-def _placed(
-    hypothesis: ScaleHypothesis, unlike: Floats, points: Indices, beam: Beam, width: int, count: int
-) -> list[tuple[Indices, Indices]]:
+def _placed(hypothesis: ScaleHypothesis, unlike: Floats, points: Indices, beam: Beam) -> list[tuple[Indices, Indices]]:
     moving, fixed, sites = hypothesis.moving, hypothesis.fixed, unlike.shape[1]
     pair_cost = hypothesis.pair_cost(points, sites)
     own_cost = unlike[points] + (0 if pair_cost is None else WORST_MISFIT * pair_cost)
@@ -65,8 +54,8 @@ def _placed(
         # Twice, as each pair of anchors counts once in the distances' misfit and is seen from both ends here.
         mirror_penalty = partial(reversal, 2 * moving.gradients[np.ix_(points, points)], fixed.gradients)
     own, theirs = moving.distances.among(points), fixed.distances.among(slice(sites))
-    places = place(own, theirs, beam.tolerance, width, own_cost, mirror_penalty)
-    return [(points, row) for row in places[distinct(places, fixed.distances.high, DISTINCT, count)]]
+    places = place(own, theirs, beam.tolerance, INITIALIZATION.beam_width, own_cost, mirror_penalty)
+    return [(points, row) for row in places[distinct(places, fixed.distances.high, DISTINCT, INITIALIZATION.starts)]]
 
 
 def _curvature_cost(hypothesis: ScaleHypothesis) -> Floats:

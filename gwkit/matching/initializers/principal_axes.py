@@ -9,6 +9,7 @@ import numpy as np
 from gwkit.geometry.transforms import homogeneous
 from gwkit.matching.hypotheses.rigid import RigidHypothesis, have_same_proportions
 from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.settings import INITIALIZATION
 from gwkit.matching.stages import Candidate, TransformProposal
 
 _FLIPPED_AXES = 4  # the longest are tried either way round; each doubles the starts
@@ -23,7 +24,9 @@ class PrincipalAxes:
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[TransformProposal]:
         for hypothesis in self.hypotheses(pair):
             clouds = hypothesis.moving, hypothesis.fixed
-            if found and not have_same_proportions(*(cloud.covariance for cloud in clouds)):
+            if found and not have_same_proportions(
+                clouds[0].covariance, clouds[1].covariance, INITIALIZATION.like_proportions
+            ):
                 continue
             own, theirs = (np.linalg.eigh(each.covariance)[1] for each in clouds)
             flipped = min(len(own), _FLIPPED_AXES)

@@ -16,6 +16,7 @@ from gwkit.solvers.beam_search import Tolerance, distinct, patches, place
 from gwkit.solvers.multi_start import DISTINCT
 
 _ANCHORS, _PATCHES = 12, 4  # fewer than for geodesics, since straight distances do not stretch
+_PATCH_SHARE = 0.45  # of the points in a patch, so that one lies within an overlap
 _ON_POINTS, _ON_SAMPLES = Tolerance(0.004, 0.02), Tolerance(0.02, 0.02)  # sizes: for noise; for sampling too
 
 
@@ -34,7 +35,7 @@ def _placed(moving: Floats, fixed: Floats, size: float) -> Floats:
         for points in (moving[: PREPARATION.sites], fixed[: PREPARATION.sites])
     )
     tolerance, transforms = _ON_POINTS if len(fixed) <= PREPARATION.sites else _ON_SAMPLES, []
-    for points in np.arange(min(_ANCHORS, len(own))), *patches(own, _PATCHES, INITIALIZATION.patch_areas[1], _ANCHORS):
+    for points in np.arange(min(_ANCHORS, len(own))), *patches(own, _PATCHES, _PATCH_SHARE, _ANCHORS):
         anchors, sites = DistanceBounds(own, own).among(points), DistanceBounds(theirs, theirs)
         places = place(anchors, sites, tolerance, INITIALIZATION.beam_width // 2)
         places = places[distinct(places, theirs, DISTINCT / 2, RIGID_FIT.starts)]

@@ -1,6 +1,7 @@
 """Plans for shapes that bend, from a few anchors each."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,12 +17,13 @@ from gwkit.solvers.multi_start import MultiStartSearch, Start, anchors_of
 
 def from_anchors(hypothesis: ScaleHypothesis, starts: Sequence[Start]) -> list[ScoredPlan]:
     def fine(coarse: ScoredPlan) -> ScoredPlan:
-        start = Start(*anchors_of(coarse), SOLVE.tolerance, hypothesis.starting_share)
+        start = Start(*anchors_of(coarse), SOLVE.tolerance)
         return _descended(hypothesis, hypothesis.samples, start)
 
     coarse = partial(_descended, hypothesis, min(SOLVE.samples // 2, hypothesis.samples))
-    finalists = SOLVE.finalists * (2 if hypothesis.overlap else 1)
-    return MultiStartSearch(hypothesis.fixed, coarse, fine, finalists, partial(_oriented_loss, hypothesis)).run(starts)
+    return MultiStartSearch(hypothesis.fixed, coarse, fine, SOLVE.finalists, partial(_oriented_loss, hypothesis)).run(
+        starts
+    )
 
 
 def _descended(hypothesis: ScaleHypothesis, count: int, start: Start) -> ScoredPlan:
@@ -41,7 +43,7 @@ def _descended(hypothesis: ScaleHypothesis, count: int, start: Start) -> ScoredP
         cost = np.where(moved > 0, -moved, cost)
     # A sample that is left out follows the nearest one that is not.
     nearest = np.where(scored.kept[:, None], moving.distances.high[: len(rows), : len(rows)], np.inf).argmin(0)
-    return scored._replace(partner=scored.partner[nearest])
+    return replace(scored, partner=scored.partner[nearest])
 
 
 def _most_like(shape: SampledShape, others: Floats, partners: Indices) -> Floats:

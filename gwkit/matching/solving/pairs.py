@@ -1,23 +1,17 @@
 """Plans for rigid pairs, from candidate pairs of points: the discrepancy picks the set that is consistent."""
 
-from dataclasses import replace
-
 import numpy as np
-from scipy.sparse import csr_array
 
 from gwkit import threads
 from gwkit.arrays import Floats
 from gwkit.geometry.transforms import kabsch_of_sets
-from gwkit.interfaces import Hints
-from gwkit.losses import SQUARE
 from gwkit.matching.scorer import ScoredPlan
-from gwkit.matching.settings import SCANS, SOLVE
+from gwkit.matching.settings import SCANS
+from gwkit.matching.solving.support import Support, descend_on_support
 from gwkit.matching.solving.transforms import from_transform, verified
 from gwkit.matching.stages import PairProposal
 from gwkit.problem import Polytope
 from gwkit.solvers.consistent_sets import consistent_sets
-from gwkit.solvers.support import SupportProblem
-from gwkit.space import Space
 
 
 def from_pairs(proposal: PairProposal) -> list[ScoredPlan]:
@@ -36,34 +30,9 @@ def from_pairs(proposal: PairProposal) -> list[ScoredPlan]:
 
 
 def _on_support(proposal: PairProposal, start: Floats) -> ScoredPlan | None:
-    """None if the method cannot work on a support, or asks for another loss or other samples than the pairs'."""
     hypothesis, pairs, agreements, tolerance = proposal
-    method, options, size = hypothesis.task.method, hypothesis.task.options, hypothesis.clouds[1].size
-    if method.loss != SQUARE or options.power != 1 or options.samples or method.discrepancy.balanced:
-        return None
-    (rows, own), (columns, theirs) = (np.unique(ends, return_inverse=True) for ends in pairs.T)
-    each, cap = 1 / max(len(rows), len(columns)), (tolerance / size) ** 2
-    x, y = (
-        Space.from_points(cloud.points[points] / size, np.full(len(points), each))
-        for cloud, points in ((hypothesis.moving, rows), (hypothesis.fixed, columns))
-    )
-    suggested = method.discrepancy.suggest(Hints((1 - SCANS.least_agreement) * cap, each * start.sum(), each * cap))
-    problem = replace(method.unchecked_problem(x, y, None, suggested), loss=replace(SQUARE, cap=cap))
-    if not problem.has_frank_wolfe_form:
-        return None
-
-    def gradient(masses: Floats) -> Floats:
-        used = np.flatnonzero(masses)
-        return 2 * cap * (masses.sum() - masses[used] @ agreements[used])
-
-    restricted = SupportProblem(problem, np.column_stack([own, theirs]), method.backend, gradient)
-    if not restricted.is_feasible:
-        return None
-    solution = restricted.descend(each * start, SOLVE.stopping)
-    plan, kept = csr_array(solution.plan), solution.plan.sum(1) > each / 2
-    if kept.sum() < hypothesis.moving.points.shape[1]:
-        return None
-    partner, parameters = columns[np.ravel(plan.argmax(axis=1))], method.settings(suggested)
-    return ScoredPlan(
-        solution.value, solution.distortion / solution.mass**2, plan, rows, columns, partner, kept, parameters
-    )
+    size, count = hypothesis.clouds[1].size, max(len(np.unique(ends)) for ends in pairs.T)
+    points = hypothesis.moving.points / size, hypothesis.fixed.points / size
+    support = Support(pairs, agreements, (tolerance / size) ** 2, *points, mass=1 / count)
+    plan = descend_on_support(hypothesis.task, support, start, SCANS.least_agreement)
+    return plan if plan and plan.kept.sum() >= points[0].shape[1] else None

@@ -8,8 +8,9 @@ from gwkit.arrays import Floats, Indices, totals
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.transforms import apply
 from gwkit.matching.hypotheses.rigid import RigidHypothesis
+from gwkit.matching.landmarks import share_missed
 from gwkit.matching.scorer import Samples, ScoredPlan, Scorer
-from gwkit.matching.settings import RIGID_FIT, SCANS, SOLVE
+from gwkit.matching.settings import ASSESSMENT, RIGID_FIT, SCANS, SOLVE
 from gwkit.solvers.beam_search import WORST_MISFIT
 from gwkit.solvers.multi_start import DISTINCT
 
@@ -54,7 +55,7 @@ def _overlap(hypothesis: RigidHypothesis, transforms: Floats, probes: Indices, t
 
 def _best(hypothesis: RigidHypothesis, transforms: Floats, merit: Floats, probes: Indices, count: int) -> Indices:
     """Those with most merit that differ from each other and heed the landmarks."""
-    merit = merit / RIGID_FIT.landmark_penalty ** hypothesis.landmarks_missed(transforms)
+    merit = merit / ASSESSMENT.landmark_penalty ** share_missed(hypothesis.landmark_errors(transforms))
     here, ranked = apply(transforms, hypothesis.moving.points[probes]), np.argsort(-merit, kind="stable")
     ranked, chosen = ranked[merit[ranked] >= _CONTENDER * merit.max()], list[int]()
     while len(ranked) and len(chosen) < count:

@@ -1,0 +1,97 @@
+"""Carry every moving point along with its node and take nearest vertices, as far as the plan says there are any."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import expit
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.geometry.arap import Deformation
+from gwkit.geometry.neighbours import nearest
+from gwkit.matching.extension.by_deformation import oriented_points, vertex_spacing
+from gwkit.matching.hypotheses.surfaces import is_part
+from gwkit.matching.settings import ASSESSMENT, EXTENSION, HYPOTHESES
+from gwkit.matching.solving.growing import GrownPlan
+from gwkit.matching.stages import Partners
+
+_WIDE = 12  # rounds of smoothing, which average over about a limb's length
+_LEAST_STRAIN = 0.02  # that sampling alone causes
+
+
+def partners(plan: GrownPlan, deformation: Deformation, landmarks: Indices) -> tuple[Partners, str]:
+    """The partners, whose nodes are the source's; and how the two shapes relate."""
+    hypothesis, arap = plan.surfaces.hypothesis, plan.surfaces.arap
+    source, target = hypothesis.in_order(*_in_one_space(plan, deformation))
+    partner = nearest(KDTree(target, balanced_tree=False), source)[1]
+    gaps = np.linalg.norm(source[:, :3] - target[partner, :3], axis=1)
+    node = hypothesis.moving.cell[partner] if hypothesis.swapped else hypothesis.moving.cell
+    relation, strain = _relation(plan, deformation), arap.strain(plan.fit.deformation)[arap.nearest]
+    matched = _matched(plan, relation, partner, gaps, _local_mean(plan, plan.fit.trusted)[node])
+    source_nodes = hypothesis.in_order(hypothesis.moving, hypothesis.fixed)[0].cell
+    return Partners(partner, matched, _chance(plan, strain, landmarks)[node], strain[node], source_nodes), relation
+
+
+def _in_one_space(plan: GrownPlan, deformation: Deformation) -> tuple[Floats, Floats]:
+    """All the moving and all the fixed points, with normals whose signs correspond."""
+    hypothesis, task = plan.surfaces.hypothesis, plan.surfaces.hypothesis.task
+    moving, fixed, shapes = hypothesis.moving, hypothesis.fixed, hypothesis.in_order(task.source, task.target)
+    bent = oriented_points(shapes[0], moving, hypothesis.mirrored, deformation)
+    still = oriented_points(shapes[1], fixed, False, None)
+    if plan.surfaces.sides is not None:
+        closest = moving.nodes[KDTree(deformation.positions).query(still[fixed.nodes, :3])[1]]
+        opposed = (bent[closest, 3:] * still[fixed.nodes, 3:]).sum(1) < 0
+        still[opposed[fixed.cell], 3:] *= -1
+    return bent, still
+
+
+def _relation(plan: GrownPlan, deformation: Deformation) -> str:
+    moving, fixed = plan.surfaces.hypothesis.moving, plan.surfaces.hypothesis.fixed
+    assert fixed.surface is not None
+    points, close = (deformation.positions, fixed.surface.points), EXTENSION.boundary_slack * plan.surfaces.spacing
+    covered = [
+        shape.areas @ (KDTree(theirs).query(own)[0] < close) / shape.area
+        for shape, (own, theirs) in ((moving, points), (fixed, points[::-1]))
+    ]
+    return (
+        "whole" if min(covered) > HYPOTHESES.complete else "part" if max(covered) > HYPOTHESES.complete else "overlap"
+    )
+
+
+def _matched(plan: GrownPlan, relation: str, partner: Indices, gaps: Floats, kept: Floats) -> Mask:
+    """`kept` is the share of the nodes around each source point that the plan matches."""
+    hypothesis, task = plan.surfaces.hypothesis, plan.surfaces.hypothesis.task
+    source, target = hypothesis.in_order(hypothesis.moving, hypothesis.fixed)
+    assert target.surface is not None
+    spacing = vertex_spacing(task.target, target)[partner]
+    if task.options.lam:
+        return gaps <= spacing + task.options.lam
+    target_is_part = is_part(target, task.target.faces is not None)
+    # A mesh or a single view holds no clutter, so all of it belongs on a whole, even where the fit leaves a gap.
+    clean = task.source.faces is not None or (
+        is_part(source, False) and (task.source.new_index < 0).mean() < EXTENSION.clean_view
+    )
+    if clean and hypothesis.size_ratio < HYPOTHESES.same_area**-2 and (relation == "whole" or not target_is_part):
+        return np.ones(len(gaps), dtype=bool)
+    close = gaps <= spacing + EXTENSION.part_max_gap * plan.surfaces.arap.size
+    if not target_is_part:
+        return close & (kept > 0)
+    beyond = target.surface.boundary[target.cell[partner]] & (gaps > EXTENSION.boundary_slack * spacing)
+    return close & ~beyond & (kept > EXTENSION.kept_share)
+
+
+def _chance(plan: GrownPlan, strain: Floats, landmarks: Indices) -> Floats:
+    """For each moving node, that its partner is right if there is no rival."""
+    moving, (radius, pull) = plan.surfaces.hypothesis.moving, ASSESSMENT.landmark_log_odds
+    assert moving.surface is not None
+    support, strain = _local_mean(plan, plan.support * plan.fit.trusted), moving.surface.smoothed(strain, 3)
+    terms = np.ones(len(support)), support, moving.surface.smoothed(support, _WIDE), np.log(strain + _LEAST_STRAIN)
+    rows = moving.distances.high[moving.nearest_samples(moving.samples)[landmarks[:, 0]]]
+    return expit(np.array(ASSESSMENT.log_odds) @ terms + pull * np.exp(-rows.min(0, initial=np.inf) / radius))
+
+
+def _local_mean(plan: GrownPlan, values: Floats | Mask) -> Floats:
+    """Around every moving node, of values on those that had candidates."""
+    surface = plan.surfaces.hypothesis.moving.surface
+    assert surface is not None
+    padded, known = np.zeros((2, len(surface.points)))
+    padded[: len(values)], known[: len(values)] = values, 1
+    return surface.smoothed(padded, 1) / np.maximum(surface.smoothed(known, 1), 1e-9)

@@ -1,0 +1,124 @@
+"""Grows a partial fit over two surfaces: new candidates where it puts each node, a plan among them, a fit to the plan.
+
+A node far from all that is trusted may go anywhere that its limb can reach and that no other node has taken.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit import threads
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.compiled import kernel
+from gwkit.geometry.arap import rotated
+from gwkit.matching.fits.coarse_arap import PartialFit
+from gwkit.matching.hypotheses.surfaces import SurfacePair
+from gwkit.matching.scorer import ScoredPlan
+from gwkit.matching.settings import ASSESSMENT, LOCAL
+from gwkit.matching.solving.local import solve_locally
+from gwkit.matching.stages import GrowthStart, PartialFitProposal
+
+_FREE = 0.02, 0.08  # sizes from the trusted region: where a node begins to be free of the fit, and where it is so
+_REACH = 3.0  # times that distance, added to a free node's search radius
+_TURNED, _TAKEN = 2.0, 3.0  # costs of a normal at a right angle, and of a place that another node has
+
+
+@dataclass(frozen=True, eq=False)
+class GrownPlan(ScoredPlan):
+    """With the fit to it and, for each moving node, its pair's end and support."""
+
+    surfaces: SurfacePair
+    fit: PartialFit
+    goals: Floats
+    support: Floats
+    handicap: float = 1.0
+
+
+def grown(proposal: PartialFitProposal) -> list[GrownPlan]:
+    surfaces = proposal.surfaces
+    _ = surfaces.neighbours, surfaces.arap  # built once, before the threads would each build them
+    return [plan for plan in threads.spread(lambda start: _grown(surfaces, start), proposal.starts) if plan]
+
+
+def _grown(surfaces: SurfacePair, start: GrowthStart) -> GrownPlan | None:
+    landmarks = surfaces.hypothesis.landmarks[start.landmark_errors < ASSESSMENT.landmark_error]
+    best, fit, before = None, start.fit, 0.0
+    for _ in range(LOCAL.rounds):
+        if (plan := _round(surfaces, fit, landmarks)) is None:
+            break
+        best, fit = plan, plan.fit
+        support = float(plan.support @ fit.trusted) / min(len(surfaces.moving), len(surfaces.fixed))
+        if support < before + LOCAL.growth or fit.trusted.mean() > 1 - LOCAL.growth:
+            break
+        before = support
+    return best and replace(best, handicap=start.handicap)
+
+
+def _round(surfaces: SurfacePair, fit: PartialFit, landmarks: Indices) -> GrownPlan | None:
+    arap, deformation, radius = surfaces.arap, fit.deformation, LOCAL.search_radius * surfaces.arap.size
+    anchors, distances = arap.nearest_trusted(fit.trusted)
+    freedom = np.clip((distances / arap.size - _FREE[0]) / (_FREE[1] - _FREE[0]), 0, 1)
+    positions, joints = arap.positions(deformation), deformation.positions[anchors]
+    taken = np.isfinite(
+        KDTree(positions[freedom == 0]).query(surfaces.fixed[:, :3], distance_upper_bound=surfaces.spacing)[0]
+    )
+    normals = rotated(surfaces.moving[:, 3:], deformation.rotations[arap.cell])
+    searches = np.column_stack(
+        [positions, normals, joints, radius + _REACH * distances * freedom, distances + radius, freedom]
+    )
+    fixed = np.vstack([surfaces.fixed.T, taken], dtype=np.float32)
+    cost = _costs(searches.astype(np.float32), fixed, surfaces.unlike, radius, surfaces.sides is None)
+    if (pairs := solve_locally(surfaces, cost, LOCAL.updates)) is None:
+        return None
+
+    reachable = np.linalg.norm(pairs.goals - joints, axis=1) < distances + 2 * radius
+    usable: Mask = pairs.kept & reachable & ((freedom < 1 / 2) | ~taken[pairs.partner])
+    full, goals = usable * np.minimum(pairs.support / pairs.level, 1), pairs.goals.copy()
+    # A landmark's node may be none of those that get candidates; its sample then stands in for it.
+    pinned = np.where(landmarks[:, 0] < len(goals), landmarks[:, 0], arap.nearest[landmarks[:, 0]])
+    assert surfaces.hypothesis.fixed.surface is not None
+    goals[pinned], weights = surfaces.hypothesis.fixed.surface.points[landmarks[:, 1]], full
+    for scale in LOCAL.fit:
+        deformation = arap.fit(deformation, goals, weights, pinned)
+        weights = full / (1 + (arap.residuals(deformation, goals) / scale) ** 2) ** 2
+    trusted = usable & (arap.residuals(deformation, goals) < LOCAL.search_radius)
+    return GrownPlan(
+        **vars(pairs.plan), surfaces=surfaces, fit=PartialFit(deformation, trusted), goals=goals, support=pairs.support
+    )
+
+
+@kernel
+def _costs(searches: Floats, fixed: Floats, unlike: Floats, radius: float, signed: bool) -> Floats:
+    """What each fixed node costs as each moving one's candidate.
+
+    A search is a position, a normal, the nearest trusted place, a radius, how far the limb reaches, and a freedom.
+    `fixed` has rows of coordinates, of normals, and of whether each is taken.
+    """
+    costs, zero, one = np.empty_like(unlike), np.float32(0), np.float32(1)
+    x, y, z, nx, ny, nz, taken = fixed[0], fixed[1], fixed[2], fixed[3], fixed[4], fixed[5], fixed[6]
+    for node in range(len(searches)):
+        px, py, pz, mx, my, mz, jx, jy, jz, around, reach, freedom = searches[node]
+        near, beyond = one / (around * around), np.float32(1 / radius**2)
+        turned, occupied, line, own = (
+            np.float32(_TURNED * (1 - freedom)),
+            np.float32(_TAKEN * freedom),
+            costs[node],
+            unlike[node],
+        )
+        for other in range(len(line)):
+            dx, dy, dz, ex, ey, ez = (
+                x[other] - px,
+                y[other] - py,
+                z[other] - pz,
+                x[other] - jx,
+                y[other] - jy,
+                z[other] - jz,
+            )
+            cosine = mx * nx[other] + my * ny[other] + mz * nz[other]
+            excess = max(np.sqrt(ex * ex + ey * ey + ez * ez) - reach, zero)
+            line[other] = (
+                own[other] + near * (dx * dx + dy * dy + dz * dz) + beyond * excess * excess
+                + turned * (one - (cosine if signed else abs(cosine))) + occupied * taken[other]
+            )  # fmt: skip
+    return costs

@@ -1,0 +1,102 @@
+"""The discrepancy with a local loss: only neighbours are compared, by straight distance and the angles of normals.
+
+It needs no geodesics on the fixed shape, so merged limbs and clutter that touches do it little harm.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwkit.arrays import Floats, Indices, Mask
+from gwkit.compiled import kernel
+from gwkit.geometry.pair_agreement import Limits, local_agreements
+from gwkit.matching.hypotheses.surfaces import SurfacePair
+from gwkit.matching.scorer import ScoredPlan
+from gwkit.matching.settings import LOCAL
+from gwkit.matching.solving.support import Support, descend_on_support
+
+_WELL_SUPPORTED = 0.85  # the quantile of the nodes' support that stands for a right pair's
+_NEGLIGIBLE = 0.02  # share of a node's mass below which a candidate is left out of the descent
+
+
+class LocalPairs(NamedTuple):
+    """One entry for each moving node, besides the plan.
+
+    Attributes:
+        goals: where on the fixed surface its mass goes.
+        support: its pair's mean agreement with its neighbours' pairs.
+        kept: whether the plan matches it.
+    """
+
+    plan: ScoredPlan
+    partner: Indices
+    goals: Floats
+    support: Floats
+    kept: Mask
+
+    @property
+    def level(self) -> float:
+        return float(np.quantile(self.support, _WELL_SUPPORTED)) or 1.0
+
+
+def solve_locally(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPairs | None:
+    """Among each moving node's cheapest fixed ones. None if the method cannot move its mass on those."""
+    candidates, nodes = _cheapest(cost, LOCAL.candidates), np.arange(len(cost))
+    ends = surfaces.fixed[candidates]
+    if surfaces.sides is not None:
+        ends[..., 3:] *= surfaces.sides[nodes[:, None], candidates, None]
+    limits = Limits(LOCAL.tolerance.fixed * surfaces.spacing, LOCAL.cosine_tolerance, 0.0)
+    triangle = local_agreements(surfaces.moving, ends, surfaces.neighbours, limits, LOCAL.tolerance.share)
+    shares, support = _sharpened(triangle, candidates, updates)
+    best = shares.argmax(1)
+    partner, support = candidates[nodes, best], support[nodes, best]
+    # Mass that is shared between adjacent candidates belongs between them.
+    close = shares * (np.linalg.norm(ends[..., :3] - surfaces.fixed[partner, None, :3], axis=2) < 2 * surfaces.spacing)
+    goals = np.einsum("nk,nki->ni", close, ends[..., :3]) / close.sum(1, keepdims=True)
+
+    least = LOCAL.least_support * float(np.quantile(support, _WELL_SUPPORTED))
+    chosen = np.flatnonzero((shares > _NEGLIGIBLE) | (np.arange(LOCAL.candidates) == best[:, None]))
+    start = (shares * (support >= least)[:, None]).ravel()[chosen].astype(np.float64)
+    agreements, pairs = (
+        triangle[chosen][:, chosen],
+        np.column_stack([chosen // LOCAL.candidates, candidates.ravel()[chosen]]),
+    )
+    points = surfaces.moving[:, :3], surfaces.fixed[:, :3]
+    problem = Support(
+        pairs, csr_array(agreements + agreements.T), limits.distance**2, *points, surfaces.spacing**2, LOCAL.room
+    )
+    plan = descend_on_support(surfaces.hypothesis.task, problem, start, least / max(start.sum(), 1))
+    return None if plan is None else LocalPairs(plan, partner, goals.astype(np.float64), support, plan.kept)
+
+
+def _sharpened(triangle: csr_array, candidates: Indices, updates: int) -> tuple[Floats, Floats]:
+    """Each candidate's share of its node's mass, and its support: the start for the descent.
+
+    Frank-Wolfe from equal shares would commit to its first guess. These updates move mass to the candidates with
+    most support, gently at first (graduated assignment, Gold and Rangarajan 1996).
+    """
+    shares, transposed = np.full(candidates.shape, 1 / candidates.shape[1], np.float32), triangle.T
+    for power in np.linspace(1, LOCAL.sharpness, updates, dtype=np.float32):
+        support = (triangle @ shares.ravel() + transposed @ shares.ravel()).reshape(shares.shape)
+        shares = (support / (support.max() or np.float32(1))) ** power + np.float32(1e-12)
+        for _ in range(2):
+            shares /= shares.sum(1, keepdims=True)
+            shares /= np.maximum(np.bincount(candidates.ravel(), shares.ravel()) / LOCAL.room, 1)[candidates]
+    return shares, (triangle @ shares.ravel() + transposed @ shares.ravel()).reshape(shares.shape)
+
+
+@kernel
+def _cheapest(cost: Floats, count: int) -> Indices:
+    """The columns of each row's least entries."""
+    found, least = np.zeros((len(cost), count), np.int64), np.empty(count, np.float32)
+    for row in range(len(cost)):
+        for rank in range(count):
+            least[rank] = np.inf
+        for column in range(cost.shape[1]):
+            if cost[row, column] < least[count - 1]:
+                rank = count - 1
+                while rank > 0 and least[rank - 1] > cost[row, column]:
+                    least[rank], found[row, rank], rank = least[rank - 1], found[row, rank - 1], rank - 1
+                least[rank], found[row, rank] = cost[row, column], column
+    return found
