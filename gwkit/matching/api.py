@@ -63,7 +63,7 @@ def match(
         lam: how far distances may disagree before a point is left unmatched, as a share of the shape's size.
         mass: the share of the smaller shape to match.
         scale: the factor from the source's lengths to the target's.
-        samples: how many points of the larger shape the discrepancy is solved on.
+        samples: solve on so many points of the larger shape, and not on candidate pairs.
         loss: "square", "kl", or the exponent p >= 1 of |a - b|^p.
         power: the exponent of the distances.
         threads: use at most this many.

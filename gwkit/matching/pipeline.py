@@ -45,7 +45,7 @@ INITIALIZERS: tuple[tuple[Initializer, Grade | None], ...] = (
     (AnchorSearch(scale.equally_likely), Grade.CONVINCING),
     (EarlierFits(), None),
     (LocalPatches(scale.likeliest), Grade.FLAWLESS),
-    (AnchorSearch(scale.second_likeliest), Grade.PLAUSIBLE),
+    (AnchorSearch(scale.second_likeliest), Grade.CONVINCING),
     (AnchorSearch(scale.likeliest, thorough=True), Grade.CONVINCING),
     (EarlierFits(), None),
     (AnchorSearch(scale.inside_out), Grade.PLAUSIBLE),

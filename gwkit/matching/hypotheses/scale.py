@@ -107,12 +107,19 @@ def likeliest(pair: PreparedPair) -> list[ScaleHypothesis]:
 
 
 def equally_likely(pair: PreparedPair) -> list[ScaleHypothesis]:
-    """Two open meshes may as well be whole specimens of different sizes, which also fit fairly well as a part."""
-    return _other_scales(pair) if all(map(is_open, pair.sampled)) else []
+    """The other of the two, where the boundaries do not tell."""
+    return _other_scales(pair) if _is_ambiguous(pair) else []
 
 
 def second_likeliest(pair: PreparedPair) -> list[ScaleHypothesis]:
-    return [] if all(map(is_open, pair.sampled)) else _other_scales(pair)
+    """The other of the two, where they do."""
+    return [] if _is_ambiguous(pair) else _other_scales(pair)
+
+
+def _is_ambiguous(pair: PreparedPair) -> bool:
+    """Two open meshes may be whole specimens of different sizes; one with a small hole may be cut at the neck."""
+    smaller, larger = sorted(pair.sampled, key=lambda shape: shape.area)
+    return is_open(larger) if is_open(smaller) else smaller.has_holes
 
 
 def _other_scales(pair: PreparedPair) -> list[ScaleHypothesis]:
