@@ -184,11 +184,13 @@ def _misfit(
     # Any two shapes can be made to meet in a few points.
     by_chance = there.on.sum() <= len(hypothesis.before) and not (there.on.all() or back.on.all())
     overlap = SELECTION.least_overlap / 2 if by_chance else max(max(covered), 1e-3)
-    # Two clouds that fill their space overlap however they lie. Only coinciding points tell, and not on a lattice.
+    # Two clouds that fill their space overlap however they lie. Unless their points coincide, and not merely as
+    # a lattice's do, all of both must be covered.
     close = there.on.any() and np.median(there.squared_gap[there.on]) < SELECTION.coinciding**2
     coincide = hypothesis.fixed.is_surface or (close and not hypothesis.fixed.is_regular)
-    overlap, least = (overlap, SELECTION.least_overlap) if coincide else (max(min(covered), 1e-3), HYPOTHESES.complete)
-    faults = max(near_misses / SELECTION.near_misses, least / overlap) ** _STEEPNESS
+    if not coincide and min(covered) <= HYPOTHESES.complete:
+        overlap = SELECTION.least_overlap * max(min(covered), 1e-3) / HYPOTHESES.complete
+    faults = max(near_misses / SELECTION.near_misses, SELECTION.least_overlap / overlap) ** _STEEPNESS
     departures = (
         [each.departure(hypothesis.task.meshes) for each in contacts]
         if hypothesis.fixed.is_surface
