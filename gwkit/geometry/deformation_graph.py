@@ -1,6 +1,7 @@
 """A surface in 3D as a graph of oriented points: all that bending it or reading its curvature needs."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,6 +13,8 @@ from gwkit.geometry.normals import tangent_frames
 from gwkit.geometry.transforms import reflection
 
 _ONE_SIDED = 0.7  # spacings between a point and its neighbours' centre; at a straight edge it is about 1
+_FACING, _CONVEX = 0.85, 0.7  # shares of a view's points; at its outline normals face sideways
+_SHARP = 3.0  # a point that stands a third of a spacing above its neighbours is sharp
 _ARAP_NEIGHBOURS = 14  # two rings: one alone does not resist folding
 
 
@@ -37,6 +40,17 @@ class DeformationGraph:
         offsets -= self.normals * (offsets * self.normals).sum(1, keepdims=True)
         return np.linalg.norm(offsets, axis=1) > _ONE_SIDED * self.spacing
 
+    @cached_property
+    def is_one_view(self) -> bool:
+        """Whether nearly all normals point into one half of space, and away from where the surface curves to."""
+        facing = self.normals @ (self.areas @ self.normals) > 0
+        return bool(facing.mean() > _FACING and np.mean(self.mean_curvature() > 0) > _CONVEX)
+
+    @cached_property
+    def coherence(self) -> float:
+        """How well neighbours' normals agree: 1 on a plane, low where folds are finer than the spacing."""
+        return float(np.linalg.norm(self.smoothed(self.normals, 1), axis=1).mean())
+
     def scaled(self, factor: float) -> "DeformationGraph":
         graph = self.graph._replace(lengths=self.graph.lengths * factor)
         return replace(self, points=self.points * factor, areas=self.areas * factor**2, graph=graph)
@@ -52,10 +66,15 @@ class DeformationGraph:
 
     def smoothed(self, values: Floats, rounds: int) -> Floats:
         mean = self.graph.matrix(self.areas[self.graph.ends])
-        total = mean.sum(1) + self.areas
+        total, columns = mean.sum(1) + self.areas, values.reshape(len(values), -1)
         for _ in range(rounds):
-            values = (mean @ values + self.areas * values) / total
-        return values
+            columns = (mean @ columns + self.areas[:, None] * columns) / total[:, None]
+        return columns.reshape(values.shape)
+
+    def mean_curvature(self) -> Floats:
+        """At the scale of a few spacings, and in their inverse: positive on a bump, and on a log scale if sharp."""
+        heights = ((self.points - self.smoothed(self.points, 1)) * self.normals).sum(1)
+        return np.arcsinh(_SHARP * self.smoothed(heights, 1) / self.spacing)
 
     def curvature(self, distances: Floats, radius: float) -> Floats:
         """The mean curvature within `radius` of each of the first points, given their distances to all.

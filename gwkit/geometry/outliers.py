@@ -7,7 +7,7 @@ from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import debris
-from gwkit.geometry.normals import FLAT, NEIGHBOURS, fitted_planes
+from gwkit.geometry.normals import FLAT, NEIGHBOURS, fitted_planes, is_flat
 
 FEWEST_TO_FILTER = 60  # points; fewer say nothing about density
 _USUAL = 0.3  # the quantile of the neighbourhoods' radii that is the shape's own, even among many outliers
@@ -15,6 +15,8 @@ _SPARSE = 2.1  # times the usual radius
 _MOST_STRAYS = 0.7  # share of the points; beyond it they are the shape
 _LARGEST_CLUMP = 0.4  # share of the points of the largest component
 _CLUMP_GAP = 6.0  # neighbourhood radii between a clump and the shape
+_SURFACE_GAP = 1.5  # the same beside a surface, from which a clump also differs by not being flat
+_PROBES = 300  # points whose neighbourhoods tell whether the cloud is a surface
 _VOLUME = 1.5 * FLAT  # thickness over width in a cloud that fills its space
 _FLAT_WHEN_SPARSE = 0.4  # thickness over width; height over radius
 _FLAT_MAJORITY = 0.45  # share of a point's surroundings that are flat, if it lies on a surface
@@ -25,8 +27,11 @@ def without_outliers(shape: CleanShape) -> CleanShape:
     """A mesh's are its debris. A cloud keeps detached pieces of surface, such as a hand seen beyond the body."""
     if shape.faces is not None:
         return shape.without(debris(shape), "outliers")
-    stray, detached = outliers(shape.points)
-    if shape.points.shape[1] == 3 and detached.any():
+    in_space = shape.points.shape[1] == 3
+    probes = shape.points[:: 1 + len(shape.points) // _PROBES]
+    surface = in_space and is_flat(*fitted_planes(KDTree(shape.points), probes, NEIGHBOURS)[1:])
+    stray, detached = outliers(shape.points, _SURFACE_GAP if surface else _CLUMP_GAP)
+    if in_space and detached.any():
         tree = KDTree(shape.points[detached])
         _, thickness, width = fitted_planes(tree, tree.data, NEIGHBOURS)
         around = tree.query(tree.data, k=list(range(1, min(3 * NEIGHBOURS, tree.n) + 1)))[1]
@@ -34,7 +39,7 @@ def without_outliers(shape: CleanShape) -> CleanShape:
     return shape.without(stray | detached, "outliers")
 
 
-def outliers(points: Floats) -> tuple[Mask, Mask]:
+def outliers(points: Floats, clump_gap: float = _CLUMP_GAP) -> tuple[Mask, Mask]:
     """Strays, which lie far from their neighbours and on no surface; and clumps detached from the main shape."""
     none = np.zeros(len(points), dtype=bool)
     if len(points) < FEWEST_TO_FILTER:
@@ -45,21 +50,22 @@ def outliers(points: Floats) -> tuple[Mask, Mask]:
     stray = _strays(tree, nearest, radius)
     if stray.mean() > _MOST_STRAYS:
         return none, none
-    first, rank = np.nonzero(~stray[:, None] & ~stray[nearest])
+    # A stray that was missed has distant neighbours, and would join a clump to the shape.
+    first, rank = np.nonzero(~stray[:, None] & ~stray[nearest] & (gaps <= _SPARSE * radius[nearest]))
     components = topology.components(len(points), first, nearest[first, rank])
     counts = np.bincount(components)
     stray |= counts[components] < min(NEIGHBOURS - 1, counts.max())
     small = counts < _LARGEST_CLUMP * counts.max()
     apart, asking = np.full(len(counts), np.inf), small[components] & ~stray
     np.minimum.at(apart, components[asking], KDTree(points[~small[components]]).query(points[asking])[0])
-    return stray, asking & (apart[components] > _CLUMP_GAP * np.median(radius[~stray]))
+    return stray, asking & (apart[components] > clump_gap * np.median(radius[~stray]))
 
 
 def _strays(tree: KDTree, nearest: Indices, radius: Floats) -> Mask:
     """Sparseness alone is not enough: a scan thins out with distance, and a mesh's vertices on its flat parts."""
     sparse = np.flatnonzero(radius > _SPARSE * np.quantile(radius, _USUAL))
     dense = np.flatnonzero(radius <= np.median(radius))
-    _, thickness, width = fitted_planes(tree, tree.data[dense[:: 1 + len(dense) // 300]], NEIGHBOURS)
+    _, thickness, width = fitted_planes(tree, tree.data[dense[:: 1 + len(dense) // _PROBES]], NEIGHBOURS)
     if np.median(thickness) > _VOLUME * np.median(width):  # flatness is then chance
         return _not_touching(tree.data, nearest, sparse, _DENSER * float(np.quantile(radius, _USUAL)))
     _, thickness, width = fitted_planes(tree, tree.data[sparse], NEIGHBOURS + 2)

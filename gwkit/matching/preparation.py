@@ -1,8 +1,9 @@
 """The first stage: both shapes as samples. Each form is built when an initializer first asks for it."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from gwkit import threads
 from gwkit.geometry.clean_shape import CleanShape
@@ -14,15 +15,21 @@ from gwkit.matching.task import Task
 from gwkit.memory import require_memory
 from gwkit.progress import report
 
+Made = TypeVar("Made")
+
 _BYTES_PER_DISTANCE = 80  # both shapes, with their working copies
 
 
 @dataclass(frozen=True, eq=False)
 class PreparedPair:
-    """`hypotheses` keeps those that were made, so that initializers share them."""
-
     task: Task
-    hypotheses: dict[Any, Any] = field(default_factory=dict)
+    _made: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, make: Callable[..., Made], *arguments: Hashable) -> Made:
+        """`make(self, *arguments)`, kept so that initializers share their hypotheses."""
+        if (make, arguments) not in self._made:
+            self._made[make, arguments] = make(self, *arguments)
+        return self._made[make, arguments]
 
     @cached_property
     def clouds(self) -> list[OrientedCloud]:

@@ -192,6 +192,8 @@ class LocalSettings:
     """Sizes around where the fit puts a node, and the largest residual of a pair that it trusts."""
     fit: tuple[float, ...] = (0.06, 0.03, 0.03)
     """Sizes: the scale of the robust loss in each fit to the plan's pairs. The shape bends over the first."""
+    view_patches: int = 4
+    """Patches of like descriptors from which a match to one view is grown. A back looks much like a chest."""
     rounds: int = 6
     """Most rounds of candidates, plan and fit. Each takes a limb about one joint further."""
     growth: float = 0.01
@@ -221,10 +223,26 @@ class ElasticFitSettings:
     """Node spacings along the surface within which a gap is due to sampling alone, and does not pull."""
     max_gap: float = 0.04
     """Sizes. A point further from the other surface counts no worse and, in a robust fit, hardly pulls."""
-    plan_weight: float = 0.3
-    """Of the pull of a plan's pair, against that of a closest point. It keeps features together and stops sliding."""
     landmark_weight: float = 0.5
     """Of a landmark's pull, against a node's whole stiffness of about 4. A wrong one then only makes a dent."""
+
+
+@dataclass(frozen=True)
+class PolishSettings:
+    """For the winner among locally rigid fits."""
+
+    stages: tuple[Stage, ...] = Stage(0.15, 12), Stage(0.05, 10), Stage(0.02, 5)
+    """Sizes and steps, down to the spacing of the nodes."""
+    plan_weight: float = 0.15
+    """Of the pull of a plan's pair, against that of a closest point. It keeps features together and stops sliding."""
+    normal_weight: float = 0.115
+    """Sizes that count as much as a unit difference in coherent normals. It turns a head to face the right way."""
+    robust_normal_weight: float = 0.06
+    """The same unless both shapes are whole meshes. Normals mislead more on a cloud and at a boundary."""
+    coherent: float = 0.6
+    """Coherence of the normals, below which nodes do not resolve a mesh. Bodies have 0.7 to 0.85, and skulls 0.5."""
+    curvature_weight: float = 0.03
+    """Sizes that count as much as a standard deviation of curvature, so that cusps and fingertips find each other."""
 
 
 @dataclass(frozen=True)
@@ -239,6 +257,8 @@ class SelectionSettings:
     """Sizes, added to the change and to the gap. Below them sampling, and not the match, decides which is less."""
     support: float = 0.22
     """Mean agreement of a node's pair with its neighbours', for a locally rigid fit. Unlike species reach more."""
+    view_support: float = 1.25
+    """Factor on that for one view, whose few nodes can choose among all of a whole shape's."""
     inherited_misfit: float = 0.5
     """Power on an elastic candidate's misfit, over the best one's, in the cost of what grows from it.
 
@@ -319,6 +339,7 @@ LOCAL = LocalSettings()
 SOLVE = SolveSettings()
 RIGID_FIT = RigidFitSettings()
 ELASTIC_FIT = ElasticFitSettings()
+POLISH = PolishSettings()
 SELECTION = SelectionSettings()
 EXTENSION = ExtensionSettings()
 ASSESSMENT = AssessmentSettings()

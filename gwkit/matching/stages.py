@@ -54,6 +54,7 @@ class GrowthStart(NamedTuple):
     fit: PartialFit
     landmark_errors: Floats
     handicap: float = 1.0
+    origin: "Candidate | None" = None
 
 
 class PartialFitProposal(NamedTuple):

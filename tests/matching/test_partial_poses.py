@@ -17,7 +17,7 @@ CASES = {
         sample_surface(dog("leaping"), points=5000, noise=0.002, seed=1),
     ),
     "outliers": lambda: tuple(
-        add_outliers(sample_surface(dog(pose), points=5000, noise=0.002, seed=seed), clumped=0, seed=seed)
+        add_outliers(sample_surface(dog(pose), points=5000, noise=0.002, seed=seed), seed=seed)
         for seed, pose in enumerate(("bowing", "leaping"))
     ),
     "one view": lambda: (partial_scan(dog("walking"), direction=(0.3, 0.4, 1), points=9000), dog("leaping", 2500)),

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from gwkit.arrays import Floats, Indices
 from gwkit.geometry.arap import Deformation
 from gwkit.matching.extension import by_growth
-from gwkit.matching.fits.robust_icp import robust_icp
+from gwkit.matching.fits.polish import polished
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.landmarks import share_missed
 from gwkit.matching.scorer import ScoredPlan
@@ -40,7 +40,7 @@ class LocallyRigidCandidate(Candidate):
         hypothesis, plan = self.hypothesis, self.plan
         landmarks = hypothesis.landmarks[self.landmark_errors() < ASSESSMENT.landmark_error]
         deformation = (
-            robust_icp(plan, self.deformation, landmarks) if hypothesis.task.options.refine else self.deformation
+            polished(plan, self.deformation, landmarks) if hypothesis.task.options.refine else self.deformation
         )
         partners, relation = by_growth.partners(plan, deformation, landmarks)
         choices = hypothesis.choices() | {"relation": relation, "samples": len(plan.rows), "mirrored": self.mirrored}
@@ -51,7 +51,7 @@ class LocallyRigidCandidate(Candidate):
         return target.separation(self.partner, other.partner)
 
     def landmark_errors(self) -> Floats:
-        return _landmark_errors(self.hypothesis, self.deformation)
+        return self.hypothesis.landmark_gaps(self.deformation.positions)
 
 
 class LocallyRigidFit:
@@ -68,16 +68,9 @@ def _candidate(plan: GrownPlan) -> LocallyRigidCandidate:
     deformation = Deformation(positions, coarse.rotations[arap.nearest])
     density = np.broadcast_to(hypothesis.moving.density, len(positions))[: len(trusted)]
     support = float(plan.support * trusted @ density) / min(len(surfaces.moving), len(surfaces.fixed)) + 1e-9
-    cost = ASSESSMENT.landmark_penalty ** float(share_missed(_landmark_errors(hypothesis, deformation))) / support
-    cost *= plan.handicap * (SELECTION.guessed_scale if hypothesis.guessed else 1.0)
+    cost = ASSESSMENT.landmark_penalty ** float(share_missed(hypothesis.landmark_gaps(positions))) / support
+    cost *= plan.start.handicap * (SELECTION.guessed_scale if hypothesis.guessed else 1.0)
     if hypothesis.both_open:  # a wrong overlap can be larger than the right one, but its pairs look less alike
         cost *= float(np.mean(surfaces.unlike[plan.rows, plan.partner][trusted | ~trusted.any()]) + _LEAST_UNLIKE) ** 2
-    return LocallyRigidCandidate(
-        hypothesis, plan, cost, SELECTION.support / support, False, hypothesis.mirrored, deformation
-    )
-
-
-def _landmark_errors(hypothesis: ScaleHypothesis, deformation: Deformation) -> Floats:
-    assert hypothesis.fixed.surface is not None
-    moving, fixed = hypothesis.landmarks.T
-    return np.linalg.norm(deformation.positions[moving] - hypothesis.fixed.surface.points[fixed], axis=1)
+    plausible = SELECTION.support * (SELECTION.view_support if surfaces.transposed else 1.0)
+    return LocallyRigidCandidate(hypothesis, plan, cost, plausible / support, False, hypothesis.mirrored, deformation)

@@ -125,6 +125,6 @@ def closest_along_graph(
 @helper
 def _gap(points: Floats, point: int, others: Floats, other: int | np.int64) -> float:
     total = 0.0
-    for axis in range(6):
+    for axis in range(points.shape[1]):
         total += (points[np.uint64(point), axis] - others[np.uint64(other), axis]) ** 2
     return total

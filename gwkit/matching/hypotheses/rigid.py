@@ -123,20 +123,20 @@ def likeliest(pair: PreparedPair) -> list[RigidHypothesis]:
     """At the given scale; else in the same unit, unless the sizes are too far apart for that."""
     if not _may_be_rigid(pair):
         return []
-    return [_at_scale(pair, _scales(pair)[0], mirrored, False) for mirrored in _allowed_mirrors(pair)]
+    return [pair.once(_at_scale, _scales(pair)[0], mirrored, False) for mirrored in _allowed_mirrors(pair)]
 
 
 def same_size(pair: PreparedPair) -> list[RigidHypothesis]:
     """Two whole shapes in different units."""
     scales = _scales(pair)[1:] if _may_be_rigid(pair) else []
-    return [_at_scale(pair, scale, mirrored, True) for scale in scales for mirrored in _allowed_mirrors(pair)]
+    return [pair.once(_at_scale, scale, mirrored, True) for scale in scales for mirrored in _allowed_mirrors(pair)]
 
 
 def mirror_image(pair: PreparedPair) -> list[RigidHypothesis]:
     """Two whole shapes of opposite hands, where that was not allowed: the user should hear of it."""
     if pair.task.options.allow_mirror or not _may_be_rigid(pair):
         return []
-    return [_at_scale(pair, _scales(pair)[-1], True, True)]
+    return [pair.once(_at_scale, _scales(pair)[-1], True, True)]
 
 
 def _allowed_mirrors(pair: PreparedPair) -> tuple[bool, ...]:
@@ -153,17 +153,14 @@ def _scales(pair: PreparedPair) -> list[float | None]:
 
 
 def _at_scale(pair: PreparedPair, scale: float | None, mirrored: bool, fallback: bool) -> RigidHypothesis:
-    key = RigidHypothesis, scale, mirrored
-    if key not in pair.hypotheses:
-        source, target = pair.clouds
-        factor, dimension = scale or target.size / source.size, source.points.shape[1]
-        source = source.scaled(factor).mirrored() if mirrored else source.scaled(factor)
-        factors = factor * (reflection(dimension) if mirrored else np.ones(dimension))
-        swapped = not fallback and _extent(source) > _extent(target)
-        moving, fixed = (target, source) if swapped else (source, target)
-        before = homogeneous(np.diag(factors), np.zeros(dimension))
-        pair.hypotheses[key] = RigidHypothesis(pair.task, moving, fixed, before, swapped, scale is None, fallback)
-    return pair.hypotheses[key]
+    source, target = pair.clouds
+    factor, dimension = scale or target.size / source.size, source.points.shape[1]
+    source = source.scaled(factor).mirrored() if mirrored else source.scaled(factor)
+    factors = factor * (reflection(dimension) if mirrored else np.ones(dimension))
+    swapped = not fallback and _extent(source) > _extent(target)
+    moving, fixed = (target, source) if swapped else (source, target)
+    before = homogeneous(np.diag(factors), np.zeros(dimension))
+    return RigidHypothesis(pair.task, moving, fixed, before, swapped, scale is None, fallback)
 
 
 def _extent(cloud: OrientedCloud) -> tuple[bool, float]:
@@ -172,17 +169,18 @@ def _extent(cloud: OrientedCloud) -> tuple[bool, float]:
 
 
 def _may_be_rigid(pair: PreparedPair) -> bool:
-    """Two closed meshes are no parts of anything, so their proportions settle this at no cost."""
     task = pair.task
     if task.precomputed or task.options.rigid is not None:
         return bool(task.options.rigid)
-    if "may be rigid" not in pair.hypotheses:
-        shapes = task.source, task.target
-        closed = all(map(_is_one_closed_mesh, shapes))
-        pair.hypotheses["may be rigid"] = not closed or have_same_proportions(
-            _covariance(task.source), _covariance(task.target), HYPOTHESES.same_proportions
-        )
-    return pair.hypotheses["may be rigid"]
+    return not pair.once(_are_unlike_wholes)
+
+
+def _are_unlike_wholes(pair: PreparedPair) -> bool:
+    """Two closed meshes are no parts of anything, so their proportions settle this at no cost."""
+    source, target = pair.task.source, pair.task.target
+    if not (_is_one_closed_mesh(source) and _is_one_closed_mesh(target)):
+        return False
+    return not have_same_proportions(_covariance(source), _covariance(target), HYPOTHESES.same_proportions)
 
 
 def have_same_proportions(first: Floats, second: Floats, tolerance: float) -> bool:

@@ -20,7 +20,7 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True, eq=False)
 class ScaleHypothesis:
-    """Two shapes in one unit, in which the larger has area 1. The smaller moves, unless `reversed` says so.
+    """Two shapes in one unit, in which the larger has area 1. The smaller moves, except in one made by `reversed()`.
 
     Attributes:
         swapped: whether the moving shape is the target.
@@ -46,6 +46,11 @@ class ScaleHypothesis:
         return is_open(self.moving) and is_open(self.fixed)
 
     @property
+    def are_meshes(self) -> tuple[bool, bool]:
+        """The moving shape and the fixed one."""
+        return self.in_order(self.task.source.faces is not None, self.task.target.faces is not None)
+
+    @property
     def samples(self) -> int:
         return min(self.task.samples, self.fixed.samples)
 
@@ -64,6 +69,11 @@ class ScaleHypothesis:
         """The known (moving node, fixed node) pairs."""
         pairs = self.task.landmarks[:, ::-1] if self.swapped else self.task.landmarks
         return np.column_stack([self.moving.cell[pairs[:, 0]], self.fixed.cell[pairs[:, 1]]])
+
+    def landmark_gaps(self, positions: Floats) -> Floats:
+        """For each landmark, how far its moving node lies from its fixed one, given where the moving nodes went."""
+        assert self.fixed.surface is not None
+        return np.linalg.norm(positions[self.landmarks[:, 0]] - self.fixed.surface.points[self.landmarks[:, 1]], axis=1)
 
     def in_order(self, first: Item, second: Item) -> tuple[Item, Item]:
         """Turns (moving, fixed) into (source, target), and back."""
@@ -103,7 +113,7 @@ class ScaleHypothesis:
 
 def likeliest(pair: PreparedPair) -> list[ScaleHypothesis]:
     """The same unit or the same size, whichever the boundaries suggest."""
-    return _at_scale(pair, _scales(pair)[0])
+    return pair.once(_at_scale, _scales(pair)[0])
 
 
 def equally_likely(pair: PreparedPair) -> list[ScaleHypothesis]:
@@ -123,7 +133,7 @@ def _is_ambiguous(pair: PreparedPair) -> bool:
 
 
 def _other_scales(pair: PreparedPair) -> list[ScaleHypothesis]:
-    return [each for scale in _scales(pair)[1:] for each in _at_scale(pair, scale)]
+    return [each for scale in _scales(pair)[1:] for each in pair.once(_at_scale, scale)]
 
 
 def inside_out(pair: PreparedPair) -> list[ScaleHypothesis]:
@@ -142,7 +152,7 @@ def parts_in_other_units(pair: PreparedPair) -> list[ScaleHypothesis]:
     return [
         replace(each, guessed=True)
         for share in HYPOTHESES.part_areas
-        for each in _at_scale(pair, same_size * share**exponent)
+        for each in pair.once(_at_scale, same_size * share**exponent)
     ]
 
 
@@ -174,14 +184,12 @@ def _scales(pair: PreparedPair) -> list[float]:
 
 def _at_scale(pair: PreparedPair, scale: float) -> list[ScaleHypothesis]:
     """With the source's lengths multiplied by `scale`; and its mirror image, if that is allowed."""
-    if scale not in pair.hypotheses:
-        source, target = pair.sampled
-        swapped = source.area * scale**2 > (1 + 1e-3) * target.area  # at one size, the source moves
-        unit = scale * source.area**0.5 if swapped else target.area**0.5
-        source, target = source.measured_in(unit / scale), target.measured_in(unit)
-        moving, fixed = (target, source) if swapped else (source, target)
-        found = [ScaleHypothesis(pair.inliers, pair.metric, moving, fixed, swapped)]
-        if pair.task.options.allow_mirror and moving.surface is not None:
-            found.append(replace(found[0], moving=moving.mirrored(), mirrored=True))
-        pair.hypotheses[scale] = found
-    return pair.hypotheses[scale]
+    source, target = pair.sampled
+    swapped = source.area * scale**2 > (1 + 1e-3) * target.area  # at one size, the source moves
+    unit = scale * source.area**0.5 if swapped else target.area**0.5
+    source, target = source.measured_in(unit / scale), target.measured_in(unit)
+    moving, fixed = (target, source) if swapped else (source, target)
+    found = [ScaleHypothesis(pair.inliers, pair.metric, moving, fixed, swapped)]
+    if pair.task.options.allow_mirror and moving.surface is not None:
+        found.append(replace(found[0], moving=moving.mirrored(), mirrored=True))
+    return found

@@ -51,7 +51,7 @@ class SurfacePair:
 
         (moving, own), (fixed, theirs) = threads.spread(described, shapes)
         alike, sides = own @ theirs.T, None
-        if not hypothesis.task.meshes or hypothesis.both_open:
+        if not all(map(_has_known_sides, shapes, hypothesis.are_meshes)) or hypothesis.both_open:
             reverse = own @ from_other_side(theirs).T
             sides, alike = 1 - 2 * (reverse > alike).astype(np.int8), np.maximum(alike, reverse)
         unlike = (1 - alike) * np.float32(2 / LOCAL.descriptor_tolerance)
@@ -73,6 +73,14 @@ class SurfacePair:
         return csr_array((weights.astype(np.float32), (first, second)), (len(points),) * 2)
 
     @cached_property
+    def transposed(self) -> "SurfacePair | None":
+        """With the fixed nodes choosing partners, if they are one view: half of the moving ones are then hidden."""
+        hypothesis = self.hypothesis
+        if hypothesis.are_meshes[1] or self.sides is not None:
+            return None
+        return SurfacePair(hypothesis.reversed(), self.spacing, self.fixed, self.moving, self.unlike.T, None)
+
+    @cached_property
     def arap(self) -> CoarseArap:
         return CoarseArap(self.hypothesis.moving, len(self.moving), self.spacing)
 
@@ -84,10 +92,17 @@ def surface_pair(pair: PreparedPair, hypothesis: ScaleHypothesis) -> SurfacePair
         shape.surface is None or len(shape.nodes) < PREPARATION.sites / 2 for shape in shapes
     ):
         return None
-    if (SurfacePair, hypothesis) not in pair.hypotheses:
-        chosen = hypothesis.reversed() if _should_reverse(hypothesis) else hypothesis
-        pair.hypotheses[SurfacePair, hypothesis] = SurfacePair.of(chosen)
-    return pair.hypotheses[SurfacePair, hypothesis]
+    return pair.once(_described, hypothesis)
+
+
+def _described(pair: PreparedPair, hypothesis: ScaleHypothesis) -> SurfacePair:
+    return SurfacePair.of(hypothesis.reversed() if _should_reverse(hypothesis) else hypothesis)
+
+
+def _has_known_sides(shape: SampledShape, is_mesh: bool) -> bool:
+    """A cloud's normals may flip wherever two limbs touch, unless it is one view and they all face the viewer."""
+    assert shape.surface is not None
+    return is_mesh or shape.surface.is_one_view
 
 
 def is_part(shape: SampledShape, is_mesh: bool) -> bool:
@@ -96,8 +111,8 @@ def is_part(shape: SampledShape, is_mesh: bool) -> bool:
 
 
 def _should_reverse(hypothesis: ScaleHypothesis) -> bool:
-    task, smaller, larger = hypothesis.task, hypothesis.moving, hypothesis.fixed
-    meshes = hypothesis.in_order(task.source.faces is not None, task.target.faces is not None)
+    smaller, larger = hypothesis.moving, hypothesis.fixed
+    meshes = hypothesis.are_meshes
     if hypothesis.mirrored:
         return False
     if meshes[0] != meshes[1]:  # a cloud's limbs merge wherever they touch

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats
+from gwkit.arrays import Floats, Mask
 from gwkit.geometry.transforms import apply, kabsch, reflection, robust_kabsch
 from gwkit.matching.fits.coarse_arap import PartialFit
 from gwkit.matching.fits.elastic import ElasticCandidate
@@ -16,6 +16,7 @@ from gwkit.matching.hypotheses.surfaces import SurfacePair, is_part, surface_pai
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.selection import PLAUSIBLE_MISFIT, Grade, grade, select
 from gwkit.matching.settings import LOCAL, SELECTION
+from gwkit.matching.solving.growing import GrownPlan
 from gwkit.matching.solving.local import LocalPairs, solve_locally
 from gwkit.matching.stages import Candidate, GrowthStart, PartialFitProposal
 from gwkit.solvers.multi_start import DISTINCT
@@ -30,7 +31,7 @@ class EarlierFits:
     """The best elastic candidates that have not been grown yet."""
 
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[PartialFitProposal]:
-        used = pair.hypotheses.setdefault(EarlierFits, [])
+        used = [each.plan.start.origin for each in found if isinstance(each.plan, GrownPlan)]
         bent = sorted((each for each in found if isinstance(each, ElasticCandidate)), key=lambda each: each.misfit)
         chosen: list[ElasticCandidate] = []
         for each in bent:
@@ -38,7 +39,6 @@ class EarlierFits:
             if len(chosen) < _BENT_STARTS and each.misfit <= _CONTENDER * bent[0].misfit and differs:
                 chosen.append(each)
         chosen = [each for each in chosen if each not in used]
-        used += chosen
         for hypothesis in dict.fromkeys(each.hypothesis for each in chosen):
             if _may_bend(pair, found) and (surfaces := surface_pair(pair, hypothesis)):
                 own = [each for each in chosen if each.hypothesis is hypothesis]
@@ -52,22 +52,27 @@ class LocalPatches:
     hypotheses: Callable[[PreparedPair], list[ScaleHypothesis]]
 
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[PartialFitProposal]:
-        # Two parts can be forced over each other convincingly, where their true overlap is small.
-        if grade(found) >= Grade.CONVINCING and not (
-            isinstance(best := select(found).hypothesis, ScaleHypothesis) and best.both_open
-        ):
+        if grade(found) >= Grade.CONVINCING and not _fits_easily(select(found)):
             return
         for hypothesis in self.hypotheses(pair) if _may_bend(pair, found) else []:
             if (surfaces := surface_pair(pair, hypothesis)) is None:
                 continue
             pairs, rigid = solve_locally(surfaces, surfaces.unlike, 2 * LOCAL.updates), best_rigid(found)
-            fits = [] if pairs is None else [_from_patch(surfaces, pairs)]
+            fits = [] if pairs is None else _from_patches(surfaces, pairs)
             if rigid is not None and rigid.mirrored == hypothesis.mirrored:
                 fits.append(_from_rigid(surfaces, rigid))
-            fits = [fit for fit in fits if fit.trusted.any()]
-            if len(fits) == 2 and _agree(surfaces, *fits):
-                fits = [max(fits, key=lambda fit: fit.trusted.sum())]
-            yield PartialFitProposal(surfaces, [GrowthStart(fit, _landmark_errors(surfaces, fit)) for fit in fits])
+            distinct: list[PartialFit] = []
+            for fit in sorted(fits, key=lambda fit: -fit.trusted.sum()):
+                if fit.trusted.any() and not any(_agree(surfaces, fit, other) for other in distinct):
+                    distinct.append(fit)
+            yield PartialFitProposal(surfaces, [_start(surfaces, fit) for fit in distinct])
+
+
+def _fits_easily(candidate: Candidate) -> bool:
+    """Two parts can be forced over each other convincingly, and one view fits a body from in front or behind."""
+    if not isinstance(plan := candidate.plan, GrownPlan):
+        return isinstance(candidate.hypothesis, ScaleHypothesis) and candidate.hypothesis.both_open
+    return plan.surfaces.hypothesis.both_open or plan.surfaces.transposed is not None
 
 
 def _may_bend(pair: PreparedPair, found: Sequence[Candidate]) -> bool:
@@ -81,12 +86,16 @@ def _may_bend(pair: PreparedPair, found: Sequence[Candidate]) -> bool:
     return not all(map(is_part, pair.sampled, meshes))
 
 
+def _start(surfaces: SurfacePair, fit: PartialFit) -> GrowthStart:
+    return GrowthStart(fit, surfaces.hypothesis.landmark_gaps(fit.deformation.positions[surfaces.arap.nearest]))
+
+
 def _start_from(surfaces: SurfacePair, candidate: ElasticCandidate, best: ElasticCandidate) -> GrowthStart:
     """Where no elastic candidate is plausible, geodesics have failed and their misfits tell nothing."""
     handicap = (
         (candidate.misfit / best.misfit) ** SELECTION.inherited_misfit if best.misfit <= PLAUSIBLE_MISFIT else 1.0
     )
-    return GrowthStart(_from_elastic(surfaces, candidate), candidate.landmark_errors(), handicap)
+    return GrowthStart(_from_elastic(surfaces, candidate), candidate.landmark_errors(), handicap, candidate)
 
 
 def _from_elastic(surfaces: SurfacePair, candidate: ElasticCandidate) -> PartialFit:
@@ -116,12 +125,25 @@ def _from_rigid(surfaces: SurfacePair, candidate: RigidCandidate) -> PartialFit:
     return PartialFit(arap.rigid(transform), gaps < surfaces.spacing)
 
 
-def _from_patch(surfaces: SurfacePair, pairs: LocalPairs) -> PartialFit:
-    """From the best-supported patch outwards, taking the pairs that a joint between could explain."""
-    arap, goals = surfaces.arap, pairs.goals
-    best, distances = pairs.support >= np.quantile(pairs.support, 1 - _BEST_PAIRS), arap.distances / arap.size
-    centre = (np.exp(-((distances / _PATCH) ** 2)) @ np.bincount(arap.cell, pairs.support * best)).argmax()
-    trusted = best & (distances[centre, arap.cell] < _PATCH)
+def _from_patches(surfaces: SurfacePair, pairs: LocalPairs) -> list[PartialFit]:
+    """Each begins at the best-supported patch that the earlier ones have left."""
+    arap, fits = surfaces.arap, []
+    share = _BEST_PAIRS * (len(surfaces.fixed) / len(surfaces.moving) if surfaces.transposed else 1)
+    best = pairs.kept & (pairs.support >= np.quantile(pairs.support, max(1 - share, 0)))
+    left, distances = pairs.support * best, arap.distances / arap.size
+    for _ in range(LOCAL.view_patches if surfaces.transposed else 1):
+        patch = (
+            distances[(np.exp(-((distances / _PATCH) ** 2)) @ np.bincount(arap.cell, left)).argmax(), arap.cell]
+            < _PATCH
+        )
+        fits.append(_from_patch(surfaces, pairs.goals, best, best & patch))
+        left = left * ~(patch | fits[-1].trusted)
+    return fits
+
+
+def _from_patch(surfaces: SurfacePair, goals: Floats, best: Mask, trusted: Mask) -> PartialFit:
+    """From the trusted patch outwards, taking those of the best pairs that a joint between could explain."""
+    arap = surfaces.arap
     if trusted.sum() < 3:
         return PartialFit(arap.rigid(np.eye(4)), np.zeros_like(trusted))
     deformation = arap.rigid(robust_kabsch(arap.points[trusted], goals[trusted]))
@@ -139,12 +161,3 @@ def _agree(surfaces: SurfacePair, first: PartialFit, second: PartialFit) -> bool
     """Whether two fits put most of what the first trusts in the same place."""
     gaps = surfaces.arap.residuals(first.deformation, surfaces.arap.positions(second.deformation))
     return bool(np.median(gaps[first.trusted]) < DISTINCT / 2)
-
-
-def _landmark_errors(surfaces: SurfacePair, fit: PartialFit) -> Floats:
-    hypothesis, arap = surfaces.hypothesis, surfaces.arap
-    assert hypothesis.fixed.surface is not None
-    moving, fixed = hypothesis.landmarks.T
-    return np.linalg.norm(
-        fit.deformation.positions[arap.nearest[moving]] - hypothesis.fixed.surface.points[fixed], axis=1
-    )

@@ -3,13 +3,13 @@
 A node far from all that is trusted may go anywhere that its limb can reach and that no other node has taken.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices, Mask
+from gwkit.arrays import Floats, Mask
 from gwkit.compiled import kernel
 from gwkit.geometry.arap import rotated
 from gwkit.matching.fits.coarse_arap import PartialFit
@@ -29,10 +29,10 @@ class GrownPlan(ScoredPlan):
     """With the fit to it and, for each moving node, its pair's end and support."""
 
     surfaces: SurfacePair
+    start: GrowthStart
     fit: PartialFit
     goals: Floats
     support: Floats
-    handicap: float = 1.0
 
 
 def grown(proposal: PartialFitProposal) -> list[GrownPlan]:
@@ -42,20 +42,19 @@ def grown(proposal: PartialFitProposal) -> list[GrownPlan]:
 
 
 def _grown(surfaces: SurfacePair, start: GrowthStart) -> GrownPlan | None:
-    landmarks = surfaces.hypothesis.landmarks[start.landmark_errors < ASSESSMENT.landmark_error]
     best, fit, before = None, start.fit, 0.0
     for _ in range(LOCAL.rounds):
-        if (plan := _round(surfaces, fit, landmarks)) is None:
+        if (plan := _round(surfaces, start, fit)) is None:
             break
         best, fit = plan, plan.fit
         support = float(plan.support @ fit.trusted) / min(len(surfaces.moving), len(surfaces.fixed))
         if support < before + LOCAL.growth or fit.trusted.mean() > 1 - LOCAL.growth:
             break
         before = support
-    return best and replace(best, handicap=start.handicap)
+    return best
 
 
-def _round(surfaces: SurfacePair, fit: PartialFit, landmarks: Indices) -> GrownPlan | None:
+def _round(surfaces: SurfacePair, start: GrowthStart, fit: PartialFit) -> GrownPlan | None:
     arap, deformation, radius = surfaces.arap, fit.deformation, LOCAL.search_radius * surfaces.arap.size
     anchors, distances = arap.nearest_trusted(fit.trusted)
     freedom = np.clip((distances / arap.size - _FREE[0]) / (_FREE[1] - _FREE[0]), 0, 1)
@@ -75,6 +74,7 @@ def _round(surfaces: SurfacePair, fit: PartialFit, landmarks: Indices) -> GrownP
     reachable = np.linalg.norm(pairs.goals - joints, axis=1) < distances + 2 * radius
     usable: Mask = pairs.kept & reachable & ((freedom < 1 / 2) | ~taken[pairs.partner])
     full, goals = usable * np.minimum(pairs.support / pairs.level, 1), pairs.goals.copy()
+    landmarks = surfaces.hypothesis.landmarks[start.landmark_errors < ASSESSMENT.landmark_error]
     # A landmark's node may be none of those that get candidates; its sample then stands in for it.
     pinned = np.where(landmarks[:, 0] < len(goals), landmarks[:, 0], arap.nearest[landmarks[:, 0]])
     assert surfaces.hypothesis.fixed.surface is not None
@@ -83,8 +83,14 @@ def _round(surfaces: SurfacePair, fit: PartialFit, landmarks: Indices) -> GrownP
         deformation = arap.fit(deformation, goals, weights, pinned)
         weights = full / (1 + (arap.residuals(deformation, goals) / scale) ** 2) ** 2
     trusted = usable & (arap.residuals(deformation, goals) < LOCAL.search_radius)
+    fit = PartialFit(deformation, trusted)
     return GrownPlan(
-        **vars(pairs.plan), surfaces=surfaces, fit=PartialFit(deformation, trusted), goals=goals, support=pairs.support
+        **vars(pairs.plan),
+        surfaces=surfaces,
+        start=start,
+        fit=fit,
+        goals=goals,
+        support=pairs.support,
     )
 
 

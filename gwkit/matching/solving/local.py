@@ -3,10 +3,12 @@
 It needs no geodesics on the fixed shape, so merged limbs and clutter that touches do it little harm.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import kernel
@@ -17,6 +19,7 @@ from gwkit.matching.settings import LOCAL
 from gwkit.matching.solving.support import Support, descend_on_support
 
 _WELL_SUPPORTED = 0.85  # the quantile of the nodes' support that stands for a right pair's
+_CHOSEN = 0.8  # spacings from a fixed node's goal within which a moving node is its partner
 _NEGLIGIBLE = 0.02  # share of a node's mass below which a candidate is left out of the descent
 
 
@@ -41,7 +44,27 @@ class LocalPairs(NamedTuple):
 
 
 def solve_locally(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPairs | None:
-    """Among each moving node's cheapest fixed ones. None if the method cannot move its mass on those."""
+    """Among each node's cheapest ones on the other shape. None if the method cannot move its mass on those."""
+    if surfaces.transposed is None:
+        return _from_moving(surfaces, cost, updates)
+    theirs = _from_moving(surfaces.transposed, np.ascontiguousarray(cost.T), updates)
+    return _for_moving_nodes(theirs, surfaces) if theirs and theirs.kept.any() else None
+
+
+def _for_moving_nodes(theirs: LocalPairs, surfaces: SurfacePair) -> LocalPairs:
+    """From pairs that the fixed nodes chose: each moving node takes the one whose goal is nearest to it."""
+    gaps, partner = KDTree(theirs.goals[theirs.kept]).query(surfaces.moving[:, :3])
+    partner = np.flatnonzero(theirs.kept)[partner]
+    kept = gaps < _CHOSEN * surfaces.spacing
+    plan = theirs.plan
+    plan = replace(plan, plan=csr_array(plan.plan.T), rows=plan.columns, columns=plan.rows)
+    plan = replace(plan, partner=partner[plan.rows], kept=kept[plan.rows])
+    return LocalPairs(
+        plan, partner, surfaces.fixed[partner, :3].astype(np.float64), theirs.support[partner] * kept, kept
+    )
+
+
+def _from_moving(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPairs | None:
     candidates, nodes = _cheapest(cost, LOCAL.candidates), np.arange(len(cost))
     ends = surfaces.fixed[candidates]
     if surfaces.sides is not None:

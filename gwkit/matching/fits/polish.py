@@ -1,0 +1,34 @@
+"""The last fit to a grown plan, on all the nodes."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.arrays import Floats, Indices
+from gwkit.geometry.arap import Deformation, rotated
+from gwkit.geometry.deformation_graph import DeformationGraph
+from gwkit.matching.fits.two_way_icp import Pulls, TwoWayIcp
+from gwkit.matching.settings import POLISH
+from gwkit.matching.solving.growing import GrownPlan
+
+
+def polished(plan: GrownPlan, start: Deformation, landmarks: Indices) -> Deformation:
+    surfaces, hypothesis = plan.surfaces, plan.surfaces.hypothesis
+    moving, fixed = hypothesis.moving.surface, hypothesis.fixed.surface
+    assert moving is not None and fixed is not None
+    if surfaces.sides is not None:
+        fixed = _facing_as(fixed, start.positions, rotated(moving.normals, start.rotations))
+    meshes, count = hypothesis.task.meshes and moving.coherence > POLISH.coherent, len(plan.goals)
+    # Between two whole meshes, a tail or a muzzle that is still far from the other surface must pull all the more.
+    covering = meshes and hypothesis.whole and not hypothesis.both_open
+    pairs = Pulls(start.positions.copy(), np.zeros(len(moving.points)))
+    pairs.goals[:count], pairs.weights[:count] = plan.goals, POLISH.plan_weight * surfaces.spacing**2 * plan.fit.trusted
+    icp = TwoWayIcp(moving, fixed, surfaces.arap.size, not covering, meshes, landmarks)
+    return icp.run(start, pairs)
+
+
+def _facing_as(surface: DeformationGraph, points: Floats, normals: Floats) -> DeformationGraph:
+    """With each normal on the side of the nearest given one."""
+    opposed = (normals[KDTree(points).query(surface.points)[1]] * surface.normals).sum(1) < 0
+    return replace(surface, normals=np.where(opposed[:, None], -surface.normals, surface.normals))
