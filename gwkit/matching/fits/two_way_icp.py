@@ -106,9 +106,8 @@ class TwoWayIcp:
 
     @property
     def _normal_weight(self) -> float:
-        return (
-            self.size * self.moving.coherence * (POLISH.robust_normal_weight if self.robust else POLISH.normal_weight)
-        )
+        weight = POLISH.robust_normal_weight if self.robust else POLISH.normal_weight
+        return weight * self.size * self.moving.coherence
 
     @property
     def _spacing(self) -> float:

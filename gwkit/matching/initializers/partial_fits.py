@@ -21,14 +21,17 @@ from gwkit.matching.solving.local import LocalPairs, solve_locally
 from gwkit.matching.stages import Candidate, GrowthStart, PartialFitProposal
 from gwkit.solvers.multi_start import DISTINCT
 
-_BENT_STARTS, _CONTENDER = 2, 2.0  # earlier candidates that go on, if within so many times the best one's misfit
+_CONTENDER = 2.0  # times the best elastic candidate's misfit, within which another is grown too
 _PATCH = 0.12  # sizes: a first patch's radius, and how far it grows at a time; about as far as a body stays rigid
 _BEST_PAIRS = 0.4  # share of the descriptor pairs that a patch grows over, which are nearly all right
 _RIGHT_ANGLE = 2**0.5  # how far a point moves, for each unit of its distance from a joint that turns so far
 
 
+@dataclass(frozen=True)
 class EarlierFits:
-    """The best elastic candidates that have not been grown yet."""
+    """Of the best `count` distinct elastic candidates, those that have not been grown yet."""
+
+    count: int = 2
 
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[PartialFitProposal]:
         used = [each.plan.start.origin for each in found if isinstance(each.plan, GrownPlan)]
@@ -36,7 +39,7 @@ class EarlierFits:
         chosen: list[ElasticCandidate] = []
         for each in bent:
             differs = all(np.mean(each.separation(other) > DISTINCT) > 0.1 for other in chosen)
-            if len(chosen) < _BENT_STARTS and each.misfit <= _CONTENDER * bent[0].misfit and differs:
+            if len(chosen) < self.count and each.misfit <= _CONTENDER * bent[0].misfit and differs:
                 chosen.append(each)
         chosen = [each for each in chosen if each not in used]
         for hypothesis in dict.fromkeys(each.hypothesis for each in chosen):
@@ -132,10 +135,8 @@ def _from_patches(surfaces: SurfacePair, pairs: LocalPairs) -> list[PartialFit]:
     best = pairs.kept & (pairs.support >= np.quantile(pairs.support, max(1 - share, 0)))
     left, distances = pairs.support * best, arap.distances / arap.size
     for _ in range(LOCAL.view_patches if surfaces.transposed else 1):
-        patch = (
-            distances[(np.exp(-((distances / _PATCH) ** 2)) @ np.bincount(arap.cell, left)).argmax(), arap.cell]
-            < _PATCH
-        )
+        centre = (np.exp(-((distances / _PATCH) ** 2)) @ np.bincount(arap.cell, left)).argmax()
+        patch = distances[centre, arap.cell] < _PATCH
         fits.append(_from_patch(surfaces, pairs.goals, best, best & patch))
         left = left * ~(patch | fits[-1].trusted)
     return fits
