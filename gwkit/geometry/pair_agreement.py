@@ -42,24 +42,6 @@ def agreements(own: Floats, theirs: Floats, limits: Limits) -> csr_array:
     return csr_array(vstack(threads.spread(rows, threads.bands(count, _BAND)), format="csr"))
 
 
-def local_agreements(own: Floats, theirs: Floats, neighbours: csr_array, limits: Limits, stretch: float) -> csr_array:
-    """The same for shapes that bend: only between neighbours, and in one direction, so the result is a triangle.
-
-    Args:
-        own: (n, 6) points.
-        theirs: (n, k, 6) the candidates of each.
-        neighbours: (n, n) a weight for each two points that are compared, given once.
-        stretch: the share of a distance that is added to its tolerance.
-    """
-    count, each = theirs.shape[:2]
-    first, second = (np.ascontiguousarray(side.reshape(-1, 6).T, np.float32) for side in (own, theirs))
-    starts, room = np.zeros(count * each + 1, np.int32), neighbours.nnz * each**2 + 1
-    others, values = np.empty(room, np.int32), np.empty(room, np.float32)
-    lists = neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.uint32), neighbours.data
-    _fill_local(first, second, *lists, limits.distance, stretch, limits.cosine, starts, others, values)
-    return csr_array((values[: starts[-1]], others[: starts[-1]], starts), (count * each,) * 2)
-
-
 def distance_agreements(own: Floats, theirs: Floats, tolerance: float) -> csr_array:
     """The same for a few thousand pairs of plain points in any dimension, by their distances alone."""
     from scipy.spatial.distance import cdist
@@ -93,7 +75,7 @@ def _fill(
             near[np.uint64(count)] = other
             count += gaps[other] < 1
         for other in near[:count]:
-            a, b = _features(own, np.uint32(pair), other), _features(theirs, np.uint32(pair), other)
+            a, b = pair_features(own, np.uint32(pair), other), pair_features(theirs, np.uint32(pair), other)
             angles = (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2 + (a[3] - b[3]) ** 2 + (a[4] - b[4]) ** 2
             agreement = 1 - gaps[other] ** 2 - angles / cosine**2
             others[filled], values[filled] = other, agreement
@@ -101,38 +83,8 @@ def _fill(
         starts[row + 1] = filled
 
 
-@kernel
-def _fill_local(
-    own: Floats, theirs: Floats, firsts: Indices, neighbours: Indices, weights: Floats, distance: float, stretch: float,
-    cosine: float, starts: Indices, others: Indices, values: Floats,
-) -> None:  # fmt: skip
-    each, filled, known = theirs.shape[1] // own.shape[1], 0, np.empty((own.shape[1], 8), np.float32)
-    x, y, z = theirs[0], theirs[1], theirs[2]
-    for point in range(own.shape[1]):
-        around = neighbours[firsts[point] : firsts[point + 1]]
-        for rank in range(len(around)):
-            a = _features(own, np.uint32(point), around[rank])
-            tolerance, row = distance + stretch * a[0], known[rank]
-            row[0], row[1], row[2], row[3], row[4] = a
-            row[5], row[6], row[7] = 1 / tolerance, max(a[0] - tolerance, 0.0) ** 2, (a[0] + tolerance) ** 2
-        for pair in range(np.uint32(point * each), np.uint32((point + 1) * each)):
-            for rank in range(len(around)):
-                row, weight = known[rank], weights[firsts[point] + rank]
-                for other in range(np.uint32(around[rank] * each), np.uint32((around[rank] + 1) * each)):
-                    dx, dy, dz = x[other] - x[pair], y[other] - y[pair], z[other] - z[pair]
-                    if row[6] < dx * dx + dy * dy + dz * dz < row[7]:
-                        b = _features(theirs, np.uint32(pair), np.uint32(other))
-                        angles = (
-                            (b[1] - row[1]) ** 2 + (b[2] - row[2]) ** 2 + (b[3] - row[3]) ** 2 + (b[4] - row[4]) ** 2
-                        )
-                        agreement = 1 - ((b[0] - row[0]) * row[5]) ** 2 - angles / cosine**2
-                        others[filled], values[filled] = other, weight * agreement
-                        filled += agreement > 0
-            starts[pair + 1] = filled
-
-
 @helper
-def _features(side: Floats, one: np.uint32, other: np.uint32) -> tuple[float, float, float, float, float]:
+def pair_features(side: Floats, one: np.uint32, other: np.uint32) -> tuple[float, float, float, float, float]:
     dx, dy, dz = side[0, other] - side[0, one], side[1, other] - side[1, one], side[2, other] - side[2, one]
     nx, ny, nz, mx, my, mz = side[3, one], side[4, one], side[5, one], side[3, other], side[4, other], side[5, other]
     length = np.sqrt(dx * dx + dy * dy + dz * dz)

@@ -7,8 +7,9 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from gwkit.geometry.descriptors import describe, from_other_side
+from gwkit.geometry.local_agreement import LocalAgreements
 from gwkit.geometry.normals import fitted_planes
-from gwkit.geometry.pair_agreement import Limits, agreements, local_agreements
+from gwkit.geometry.pair_agreement import Limits, agreements
 from gwkit.geometry.topology import unit
 from gwkit.geometry.voxels import voxel_width, voxels, without_repeats
 
@@ -73,5 +74,8 @@ def test_local_agreements_are_those_between_neighbours():
     candidates = own[:, None] + rng.normal(0, 0.02, (60, 3, 6))
     weights = np.triu(rng.random((60, 60)) * (rng.random((60, 60)) < 0.3), 1).astype(np.float32)
     every = agreements(np.repeat(own, 3, axis=0), candidates.reshape(-1, 6), limits).toarray()
-    found = local_agreements(own, candidates, csr_array(weights), limits, stretch=0.0)
-    np.testing.assert_allclose(found.toarray(), every * np.kron(weights, np.ones((3, 3))), atol=1e-3)
+    triangle, chosen = every * np.kron(weights, np.ones((3, 3))), np.flatnonzero(rng.random(180) < 0.5)
+    expected = triangle + triangle.T
+    found, shares = LocalAgreements(own, candidates, csr_array(weights), limits, stretch=0.0), rng.random(180, "f")
+    np.testing.assert_allclose(found.among(chosen).toarray(), expected[np.ix_(chosen, chosen)], atol=1e-3)
+    np.testing.assert_allclose(found.times(shares.reshape(60, 3)).ravel(), expected @ shares, atol=1e-2)

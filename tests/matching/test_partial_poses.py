@@ -1,5 +1,6 @@
 """Shapes that bend and are also merged, cluttered or partial; and how far their confidence can be trusted."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 from assets.damage import add_floor, add_outliers, cut, fuse, partial_scan, sample_surface
 from assets.specimen import move_rigidly, true_partners
-from tests.matching.measures import CLOSE, assert_right, biped, dog, errors, match
+from tests.matching.measures import CLOSE, assert_right, biped, dog, errors, match, prepared
 
 RIGHT = 0.06  # 5 % of the biped's size
 CASES = {
@@ -40,6 +41,21 @@ def test_it_is_matched(case):
     assert_right(result, source, target, error=2 * CLOSE, kept=0.9, rejected=0.75)
     assert result.transform is None
     assert not result.doubts or case in ("merged", "one view")  # their front and back, or their sides, fit alike
+
+
+def test_a_longer_tail_and_muzzle_are_covered_to_their_tips():
+    source, target = dog("standing", 2500), dog("standing", 2500, seed=1)
+    points = target.shape.points.copy()
+    points[:, 0] += 0.8 * (points[:, 0] - np.clip(points[:, 0], -0.6, 0.65))
+    longer = replace(target, shape=replace(target.shape, points=points))
+    gaps = errors(match(source, move_rigidly(longer)), source, longer)
+    tips = (source.rest[:, 0] < -0.8) | (source.rest[:, 0] > 0.8)
+    assert gaps[tips].mean() < 2 * CLOSE
+
+
+def test_only_one_view_has_normals_that_face_one_way():
+    view, cloud = CASES["one view"]()[0], sample_surface(dog("walking"), points=4000)
+    assert [each.surface.is_one_view for each in prepared(view, cloud).sampled] == [True, False]
 
 
 def test_the_discrepancy_puts_no_mass_on_the_floor():

@@ -43,6 +43,8 @@ class DistanceCandidate(Candidate):
     def landmark_errors(self) -> Floats:
         """By the plan, since a fit in space holds even a wrong landmark in place."""
         moving, fixed = self.hypothesis.landmarks.T
+        if not len(moving):
+            return np.zeros(0)
         return self.hypothesis.fixed.separation(by_distances.node_partners(self.hypothesis, self.plan)[moving], fixed)
 
 

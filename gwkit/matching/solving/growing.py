@@ -66,7 +66,7 @@ def _round(surfaces: SurfacePair, start: GrowthStart, fit: PartialFit) -> GrownP
     searches = np.column_stack(
         [positions, normals, joints, radius + _REACH * distances * freedom, distances + radius, freedom]
     )
-    fixed = np.vstack([surfaces.fixed.T, taken], dtype=np.float32)
+    fixed = np.ascontiguousarray(np.vstack([surfaces.fixed.T, taken]), np.float32)
     cost = _costs(searches.astype(np.float32), fixed, surfaces.unlike, radius, surfaces.sides is None)
     if (pairs := solve_locally(surfaces, cost, LOCAL.updates)) is None:
         return None
@@ -103,28 +103,19 @@ def _costs(searches: Floats, fixed: Floats, unlike: Floats, radius: float, signe
     """
     costs, zero, one = np.empty_like(unlike), np.float32(0), np.float32(1)
     x, y, z, nx, ny, nz, taken = fixed[0], fixed[1], fixed[2], fixed[3], fixed[4], fixed[5], fixed[6]
+    beyond, reversed_ = np.float32(1 / radius**2), np.float32(1 if signed else -1)
     for node in range(len(searches)):
         px, py, pz, mx, my, mz, jx, jy, jz, around, reach, freedom = searches[node]
-        near, beyond = one / (around * around), np.float32(1 / radius**2)
-        turned, occupied, line, own = (
-            np.float32(_TURNED * (1 - freedom)),
-            np.float32(_TAKEN * freedom),
-            costs[node],
-            unlike[node],
-        )
+        turned, occupied = np.float32(_TURNED * (1 - freedom)), np.float32(_TAKEN * freedom)
+        near, line, own = one / (around * around), costs[node], unlike[node]
         for other in range(len(line)):
-            dx, dy, dz, ex, ey, ez = (
-                x[other] - px,
-                y[other] - py,
-                z[other] - pz,
-                x[other] - jx,
-                y[other] - jy,
-                z[other] - jz,
-            )
+            dx, dy, dz = x[other] - px, y[other] - py, z[other] - pz
+            ex, ey, ez = x[other] - jx, y[other] - jy, z[other] - jz
             cosine = mx * nx[other] + my * ny[other] + mz * nz[other]
-            excess = max(np.sqrt(ex * ex + ey * ey + ez * ez) - reach, zero)
+            excess = np.sqrt(ex * ex + ey * ey + ez * ez) - reach
+            cosine, excess = cosine if cosine > zero else reversed_ * cosine, excess if excess > zero else zero
             line[other] = (
                 own[other] + near * (dx * dx + dy * dy + dz * dz) + beyond * excess * excess
-                + turned * (one - (cosine if signed else abs(cosine))) + occupied * taken[other]
+                + turned * (one - cosine) + occupied * taken[other]
             )  # fmt: skip
     return costs

@@ -12,7 +12,8 @@ from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import kernel
-from gwkit.geometry.pair_agreement import Limits, local_agreements
+from gwkit.geometry.local_agreement import LocalAgreements
+from gwkit.geometry.pair_agreement import Limits
 from gwkit.matching.hypotheses.surfaces import SurfacePair
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import LOCAL
@@ -70,8 +71,8 @@ def _from_moving(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPair
     if surfaces.sides is not None:
         ends[..., 3:] *= surfaces.sides[nodes[:, None], candidates, None]
     limits = Limits(LOCAL.tolerance.fixed * surfaces.spacing, LOCAL.cosine_tolerance, 0.0)
-    triangle = local_agreements(surfaces.moving, ends, surfaces.neighbours, limits, LOCAL.tolerance.share)
-    shares, support = _sharpened(triangle, candidates, updates)
+    agreements = LocalAgreements(surfaces.moving, ends, surfaces.neighbours, limits, LOCAL.tolerance.share)
+    shares, support = _sharpened(agreements, candidates, updates)
     best = shares.argmax(1)
     partner, support = candidates[nodes, best], support[nodes, best]
     # Mass that is shared between adjacent candidates belongs between them.
@@ -81,32 +82,27 @@ def _from_moving(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPair
     least = LOCAL.least_support * float(np.quantile(support, _WELL_SUPPORTED))
     chosen = np.flatnonzero((shares > _NEGLIGIBLE) | (np.arange(LOCAL.candidates) == best[:, None]))
     start = (shares * (support >= least)[:, None]).ravel()[chosen].astype(np.float64)
-    agreements, pairs = (
-        triangle[chosen][:, chosen],
-        np.column_stack([chosen // LOCAL.candidates, candidates.ravel()[chosen]]),
-    )
+    pairs = np.column_stack([chosen // LOCAL.candidates, candidates.ravel()[chosen]])
     points = surfaces.moving[:, :3], surfaces.fixed[:, :3]
-    problem = Support(
-        pairs, csr_array(agreements + agreements.T), limits.distance**2, *points, surfaces.spacing**2, LOCAL.room
-    )
+    problem = Support(pairs, agreements.among(chosen), limits.distance**2, *points, surfaces.spacing**2, LOCAL.room)
     plan = descend_on_support(surfaces.hypothesis.task, problem, start, least / max(start.sum(), 1))
     return None if plan is None else LocalPairs(plan, partner, goals.astype(np.float64), support, plan.kept)
 
 
-def _sharpened(triangle: csr_array, candidates: Indices, updates: int) -> tuple[Floats, Floats]:
+def _sharpened(agreements: LocalAgreements, candidates: Indices, updates: int) -> tuple[Floats, Floats]:
     """Each candidate's share of its node's mass, and its support: the start for the descent.
 
     Frank-Wolfe from equal shares would commit to its first guess. These updates move mass to the candidates with
     most support, gently at first (graduated assignment, Gold and Rangarajan 1996).
     """
-    shares, transposed = np.full(candidates.shape, 1 / candidates.shape[1], np.float32), triangle.T
+    shares = np.full(candidates.shape, 1 / candidates.shape[1], np.float32)
     for power in np.linspace(1, LOCAL.sharpness, updates, dtype=np.float32):
-        support = (triangle @ shares.ravel() + transposed @ shares.ravel()).reshape(shares.shape)
+        support = agreements.times(shares)
         shares = (support / (support.max() or np.float32(1))) ** power + np.float32(1e-12)
         for _ in range(2):
             shares /= shares.sum(1, keepdims=True)
             shares /= np.maximum(np.bincount(candidates.ravel(), shares.ravel()) / LOCAL.room, 1)[candidates]
-    return shares, (triangle @ shares.ravel() + transposed @ shares.ravel()).reshape(shares.shape)
+    return shares, agreements.times(shares)
 
 
 @kernel
