@@ -162,16 +162,23 @@ class RigidFitSettings:
     """Relative change of scale that noise can mimic."""
 
 
+class Descriptors(NamedTuple):
+    """Their radii, and the squared distance between two that costs as much as lying a search radius away."""
+
+    radii: tuple[float, ...]
+    tolerance: float
+
+
 @dataclass(frozen=True)
 class LocalSettings:
     """For surfaces that bend but are rigid at short range. A "spacing" is that of the nodes that get candidates."""
 
     nodes: int = 2000
     """Nodes of the larger shape that get candidates. They lie 0.022 sizes apart, so several go round an arm."""
-    descriptor_radii: tuple[float, ...] = (3.0, 7.0)
-    """Spacings. The small one sees cusps and noses; the large one, which part of the body this is."""
-    descriptor_tolerance: float = 0.1
-    """Squared distance between descriptors that costs a candidate as much as lying a search radius away."""
+    descriptors: Descriptors = Descriptors((3.0, 7.0), 0.1)
+    """Spacings. The small radius sees cusps and noses; the large one, which part of the body this is."""
+    fine_descriptors: Descriptors = Descriptors((2.0, 4.0), 0.03)
+    """Spacings, for one last round between meshes. Ears and fingertips then outweigh where the fit puts a node."""
     candidates: int = 10
     """For each node. On a limb, many places look alike."""
     neighbourhood: tuple[float, float] = 1.1, 4.4

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices
-from gwkit.geometry.arap import Deformation
 from gwkit.matching.extension import by_growth
 from gwkit.matching.fits.polish import polished
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
@@ -23,25 +22,20 @@ _LEAST_UNLIKE = 0.1  # descriptor tolerances by which two samplings of one surfa
 
 @dataclass(frozen=True, eq=False)
 class LocallyRigidCandidate(Candidate):
-    """`deformation` carries all the moving nodes."""
-
     hypothesis: ScaleHypothesis
     plan: GrownPlan
-    deformation: Deformation
 
     @cached_property
     def partner(self) -> Indices:
         """For each node of the source, one of the target."""
         assert self.hypothesis.fixed.surface is not None
-        source, target = self.hypothesis.in_order(self.deformation.positions, self.hypothesis.fixed.surface.points)
+        source, target = self.hypothesis.in_order(self.plan.deformation.positions, self.hypothesis.fixed.surface.points)
         return KDTree(target).query(source)[1]
 
     def extend(self) -> Correspondence:
         hypothesis, plan = self.hypothesis, self.plan
         landmarks = hypothesis.landmarks[self.landmark_errors() < ASSESSMENT.landmark_error]
-        deformation = (
-            polished(plan, self.deformation, landmarks) if hypothesis.task.options.refine else self.deformation
-        )
+        deformation = polished(plan, landmarks) if hypothesis.task.options.refine else self.plan.deformation
         partners, relation = by_growth.partners(plan, deformation, landmarks)
         choices = hypothesis.choices() | {"relation": relation, "samples": len(plan.rows), "mirrored": self.mirrored}
         return Correspondence(self, partners, hypothesis.between_shapes(plan), choices, hypothesis.size_ratio)
@@ -51,7 +45,7 @@ class LocallyRigidCandidate(Candidate):
         return target.separation(self.partner, other.partner)
 
     def landmark_errors(self) -> Floats:
-        return self.hypothesis.landmark_gaps(self.deformation.positions)
+        return self.hypothesis.landmark_gaps(self.plan.deformation.positions)
 
 
 class LocallyRigidFit:
@@ -61,11 +55,8 @@ class LocallyRigidFit:
 
 
 def _candidate(plan: GrownPlan) -> LocallyRigidCandidate:
-    surfaces, (coarse, trusted) = plan.surfaces, plan.fit
-    hypothesis, arap = surfaces.hypothesis, surfaces.arap
-    assert hypothesis.moving.surface is not None
-    positions = coarse.carry(arap.surface.points, hypothesis.moving.surface.points, arap.nearest)
-    deformation = Deformation(positions, coarse.rotations[arap.nearest])
+    surfaces, hypothesis, trusted = plan.surfaces, plan.surfaces.hypothesis, plan.fit.trusted
+    positions = plan.deformation.positions
     density = np.broadcast_to(hypothesis.moving.density, len(positions))[: len(trusted)]
     support = float(plan.support * trusted @ density) / min(len(surfaces.moving), len(surfaces.fixed)) + 1e-9
     cost = ASSESSMENT.landmark_penalty ** float(share_missed(hypothesis.landmark_gaps(positions))) / support
@@ -73,4 +64,4 @@ def _candidate(plan: GrownPlan) -> LocallyRigidCandidate:
     if hypothesis.both_open:  # a wrong overlap can be larger than the right one, but its pairs look less alike
         cost *= float(np.mean(surfaces.unlike[plan.rows, plan.partner][trusted | ~trusted.any()]) + _LEAST_UNLIKE) ** 2
     plausible = SELECTION.support * (SELECTION.view_support if surfaces.transposed else 1.0)
-    return LocallyRigidCandidate(hypothesis, plan, cost, plausible / support, False, hypothesis.mirrored, deformation)
+    return LocallyRigidCandidate(hypothesis, plan, cost, plausible / support, False, hypothesis.mirrored)

@@ -10,21 +10,23 @@ from gwkit.geometry.arap import Deformation, rotated
 from gwkit.geometry.deformation_graph import DeformationGraph
 from gwkit.matching.fits.two_way_icp import Pulls, TwoWayIcp
 from gwkit.matching.settings import POLISH
-from gwkit.matching.solving.growing import GrownPlan
+from gwkit.matching.solving.growing import GrownPlan, on_fine_features
 
 
-def polished(plan: GrownPlan, start: Deformation, landmarks: Indices) -> Deformation:
-    surfaces, hypothesis = plan.surfaces, plan.surfaces.hypothesis
+def polished(plan: GrownPlan, landmarks: Indices) -> Deformation:
+    hypothesis = plan.surfaces.hypothesis
     moving, fixed = hypothesis.moving.surface, hypothesis.fixed.surface
     assert moving is not None and fixed is not None
+    if detailed := hypothesis.task.meshes and moving.coherence > POLISH.coherent:
+        plan = on_fine_features(plan)
+    surfaces, start, count = plan.surfaces, plan.deformation, len(plan.goals)
     if surfaces.sides is not None:
         fixed = _facing_as(fixed, start.positions, rotated(moving.normals, start.rotations))
-    meshes, count = hypothesis.task.meshes and moving.coherence > POLISH.coherent, len(plan.goals)
     # Between two whole meshes, a tail or a muzzle that is still far from the other surface must pull all the more.
-    covering = meshes and hypothesis.whole and not hypothesis.both_open
+    covering = detailed and hypothesis.whole and not hypothesis.both_open
     pairs = Pulls(start.positions.copy(), np.zeros(len(moving.points)))
     pairs.goals[:count], pairs.weights[:count] = plan.goals, POLISH.plan_weight * surfaces.spacing**2 * plan.fit.trusted
-    icp = TwoWayIcp(moving, fixed, surfaces.arap.size, not covering, meshes, landmarks)
+    icp = TwoWayIcp(moving, fixed, surfaces.arap.size, not covering, detailed, landmarks)
     return icp.run(start, pairs)
 
 

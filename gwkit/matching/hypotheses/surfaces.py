@@ -15,7 +15,7 @@ from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.fits.coarse_arap import CoarseArap
 from gwkit.matching.hypotheses.scale import ScaleHypothesis, is_open
 from gwkit.matching.preparation import PreparedPair
-from gwkit.matching.settings import HYPOTHESES, LOCAL, PREPARATION
+from gwkit.matching.settings import HYPOTHESES, LOCAL, PREPARATION, Descriptors
 from gwkit.solvers.beam_search import WORST_MISFIT
 
 
@@ -36,7 +36,7 @@ class SurfacePair:
     sides: Indices | None
 
     @classmethod
-    def of(cls, hypothesis: ScaleHypothesis) -> "SurfacePair":
+    def of(cls, hypothesis: ScaleHypothesis, descriptors: Descriptors) -> "SurfacePair":
         shapes = hypothesis.moving, hypothesis.fixed
         spacing = max(LOCAL.nodes**-0.5, *((shape.area / len(shape.nodes)) ** 0.5 for shape in shapes))
 
@@ -44,7 +44,7 @@ class SurfacePair:
             assert shape.surface is not None
             count = max(int(shape.area / spacing**2), PREPARATION.surface_nodes)
             points, normals = shape.surface.points[:count], shape.surface.normals[:count]
-            parts = [describe(points, normals, radius * spacing) for radius in LOCAL.descriptor_radii]
+            parts = [describe(points, normals, radius * spacing) for radius in descriptors.radii]
             return np.column_stack([points, normals]).astype(np.float32), np.hstack(parts) / np.float32(
                 len(parts) ** 0.5
             )
@@ -54,7 +54,7 @@ class SurfacePair:
         if not all(map(_has_known_sides, shapes, hypothesis.are_meshes)) or hypothesis.both_open:
             reverse = own @ from_other_side(theirs).T
             sides, alike = 1 - 2 * (reverse > alike).astype(np.int8), np.maximum(alike, reverse)
-        unlike = (1 - alike) * np.float32(2 / LOCAL.descriptor_tolerance)
+        unlike = (1 - alike) * np.float32(2 / descriptors.tolerance)
         if shapes[0].features is not None and shapes[1].features is not None:
             differences = cdist(shapes[0].features[: len(moving)], shapes[1].features[: len(fixed)], "sqeuclidean")
             unlike += np.minimum(differences * WORST_MISFIT, WORST_MISFIT**2)
@@ -96,7 +96,7 @@ def surface_pair(pair: PreparedPair, hypothesis: ScaleHypothesis) -> SurfacePair
 
 
 def _described(pair: PreparedPair, hypothesis: ScaleHypothesis) -> SurfacePair:
-    return SurfacePair.of(hypothesis.reversed() if _should_reverse(hypothesis) else hypothesis)
+    return SurfacePair.of(hypothesis.reversed() if _should_reverse(hypothesis) else hypothesis, LOCAL.descriptors)
 
 
 def _has_known_sides(shape: SampledShape, is_mesh: bool) -> bool:

@@ -4,6 +4,7 @@ A node far from all that is trusted may go anywhere that its limb can reach and 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,7 +12,7 @@ from scipy.spatial import KDTree
 from gwkit import threads
 from gwkit.arrays import Floats, Mask
 from gwkit.compiled import kernel
-from gwkit.geometry.arap import rotated
+from gwkit.geometry.arap import Deformation, rotated
 from gwkit.matching.fits.coarse_arap import PartialFit
 from gwkit.matching.hypotheses.surfaces import SurfacePair
 from gwkit.matching.scorer import ScoredPlan
@@ -34,11 +35,25 @@ class GrownPlan(ScoredPlan):
     goals: Floats
     support: Floats
 
+    @cached_property
+    def deformation(self) -> Deformation:
+        """The fit, carried to all the moving nodes."""
+        arap, coarse, surface = self.surfaces.arap, self.fit.deformation, self.surfaces.hypothesis.moving.surface
+        assert surface is not None
+        positions = coarse.carry(arap.surface.points, surface.points, arap.nearest)
+        return Deformation(positions, coarse.rotations[arap.nearest])
+
 
 def grown(proposal: PartialFitProposal) -> list[GrownPlan]:
     surfaces = proposal.surfaces
     _ = surfaces.neighbours, surfaces.arap  # built once, before the threads would each build them
     return [plan for plan in threads.spread(lambda start: _grown(surfaces, start), proposal.starts) if plan]
+
+
+def on_fine_features(plan: GrownPlan) -> GrownPlan:
+    """After one more round, with descriptors too small and too strict to search by."""
+    surfaces = SurfacePair.of(plan.surfaces.hypothesis, LOCAL.fine_descriptors)
+    return _round(surfaces, plan.start, plan.fit) or plan
 
 
 def _grown(surfaces: SurfacePair, start: GrowthStart) -> GrownPlan | None:
