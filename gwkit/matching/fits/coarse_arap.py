@@ -72,6 +72,16 @@ class CoarseArap:
         samples = np.flatnonzero(shares >= min(_TRUSTED_SHARE, shares.max()))
         return samples[self.distances[samples].argmin(0)][self.cell], self.distances[samples].min(0)[self.cell]
 
+    def largest_region(self, nodes: Mask) -> Mask:
+        """The nodes in and around the largest connected region of the given ones."""
+        inside = np.bincount(self.cell, nodes) > _TRUSTED_SHARE * np.bincount(self.cell)
+        first, second, _ = self.surface.graph.edges()
+        joined = inside[first] & inside[second]
+        regions = topology.components(len(inside), first[joined], second[joined])
+        largest = regions == np.bincount(regions[self.cell], nodes).argmax()
+        largest[second[largest[first]]] = True
+        return largest[self.cell]
+
     def strain(self, deformation: Deformation) -> Floats:
         """At each sample."""
         return self._arap.strain(deformation)

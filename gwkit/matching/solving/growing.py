@@ -88,6 +88,8 @@ def _round(surfaces: SurfacePair, start: GrowthStart, fit: PartialFit) -> GrownP
 
     reachable = np.linalg.norm(pairs.goals - joints, axis=1) < distances + 2 * radius
     usable: Mask = pairs.kept & reachable & ((freedom < 1 / 2) | ~taken[pairs.partner])
+    if surfaces.hypothesis.both_open:  # a limb that the other part lacks would settle on any other like it
+        usable &= arap.largest_region(usable)
     full, goals = usable * np.minimum(pairs.support / pairs.level, 1), pairs.goals.copy()
     landmarks = surfaces.hypothesis.landmarks[start.landmark_errors < ASSESSMENT.landmark_error]
     # A landmark's node may be none of those that get candidates; its sample then stands in for it.
