@@ -238,9 +238,9 @@ class ElasticFitSettings:
 class PolishSettings:
     """For the winner among locally rigid fits."""
 
-    stages: tuple[Stage, ...] = Stage(0.15, 12), Stage(0.05, 10), Stage(0.02, 5)
+    stages: tuple[Stage, ...] = Stage(0.2, 15), Stage(0.06, 10), Stage(0.025, 4)
     """Sizes and steps, down to the spacing of the nodes."""
-    plan_weight: float = 0.15
+    plan_weight: float = 0.05
     """Of the pull of a plan's pair, against that of a closest point. It keeps features together and stops sliding."""
     normal_weight: float = 0.115
     """Sizes that count as much as a unit difference in coherent normals. It turns a head to face the right way."""
