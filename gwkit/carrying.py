@@ -1,6 +1,6 @@
 """Carrying per-vertex values across a match."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,25 @@ from gwkit.arrays import Floats, Indices
 from gwkit.errors import InputError
 
 _BLANKS = {"f": np.nan, "c": np.nan, "i": -1, "O": None, "M": "NaT", "m": "NaT"}
+
+
+class Blends(NamedTuple):
+    """For each vertex of one shape, three vertices of the other and its weights on them; -1 without a partner."""
+
+    corners: Indices
+    weights: Floats
+
+
+def blended(values: ArrayLike, blends: Blends, count: int, side: str, fill: Any) -> NDArray[Any]:
+    """As `carried`. Floats are interpolated; anything else is a label, and comes from the nearest corner."""
+    corners, weights = blends
+    result = carried(values, corners[np.arange(len(corners)), weights.argmax(1)], count, side, fill)
+    if result.dtype.kind in "fc":
+        rows, given = corners[:, 0] >= 0, np.asarray(values)
+        shares = weights[rows].reshape(-1, 3, *[1] * (given.ndim - 1))
+        # A corner without weight must not pass on a NaN or an infinity.
+        result[rows] = (np.where(shares > 0, given[corners[rows]], 0) * shares).sum(1)
+    return result
 
 
 def carried(values: ArrayLike, index: Indices, count: int, side: str, fill: Any) -> NDArray[Any]:

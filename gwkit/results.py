@@ -1,8 +1,8 @@
 """What `solve` and `match` return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,9 +10,12 @@ from scipy.sparse import csr_array
 
 from gwkit import notebook
 from gwkit.arrays import Floats, Indices
-from gwkit.carrying import carried, claimants
+from gwkit.carrying import blended, carried, claimants
 from gwkit.shape import Shape
 from gwkit.space import Space
+
+if TYPE_CHECKING:
+    from gwkit.geometry.surface_map import SurfaceMap
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,16 +93,42 @@ class Match:
         """For each target vertex, the surest source vertex that went to it, else one that went close by, else -1."""
         return claimants(self.target_index, self.confidence, self.target.points)
 
-    def to_source(self, values: ArrayLike, fill: Any = None) -> NDArray[Any]:
+    @cached_property
+    def positions(self) -> Floats:
+        """Where on the target's faces each source vertex lands; NaN without a partner. On a cloud, its partner."""
+        return self.to_source(self.target.points, blend=True)
+
+    @cached_property
+    def wrapped(self) -> Shape:
+        """The whole source, moved or bent onto the target. Regions without partners follow their neighbours."""
+        faces = self.source.faces
+        if faces is not None and self._map.mirrored:  # so that the outer side stays the outer one
+            faces = faces[:, ::-1]
+        return replace(self.source, points=self._map.wrapped, faces=faces, normals=None)
+
+    def to_source(self, values: ArrayLike, fill: Any = None, *, blend: bool = False) -> NDArray[Any]:
         """Carry a row for each target vertex to the source, keeping its type.
 
         A vertex without a partner gets `fill`: by default NaN, -1, "", or 0 for unsigned and boolean values.
+        With `blend`, floats are interpolated over the faces; other types are labels, and never are.
         """
+        if blend:
+            return blended(values, self._map.on_target, len(self.target), "target", fill)
         return carried(values, self.target_index, len(self.target), "target", fill)
 
-    def to_target(self, values: ArrayLike, fill: Any = None) -> NDArray[Any]:
-        """Carry a row for each source vertex to the target through `source_index`; `fill` is as in `to_source`."""
+    def to_target(self, values: ArrayLike, fill: Any = None, *, blend: bool = False) -> NDArray[Any]:
+        """Carry a row for each source vertex to the target through `source_index`; otherwise as `to_source`."""
+        if blend:
+            return blended(values, self._map.on_source(self.source_index), len(self.source), "source", fill)
         return carried(values, self.source_index, len(self.source), "source", fill)
+
+    @cached_property
+    def _map(self) -> "SurfaceMap":
+        """Made from the partners on first use, so it costs a match nothing and any saved one has it."""
+        from gwkit.geometry.surface_map import SurfaceMap
+
+        scale, mirrored = self.settings.get("scale", 1.0), bool(self.settings.get("mirrored"))
+        return SurfaceMap(self.source, self.target, self.target_index, self.transform, scale, mirrored)
 
     def _repr_png_(self) -> bytes:
         return notebook.draw_match(self)

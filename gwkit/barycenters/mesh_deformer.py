@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats, Indices, Mask, totals
 from gwkit.geometry import topology
@@ -14,6 +13,7 @@ from gwkit.geometry.geodesics.dijkstra import nearest_marked
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.sampling import farthest_vertices
+from gwkit.geometry.surface_map import filled
 
 # (radius in sizes, steps): the mesh keeps its own shape over about the radius.
 _WRAPPING = (0.06, 10), (0.02, 6), (0.008, 4)
@@ -68,15 +68,3 @@ class MeshDeformer:
 
 def _arap(points: Floats, first: Indices, second: Indices, areas: Floats) -> Arap:
     return Arap(points, Graph.of_edges(len(points), *chords(points, first, second)), areas)
-
-
-def filled(points: Floats, moved: Floats, known: Mask) -> Floats:
-    """`moved` where it is known. Every other point shifts as the known ones around it do."""
-    if known.all():
-        return moved
-    gaps, around = KDTree(points[known]).query(points[~known], k=list(range(1, min(4, known.sum()) + 1)))
-    nearness = 1 / (gaps + 1e-6 * gaps.max() + 1e-300)
-    shifts = np.einsum("nk,nki->ni", nearness / nearness.sum(1, keepdims=True), (moved - points)[known][around])
-    result = moved.copy()
-    result[~known] = points[~known] + shifts
-    return result

@@ -10,9 +10,9 @@ from gwkit.arrays import Floats, Indices, Mask
 from gwkit.barycenters import placement
 from gwkit.barycenters.alternation import Average
 from gwkit.barycenters.blending import Blend
-from gwkit.barycenters.mesh_deformer import filled
 from gwkit.barycenters.template import AlignedInput, Template, goal_cost
 from gwkit.geometry.size import size_from_points
+from gwkit.geometry.surface_map import filled
 from gwkit.geometry.transforms import padded
 from gwkit.interfaces import Hints
 from gwkit.plans import Plan

@@ -7,13 +7,14 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from gwkit.arrays import Floats, Indices, totals
-from gwkit.barycenters.mesh_deformer import MeshDeformer, filled
+from gwkit.barycenters.mesh_deformer import MeshDeformer
 from gwkit.errors import InputError
 from gwkit.geometry import transforms
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampling import farthest_points
+from gwkit.geometry.surface_map import filled
 from gwkit.geometry.transforms import padded
 from gwkit.matching.api import match
 from gwkit.results import Match

@@ -158,3 +158,28 @@ def test_running_out_of_memory_is_one_line_and_status_1(match, monkeypatch):
 def test_rigid_and_no_rigid_overrule_the_data(match):
     assert json.loads(match("--rigid", "--json").stdout)["transform"] is not None
     assert json.loads(match("--no-rigid", "--json", source="cloud.ply").stdout)["transform"] is None
+
+
+def test_a_rigid_match_gives_the_moved_source_and_its_matrix(command, assets, tmp_path):
+    source, moved, wrapped, matrix = (
+        gwkit.load(assets / "a.ply"),
+        *(tmp_path / name for name in ("b.ply", "w.ply", "m.txt")),
+    )
+    points = source.points[:, [1, 2, 0]] + [5e5, 2, 3]
+    gwkit.save(gwkit.Shape(points, source.faces), moved)
+    outcome = command("match", assets / "a.ply", moved, "--wrapped", wrapped, "--transform", matrix)
+    np.testing.assert_allclose(gwkit.load(wrapped).points, points, atol=1e-6, rtol=0)
+    np.testing.assert_allclose(
+        np.loadtxt(matrix), [[0, 1, 0, 5e5], [0, 0, 1, 2], [1, 0, 0, 3], [0, 0, 0, 1]], atol=1e-6
+    )
+    assert "w.ply: the source, moved onto the target" in outcome.stdout
+
+
+def test_a_match_that_bends_has_no_matrix_but_keeps_its_other_files(match, tmp_path):
+    outcome = match("--transform", tmp_path / "m.txt", "--wrapped", tmp_path / "w.obj", "-o", tmp_path / "m.npz")
+    assert outcome.status == 1 and "--rigid" in outcome.stderr.splitlines()[-1]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["m.npz", "w.obj"]
+
+
+def test_two_outputs_cannot_share_a_name(match, tmp_path):
+    assert_fails(match("-o", tmp_path / "m.txt", "--transform", tmp_path / "m.txt"), 2, "m.txt", "two outputs")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gwkit_cli import console, options, showing
+from gwkit_cli.match_files import MatchFiles
 
 if TYPE_CHECKING:
     from gwkit import Match
@@ -23,6 +24,12 @@ def match(
             metavar="FILE",
             help="Data (.npz, .csv, .txt) or a view (.png, .html, .ply). May be repeated.",
         ),
+    ] = None,
+    wrapped: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the source, moved or bent onto the target.")
+    ] = None,
+    transform: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a rigid match's matrix as text.")
     ] = None,
     view: Annotated[bool, typer.Option("--view", help="Open the match in a window.")] = False,
     method: options.Method = "pgw",
@@ -66,14 +73,13 @@ def match(
     Examples:
       gwkit match a.ply b.ply -o match.npz -o match.png
       gwkit match part.ply whole.ply --landmarks pairs.txt -o partners.csv
-      gwkit match scan1.ply scan2.ply --lam 0.01 --json
+      gwkit match scan1.ply scan2.ply --wrapped aligned.ply --transform matrix.txt
     """
     started = time.perf_counter()
     import gwkit
-    from gwkit.viewer import export
 
-    outputs = outputs or []
-    export.check_outputs(outputs, filter(None, (source, target, landmarks, source_weights, target_weights)))
+    files = MatchFiles(outputs or [], wrapped, transform)
+    files.check(filter(None, (source, target, landmarks, source_weights, target_weights)))
     if view:
         showing.warn_if_no_window()
     given = dict(
@@ -84,14 +90,14 @@ def match(
     )  # fmt: skip
     with console.progress_bar():
         result = gwkit.match(**options.with_settings(given, settings))
-    export.save_all(result, outputs)
-    facts = _facts(result) | {"seconds": time.perf_counter() - started}
+    files.write(result)
+    facts = _facts(result) | {"files": files.contents(result), "seconds": time.perf_counter() - started}
     if json:
         console.write_json(facts)
     else:
         console.write_table(_summary(result, facts))
     if view:
-        showing.show(result, outputs)
+        showing.show(result, files.outputs)
 
 
 def _facts(result: "Match") -> dict[str, Any]:
@@ -122,4 +128,5 @@ def _summary(result: "Match", facts: dict[str, Any]) -> list[tuple[str, str]]:
         rows.append(("fit", f"RMS residual {result.rms_residual:.4g}, overlap {result.overlap:.1%} of the source"))
     for row, numbers in enumerate(facts["transform"] or ()):
         rows.append(("" if row else "transform", "  ".join(f"{number:>16.10g}" for number in numbers)))
+    rows += [("wrote", f"{name}: {contents}") for name, contents in facts["files"].items()]
     return [*rows, ("time", f"{facts['seconds']:.1f} s")]
