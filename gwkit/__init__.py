@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `import gwkit` and `gwkit --help` need no numerical library.
 _HOMES = {
+    "Alignment": "alignment.api",
     "Evaluation": "matching.evaluation",
     "Barycenter": "results",
     "GwkitError": "errors",
@@ -18,6 +19,7 @@ _HOMES = {
     "Shape": "shape",
     "Solution": "results",
     "Space": "space",
+    "align": "alignment.api",
     "barycenter": "barycenters.api",
     "evaluate": "matching.evaluation",
     "interpolate": "barycenters.api",
@@ -36,6 +38,8 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from gwkit.alignment.api import Alignment as Alignment
+    from gwkit.alignment.api import align as align
     from gwkit.barycenters.api import barycenter as barycenter
     from gwkit.barycenters.api import interpolate as interpolate
     from gwkit.collection.api import pairwise as pairwise

@@ -6,7 +6,7 @@ import typer
 
 from gwkit import __version__
 from gwkit_cli import blending
-from gwkit_cli.commands import barycenter, distances, evaluate, info, interpolate, match, plugins, retrieve, view
+from gwkit_cli.commands import align, barycenter, distances, evaluate, info, interpolate, match, plugins, retrieve, view
 
 app = typer.Typer(
     add_completion=False,
@@ -16,6 +16,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(match.match)
+app.command()(align.align)
 for blend in interpolate.interpolate, barycenter.barycenter:
     app.command(cls=blending.ListCommand)(blend)
 for command in distances.distances, retrieve.retrieve, view.view, evaluate.evaluate, info.info, plugins.plugins:

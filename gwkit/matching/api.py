@@ -10,7 +10,7 @@ from gwkit.arrays import Indices, as_count
 from gwkit.errors import GwkitWarning, OptionError
 from gwkit.io.pairs import as_pairs
 from gwkit.matching import pipeline
-from gwkit.matching.inputs import read_side
+from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
 from gwkit.matching.result import in_file_order
 from gwkit.matching.task import Task
@@ -80,14 +80,20 @@ def match(
     with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
         report("Reading")
         sides = (source, source_weights, "source"), (target, target_weights, "target")
-        shapes, (first, second) = zip(*threading.spread(lambda side: read_side(*side, options), sides), strict=True)
-        task = Task(first, second, chosen, options, _known_pairs(landmarks, *shapes))
-        if rigid and task.precomputed:
-            raise OptionError("rigid needs coordinates, and an input is a matrix of distances; leave rigid out")
-        correspondence = pipeline.run(task)
-    for doubt in correspondence.doubts:
+        first, second = threading.spread(lambda side: read_side(*side, options), sides)
+        result = match_sides(first, second, chosen, options, landmarks)
+    for doubt in result.doubts:
         warnings.warn(doubt, GwkitWarning, stacklevel=2)
-    return in_file_order(correspondence, *shapes)
+    return result
+
+
+def match_sides(source: Side, target: Side, method: Method, options: Options, landmarks: Any = None) -> Match:
+    """For shapes that have been read, and may be matched again. It leaves the warnings to the caller."""
+    known = _known_pairs(landmarks, source.shape, target.shape)
+    task = Task(source.prepared.cleaned, target.prepared.cleaned, method, options, known)
+    if options.rigid and task.precomputed:
+        raise OptionError("rigid needs coordinates, and an input is a matrix of distances; leave rigid out")
+    return in_file_order(pipeline.run(task, (source.prepared, target.prepared)), source.shape, target.shape)
 
 
 def _known_pairs(landmarks: Any, source: Shape, target: Shape) -> Indices:

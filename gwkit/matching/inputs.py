@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from gwkit.geometry.sampling import farthest_rows
 from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
 from gwkit.io.objects import as_shape
 from gwkit.matching.options import Options
+from gwkit.matching.preparation import PreparedShape
 from gwkit.matching.settings import PREPARATION
 from gwkit.mds import classical_scaling
 from gwkit.shape import Shape
@@ -22,8 +23,14 @@ from gwkit.space import Space
 _DRAWN_SAMPLES = 200  # whose distances place all points in a picture
 
 
-def read_side(given: Any, weights: Any, side: str, options: Options) -> tuple[Shape, CleanShape]:
-    """The shape as it was given, and cleaned, with the weights and features to match by."""
+class Side(NamedTuple):
+    """A shape as it was given; and cleaned, with the weights and features to match by."""
+
+    shape: Shape
+    prepared: PreparedShape
+
+
+def read_side(given: Any, weights: Any, side: str, options: Options) -> Side:
     name = os.fspath(given) if is_path(given) else side
     distances = _distances(given, name, options.metric)
     shape = as_shape(given, side) if distances is None else _pictured(distances, name)
@@ -40,7 +47,7 @@ def read_side(given: Any, weights: Any, side: str, options: Options) -> tuple[Sh
         )
     features = _colors(shape, options.color_weight)
     cleaned = replace(cleaned, given_weights=weights, given_features=features, given_normals=shape.normals)
-    return shape, replace(cleaned, given_distances=distances)
+    return Side(shape, PreparedShape(replace(cleaned, given_distances=distances)))
 
 
 def _distances(given: Any, name: str, metric: str) -> Floats | None:

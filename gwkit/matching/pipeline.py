@@ -20,7 +20,7 @@ from gwkit.matching.initializers.point_pair_votes import PointPairVotes
 from gwkit.matching.initializers.principal_axes import PrincipalAxes
 from gwkit.matching.initializers.rigid_anchors import RigidAnchors
 from gwkit.matching.initializers.symmetry_breaking import SymmetryBreaking
-from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.preparation import PreparedPair, PreparedShape
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.selection import Grade, grade, select
 from gwkit.matching.solving.api import solve
@@ -56,8 +56,8 @@ INITIALIZERS: tuple[tuple[Initializer, Grade | None], ...] = (
 FITS: tuple[Fit, ...] = RigidFit(), LocallyRigidFit(), ElasticFit(), DistanceFit()
 
 
-def run(task: Task) -> Correspondence:
-    pair = PreparedPair(task)  # prepare
+def run(task: Task, sides: tuple[PreparedShape, PreparedShape]) -> Correspondence:
+    pair = PreparedPair(task, sides)  # prepare
     candidates: list[Candidate] = []
     for done, (initializer, enough) in enumerate(INITIALIZERS):
         if enough is None or grade(candidates) < enough:
@@ -67,7 +67,7 @@ def run(task: Task) -> Correspondence:
                 candidates += _fit(proposal.hypothesis, plans)  # fit
     best = select(candidates)  # select
     if (outvoted := outvoted_landmarks(best)).any():
-        return with_landmark_doubt(run(replace(task, known=task.known[~outvoted])), task.known[outvoted])
+        return with_landmark_doubt(run(replace(task, known=task.known[~outvoted]), sides), task.known[outvoted])
     report("Refining")
     correspondence = best.extend()  # extend
     return assess(correspondence, candidates)  # assess

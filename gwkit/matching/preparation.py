@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
+import numpy as np
+
 from gwkit import threads
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
@@ -21,8 +23,25 @@ _BYTES_PER_DISTANCE = 80  # both shapes, with their working copies
 
 
 @dataclass(frozen=True, eq=False)
+class PreparedShape:
+    """Keeps the forms of one shape, so that matching it to many others builds each only once."""
+
+    cleaned: CleanShape
+    _made: dict[Hashable, Any] = field(default_factory=dict)
+
+    def once(self, make: Callable[..., Made], *arguments: Hashable) -> Made:
+        """`make(self, *arguments)`."""
+        if (make, arguments) not in self._made:
+            self._made[make, arguments] = make(self, *arguments)
+        return self._made[make, arguments]
+
+
+@dataclass(frozen=True, eq=False)
 class PreparedPair:
+    """`sides` are the task's source and target."""
+
     task: Task
+    sides: tuple[PreparedShape, PreparedShape]
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     def once(self, make: Callable[..., Made], *arguments: Hashable) -> Made:
@@ -34,9 +53,8 @@ class PreparedPair:
     @cached_property
     def clouds(self) -> list[OrientedCloud]:
         """The source and the target, for rigid alignment."""
-        shapes, counts = (self.task.source, self.task.target), (PREPARATION.cloud_points, PREPARATION.cloud_nodes)
-        dimension = max(shape.points.shape[1] for shape in shapes)
-        return threads.spread(lambda shape: OrientedCloud.of(shape, dimension, *counts, self.task.rng()), shapes)
+        dimension = max(side.cleaned.points.shape[1] for side in self.sides)
+        return threads.spread(lambda side: side.once(_cloud, dimension, self.task.options.seed), self.sides)
 
     @cached_property
     def metric(self) -> str:
@@ -51,35 +69,46 @@ class PreparedPair:
     @cached_property
     def inliers(self) -> Task:
         """The task without outliers and debris, through which geodesics would take short cuts."""
-        task = self.task
-
-        def inliers(shape: CleanShape) -> CleanShape:
-            keep = shape.faces is None and (task.matches_all or task.precomputed)
-            return shape if keep else without_outliers(shape)
-
-        source, target = threads.spread(inliers, (task.source, task.target))
-        return replace(task, source=source, target=target)
+        source, target = threads.spread(lambda side: side.once(_inliers, self._keeps_strays), self.sides)
+        return replace(self.task, source=source, target=target)
 
     @cached_property
     def sampled(self) -> list[SampledShape]:
         """The inliers of the source and of the target, for a match that bends."""
-        shapes, metric = (self.inliers.source, self.inliers.target), self.metric
-        samples = max(self.task.samples, PREPARATION.sites)
-        nodes, most = max(PREPARATION.nodes, samples), max(len(shape.points) for shape in shapes)
+        samples, inliers = max(self.task.samples, PREPARATION.sites), self.inliers
+        nodes, most = max(PREPARATION.nodes, samples), max(len(inliers.source.points), len(inliers.target.points))
         require_memory(_BYTES_PER_DISTANCE * min(samples, most) * min(nodes, most), min(samples, most), "a sample")
+        choices = self._keeps_strays, self.metric, nodes, samples, self.task.options.seed
         report("Measuring distances")
-        return threads.spread(lambda shape: self._sampled(shape, metric, nodes, samples).with_data_of(shape), shapes)
+        return threads.spread(lambda side: side.once(_sampled, *choices), self.sides)
 
-    def _sampled(self, shape: CleanShape, metric: str, nodes: int, samples: int) -> SampledShape:
-        if (matrix := shape.given_distances) is not None:
-            rows = shape.original
-            return SampledShape.from_rows(
-                lambda row: matrix[rows[row], rows], len(rows), nodes, samples
-            ).without_surface()
-        if metric == "euclidean" or (metric == "precomputed" and shape.faces is None):
-            return SampledShape.euclidean(shape.points, nodes, samples).without_surface()
-        sampled = SampledShape.geodesic(shape, nodes, samples, self.task.rng())
-        if metric == "geodesic" and sampled.surface is not None and len(sampled.nodes) >= PREPARATION.surface_nodes:
-            return sampled.with_gradients()
-        keeps_area = metric == "geodesic" and shape.faces is not None
-        return replace(sampled, surface=None) if keeps_area else sampled.without_surface()
+    @property
+    def _keeps_strays(self) -> bool:
+        return self.task.matches_all or self.task.precomputed
+
+
+def _cloud(side: PreparedShape, dimension: int, seed: int) -> OrientedCloud:
+    counts = PREPARATION.cloud_points, PREPARATION.cloud_nodes
+    return OrientedCloud.of(side.cleaned, dimension, *counts, np.random.default_rng(seed))
+
+
+def _inliers(side: PreparedShape, keep_strays: bool) -> CleanShape:
+    return side.cleaned if keep_strays and side.cleaned.faces is None else without_outliers(side.cleaned)
+
+
+def _sampled(side: PreparedShape, keep_strays: bool, metric: str, nodes: int, samples: int, seed: int) -> SampledShape:
+    shape = side.once(_inliers, keep_strays)
+    return _with_distances(shape, metric, nodes, samples, np.random.default_rng(seed)).with_data_of(shape)
+
+
+def _with_distances(shape: CleanShape, metric: str, nodes: int, samples: int, rng: np.random.Generator) -> SampledShape:
+    if (matrix := shape.given_distances) is not None:
+        rows = shape.original
+        return SampledShape.from_rows(lambda row: matrix[rows[row], rows], len(rows), nodes, samples).without_surface()
+    if metric == "euclidean" or (metric == "precomputed" and shape.faces is None):
+        return SampledShape.euclidean(shape.points, nodes, samples).without_surface()
+    sampled = SampledShape.geodesic(shape, nodes, samples, rng)
+    if metric == "geodesic" and sampled.surface is not None and len(sampled.nodes) >= PREPARATION.surface_nodes:
+        return sampled.with_gradients()
+    keeps_area = metric == "geodesic" and shape.faces is not None
+    return replace(sampled, surface=None) if keeps_area else sampled.without_surface()

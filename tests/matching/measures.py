@@ -36,9 +36,10 @@ def prepared(source, target, method="pgw", known=(), **options):
     """What the stages after the first are given."""
     options = Options(**options)
     shapes = (each.shape if isinstance(each, Specimen) else each for each in (source, target))
-    cleaned = (read_side(shape, None, "shape", options)[1] for shape in shapes)
+    sides = tuple(read_side(shape, None, "shape", options).prepared for shape in shapes)
+    cleaned = (side.cleaned for side in sides)
     known = np.array(known, dtype=int).reshape(-1, 2)
-    return PreparedPair(Task(*cleaned, Method.named(method, "numba", "square", {}), options, known))
+    return PreparedPair(Task(*cleaned, Method.named(method, "numba", "square", {}), options, known), sides)
 
 
 def match(source, target, **options):

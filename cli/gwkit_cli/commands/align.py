@@ -1,0 +1,78 @@
+"""`gwkit align`."""
+
+import os
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gwkit_cli import console, options
+
+if TYPE_CHECKING:
+    from gwkit import Alignment
+
+
+def align(
+    scans: Annotated[list[Path], typer.Argument(help="Two or more scans in one unit, or a folder of them.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The merged cloud; each matrix goes beside it."),
+    ] = None,
+    method: options.Method = "pgw",
+    backend: options.Backend = "numba",
+    threads: options.Threads = None,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+) -> None:
+    """Move several scans into the first one's frame, and merge them. Their order does not matter otherwise.
+
+    \b
+    Example:
+      gwkit align front.ply side.ply back.ply -o merged.ply
+    """
+    import gwkit
+    from gwkit.io.atomic import check_writable
+    from gwkit.io.folders import shape_files
+    from gwkit.io.shapes import WRITERS, by_extension
+    from gwkit.io.transforms import save_transform
+
+    if len(scans) == 1 and os.path.isdir(scans[0]):  # noqa: PTH112 (Path.is_dir can raise)
+        scans = shape_files(scans[0])
+    files = _matrix_files(scans, output) if output else []
+    if output:
+        by_extension(WRITERS, output, "write")
+        for path in output, *files:
+            check_writable(path, scans)
+    with console.progress_bar():
+        result = gwkit.align(scans, method, backend=backend, seed=seed, threads=threads)
+    if output:
+        for path, transform in zip(files, result.transforms, strict=True):
+            if transform is not None:
+                save_transform(transform, path)
+        gwkit.save(result.merged, output)
+    if json:
+        transforms = [None if transform is None else transform.tolist() for transform in result.transforms]
+        console.write_json({"scans": list(map(str, scans)), "transforms": transforms, "pairs": result.pairs})
+    else:
+        console.write_table(_rows(result, files, output))
+
+
+def _matrix_files(scans: list[Path], output: Path) -> list[Path]:
+    """Scans of one name, from different folders, are told apart by their place in the list."""
+    uses = Counter(scan.stem.casefold() for scan in scans)
+    names = [scan.stem + f".{at}" * (uses[scan.stem.casefold()] > 1) for at, scan in enumerate(scans, 1)]
+    return [output.parent / f"{output.stem}.{name}.txt" for name in names]
+
+
+def _rows(result: "Alignment", files: list[Path], output: Path | None) -> list[tuple[str, str]]:
+    rows = []
+    for number, (scan, transform) in enumerate(zip(result.scans, result.transforms, strict=True)):
+        if transform is None:
+            rows.append((scan.name, "not placed"))
+            continue
+        placed = f"placed by {sum(number in pair for pair in result.pairs)} of the others"
+        rows.append((scan.name, f"{placed}; its matrix is in {files[number]}" if files else placed))
+        if not files:
+            rows += [("", "  ".join(f"{entry:>16.10g}" for entry in row)) for row in transform]
+    return [*rows, (str(output), f"the merged cloud of {len(result.merged):,} points")] if output else rows

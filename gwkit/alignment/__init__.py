@@ -1,0 +1,1 @@
+"""Several scans into one frame."""
