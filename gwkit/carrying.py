@@ -18,11 +18,15 @@ class Blends(NamedTuple):
     corners: Indices
     weights: Floats
 
+    @property
+    def nearest(self) -> Indices:
+        return self.corners[np.arange(len(self.corners)), self.weights.argmax(1)]
+
 
 def blended(values: ArrayLike, blends: Blends, count: int, side: str, fill: Any) -> NDArray[Any]:
     """As `carried`. Floats are interpolated; anything else is a label, and comes from the nearest corner."""
     corners, weights = blends
-    result = carried(values, corners[np.arange(len(corners)), weights.argmax(1)], count, side, fill)
+    result = carried(values, blends.nearest, count, side, fill)
     if result.dtype.kind in "fc":
         rows, given = corners[:, 0] >= 0, np.asarray(values)
         shares = weights[rows].reshape(-1, 3, *[1] * (given.ndim - 1))

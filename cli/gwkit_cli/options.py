@@ -35,7 +35,11 @@ Metric = Annotated[
     ),
 ]
 Landmarks = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Known pairs: a source and a target vertex number on each line.")
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE",
+        help="Known pairs of vertex numbers. Or give it twice, with coordinates: the source's, then the target's.",
+    ),
 ]
 AllowMirror = Annotated[bool, typer.Option("--allow-mirror", help="Let left match right.")]
 Samples = Annotated[int | None, typer.Option(metavar="N", help="Points of a shape that the method is solved on.")]

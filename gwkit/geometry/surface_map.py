@@ -11,6 +11,7 @@ from gwkit.carrying import Blends
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.mesh_walk import MeshWalk
+from gwkit.geometry.sampling import surface_points
 from gwkit.geometry.transforms import apply, kabsch, padded, reflection
 from gwkit.geometry.wrapping import wrapped
 from gwkit.shape import Shape
@@ -79,6 +80,15 @@ class SurfaceMap:
             return None
         rest = own.points * self.scale * (reflection(3) if self.mirrored else 1.0)
         return wrapped(own, rest, theirs, partner) + theirs.origin
+
+
+def closest_places(shape: Shape, points: Floats) -> Blends:
+    """On the shape's faces, or among its points if it has none. A point without a position gets corners of -1."""
+    cleaned, placed = clean(shape, keep_debris=True), np.isfinite(points).all(1)
+    points, near = padded(points, len(cleaned.origin)) - cleaned.origin, np.full(len(points), -1)
+    cover, vertices = surface_points(cleaned, np.random.default_rng(0))
+    near[placed] = cleaned.original[vertices[KDTree(cover, balanced_tree=False).query(points[placed])[1]]]
+    return _located(points, near, cleaned, cleaned.points)
 
 
 def _located(points: Floats, near: Indices, shape: CleanShape, vertices: Floats) -> Blends:

@@ -14,6 +14,7 @@ from gwkit.io.formats.faults import FormatFault, PathLike, file_error
 from gwkit.io.formats.records import Locator
 from gwkit.io.formats.signatures import mislabelling
 from gwkit.io.formats.table import TextTable, read_table
+from gwkit.io.landmarks import as_landmarks, vertex_pairs
 from gwkit.io.matches import load_match
 from gwkit.results import Match
 from gwkit.shape import Shape
@@ -43,6 +44,54 @@ def as_pairs(given: Any, source: Shape, target: Shape, name: str, *, repeats: bo
             return _match_rows(load_match(given), source, target)
         table = _table(given)
         return _checked(_table_rows(table, source), source, target, table.place, repeats)
+
+
+def as_known_pairs(given: Any, source: Shape, target: Shape) -> Indices:
+    """Landmarks: whatever `as_pairs` takes; coordinates for each shape in turn; or rows with those of both."""
+    if isinstance(given, list | tuple) and given and all(map(_is_point_list, given)):
+        if len(given) > 2:
+            raise InputError("landmarks: give one file of pairs, or two of points: the source's, then the target's")
+        if len(given) == 2:
+            own, theirs = (as_landmarks(each, "landmarks") for each in given)
+            return vertex_pairs(own, theirs, source, target)
+        given = given[0]
+    split, name = source.points.shape[1], os.fspath(given) if isinstance(given, str | os.PathLike) else "landmarks"
+    if (rows := _coordinate_rows(given, split + target.points.shape[1], source)) is None:
+        return as_pairs(given, source, target, "landmarks")
+    own, theirs = (as_landmarks(part, name) for part in np.hsplit(rows, [split]))
+    return vertex_pairs(own, theirs, source, target)
+
+
+def _is_point_list(given: Any) -> bool:
+    """A file or a table, unlike one pair of vertex numbers."""
+    if isinstance(given, list | tuple):
+        return bool(given) and isinstance(given[0], list | tuple | np.ndarray)
+    return isinstance(given, str | os.PathLike) or getattr(given, "ndim", 0) == 2
+
+
+def _coordinate_rows(given: Any, width: int, source: Shape) -> Floats | None:
+    """None for vertex numbers. Those are whole, and two of them make a row."""
+    if isinstance(given, Match) or width <= 2:
+        return None
+    if not isinstance(given, str | os.PathLike):
+        rows = as_floats(given, "landmarks")
+        return rows if rows.shape[1:] == (width,) else None
+    one_shape = "holds the points of one shape; give the source's landmarks and then the target's, as two files"
+    if Path(given).suffix.lower() in (".fcsv", ".json"):
+        raise file_error(given, one_shape)
+    if Path(given).suffix.lower() in (".npz", ".vts"):
+        return None
+    with _blaming(given):
+        table = _table(given)
+        if table.named(_SOURCE, _TARGET) or len(table.numeric) < 3:
+            return None
+        if table.named(*"xyz"[: source.points.shape[1]]) and len(table.numeric) < width:
+            raise file_error(given, one_shape)
+        if len(table.numeric) != width:
+            return None
+        rows = table.numbers(table.numeric)
+    numbered = (rows[:, :2] == np.round(rows[:, :2])).all() and (rows[:, 2:] >= 0).all() and (rows[:, 2:] <= 1).all()
+    return None if numbered else rows  # vertex numbers may be followed by confidences
 
 
 def as_truth(given: Any, source: Shape, target: Shape) -> Indices:

@@ -8,7 +8,7 @@ import numpy as np
 from gwkit import threads as threading
 from gwkit.arrays import Indices, as_count
 from gwkit.errors import GwkitWarning, OptionError
-from gwkit.io.pairs import as_pairs
+from gwkit.io.pairs import as_known_pairs
 from gwkit.matching import pipeline
 from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
@@ -54,7 +54,7 @@ def match(
         metric: "geodesic", "euclidean", or "auto": geodesic for two surfaces, else euclidean.
             "precomputed" insists that both inputs are distance matrices.
         rigid: True insists on a rigid transform, and False on a match that may bend.
-        landmarks: known (source, target) vertex pairs, as an array or a file.
+        landmarks: known (source, target) vertex pairs, as an array or a file; or coordinates, as two of those.
         source_weights: each vertex's mass in place of its area, as an array or a file; 0 leaves a vertex out.
         target_weights: likewise.
         color_weight: how much partners' colours must agree; at 1 colour counts about as much as shape.
@@ -100,5 +100,5 @@ def _known_pairs(landmarks: Any, source: Shape, target: Shape) -> Indices:
     """A row with -1 names no partner. Skipping it lets a truth file or an earlier result serve as landmarks."""
     if landmarks is None:
         return np.zeros((0, 2), np.int64)
-    pairs = as_pairs(landmarks, source, target, "landmarks")
+    pairs = as_known_pairs(landmarks, source, target)
     return pairs[(pairs >= 0).all(1)]

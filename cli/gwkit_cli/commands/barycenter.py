@@ -49,7 +49,7 @@ def barycenter(
     outputs = outputs or []
     for path in outputs:
         by_extension(dict.fromkeys([*WRITERS, ".png"]), path, "write")
-        check_writable(path, filter(None, (*shapes, landmarks)))
+        check_writable(path, filter(None, (*shapes, *(landmarks or ()))))
     given = dict(
         weights=blending.numbers(weights, "--weights"), lam=blending.numbers(lam, "--lam"),
         mass=blending.numbers(mass, "--mass"), method=method, samples=samples, dimension=dimension,

@@ -50,7 +50,7 @@ def interpolate(
 
     outputs = outputs or []
     names = _frame_names(len(shapes), steps, extension)
-    frame_export.check_outputs(outputs, names, list(filter(None, (*shapes, landmarks))))
+    frame_export.check_outputs(outputs, names, list(filter(None, (*shapes, *(landmarks or ())))))
     folders = list(filter(frame_export.is_folder, outputs))
     if view:
         showing.warn_if_no_window("frames")

@@ -79,7 +79,7 @@ def match(
     import gwkit
 
     files = MatchFiles(outputs or [], wrapped, transform)
-    files.check(filter(None, (source, target, landmarks, source_weights, target_weights)))
+    files.check(filter(None, (source, target, *(landmarks or ()), source_weights, target_weights)))
     if view:
         showing.warn_if_no_window()
     given = dict(
