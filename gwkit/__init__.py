@@ -33,6 +33,7 @@ _HOMES = {
     "save": "io.shapes",
     "save_match": "viewer.export",
     "solve": "solvers.api",
+    "transfer": "transfers.api",
     "view": "viewer.api",
 }
 __all__ = list(_HOMES)
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
     from gwkit.shape import Shape as Shape
     from gwkit.solvers.api import solve as solve
     from gwkit.space import Space as Space
+    from gwkit.transfers.api import transfer as transfer
     from gwkit.viewer.api import view as view
     from gwkit.viewer.export import save_match as save_match
 

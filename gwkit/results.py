@@ -101,10 +101,10 @@ class Match:
     @cached_property
     def wrapped(self) -> Shape:
         """The whole source, moved or bent onto the target. Regions without partners follow their neighbours."""
-        faces = self.source.faces
-        if faces is not None and self._map.mirrored:  # so that the outer side stays the outer one
-            faces = faces[:, ::-1]
-        return replace(self.source, points=self._map.wrapped, faces=faces, normals=None)
+        faces, texture = self.source.faces, self.source.texture
+        if faces is not None and self.surface_map.mirrored:  # so that the outer side stays the outer one
+            faces, texture = faces[:, ::-1], texture and texture.turned_over()
+        return replace(self.source, points=self.surface_map.wrapped, faces=faces, normals=None, texture=texture)
 
     def to_source(self, values: ArrayLike, fill: Any = None, *, blend: bool = False) -> NDArray[Any]:
         """Carry a row for each target vertex to the source, keeping its type.
@@ -113,17 +113,17 @@ class Match:
         With `blend`, floats are interpolated over the faces; other types are labels, and never are.
         """
         if blend:
-            return blended(values, self._map.on_target, len(self.target), "target", fill)
+            return blended(values, self.surface_map.on_target, len(self.target), "target", fill)
         return carried(values, self.target_index, len(self.target), "target", fill)
 
     def to_target(self, values: ArrayLike, fill: Any = None, *, blend: bool = False) -> NDArray[Any]:
         """Carry a row for each source vertex to the target through `source_index`; otherwise as `to_source`."""
         if blend:
-            return blended(values, self._map.on_source(self.source_index), len(self.source), "source", fill)
+            return blended(values, self.surface_map.on_source(self.source_index), len(self.source), "source", fill)
         return carried(values, self.source_index, len(self.source), "source", fill)
 
     @cached_property
-    def _map(self) -> "SurfaceMap":
+    def surface_map(self) -> "SurfaceMap":
         """Made from the partners on first use, so it costs a match nothing and any saved one has it."""
         from gwkit.geometry.surface_map import SurfaceMap
 

@@ -10,6 +10,25 @@ from gwkit.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Texture:
+    """A mesh's texture coordinates and images.
+
+    Attributes:
+        uvs: (k, 3, 2) for each corner of each face, from the image's lower left. A vertex on a seam has several.
+        image_index: for each face, its image or -1.
+        images: the contents of their files.
+    """
+
+    uvs: Floats
+    image_index: Indices
+    images: tuple[bytes, ...] = ()
+
+    def turned_over(self) -> "Texture":
+        """For the same faces with their corners in reverse."""
+        return Texture(self.uvs[:, ::-1], self.image_index, self.images)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Shape:
     """Row i of every per-vertex array is vertex i. A row with a NaN keeps its place and is never matched.
 
@@ -19,6 +38,7 @@ class Shape:
         colors: (n, 3) red, green and blue from 0 to 1, or None.
         normals: (n, d) normals as the file gave them, or None.
         name: what messages call the shape; `load` gives the file's path.
+        texture: the faces' texture, or None. It is dropped if their number changes.
     """
 
     points: Floats
@@ -26,6 +46,7 @@ class Shape:
     colors: Floats | None = None
     normals: Floats | None = None
     name: str = "shape"
+    texture: Texture | None = None
 
     def __post_init__(self) -> None:
         points = as_floats(self.points, f"{self.name}: points")
@@ -33,6 +54,8 @@ class Shape:
             raise InputError(f"{self.name}: points have shape {points.shape}; give one row for each point")
         object.__setattr__(self, "points", points)
         object.__setattr__(self, "faces", self._checked_faces(self.faces))
+        if self.texture is not None and (self.faces is None or len(self.faces) != len(self.texture.uvs)):
+            object.__setattr__(self, "texture", None)
         for field, width in ("colors", 3), ("normals", points.shape[1]):
             if getattr(self, field) is not None:
                 values = as_floats(getattr(self, field), f"{self.name}: {field}")

@@ -6,7 +6,19 @@ import typer
 
 from gwkit import __version__
 from gwkit_cli import blending
-from gwkit_cli.commands import align, barycenter, distances, evaluate, info, interpolate, match, plugins, retrieve, view
+from gwkit_cli.commands import (
+    align,
+    barycenter,
+    distances,
+    evaluate,
+    info,
+    interpolate,
+    match,
+    plugins,
+    retrieve,
+    transfer,
+    view,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -17,6 +29,7 @@ app = typer.Typer(
 )
 app.command()(match.match)
 app.command()(align.align)
+app.command()(transfer.transfer)
 for blend in interpolate.interpolate, barycenter.barycenter:
     app.command(cls=blending.ListCommand)(blend)
 for command in distances.distances, retrieve.retrieve, view.view, evaluate.evaluate, info.info, plugins.plugins:

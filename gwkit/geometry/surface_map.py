@@ -45,7 +45,7 @@ class SurfaceMap:
         goals, placed = padded(self.target.points, dimension)[self.partners], self.partners >= 0
         placed &= finite & np.isfinite(goals).all(1)
         if dimension == 3 and (bent := self._bent()) is not None:
-            goals, placed = bent[self._own.new_index], self._own.new_index >= 0
+            goals, placed = bent[self.cleaned_source.new_index], self.cleaned_source.new_index >= 0
         result[finite] = _completed(rest[finite], goals[finite], placed[finite])
         return result
 
@@ -58,10 +58,12 @@ class SurfaceMap:
     def on_source(self, claimants: Indices) -> Blends:
         """The place on the source that has been laid on each target vertex, near the given source vertex."""
         points = padded(self.target.points, len(self._origin)) - self._origin
-        return _located(points, claimants, self._own, self.wrapped[self._own.original] - self._origin)
+        return _located(
+            points, claimants, self.cleaned_source, self.wrapped[self.cleaned_source.original] - self._origin
+        )
 
     @cached_property
-    def _own(self) -> CleanShape:
+    def cleaned_source(self) -> CleanShape:
         return clean(self.source, keep_debris=True)
 
     @cached_property
@@ -73,7 +75,7 @@ class SurfaceMap:
         return padded(self._theirs.origin[None], self.wrapped.shape[1])[0, : self.wrapped.shape[1]]
 
     def _bent(self) -> Floats | None:
-        own, theirs = self._own, self._theirs
+        own, theirs = self.cleaned_source, self._theirs
         partner = self.partners[own.original]
         partner = np.where(partner >= 0, theirs.new_index[partner], -1)
         if np.count_nonzero(partner >= 0) < _FEWEST_TO_BEND or own.points.shape[1] != theirs.points.shape[1]:

@@ -17,7 +17,7 @@ from gwkit.io.formats.faults import PathLike, file_error
 from gwkit.io.shapes import by_extension
 from gwkit.plans import entries
 from gwkit.results import Match
-from gwkit.shape import Shape
+from gwkit.shape import Shape, Texture
 
 FORMAT_VERSION = 1
 _PER_VERTEX = "target_index", "confidence", "distortion"
@@ -32,6 +32,9 @@ def _write_npz(match: Match, file: BinaryIO) -> None:
     for side, shape in ("source", match.source), ("target", match.target):
         arrays |= {f"{side}_{name}": getattr(shape, name) for name in _SHAPE_ARRAYS}
         arrays[f"{side}_name"] = Path(shape.name).name
+        if texture := shape.texture:
+            arrays |= {f"{side}_uvs": texture.uvs, f"{side}_image_index": texture.image_index}
+            arrays |= {f"{side}_image_{at}": np.frombuffer(image, np.uint8) for at, image in enumerate(texture.images)}
     arrays["format_version"] = FORMAT_VERSION
     arrays["settings"] = json.dumps(match.settings, default=_as_json)
     arrays["doubts"] = np.array(match.doubts, dtype=str)
@@ -82,6 +85,14 @@ def load_match(path: PathLike) -> Match:
     raise file_error(path, f"has format version {version}, from a newer gwkit; upgrade gwkit")
 
 
+def _texture(arrays: Mapping[str, Any], side: str) -> Texture | None:
+    if f"{side}_uvs" not in arrays:
+        return None
+    index = arrays[f"{side}_image_index"].astype(np.int64).ravel()
+    images = tuple(arrays[f"{side}_image_{at}"].tobytes() for at in range(index.max(initial=-1) + 1))
+    return Texture(as_floats(arrays[f"{side}_uvs"], "uvs").reshape(len(index), 3, 2), index, images)
+
+
 def _from_arrays(arrays: Mapping[str, Any]) -> Match:
     source, target = (
         Shape(
@@ -89,6 +100,7 @@ def _from_arrays(arrays: Mapping[str, Any]) -> Match:
             arrays.get(f"{side}_faces"),
             arrays.get(f"{side}_colors"),
             name=str(arrays[f"{side}_name"]),
+            texture=_texture(arrays, side),
         )
         for side in ("source", "target")
     )

@@ -1,6 +1,7 @@
 """Loading and saving shapes, with the format chosen by the file's extension."""
 
 import os
+import re
 import stat
 from collections.abc import Callable, Mapping
 from importlib import import_module
@@ -11,7 +12,8 @@ import numpy as np
 
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.faults import FormatFault, PathLike, file_error, quote
-from gwkit.io.formats.obj_writer import write_obj
+from gwkit.io.formats.glb_writer import write_glb
+from gwkit.io.formats.obj_writer import side_files, write_obj
 from gwkit.io.formats.ply_writer import write_ply
 from gwkit.io.formats.signatures import mislabelling
 from gwkit.shape import Shape
@@ -36,6 +38,7 @@ READERS: dict[str, Callable[[bytes, str], Shape]] = {
     ".laz": _reader("las"),
 }
 WRITERS: dict[str, Callable[[Shape, BinaryIO], None]] = {
+    ".glb": write_glb,
     ".obj": write_obj,
     ".ply": write_ply,
 }
@@ -79,7 +82,14 @@ def save(shape: Shape, path: PathLike) -> None:
     if shape.points.shape[1] > 3:
         raise file_error(path, f"the points have {shape.points.shape[1]} coordinates; project them to 3")
     with replacing(path) as file:
-        write(shape, file)
+        if write is write_obj and shape.texture is not None and shape.texture.images:
+            stem = re.sub(r"[\s#]", "_", Path(path).stem)  # the format cannot quote a name
+            for name, contents in side_files(shape.texture, stem).items():
+                with replacing(Path(path).with_name(name)) as side_file:
+                    side_file.write(contents)
+            write_obj(shape, file, stem)
+        else:
+            write(shape, file)
 
 
 def _require_ordinary_file(path: PathLike) -> None:

@@ -13,8 +13,9 @@ from gwkit.io.formats.gltf_accessors import read_accessor
 from gwkit.io.formats.gltf_document import Document
 from gwkit.io.formats.gltf_json import Entry
 from gwkit.io.formats.gltf_scene import placements
+from gwkit.io.formats.gltf_textures import joined_textures, primitive_texture
 from gwkit.io.formats.records import Lists
-from gwkit.shape import Shape
+from gwkit.shape import Shape, Texture
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6  # lower modes are points and lines
 
@@ -39,7 +40,7 @@ def read_gltf(data: bytes, name: str) -> Shape:
 def _mesh(document: Document, mesh: Entry) -> Shape | None:
     """Primitives that share their positions, as when only the material differs, share their vertices."""
     clouds: dict[int, Shape | None] = {}
-    faces: dict[int, list[Indices]] = {}
+    faces: dict[int, list[tuple[Indices, Texture | None]]] = {}
     rows = 0
     for number in range(len(mesh.get("primitives", list))):
         primitive = mesh.item("primitives", number)
@@ -49,10 +50,15 @@ def _mesh(document: Document, mesh: Entry) -> Shape | None:
             clouds[key] = _cloud(document, attributes)
             rows += len(clouds[key] or ())
         if (cloud := clouds[key]) is not None:
-            faces.setdefault(key, []).append(_triangles(document, primitive, cloud.points))
-            rows += len(faces[key][-1])
+            triangles = _triangles(document, primitive, cloud.points)
+            faces.setdefault(key, []).append((triangles, primitive_texture(document, primitive, triangles)))
+            rows += len(triangles)
         document.require_room(rows, mesh.place)
-    parts = [replace(cloud, faces=np.concatenate(faces[key])) for key, cloud in clouds.items() if cloud is not None]
+    parts = [
+        replace(cloud, faces=np.concatenate([each for each, _ in faces[key]]), texture=joined_textures(faces[key]))
+        for key, cloud in clouds.items()
+        if cloud is not None
+    ]
     return _joined(parts) if parts else None
 
 
@@ -96,17 +102,17 @@ def _triangles(document: Document, primitive: Entry, points: Floats) -> Indices:
 def _placed(mesh: Shape, matrix: Floats) -> Shape:
     if np.array_equal(matrix, np.eye(4)):
         return mesh
-    linear, faces, normals = matrix[:3, :3], mesh.faces, mesh.normals
+    linear, faces, normals, texture = matrix[:3, :3], mesh.faces, mesh.normals, mesh.texture
     # The inverse transpose times the determinant, which exists even where a scale is 0.
     cofactors = np.cross(linear[[1, 2, 0]], linear[[2, 0, 1]])
     mirrored = linear[0] @ cofactors[0] < 0
     if faces is not None and mirrored:
-        faces = faces[:, ::-1]
+        faces, texture = faces[:, ::-1], texture and texture.turned_over()
     if normals is not None:
         normals = normals @ (-cofactors if mirrored else cofactors).T
         lengths = np.linalg.norm(normals, axis=1, keepdims=True)
         normals /= np.where(lengths > 0, lengths, 1)
-    return Shape(mesh.points @ linear.T + matrix[:3, 3], faces, mesh.colors, normals)
+    return Shape(mesh.points @ linear.T + matrix[:3, 3], faces, mesh.colors, normals, texture=texture)
 
 
 def _joined(parts: list[Shape]) -> Shape:
@@ -124,4 +130,5 @@ def _joined(parts: list[Shape]) -> Shape:
         np.concatenate(faces) if faces else None,
         colors,
         np.concatenate(normals) if len(normals) == len(parts) else None,
+        texture=joined_textures([(part.faces, part.texture) for part in parts if part.faces is not None]),
     )

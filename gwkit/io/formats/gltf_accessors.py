@@ -10,7 +10,7 @@ from gwkit.io.formats.gltf_document import Document
 from gwkit.io.formats.gltf_json import Entry
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
-_WIDTHS = {"SCALAR": 1, "VEC3": 3, "VEC4": 4}
+_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
 
 
 def read_accessor(document: Document, index: int, *types: str) -> Floats:

@@ -29,6 +29,7 @@ class Document:
         _require_supported(self.root)
         self._size, self._folder = len(data), folder
         self._buffers: dict[int, memoryview] = {}
+        self._images: dict[int, bytes] = {}
         self._files: dict[Path, bytes] = {}
 
     @property
@@ -51,6 +52,17 @@ class Document:
         if start + length > len(self._buffers[number]):
             raise FormatFault(view.place, f"it reaches beyond the end of buffer {number}", CUT_SHORT)
         return self._buffers[number][start : start + length], view.get("byteStride", int, 0)
+
+    def image(self, index: int) -> bytes:
+        """The contents of an image's file."""
+        if index not in self._images:
+            entry = self.root.item("images", index)
+            if "bufferView" in entry:
+                self._images[index] = bytes(self.view(entry.get("bufferView", int))[0])
+            else:
+                uri = entry.get("uri", str)
+                self._images[index] = (_embedded if uri[:5].lower() == "data:" else self._side_file)(uri, entry.place)
+        return self._images[index]
 
     def _buffer(self, index: int) -> memoryview:
         buffer = self.root.item("buffers", index)

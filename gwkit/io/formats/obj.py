@@ -1,32 +1,35 @@
 """Reading Wavefront OBJ. Vertex i is the i-th `v` line, whatever objects, materials and seams there are."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from gwkit.arrays import Floats, Indices
 from gwkit.io.formats.colors import unit_colors
 from gwkit.io.formats.faults import FormatFault
+from gwkit.io.formats.obj_materials import face_images
 from gwkit.io.formats.obj_statements import Statements
 from gwkit.io.formats.polygons import triangulate
 from gwkit.io.formats.rows import Rows, parse_rows, word_starts
-from gwkit.shape import Shape
+from gwkit.shape import Shape, Texture
 
 _UNPAINTED = 0.5
 
 
 @dataclass(frozen=True)
 class _Corners:
-    """The corners of all faces, numbered as written: from 1, or backwards from -1. Normal 0 means none."""
+    """The corners of all faces, numbered as written: from 1, or backwards from -1. Normal or UV 0 means none."""
 
     per_face: Indices
     lines: Indices
     vertices: Floats
     normals: Floats
+    uvs: Floats
 
 
 def read_obj(data: bytes, name: str) -> Shape:
-    """The shape in an OBJ file. Lines, points, curves and material libraries are passed over."""
+    """The shape in an OBJ file. Lines, points and curves are passed over."""
     statements = Statements(data)
     vertices = parse_rows(*statements.select(b"v"))
     if not len(vertices):
@@ -36,7 +39,23 @@ def read_obj(data: bytes, name: str) -> Shape:
     corners = _read_corners(statements)
     indices = _vertex_indices(corners, vertices)
     normals = _vertex_normals(parse_rows(*statements.select(b"vn")), corners, indices, len(points))
-    return Shape(points, triangulate(points, corners.per_face, indices), _colors(vertices), normals, name)
+    triangles = triangulate(points[indices], corners.per_face, np.arange(len(indices)))
+    texture = _texture(statements, corners, triangles, Path(name).parent)
+    return Shape(points, indices[triangles], _colors(vertices), normals, name, texture)
+
+
+def _texture(statements: Statements, corners: _Corners, triangles: Indices, folder: Path) -> Texture | None:
+    """`triangles` number the corners. Damaged texture coordinates do not cost the shape."""
+    if not corners.uvs.any():
+        return None
+    try:
+        rows = parse_rows(*statements.select(b"vt"))
+        uvs = np.vstack([np.nan_to_num(rows.columns(0, 2), posinf=0, neginf=0), [0, 0]])
+    except FormatFault:
+        return None
+    chosen = _resolved(corners.uvs, corners.lines, rows)[triangles]
+    index, images = face_images(statements, corners.lines[triangles[:, 0]], folder)
+    return Texture(uvs[chosen], np.where((chosen >= 0).all(1), index, -1), images) if (chosen >= 0).any() else None
 
 
 def _read_corners(statements: Statements) -> _Corners:
@@ -51,7 +70,7 @@ def _read_corners(statements: Statements) -> _Corners:
 
 def _plain_corners(text: bytes, lines: Indices) -> _Corners:
     rows = parse_rows(text, lines)
-    return _Corners(rows.widths, np.repeat(lines, rows.widths), rows.values, np.zeros(len(rows.values)))
+    return _Corners(rows.widths, np.repeat(lines, rows.widths), rows.values, *np.zeros((2, len(rows.values))))
 
 
 def _split_corners(text: bytes, lines: Indices) -> _Corners:
@@ -62,11 +81,10 @@ def _split_corners(text: bytes, lines: Indices) -> _Corners:
     spaced = text.replace(b"/", b" ")
     rows = parse_rows(spaced, lines)
     firsts = np.flatnonzero(np.frombuffer(text, np.uint8)[word_starts(spaced) - 1] != ord("/"))
-    with_normal = np.diff(firsts, append=len(rows.values)) == 3
-    normals = np.zeros(len(firsts))
-    normals[with_normal] = rows.values[firsts[with_normal] + 2]
+    counts, (normals, uvs) = np.diff(firsts, append=len(rows.values)), np.zeros((2, len(firsts)))
+    uvs[counts > 1], normals[counts == 3] = rows.values[firsts[counts > 1] + 1], rows.values[firsts[counts == 3] + 2]
     per_face = np.diff(np.searchsorted(firsts, rows.starts), append=len(firsts))
-    return _Corners(per_face, np.repeat(lines, per_face), rows.values[firsts], normals)
+    return _Corners(per_face, np.repeat(lines, per_face), rows.values[firsts], normals, uvs)
 
 
 def _resolved(numbers: Floats, lines: Indices, targets: Rows) -> Indices:

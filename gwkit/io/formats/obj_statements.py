@@ -52,7 +52,7 @@ class Statements:
     def _has(self, position: int, choices: bytes) -> Mask:
         wanted = np.zeros(256, bool)
         wanted[list(choices)] = True
-        return wanted[self._codes[self._keywords + position]]
+        return wanted[self._codes.take(self._keywords + position, mode="clip")]
 
     def _refuse_stray_numbers(self) -> None:
         """Unknown statements are passed over, but these are damaged vertices or faces."""

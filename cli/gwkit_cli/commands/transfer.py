@@ -1,0 +1,118 @@
+"""`gwkit transfer`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gwkit.errors import InputError
+from gwkit_cli import console, options
+
+if TYPE_CHECKING:
+    from gwkit.transfers.batch import Outcome
+
+
+def transfer(
+    source: Annotated[Path, typer.Argument(help="The shape that has the data, or a match's .npz file.")],
+    outputs: Annotated[
+        list[str],
+        typer.Option(
+            "--output", "-o", metavar="FILE", help=".obj, .glb, .ply, .txt, .csv or a folder. May be repeated."
+        ),
+    ],
+    targets: Annotated[list[Path] | None, typer.Argument(help="Shapes, or folders of them.")] = None,
+    values: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Labels or numbers to carry: a row for each source vertex.")
+    ] = None,
+    landmarks: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Points on the source to carry: x y z, .mrk.json or .fcsv.")
+    ] = None,
+    method: options.Method = "pgw",
+    allow_mirror: options.AllowMirror = False,
+    backend: options.Backend = "numba",
+    threads: options.Threads = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Carry the source's colours and texture, per-vertex values or landmarks to other shapes.
+
+    \b
+    Examples:
+      gwkit transfer textured.obj scan.ply -o scan.glb
+      gwkit transfer match.npz --values labels.txt -o target_labels.txt
+      gwkit transfer template.ply specimens/ --landmarks template.mrk.json -o landmarks.csv
+    """
+    from gwkit.io.landmarks import as_landmarks, located
+    from gwkit.io.matches import load_match
+    from gwkit.io.values import read_values
+    from gwkit.matching.inputs import read_side
+    from gwkit.matching.options import Options
+    from gwkit.solvers.method import Method
+    from gwkit.transfers.batch import Batch, SourceData
+    from gwkit_cli.transfer_files import TransferFiles
+
+    chosen, choices = Method.named(method, backend, "square", {}), Options(allow_mirror=allow_mirror, seed=seed)
+    inputs = [path for path in (source, values, landmarks) if path]
+    if targets:
+        side = read_side(source, None, "source", choices)
+        shape, paths = (
+            side.shape,
+            _listed(targets, [*inputs[1:], *(Path(name) for name in outputs if name.lower().endswith(".csv"))]),
+        )
+    else:
+        saved = load_match(source)
+        shape, paths = saved.source, [Path(saved.target.name)]
+    points = as_landmarks(landmarks, "landmarks") if landmarks else None
+    data = SourceData(read_values(values, len(shape)) if values else {}, located(points, shape) if points else None)
+    files = TransferFiles(shape, values is not None, landmarks is not None)
+    files.plan(paths, outputs, [*inputs, *paths])
+    with console.progress_bar():
+        found = (
+            list(Batch(side, data, chosen, choices).run(files.jobs))
+            if targets
+            else [data.carried(saved, files.jobs[0])]
+        )
+    if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
+        console.say(f"warning: {shape.name}: only its UVs are carried, as no image was found; put that beside the file")
+    _report(found, points.names if points else [], files.tables)
+
+
+def _listed(targets: list[Path], tables: list[Path]) -> list[Path]:
+    """With each folder's files, less this command's own tables, which often lie among the specimens."""
+    from gwkit.io.folders import shape_files
+
+    apart, found = set(map(os.path.realpath, tables)), []
+    for target in targets:
+        is_folder = os.path.isdir(target)  # noqa: PTH112 (Path.is_dir can raise)
+        found += (
+            [path for path in shape_files(target) if os.path.realpath(path) not in apart] if is_folder else [target]
+        )
+    return found or targets
+
+
+def _report(outcomes: "list[Outcome]", names: list[str], tables: list[Path]) -> None:
+    from gwkit.io.values import save_table
+
+    done = [outcome for outcome in outcomes if not outcome.error]
+    if not done and len(outcomes) == 1:
+        raise InputError(outcomes[0].error)
+    for outcome in outcomes:
+        for doubt in outcome.doubts:
+            console.say(f"warning: {outcome.job.target}: {doubt.partition(';')[0]}; check it with `gwkit match`")
+        if outcome.error:
+            console.say(f"warning: skipped {outcome.error}")
+    if not done:
+        raise InputError("none of the targets could be used; see the warnings above")
+    rows = [
+        [str(outcome.job.target), name, *row[:-1], *[0.0] * (4 - len(row)), round(row[-1], 3)]
+        for outcome in done
+        if outcome.landmarks is not None
+        for name, row in zip(names, outcome.landmarks.tolist(), strict=True)
+    ]
+    for path in tables:
+        save_table([["specimen", "landmark", "x", "y", "z", "confidence"], *rows], path)
+    written = [", ".join(map(str, (*each.job.shape_files, *each.job.value_files, *tables))) for each in done]
+    console.write_table(
+        (each.job.target, f"confidence {each.confidence:.2f}", f"in {files}")
+        for each, files in zip(done, written, strict=True)
+    )

@@ -1,0 +1,74 @@
+"""Which file of `gwkit transfer` gets what."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gwkit.errors import OptionError
+from gwkit.io.atomic import check_writable
+from gwkit.io.formats.faults import file_error
+from gwkit.io.shapes import WRITERS
+from gwkit.shape import Shape
+from gwkit.transfers.batch import Job
+
+
+@dataclass
+class TransferFiles:
+    """A job for each target, and the tables that get the landmarks of all."""
+
+    source: Shape
+    has_values: bool
+    has_landmarks: bool
+    jobs: list[Job] = field(default_factory=list)
+    tables: list[Path] = field(default_factory=list)
+
+    def plan(self, targets: Sequence[Path], outputs: Sequence[str], inputs: Sequence[Path]) -> None:
+        """Creates any output folder, and checks every file before the work starts."""
+        if not (self._has_appearance or self.has_values or self.has_landmarks):
+            raise OptionError(f"{self.source.name} has no colours or texture to carry; give --values or --landmarks")
+        self.jobs = [Job(target, [], []) for target in targets]
+        for name in outputs:
+            if name.endswith(("/", os.sep)) or os.path.isdir(name) or not Path(name).suffix:  # noqa: PTH112
+                self._add_folder(Path(name))
+            else:
+                self._add_file(Path(name))
+        if self.has_landmarks and not self.tables:
+            raise OptionError("no output takes the landmarks; add -o landmarks.csv")
+        if self.has_values and not self.jobs[0].value_files:
+            raise OptionError("no output takes the values; add -o values.txt, or a folder")
+        for path in (*self.tables, *(path for job in self.jobs for path in (*job.shape_files, *job.value_files))):
+            check_writable(path, inputs)
+
+    @property
+    def _has_appearance(self) -> bool:
+        return self.source.colors is not None or self.source.texture is not None
+
+    def _add_folder(self, folder: Path) -> None:
+        try:
+            folder.mkdir(exist_ok=True)
+        except (OSError, ValueError):
+            raise file_error(folder, "cannot be made a folder; check the name and the permissions") from None
+        uses = Counter(job.target.stem.casefold() for job in self.jobs)
+        for at, job in enumerate(self.jobs, 1):
+            stem = job.target.stem + f".{at}" * (uses[job.target.stem.casefold()] > 1)
+            job.shape_files.extend(
+                [folder / f"{stem}.{'obj' if self.source.texture else 'ply'}"] * self._has_appearance
+            )
+            job.value_files.extend([folder / f"{stem}.values.csv"] * self.has_values)
+        self.tables += [folder / "landmarks.csv"] * self.has_landmarks
+
+    def _add_file(self, path: Path) -> None:
+        kind = path.suffix.lower()
+        if kind == ".csv" and self.has_landmarks:
+            self.tables.append(path)
+        elif len(self.jobs) > 1:
+            raise OptionError(f"{path} can hold only one target; give a folder, or a .csv for landmarks")
+        elif kind in (".csv", ".tsv", ".txt") and self.has_values:
+            self.jobs[0].value_files.append(path)
+        elif kind in WRITERS and self._has_appearance and (kind != ".ply" or self.source.colors is not None):
+            self.jobs[0].shape_files.append(path)
+        else:
+            remedy = "use .obj or .glb for a texture, .ply for colours, .txt for --values and .csv for --landmarks"
+            raise OptionError(f"{path} can hold nothing that is carried; {remedy}")

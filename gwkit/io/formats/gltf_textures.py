@@ -1,0 +1,41 @@
+"""The base colour textures of a glTF file. One that cannot be read only leaves its faces bare."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from gwkit.arrays import Indices
+from gwkit.io.formats.faults import FormatFault
+from gwkit.io.formats.gltf_accessors import read_accessor
+from gwkit.io.formats.gltf_document import Document
+from gwkit.io.formats.gltf_json import Entry
+from gwkit.shape import Texture
+
+
+def primitive_texture(document: Document, primitive: Entry, faces: Indices) -> Texture | None:
+    root, reference, images = document.root, Entry({}), []
+    with suppress(FormatFault):
+        material = root.item("materials", primitive.get("material", int))
+        reference = material.child("pbrMetallicRoughness").child("baseColorTexture")
+        images = [document.image(root.item("textures", reference.get("index", int)).get("source", int))]
+    try:
+        accessor = primitive.child("attributes").get(f"TEXCOORD_{reference.get('texCoord', int, 0)}", int)
+        uvs = np.nan_to_num(read_accessor(document, accessor, "VEC2"), posinf=0, neginf=0)[faces]
+    except (FormatFault, IndexError):
+        return None
+    return Texture(uvs * (1, -1) + (0, 1), np.full(len(faces), len(images) - 1), tuple(images))  # v runs down in glTF
+
+
+def joined_textures(parts: Sequence[tuple[Indices, Texture | None]]) -> Texture | None:
+    """Of some faces each, in order."""
+    if not any(texture for _, texture in parts):
+        return None
+    numbers: dict[bytes, int] = {}
+    uvs, index = [], []
+    for faces, given in parts:
+        texture = given or Texture(np.zeros((len(faces), 3, 2)), np.full(len(faces), -1))
+        renumbered = np.array([*(numbers.setdefault(image, len(numbers)) for image in texture.images), -1])
+        uvs.append(texture.uvs)
+        index.append(renumbered[texture.image_index])
+    return Texture(np.concatenate(uvs), np.concatenate(index), tuple(numbers))

@@ -1,0 +1,1 @@
+"""Carrying colours, textures, values and landmarks from one shape to others."""

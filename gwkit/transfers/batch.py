@@ -1,0 +1,88 @@
+"""One source to many targets: it is prepared once, and a target that fails costs only itself."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gwkit import threads
+from gwkit.arrays import Floats
+from gwkit.carrying import Blends
+from gwkit.errors import GwkitError
+from gwkit.io.shapes import save
+from gwkit.io.values import Columns, save_values
+from gwkit.matching.api import match_sides
+from gwkit.matching.inputs import Side, read_side
+from gwkit.matching.options import Options
+from gwkit.progress import report
+from gwkit.results import Match
+from gwkit.solvers.method import Method
+from gwkit.transfers.api import Transfer
+
+_WORTH_PROCESSES = 4  # targets; each process must import the library first
+
+
+class Job(NamedTuple):
+    """A target, and the files to write for it."""
+
+    target: Path
+    shape_files: list[Path]
+    value_files: list[Path]
+
+
+class Outcome(NamedTuple):
+    """`landmarks` has a row of coordinates and a confidence for each. With an `error`, the rest is empty."""
+
+    job: Job
+    landmarks: Floats | None = None
+    confidence: float = 0.0
+    doubts: tuple[str, ...] = ()
+    error: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SourceData:
+    """What is carried besides the source's own colours and texture."""
+
+    values: Columns
+    landmarks: Blends | None
+
+    def carried(self, match: Match, job: Job) -> Outcome:
+        transfer, matched = Transfer(match), match.target_index >= 0
+        for path in job.shape_files:
+            save(transfer.shape, path)
+        for path in job.value_files:
+            save_values({name: transfer.values(column) for name, column in self.values.items()}, path)
+        landmarks = None if self.landmarks is None else np.column_stack(transfer.places(self.landmarks))
+        return Outcome(job, landmarks, float(match.confidence.sum() / max(matched.sum(), 1)), match.doubts)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    source: Side
+    data: SourceData
+    method: Method
+    options: Options
+
+    def run(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+        """In order. The first match builds the source's forms, which the other processes then receive."""
+        here = 1 if len(jobs) > _WORTH_PROCESSES and threads.count() > 1 else len(jobs)
+        for job in jobs[:here]:
+            yield self._outcome(job, None)
+        if jobs[here:]:
+            from joblib import Parallel, delayed
+
+            pool = Parallel(threads.count(), return_as="generator", max_nbytes=None)
+            for done, outcome in enumerate(pool(delayed(self._outcome)(job, 1) for job in jobs[here:]), here + 1):
+                report("Matching targets", done, len(jobs))
+                yield outcome
+
+    def _outcome(self, job: Job, thread_count: int | None) -> Outcome:
+        try:
+            with threads.limited(thread_count), threads.single_blas():
+                target = read_side(job.target, None, "target", self.options)
+                return self.data.carried(match_sides(self.source, target, self.method, self.options), job)
+        except GwkitError as error:
+            return Outcome(job, error=str(error))

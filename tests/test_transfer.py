@@ -1,0 +1,75 @@
+"""Colours, textures, values and landmarks on other shapes."""
+
+import csv
+
+import numpy as np
+import pytest
+
+import gwkit
+from assets.specimen import move_rigidly
+from gwkit.io.values import read_values
+from gwkit.shape import Texture
+from tests.io.test_textures import png
+from tests.matching.measures import dog
+from tests.viewer.sheets import matched, sheet
+
+
+def coarser_copy(source):
+    """The same rectangle as a 12 x 12 sheet, in 7 x 7 vertices."""
+    target = gwkit.Shape(sheet(7).points * 11 / 6, sheet(7).faces, name="copy.ply")
+    partners = np.linalg.norm(source.points[:, None] - target.points, axis=2).argmin(1)
+    return matched(source, target, partners, np.eye(4))
+
+
+def test_no_face_straddles_a_seam():
+    mesh = sheet(12)
+    right = mesh.points[mesh.faces, 0].mean(1) > 6.5
+    uvs = mesh.points[mesh.faces, :2] / 40 + np.where(right[:, None, None], [0.5, 0], 0)
+    source = gwkit.Shape(mesh.points, mesh.faces, texture=Texture(uvs, 0 * right, (png("red"),)))
+    found = gwkit.transfer(coarser_copy(source)).shape
+    corners = found.points[found.faces, :2]
+    right = corners[:, :, 0].mean(1, keepdims=True) > 6.5
+    corners[:, :, 0] = np.where(right, np.maximum(corners[:, :, 0], 6.5) + 20, np.minimum(corners[:, :, 0], 6.5))
+    np.testing.assert_allclose(found.texture.uvs, corners / 40, atol=1e-9)
+
+
+def test_a_saved_match_carries_colours_numbers_and_labels(command, tmp_path):
+    mesh = sheet(12)
+    match = coarser_copy(gwkit.Shape(mesh.points, mesh.faces, mesh.points / 15))
+    gwkit.save_match(match, tmp_path / "m.npz")
+    rows = "".join(f"{y:.1f};{'=ear' if x < 5 else 'paw'}\n".replace(".", ",") for x, y, _ in mesh.points)
+    (tmp_path / "v.csv").write_text(f"height;part\n{rows}", encoding="utf-16")
+    assert command("transfer", tmp_path / "m.npz", "--values", tmp_path / "v.csv", "-o", tmp_path / "out").status == 0
+    np.testing.assert_allclose(gwkit.load(tmp_path / "out/copy.ply").colors, match.target.points / 15, atol=0.003)
+    found = read_values(tmp_path / "out/copy.values.csv", 49)
+    np.testing.assert_allclose(found["height"], match.target.points[:, 1], atol=1e-9)
+    assert found["part"].tolist() == np.where(match.target.points[:, 0] < 4.5, "'=ear", "paw").tolist()
+
+
+def test_landmarks_reach_a_folder_of_specimens_past_a_bad_file(command, tmp_path):
+    (folder := tmp_path / "specimens").mkdir()
+    source, copies = dog().shape, [move_rigidly(dog(), seed=seed).shape for seed in range(4)]
+    for number, copy in enumerate(copies):
+        gwkit.save(copy, folder / f"dog,{number}.ply")
+    (folder / "dog,2b.ply").write_text("ply")
+    gwkit.save(source, tmp_path / "template.ply")
+    np.savetxt(folder / "points.txt", source.points[source.faces[[5, 900]]].mean(1))
+    outcome = command(
+        "transfer", tmp_path / "template.ply", folder, "--landmarks", folder / "points.txt", "-o", tmp_path / "t.csv"
+    )
+    assert outcome.status == 0 and outcome.stderr.count("skipped") == 1
+    table = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))
+    expected = np.vstack([copy.points[source.faces[[5, 900]]].mean(1) for copy in copies])
+    np.testing.assert_allclose([[float(row[axis]) for axis in "xyz"] for row in table], expected, atol=1e-5)
+    assert [row["landmark"] for row in table] == ["1", "2"] * 4 and min(float(row["confidence"]) for row in table) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("rows", "output", "cause"), [(0, "o.ply", "no colours"), (7, "o.txt", "7 rows"), (144, "o.ply", "nothing")]
+)
+def test_what_cannot_be_carried_is_refused_before_the_match(rows, output, cause, command, tmp_path):
+    gwkit.save(sheet(12), tmp_path / "a.ply")
+    (tmp_path / "v.txt").write_text("3\n" * rows)
+    values = ("--values", tmp_path / "v.txt") if rows else ()
+    outcome = command("transfer", tmp_path / "a.ply", "absent.ply", *values, "-o", tmp_path / output)
+    assert outcome.status and cause in outcome.stderr
