@@ -60,6 +60,7 @@ class Match:
         doubts: reasons to distrust the match as a whole.
         plan: the discrepancy's own plan, source vertices by target vertices, non-zero only at its samples. None
             for a file that was saved without one.
+        landmarks: the (source, target) vertex pairs that were given, if any.
     """
 
     source: Shape
@@ -72,6 +73,7 @@ class Match:
     transform: Floats | None = None
     doubts: tuple[str, ...] = ()
     plan: csr_array | None = None
+    landmarks: Indices | None = None
 
     @property
     def matched_share(self) -> float:

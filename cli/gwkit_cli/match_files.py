@@ -26,13 +26,15 @@ class MatchFiles:
     outputs: list[Path]
     wrapped: Path | None
     transform: Path | None
+    up: str | None
 
     def check(self, inputs: Iterable[Path]) -> None:
         """Before any work is done."""
         from gwkit.io.atomic import check_writable
         from gwkit.io.shapes import WRITERS, by_extension
-        from gwkit.viewer import export
+        from gwkit.viewer import export, upright
 
+        upright.check_up(self.up)
         inputs, further = list(inputs), [path for path in (self.wrapped, self.transform) if path]
         export.check_outputs(self.outputs, inputs)
         if self.wrapped:
@@ -50,7 +52,7 @@ class MatchFiles:
         from gwkit.io.transforms import save_transform
         from gwkit.viewer import export
 
-        export.save_all(match, self.outputs)
+        export.save_all(match, self.outputs, up=self.up)
         if self.wrapped:
             save(match.wrapped, self.wrapped)
         if self.transform:

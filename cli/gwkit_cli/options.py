@@ -51,6 +51,10 @@ Threads = Annotated[
     int | None, typer.Option(metavar="N", callback=_bound_threads, help="Use at most this many threads.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+Up = Annotated[
+    str | None,
+    typer.Option(metavar="AXIS", help="The target's axis that points up in pictures: x, y, z, -x, -y or -z."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Settings = Annotated[
     list[str] | None,

@@ -22,11 +22,11 @@ def warn_if_no_window(result: str = "match") -> None:
         console.say(f"warning: no window can open here; the {result} will be saved")
 
 
-def show(match: "Match", outputs: Sequence[Path]) -> None:
+def show(match: "Match", outputs: Sequence[Path], up: str | None) -> None:
     import gwkit
 
     try:
-        gwkit.view(match)
+        gwkit.view(match, up=up)
     except UnavailableError as error:
         saved = next((path for path in outputs if path.suffix.lower() == ".npz"), None) or _rescue(match)
         raise UnavailableError(f"{str(error).rstrip('.')}. The match is saved in {saved}") from error

@@ -28,7 +28,7 @@ _DAMAGE = KeyError, TypeError, ValueError, EOFError, MemoryError, RuntimeError, 
 
 def _write_npz(match: Match, file: BinaryIO) -> None:
     """Holds both shapes, so that the file can be viewed and evaluated away from its inputs."""
-    arrays: dict[str, Any] = {name: getattr(match, name) for name in (*_PER_VERTEX, "value", "transform")}
+    arrays: dict[str, Any] = {name: getattr(match, name) for name in (*_PER_VERTEX, "value", "transform", "landmarks")}
     for side, shape in ("source", match.source), ("target", match.target):
         arrays |= {f"{side}_{name}": getattr(shape, name) for name in _SHAPE_ARRAYS}
         arrays[f"{side}_name"] = Path(shape.name).name
@@ -117,4 +117,8 @@ def _from_arrays(arrays: Mapping[str, Any]) -> Match:
     if "plan_masses" in arrays:
         rows, columns, masses = (arrays[name] for name in _PLAN_ARRAYS)
         plan = csr_array((as_floats(masses, "plan"), (rows, columns)), (len(source), len(target)))
-    return Match(source, target, index, confidence, distortion, value, settings, transform, doubts, plan)
+    if (known := arrays.get("landmarks")) is not None:
+        known = known.astype(np.int64, casting="safe").reshape(-1, 2)
+        if ((known < 0) | (known >= (len(source), len(target)))).any():
+            raise InputError("the landmarks do not fit the shapes")
+    return Match(source, target, index, confidence, distortion, value, settings, transform, doubts, plan, known)

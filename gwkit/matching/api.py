@@ -1,6 +1,7 @@
 """`gwkit.match`: a partner for every vertex."""
 
 import warnings
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -82,9 +83,25 @@ def match(
         sides = (source, source_weights, "source"), (target, target_weights, "target")
         first, second = threading.spread(lambda side: read_side(*side, options), sides)
         result = match_sides(first, second, chosen, options, landmarks)
+    given = {name: value for name, value in asdict(options).items() if value != getattr(Options, name)}
+    given |= {"method": method, "backend": backend, "loss": loss}
+    result.settings["given"] = given | {name: value for name, value in parameters.items() if value is not None}
+    result.settings["repeatable"] = not any(side.has_more_than_shape for side in (first, second))
     for doubt in result.doubts:
         warnings.warn(doubt, GwkitWarning, stacklevel=2)
     return result
+
+
+def match_again(earlier: Match, landmarks: Indices) -> Match:
+    """The same shapes with the same options, and these landmarks in place of any before."""
+    if not earlier.settings.get("repeatable", earlier.settings.get("metric") != "precomputed"):
+        cause = "this match was made with weights or distance matrices, which it does not keep"
+        raise OptionError(f"{cause}; save the pins, and give them to `gwkit match` with --landmarks")
+    given = earlier.settings.get("given") or {
+        "method": earlier.settings.get("method", "pgw"),
+        "allow_mirror": earlier.settings.get("mirrored", False),
+    }
+    return match(earlier.source, earlier.target, landmarks=landmarks if len(landmarks) else None, **given)
 
 
 def match_sides(source: Side, target: Side, method: Method, options: Options, landmarks: Any = None) -> Match:

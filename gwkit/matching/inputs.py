@@ -29,6 +29,11 @@ class Side(NamedTuple):
     shape: Shape
     prepared: PreparedShape
 
+    @property
+    def has_more_than_shape(self) -> bool:
+        cleaned = self.prepared.cleaned
+        return cleaned.given_weights is not None or cleaned.given_distances is not None
+
 
 def read_side(given: Any, weights: Any, side: str, options: Options) -> Side:
     name = os.fspath(given) if is_path(given) else side

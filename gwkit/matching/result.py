@@ -29,9 +29,8 @@ def in_file_order(correspondence: Correspondence, source: Shape, target: Shape) 
     rows, columns, moved = entries(correspondence.plan)
     plan = csr_array((moved, (task.source.original[rows], task.target.original[columns])), (len(source), len(target)))
     transform = None if correspondence.transform is None else _between_files(correspondence.transform, task)
-    return Match(
-        source, target, index, confidence, distortion, scored.value, settings, transform, correspondence.doubts, plan
-    )
+    doubts, known = correspondence.doubts, task.known if len(task.known) else None
+    return Match(source, target, index, confidence, distortion, scored.value, settings, transform, doubts, plan, known)
 
 
 def _chosen(task: Task, partners: Partners, masses: Floats) -> Mask:

@@ -5,8 +5,8 @@ from gwkit.io.matches import load_match
 from gwkit.results import Match
 
 
-def view(match: Match | PathLike) -> None:
+def view(match: Match | PathLike, *, up: str | None = None) -> None:
     """Show a match, or its `.npz` file, in a window until that is closed. Raises UnavailableError if none can open."""
     from gwkit.viewer import window
 
-    window.show(match if isinstance(match, Match) else load_match(match))
+    window.show(match if isinstance(match, Match) else load_match(match), up)

@@ -1,19 +1,23 @@
 """The ways to colour a scene, each with the legend that explains it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from gwkit.arrays import Floats, Indices, Mask
 from gwkit.errors import OptionError
 from gwkit.results import Match
+from gwkit.viewer import checker
+from gwkit.viewer.palette import part_colours
 from gwkit.viewer.scene import Scene
 
 UNMATCHED = np.array([0.62, 0.62, 0.62])
 _OVERLAY = np.array([[0.93, 0.5, 0.13], [0.17, 0.45, 0.8]])
 _WORST_DISTORTION = 0.4
 
-MODES = "transfer", "confidence", "distortion", "overlay"
+MODES = "transfer", "confidence", "distortion", "overlay", "checker"
+_BENDING_MODES = tuple(mode for mode in MODES if mode != "overlay")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,18 +29,19 @@ class Colouring:
     target: Floats
     ramp: Floats | None = None
     ends: tuple[str, str] = ("", "")
+    checkers: tuple[checker.Checker, ...] = ()
 
 
 def modes(scene: Scene) -> tuple[str, ...]:
     """Only a rigid match has an overlay."""
-    return MODES if scene.match.transform is not None else MODES[:-1]
+    return MODES if scene.match.transform is not None else _BENDING_MODES
 
 
 def check_mode(match: Match, mode: str) -> None:
     if mode not in MODES:
         raise OptionError(f"mode {mode!r} is unknown; use one of {', '.join(MODES)}")
     if mode == "overlay" and match.transform is None:
-        raise OptionError(f"mode 'overlay' needs a rigid match; use one of {', '.join(MODES[:-1])}")
+        raise OptionError(f"mode 'overlay' needs a rigid match; use one of {', '.join(_BENDING_MODES)}")
 
 
 class Painter:
@@ -54,8 +59,13 @@ class Painter:
         reached = (self.claimant >= 0) & shown[self.claimant]
         ramp, ends = None, ("", "")
         if mode == "transfer":
-            title, target = "Partners have the same colour", self._smooth_colours()
+            title, target = "Partners have the same colour", self._part_colours
             source = target[match.target_index]
+        elif mode == "checker":
+            plain = self.colouring("transfer", threshold)
+            sides = zip((plain.source, plain.target), (shown, reached), checker.coordinates(self.scene), strict=True)
+            both = tuple(checker.Checker(own, np.where(kept[:, None], at, np.nan)) for own, kept, at in sides)
+            return Colouring("Partners lie in the same square", both[0].shaded, both[1].shaded, checkers=both)
         elif mode == "overlay":
             source, target = np.tile(_OVERLAY[0], (len(shown), 1)), np.tile(_OVERLAY[1], (len(reached), 1))
             return Colouring("Aligned overlay", source, target, _OVERLAY, ("source", "target"))
@@ -74,18 +84,9 @@ class Painter:
         order = np.random.default_rng(0).permutation(len(self.scene.source.points))
         return order[self.shown(threshold)[order]][:count]
 
-    def _smooth_colours(self) -> Floats:
-        """Hue runs along the shape, and the two other directions shift it and its lightness. None is near grey."""
-        from matplotlib.colors import hsv_to_rgb
-
-        points = self.scene.target.points
-        body = points[self.claimant >= 0] if (self.claimant >= 0).sum() > 3 else points
-        low, high = np.quantile(body, [0.005, 0.995], axis=0)
-        along, across, deep = np.clip((points - low) / np.maximum(high - low, 1e-9), 0, 1).T[np.argsort(low - high)]
-        # Steepest in the middle, where left and right limbs lie close together and must still differ.
-        across, deep = (0.5 + 0.5 * np.tanh(5 * (each - 0.5)) for each in (across, deep))
-        hue = (0.72 * along + 0.2 * deep + 0.16 * across - 0.08) % 1
-        return hsv_to_rgb(np.column_stack([hue, 0.95 - 0.4 * deep, 0.8 + 0.2 * across]))
+    @cached_property
+    def _part_colours(self) -> Floats:
+        return part_colours(self.scene.target, self.claimant >= 0, bends=self.scene.match.transform is None)
 
 
 def _ramp(name: str) -> Floats:

@@ -16,17 +16,18 @@ from gwkit.shape import Shape
 from gwkit.viewer.colouring import Painter, check_mode
 from gwkit.viewer.page import html
 from gwkit.viewer.scene import Scene
+from gwkit.viewer.upright import check_up
 
 
-def _png(match: Match, mode: str) -> bytes:
+def _png(match: Match, mode: str, up: str | None) -> bytes:
     from gwkit.viewer.picture import png
 
-    return png(match, mode)
+    return png(match, mode, up)
 
 
-def _ply(match: Match, mode: str) -> bytes:
+def _ply(match: Match, mode: str, up: str | None) -> bytes:
     """The source's vertices, then the target's, laid out as in the window."""
-    scene, file = Scene.of(match), BytesIO()
+    scene, file = Scene.of(match, up), BytesIO()
     colouring, sides = Painter(scene).colouring(mode), (scene.source, scene.target)
     points = np.vstack([side.points if mode == "overlay" else side.placed for side in sides])
     starts = 0, len(match.source)
@@ -35,29 +36,31 @@ def _ply(match: Match, mode: str) -> bytes:
     return file.getvalue()
 
 
-_VIEWS: dict[str, Callable[[Match, str], bytes]] = {".html": html, ".ply": _ply, ".png": _png}
+_VIEWS: dict[str, Callable[[Match, str, str | None], bytes]] = {".html": html, ".ply": _ply, ".png": _png}
 _FORMATS = dict.fromkeys([*matches.WRITERS, *_VIEWS])
 
 
-def save_match(match: Match, path: PathLike, *, mode: str = "transfer") -> None:
+def save_match(match: Match, path: PathLike, *, mode: str = "transfer", up: str | None = None) -> None:
     """Write a match, whole or not at all, in the format that the extension names.
 
-    `.npz`, `.csv` and `.txt` hold its data; `.png`, `.html` and `.ply` show it in the colours of `mode`.
+    `.npz`, `.csv` and `.txt` hold its data; `.png`, `.html` and `.ply` show it in the colours of `mode`, with
+    the target's axis `up` (such as "z" or "-y") upwards.
     """
     check_outputs([path])
     check_mode(match, mode)
+    check_up(up)
     if draw := _VIEWS.get(Path(path).suffix.lower()):
-        contents = draw(match, mode)
+        contents = draw(match, mode, up)
         with replacing(path) as file:
             file.write(contents)
     else:
         matches.save_match(match, path)
 
 
-def save_all(match: Match, paths: Iterable[PathLike], *, mode: str = "transfer") -> None:
+def save_all(match: Match, paths: Iterable[PathLike], *, mode: str = "transfer", up: str | None = None) -> None:
     """Data first, so that a picture that fails cannot cost the match."""
     for path in sorted(paths, key=lambda path: not holds_data(path)):
-        save_match(match, path, mode=mode)
+        save_match(match, path, mode=mode, up=up)
 
 
 def holds_data(path: PathLike) -> bool:

@@ -14,9 +14,9 @@ _MOST_COLUMNS = 8
 _STEP_MS, _REST_MS = 120, 500
 
 
-def sheet(rows: Rows, width: int = _SHEET_WIDTH) -> Image.Image:
+def sheet(rows: Rows, width: int = _SHEET_WIDTH, up: str | None = None) -> Image.Image:
     """The frames side by side. A long sequence wraps into several lines."""
-    frames = [frame for row in staged(rows) for frame in row]
+    frames = [frame for row in staged(rows, up) for frame in row]
     columns = len(rows[0]) if len(rows) > 1 else _ceiling(len(frames), _ceiling(len(frames), _MOST_COLUMNS))
     camera = _camera(frames, int(np.clip(width // columns, _SMALLEST_CELL, _LARGEST_CELL)))
     image = Image.new("RGB", (columns * camera.width, _ceiling(len(frames), columns) * camera.height), "white")
@@ -26,15 +26,15 @@ def sheet(rows: Rows, width: int = _SHEET_WIDTH) -> Image.Image:
     return image
 
 
-def png(rows: Rows) -> bytes:
+def png(rows: Rows, up: str | None = None) -> bytes:
     file = BytesIO()
-    sheet(rows).save(file, "png")
+    sheet(rows, up=up).save(file, "png")
     return file.getvalue()
 
 
-def gif(rows: Rows) -> bytes:
+def gif(rows: Rows, up: str | None = None) -> bytes:
     """There and back for ever, with a rest at each end."""
-    frames, file = in_playing_order(staged(rows)), BytesIO()
+    frames, file = in_playing_order(staged(rows, up)), BytesIO()
     camera = _camera(frames, _GIF_SIDE)
     images = [_drawn(frame, camera).quantize(255) for frame in frames]
     loop = images + images[-2:0:-1]

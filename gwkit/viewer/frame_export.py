@@ -40,7 +40,7 @@ def save_all(rows: Rows, outputs: Sequence[str], extension: str = "ply") -> None
             save_picture(rows, Path(output))
 
 
-def save_picture(rows: Rows, path: Path) -> None:
-    contents = PICTURES[path.suffix.lower()](rows)
+def save_picture(rows: Rows, path: Path, up: str | None = None) -> None:
+    contents = PICTURES[path.suffix.lower()](rows, up)
     with replacing(path) as file:
         file.write(contents)

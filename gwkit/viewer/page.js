@@ -8,7 +8,9 @@ const sides = data.sides.map(unpackSide);
 const lineEnds = data.lines.map((ends) => rows(ends, Float32Array));
 const lineConfidence = unpack(data.lineConfidence, Float32Array);
 const unmatched = [...unpack(data.unmatched, Uint8Array)];
+const pins = data.pins; // each a source and a target end, with their vertex and point
 let picked = null;
+let waiting = null; // the first end of a pin
 
 function unpack(text, Type) {
   return new Type(Uint8Array.from(atob(text), (char) => char.charCodeAt(0)).buffer);
@@ -78,7 +80,7 @@ function linesTrace() {
 }
 
 function pickedEnds() {
-  if (!picked) return [];
+  if (!picked || element("pinning").checked) return [];
   const { index, row } = picked;
   const own = placed(sides[index].points[row], index);
   return sides[index].partner[row] < 0 ? [own] : [own, placed(sides[index].partnerPoints[row], 1 - index)];
@@ -87,6 +89,13 @@ function pickedEnds() {
 function pickedTrace() {
   const style = { marker: { color: "#000", size: 10 }, line: { color: "#000", width: 5 } };
   return { ...columns(pickedEnds()), ...style, type: "scatter3d", mode: "lines+markers", hoverinfo: "skip" };
+}
+
+function pinsTrace() {
+  const ends = pins.flatMap((pin) => [...pin.map((end, index) => placed(end.point, index)), null]);
+  if (waiting) ends.push(placed(waiting.point, waiting.index));
+  const style = { marker: { color: "#0c0", size: 12, line: { color: "#000", width: 2 } }, line: { color: "#0a0", width: 4 } };
+  return { ...columns(ends), ...style, type: "scatter3d", mode: "lines+markers", hoverinfo: "skip" };
 }
 
 // Equal ranges on all axes keep the proportions; the eye stands back just far enough to see both shapes.
@@ -115,7 +124,7 @@ function showLegend() {
 
 function draw() {
   showLegend();
-  const traces = [...sides.map(shapeTrace), linesTrace(), pickedTrace()];
+  const traces = [...sides.map(shapeTrace), linesTrace(), pickedTrace(), pinsTrace()];
   return Plotly.react(plot, traces, layout(), { responsive: true, displayModeBar: false });
 }
 
@@ -124,8 +133,48 @@ function pick({ points: [{ curveNumber: index, pointNumber: row }] }) {
   if (index > 1 || (picked && picked.index === index && picked.row === row)) return;
   picked = { index, row };
   element("picked").textContent = sides[index].text[row];
-  const { x, y, z } = columns(pickedEnds());
-  setTimeout(() => Plotly.restyle(plot, { x: [x], y: [y], z: [z] }, 3));
+  if (element("pinning").checked) pin({ index, vertex: sides[index].vertex[row], point: sides[index].points[row] });
+  showMarks();
+}
+
+function pin(end) {
+  if (waiting && waiting.index !== end.index) {
+    pins.push(end.index ? [waiting, end] : [end, waiting]);
+    waiting = null;
+  } else {
+    waiting = end;
+  }
+}
+
+// A source vertex that was pinned twice keeps its later partner.
+function pinnedPairs() {
+  return [...new Map(pins.map((ends) => ends.map((end) => end.vertex)))];
+}
+
+function showMarks() {
+  const count = pinnedPairs().length;
+  const next = waiting ? `; now click the partner on the ${sides[1 - waiting.index].role}` : "";
+  element("pin-count").textContent = `${count} pinned${next}`;
+  element("undo").disabled = !count && !waiting;
+  element("download").disabled = !count;
+  const traces = [pickedTrace(), pinsTrace()];
+  const update = Object.fromEntries([..."xyz"].map((axis) => [axis, traces.map((trace) => trace[axis])]));
+  setTimeout(() => Plotly.restyle(plot, update, [3, 4]));
+}
+
+function undo() {
+  if (!waiting) pins.pop();
+  forgetClick();
+}
+
+function forgetClick() {
+  picked = waiting = null;
+  showMarks();
+}
+
+function download() {
+  const table = new Blob([[["source", "target"], ...pinnedPairs()].join("\n") + "\n"], { type: "text/csv" });
+  Object.assign(document.createElement("a"), { href: URL.createObjectURL(table), download: "pins.csv" }).click();
 }
 
 function start() {
@@ -138,7 +187,11 @@ function start() {
   }
   for (const mode of Object.keys(data.legends)) element("mode").add(new Option(mode, mode, false, mode === data.mode));
   for (const id of ["mode", "lines", "threshold"]) element(id).addEventListener("change", draw);
+  element("pinning").addEventListener("change", forgetClick);
+  element("undo").addEventListener("click", undo);
+  element("download").addEventListener("click", download);
   draw().then(() => {
+    showMarks();
     plot.on("plotly_click", pick);
     document.body.dataset.ready = "true";
   });

@@ -20,11 +20,11 @@ MOST_VERTICES = 50_000
 _MOST_LINES = 500
 
 
-def html(match: Match, mode: str = "transfer") -> bytes:
+def html(match: Match, mode: str = "transfer", up: str | None = None) -> bytes:
     from plotly.offline import get_plotlyjs
 
     # Without "<", no file name can end the element that holds the data.
-    data = json.dumps(_data(Scene.of(match), mode)).replace("<", "\\u003c")
+    data = json.dumps(_data(Scene.of(match, up), mode)).replace("<", "\\u003c")
     frame, script = (files("gwkit.viewer").joinpath(name).read_text("utf-8") for name in ("page.html", "page.js"))
     return Template(frame).substitute(data=data, plotly=get_plotlyjs(), script=script).encode()
 
@@ -49,7 +49,7 @@ def _data(scene: Scene, mode: str) -> dict[str, Any]:
                 "colours": {name: _bytes(getattr(each, role)[rows]) for name, each in colourings.items()},
             }
         )
-    lines = painter.lines(_MOST_LINES)
+    lines, both = painter.lines(_MOST_LINES), (scene.source, scene.target)
     return {
         "headline": captions.headline(match),
         "doubts": match.doubts,
@@ -60,6 +60,10 @@ def _data(scene: Scene, mode: str) -> dict[str, Any]:
             for name, each in colourings.items()
         },
         "sides": sides,
+        "pins": [
+            [{"vertex": vertex, "point": side.points[vertex].tolist()} for side, vertex in zip(both, pair, strict=True)]
+            for pair in ([] if match.landmarks is None else match.landmarks.tolist())
+        ],
         "lineConfidence": _packed(match.confidence[lines], "<f4"),
         "lines": [
             _packed(scene.source.points[lines], "<f4"),

@@ -9,7 +9,7 @@ import numpy as np
 from gwkit.arrays import Floats
 from gwkit.results import Match
 from gwkit.viewer import captions
-from gwkit.viewer.colouring import UNMATCHED, Colouring, Painter, modes
+from gwkit.viewer.colouring import UNMATCHED, Colouring, Painter
 from gwkit.viewer.render import Frame, Layer, Model, render, turn
 from gwkit.viewer.scene import Scene, bounds
 
@@ -20,7 +20,7 @@ _WIDTH, _HEIGHT, _DPI = 1200, 960, 100
 _LINES = 14
 
 
-def png(match: Match, mode: str = "transfer") -> bytes:
+def png(match: Match, mode: str = "transfer", up: str | None = None) -> bytes:
     from matplotlib import style
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
@@ -29,7 +29,7 @@ def png(match: Match, mode: str = "transfer") -> bytes:
     # A user's own settings could crop the picture or hand the names to TeX.
     with style.context(["default", {"text.parse_math": False}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = FigureCanvasAgg(_Sheet(Scene.of(match)).drawn(mode))
+        canvas = FigureCanvasAgg(_Sheet(Scene.of(match, up)).drawn(mode))
         canvas.draw()
     Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3]).save(file, "png")
     return file.getvalue()
@@ -51,7 +51,7 @@ class _Sheet:
     def drawn(self, mode: str) -> "Figure":
         match, half = self.scene.match, _WIDTH // 2
         front, back = (turn(0, 0), turn(0, 0)) if self.flat else (turn(22, 14), turn(202, 35))
-        check = modes(self.scene)[-1] if mode == "transfer" else "transfer"
+        check = "transfer" if mode != "transfer" else "distortion" if match.transform is None else "overlay"
         main, small = self.painter.colouring(mode), self.painter.colouring(check)
         self.write(half, 26, captions.headline(match), 15, "bold")
         if match.doubts:
@@ -79,12 +79,18 @@ class _Sheet:
         )
         shifts = np.zeros((2, 3)) if mode == "overlay" else _apart(boxes, width / height)
         frame = Frame.around((boxes + shifts[:, None]).reshape(-1, 3), width, height)
-        parts = zip(self.sides, self.models, (colouring.source, colouring.target), shifts, strict=True)
         dots = 0.5 if mode == "overlay" else 1  # full discs would hide the other shape
-        layers = [Layer(model, colours[side.finite], rotation, shift, dots) for side, model, colours, shift in parts]
+        layers = [Layer(*self.coloured(number, colouring), rotation, shifts[number], dots) for number in (0, 1)]
         self.axes.imshow(render(layers, frame), extent=(left, left + width, top + height, top), interpolation="none")
         source, target = (frame.pixels(self.sides[k].points @ rotation.T + shifts[k]) for k in (0, 1))
         return source, target
+
+    def coloured(self, number: int, colouring: Colouring) -> tuple[Model, Floats]:
+        side = self.sides[number]
+        if not colouring.checkers or side.faces is None:
+            return self.models[number], (colouring.source, colouring.target)[number][side.finite]
+        points, faces, colours = colouring.checkers[number].subdivided(side.points, side.faces)
+        return Model(points, faces), colours
 
     def connect(self, source: Floats, target: Floats, top: int) -> None:
         """A few lines between partners, from well-spread source vertices that the eye can see."""

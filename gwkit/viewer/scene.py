@@ -11,6 +11,7 @@ from gwkit.geometry import transforms
 from gwkit.geometry.transforms import padded
 from gwkit.results import Match
 from gwkit.shape import Shape
+from gwkit.viewer.upright import facing_axes
 
 _GAP = 0.12
 _MOST_PAIRS = 20_000
@@ -48,13 +49,13 @@ class Scene:
     target: Side
 
     @classmethod
-    def of(cls, match: Match) -> "Scene":
+    def of(cls, match: Match, up: str | None = None) -> "Scene":
         """The source on the left, turned and scaled as the target on the right is."""
         source, target = _superposed(match)
         matched = match.target_index[match.target_index >= 0]
         # Matched points show where the shape is; outliers would only pull the frame about.
         body = target[matched] if match.transform is not None and len(matched) > 100 else target
-        axes = facing_axes(body[np.isfinite(body).all(1)])
+        axes = facing_axes(body[np.isfinite(body).all(1)], up)
         source, target = source @ axes, target @ axes
         boxes = np.array([bounds(points) for points in (source, target)])
         centre, size = boxes[1].mean(0), float(np.ptp(boxes, axis=1).max()) or 1.0
@@ -65,21 +66,6 @@ class Scene:
         )
         left = _side(match.source, (source - centre) / size, shifts[0])
         return cls(match, left, _side(match.target, (target - centre) / size, shifts[1]))
-
-
-def facing_axes(points: Floats) -> Floats:
-    """A rotation, as columns, that shows the points from their broad side and keeps y or z up if it can."""
-    if len(points) < 3:
-        return np.eye(3)
-    sample = points[:: 1 + len(points) // _MOST_PAIRS]
-    eye, middle, longest = np.linalg.eigh(np.cov(sample.T))[1].T
-    eye = eye * np.sign(eye[np.abs(eye).argmax()])
-    # Files have y or z up. If both lie in the picture, the shape is taken to be longer than it is tall.
-    upright = [axis for axis in np.eye(3)[1:] if abs(axis @ eye) < 0.7]
-    up = min(upright, key=lambda axis: abs(axis @ longest)) if upright else middle
-    up = up - (up @ eye) * eye
-    up /= np.linalg.norm(up)
-    return np.column_stack([np.cross(up, eye), up, eye])
 
 
 def _superposed(match: Match) -> tuple[Floats, Floats]:

@@ -40,7 +40,7 @@ def test_a_result_is_drawn_without_its_inputs(command):
 
 def test_the_window_gets_the_saved_match(command, monkeypatch):
     shown = []
-    monkeypatch.setattr(window, "show", shown.append)
+    monkeypatch.setattr(window, "show", lambda match, up: shown.append(match))
     assert command("view", "match.npz").status == 0
     assert shown[0].source.name == "a.ply"
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import gwkit
 from gwkit import Shape, save_match
 from tests.viewer.sheets import matched, renumbered, sheet
 
@@ -31,7 +32,9 @@ def opened(browser, tmp_path):
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))
     page.on("dialog", lambda dialog: faults.append(dialog) or dialog.dismiss())
-    page.on("request", lambda request: request.url != path.as_uri() and faults.append(request.url))
+    page.on(
+        "request", lambda request: not request.url.startswith((path.as_uri(), "blob:")) and faults.append(request.url)
+    )
 
     def open_page(match):
         save_match(match, path)
@@ -63,6 +66,29 @@ def test_a_click_names_the_partner_and_markup_stays_text(opened, monkeypatch):
     page.mouse.up()
     source, target = re.findall(r"vertex (\d+)", page.inner_text("#picked"))
     assert match.target_index[int(source)] == int(target)
+
+
+def test_pins_are_downloaded_as_landmarks(opened, tmp_path):
+    match = renumbered()
+    page = opened(match)
+    page.check("#pinning")
+    clicked = []
+    for column, role, status in [
+        (300, "source", "0 pinned; now"), (520, "target", "1 pinned"), (550, "target", "1 pinned; now"),
+        (270, "source", "2 pinned"),
+    ]:  # fmt: skip
+        page.mouse.move(column, 230)
+        page.wait_for_selector(f".hovertext:has-text('{role} vertex')")
+        page.mouse.down()
+        page.wait_for_selector(f"#pin-count:has-text('{status}')")
+        page.mouse.up()
+        clicked.append(int(re.findall(r"vertex (\d+)", page.inner_text("#picked"))[0]))
+    page.click("#undo")
+    with page.expect_download() as download:
+        page.click("#download")
+    download.value.save_as(tmp_path / "pins.csv")
+    again = gwkit.match(match.source, match.target, landmarks=tmp_path / "pins.csv")
+    assert again.landmarks.tolist() == [clicked[:2]]
 
 
 def test_the_controls_recolour_a_cloud_and_a_mesh(opened):

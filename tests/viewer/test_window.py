@@ -152,6 +152,30 @@ def test_a_cloud_can_be_turned_picked_and_saved(screen, tmp_path):
     assert (tmp_path / "gwkit-001.png").read_text() == "mine"
 
 
+def test_pins_mend_a_match_without_leaving_the_window(screen, tmp_path):
+    """The dome has a half turn as a symmetry, so only the pins can say which of two matches is meant."""
+    wrong, green = sheet_match(), np.array([0, 1, 0])
+    shuffle = np.random.default_rng(0).permutation(21 * 21)
+    turned = shuffle[::-1]
+    with opened(screen, wrong, tmp_path) as window:
+        window.expect_twins_colours(SURE)
+        window.press_and_wait("p")
+        for number, (vertex, partner) in enumerate([(SURE, turned[SURE]), (UNSURE, turned[SURE + 3])], 1):
+            window.click(0, vertex)
+            window.expect_output(f"source {vertex}, now click its partner on the target")
+            window.click(1, partner)
+            window.expect_output(f"pin {number}, source {vertex}, target {partner}")
+            window.expect_colour(1, partner, green)
+        window.press_and_wait("u")
+        screen.send("key", "m")
+        wait_for(lambda: "Matched again" in (tmp_path / "out").read_text(), "the new match", 120)
+        screen.send("key", "w")
+        window.expect_output("Saved pins-001.csv and mended-001.npz")
+    assert (tmp_path / "pins-001.csv").read_text() == f"source,target\n{SURE},{turned[SURE]}\n"
+    assert np.mean(gwkit.load_match(tmp_path / "mended-001.npz").target_index == turned) > 0.95
+    assert not (tmp_path / "pins-002.csv").exists()
+
+
 def test_a_missing_vulkan_driver_is_an_error_and_no_crash(screen, monkeypatch, tmp_path):
     monkeypatch.setenv("DISPLAY", screen.display)
     for variable in "VK_ICD_FILENAMES", "VK_DRIVER_FILES", "LIBGL_DRIVERS_PATH":

@@ -32,6 +32,7 @@ def match(
         Path | None, typer.Option(metavar="FILE", help="Write a rigid match's matrix as text.")
     ] = None,
     view: Annotated[bool, typer.Option("--view", help="Open the match in a window.")] = False,
+    up: options.Up = None,
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
     landmarks: options.Landmarks = None,
@@ -78,7 +79,7 @@ def match(
     started = time.perf_counter()
     import gwkit
 
-    files = MatchFiles(outputs or [], wrapped, transform)
+    files = MatchFiles(outputs or [], wrapped, transform, up)
     files.check(filter(None, (source, target, *(landmarks or ()), source_weights, target_weights)))
     if view:
         showing.warn_if_no_window()
@@ -97,7 +98,7 @@ def match(
     else:
         console.write_table(_summary(result, facts))
     if view:
-        showing.show(result, files.outputs)
+        showing.show(result, files.outputs, up)
 
 
 def _facts(result: "Match") -> dict[str, Any]:

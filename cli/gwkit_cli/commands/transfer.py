@@ -100,7 +100,8 @@ def _report(outcomes: "list[Outcome]", names: list[str], tables: list[Path]) -> 
         for doubt in outcome.doubts:
             console.say(f"warning: {outcome.job.target}: {doubt.partition(';')[0]}; check it with `gwkit match`")
         if outcome.error:
-            console.say(f"warning: skipped {outcome.error}")
+            cause = outcome.error.removeprefix(f"{outcome.job.target}: ")
+            console.say(f"warning: skipped {outcome.job.target}: {cause}")
     if not done:
         raise InputError("none of the targets could be used; see the warnings above")
     rows = [

@@ -23,8 +23,10 @@ def view(
         ),
     ] = None,
     mode: Annotated[
-        str, typer.Option(metavar="NAME", help="The saved colours: transfer, confidence, distortion or overlay.")
+        str,
+        typer.Option(metavar="NAME", help="The saved colours: transfer, checker, confidence, distortion or overlay."),
     ] = "transfer",
+    up: options.Up = None,
     threads: options.Threads = None,
 ) -> None:
     """Look at a match or at frames in a window, or save a picture of it.
@@ -37,20 +39,21 @@ def view(
       gwkit view frames/
     """
     import gwkit
-    from gwkit.viewer import export
+    from gwkit.viewer import export, upright
 
+    upright.check_up(up)
     if os.path.isdir(result):  # noqa: PTH112 (Path.is_dir can raise)
-        _view_frames(result, outputs or [], mode)
+        _view_frames(result, outputs or [], mode, up)
     elif outputs:
         export.check_outputs(outputs, [result])
-        export.save_all(gwkit.load_match(result), outputs, mode=mode)
+        export.save_all(gwkit.load_match(result), outputs, mode=mode, up=up)
     elif mode != "transfer":
-        raise OptionError("--mode colours a saved file; add --save FILE, or switch modes with 1 to 4 in the window")
+        raise OptionError("--mode colours a saved file; add --save FILE, or switch modes with 1 to 5 in the window")
     else:
-        gwkit.view(result)
+        gwkit.view(result, up=up)
 
 
-def _view_frames(folder: Path, outputs: list[Path], mode: str) -> None:
+def _view_frames(folder: Path, outputs: list[Path], mode: str, up: str | None) -> None:
     from gwkit.io.atomic import check_writable
     from gwkit.io.frames import load_frames
     from gwkit.io.shapes import by_extension
@@ -63,6 +66,6 @@ def _view_frames(folder: Path, outputs: list[Path], mode: str) -> None:
         check_writable(path)
     rows = load_frames(folder)
     for path in outputs:
-        frame_export.save_picture(rows, path)
+        frame_export.save_picture(rows, path, up)
     if not outputs:
-        window.play(rows)
+        window.play(rows, up)

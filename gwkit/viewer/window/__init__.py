@@ -17,21 +17,23 @@ def why_no_window() -> str | None:
     return reason and f"{reason}; {EXPORTS}"
 
 
-def show(match: "Match") -> None:
+def show(match: "Match", up: str | None = None) -> None:
     """Open the match in a window and wait until it closes. Each picked pair is also printed.
 
     Raises:
         UnavailableError: Open3D, a system library or the display is missing, or the graphics driver failed.
     """
     from gwkit.io.matches import save_match
+    from gwkit.viewer.upright import check_up
 
-    launch("gwkit.viewer.window.match_window", lambda path: save_match(match, path), EXPORTS)
+    check_up(up)
+    launch("gwkit.viewer.window.match_window", lambda path: save_match(match, path), EXPORTS, *filter(None, [up]))
 
 
-def play(rows: "Rows") -> None:
+def play(rows: "Rows", up: str | None = None) -> None:
     """Play rows of frames in a window and wait until it closes. Fails as `show` does."""
     from gwkit.io.frames import save_frames
     from gwkit.viewer.sequence import staged
 
     alternative = "or export with `gwkit view FOLDER --save frames.gif` (or .png)"
-    launch("gwkit.viewer.window.player", lambda path: save_frames(staged(rows), path), alternative)
+    launch("gwkit.viewer.window.player", lambda path: save_frames(staged(rows, up), path), alternative)

@@ -32,8 +32,8 @@ def missing_requirement() -> str | None:
     return None
 
 
-def launch(module: str, write: Callable[[Path], object], alternative: str) -> None:
-    """Call `module.run(path)` in a child process, wait for it, and pass on what it prints.
+def launch(module: str, write: Callable[[Path], object], alternative: str, *arguments: str) -> None:
+    """Call `module.run(path, *arguments)` in a child process, wait for it, and pass on what it prints.
 
     Args:
         write: saves what the window shows to the temporary path that it is given, as an .npz file or a folder.
@@ -45,7 +45,7 @@ def launch(module: str, write: Callable[[Path], object], alternative: str) -> No
         content, log = Path(folder, "content.npz"), Path(folder, "log")
         write(content)
         import_path = json.dumps([str(entry) for entry in sys.path])
-        if status := _run([sys.executable, "-c", _START, import_path, module, str(content)], log):
+        if status := _run([sys.executable, "-c", _START, import_path, module, str(content), *arguments], log):
             raise UnavailableError(f"{_diagnosis(status, log.read_text('utf-8', 'replace'))}; {alternative}")
 
 

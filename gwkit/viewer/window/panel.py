@@ -28,17 +28,20 @@ class Panel:
         self._slider.set_on_value_changed(on_threshold)
         source, target = (side.name for side in state.sides)
         self._section(gui.Label(f"Left, source: {source}"), gui.Label(f"Right, target: {target}"), self._share)
-        if doubts := state.scene.match.doubts:
-            self._section(*map(_warning, doubts))
+        self._doubts = gui.Label("")
+        self._doubts.text_color = gui.Color(*_WARNING)
+        self._section(self._doubts)
         self._grey = _row(self._strip(UNMATCHED[None], 1), gui.Label(" no partner, or below threshold"))
         self._section(self._title, self._ramp, _row(self._low, None, self._high), self._grey)
         self._section(gui.Label("Confidence threshold"), self._slider)
-        self._section(self._pair)
-        self._section(_table(keys, self._em), self._note)
+        self._section(self._pair, self._note)
+        self._section(_table(keys, self._em))
         window.add_child(self.widget)
 
     def show_legend(self, colouring: Colouring) -> None:
         state = self._state
+        self._doubts.text = "\n".join(f"Doubtful: {doubt}" for doubt in state.scene.match.doubts)
+        self._doubts.visible = bool(state.scene.match.doubts)
         self._title.text = colouring.title
         self._low.text, self._high.text = colouring.ends
         self._grey.visible = state.mode != "overlay"
@@ -68,12 +71,6 @@ class Panel:
     def _image(self, ramp: Floats, width: int) -> Any:
         columns = np.arange(width * self._em) * len(ramp) // (width * self._em)
         return o3d.geometry.Image(np.tile((255 * ramp[columns]).astype(np.uint8), (self._em, 1, 1)))
-
-
-def _warning(text: str) -> Any:
-    label = gui.Label(f"Doubtful: {text}")
-    label.text_color = gui.Color(*_WARNING)
-    return label
 
 
 def _row(*widgets: Any) -> Any:

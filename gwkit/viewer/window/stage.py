@@ -1,7 +1,7 @@
 """The 3D part of a window: named shapes, lines and marks under an orthographic camera."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from gwkit.viewer.window.turntable import Turntable
 
 _EYE = 20.0
 _REDRAW_DELAYS = 0.0, 0.15, 0.4, 0.8, 1.5, 3.0, 6.0
-_MARK_RINGS = (9.0, (0.0, 0.0, 0.0)), (7.0, (1.0, 1.0, 1.0)), (4.5, (1.0, 0.0, 0.0))
+_MARK_RADII = 9.0, 7.0, 4.5  # pixels: black, white, and the mark's own colour
 
 
 class Stage:
@@ -70,14 +70,14 @@ class Stage:
         material.line_width = 1.5 * self._scaling
         self._put(name, lines, material)
 
-    def put_marks(self, name: str, points: Floats, pixel: float) -> None:
+    def put_marks(self, name: str, points: Floats, pixel: float, core: Sequence[float]) -> None:
         """Rings in front of everything, so that a partner on the far side shows too."""
         if not len(points):
             self._remove(name)
             return
         marks = o3d.geometry.TriangleMesh()
         for x, y, _ in points:
-            for layer, (radius, colour) in enumerate(_MARK_RINGS):
+            for layer, (radius, colour) in enumerate(zip(_MARK_RADII, ([0, 0, 0], [1, 1, 1], core), strict=True)):
                 disc = o3d.geometry.TriangleMesh.create_cylinder(radius * pixel * self._scaling, 0.01, split=1)
                 marks += disc.paint_uniform_color(colour).translate([x, y, _EYE / 2 + 0.1 * layer])
         arrays = map(np.asarray, (marks.vertices, marks.triangles, marks.vertex_colors))

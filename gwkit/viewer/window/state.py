@@ -8,6 +8,7 @@ from gwkit.arrays import Floats, Indices
 from gwkit.viewer.colouring import Colouring, Painter, modes
 from gwkit.viewer.scene import Scene
 from gwkit.viewer.window.picking import hit
+from gwkit.viewer.window.pins import Pins
 from gwkit.viewer.window.turntable import Turntable
 
 _FEWEST_LINES, _MOST_LINES = 5, 2560
@@ -24,13 +25,25 @@ class State:
     """Side 0 is the source and side 1 the target."""
 
     def __init__(self, scene: Scene) -> None:
-        self.scene, self.painter = scene, Painter(scene)
-        self.sides = scene.source, scene.target
         self.mode, self.threshold = "transfer", 0.0
         self.lines_on, self.line_count = False, 80
+        self.pins, self.pinning = Pins(scene.match.landmarks), False
+        self.view = Turntable(np.ones(2))
+        self.show(scene)
+
+    def show(self, scene: Scene) -> None:
+        """Another match of the same shapes keeps the view and the pins."""
+        self.scene, self.painter = scene, Painter(scene)
+        self.sides = scene.source, scene.target
         self.selection: Selection | None = None
         self._boxes = np.array([np.quantile(side.points, [0.002, 0.998], axis=0) for side in self.sides])
-        self.view = Turntable(np.ptp(self._frame(), axis=0)[:2])
+        self.set_mode(self.mode if self.mode in modes(scene) else "transfer")
+
+    def toggle_pinning(self) -> None:
+        """In the overlay, one shape would hide the other from a click."""
+        self.pinning, self.selection, self.pins.waiting = not self.pinning, None, None
+        if self.pinning and self.mode == "overlay":
+            self.set_mode("transfer")
 
     def set_mode(self, mode: str) -> None:
         if mode in modes(self.scene):
@@ -68,7 +81,7 @@ class State:
         return self.sides[side].points[rows] @ motion[:3, :3].T + motion[:3, 3]
 
     def click(self, column: float, row: float) -> None:
-        """Select the vertex at this pixel and its partner; on the background, nothing."""
+        """Select the vertex at this pixel and its partner, or pin it; on the background, nothing."""
         hits = [
             (found, number)
             for number, side in enumerate(self.sides)
@@ -77,9 +90,14 @@ class State:
         self.selection = None
         if hits:
             found, number = min(hits)
-            self.selection = self._pair_on_target(found.vertex) if number else self._pair_on_source(found.vertex)
+            if self.pinning:
+                self.pins.add(number, found.vertex)
+            else:
+                self.selection = (self._pair_on_target if number else self._pair_on_source)(found.vertex)
 
     def selection_text(self) -> list[str]:
+        if self.pinning:
+            return self._pinning_text()
         if self.selection is None:
             return []
         source, target = self.selection
@@ -88,6 +106,15 @@ class State:
         confidence = self.scene.match.confidence[source]
         remark = " (below the threshold)" if confidence < self.threshold else ""
         return [f"source {source}", f"target {target}", f"confidence {confidence:.2f}{remark}"]
+
+    def _pinning_text(self) -> list[str]:
+        pairs, waiting = self.pins.pairs, self.pins.waiting
+        if waiting:
+            own, other = ("target", "source") if waiting[0] else ("source", "target")
+            return [f"{own} {waiting[1]}", f"now click its partner on the {other}"]
+        if not len(pairs):
+            return ["no pins", "click a point on each shape"]
+        return [f"pin {len(pairs)}", f"source {pairs[-1, 0]}", f"target {pairs[-1, 1]}"]
 
     def _pair_on_source(self, vertex: int) -> Selection:
         return Selection(vertex, int(self.scene.match.target_index[vertex]))
