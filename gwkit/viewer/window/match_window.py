@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from open3d.visualization import gui
 
+from gwkit.arrays import Floats
 from gwkit.io.matches import load_match
 from gwkit.viewer.checker import Checker
 from gwkit.viewer.colouring import MODES
@@ -164,7 +165,7 @@ class MatchWindow:
         for number, side in enumerate(state.sides):
             rows, faces = whole(side.faces, side.finite) if self._full_detail else self._thinned[number]
             points, light = side.points[rows], self._light[number][rows]
-            lit = colours[number][rows] * light
+            lit: Floats = colours[number][rows] * light
             if self._colouring.checkers and faces is not None:
                 plain, coordinates = self._colouring.checkers[number]
                 points, faces, lit = Checker(plain[rows] * light, coordinates[rows]).subdivided(points, faces)
