@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
+from scipy.spatial import KDTree
 
 from gwkit.arrays import Floats
 
@@ -56,6 +57,13 @@ def silhouette(name: str, count: int = 1024, seed: int = 0) -> Floats:
         for disc in np.linspace(start, end, 30):
             inside |= ((points - disc[:2]) ** 2).sum(1) < disc[2] ** 2
     return kmeans2(points[inside], points[inside][:count], 12, minit="matrix")[0]
+
+
+def with_tail(points: Floats, share: float) -> Floats:
+    """The points, followed by that share of outliers that are as dense as they are, and joined to them."""
+    step = np.median(KDTree(points).query(points, k=[4])[0]) * 0.9
+    along, across = np.divmod(np.arange(round(share * len(points))), 4)
+    return np.vstack([points, points[points[:, 0].argmax()] + step * np.column_stack([along + 1, across - 1.5])])
 
 
 def with_noise(points: Floats, layout: str, share: float, seed: int = 0) -> Floats:

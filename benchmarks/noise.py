@@ -9,13 +9,14 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy.spatial import KDTree
 
 import gwkit
-from assets.silhouettes import NOISE_LAYOUTS, silhouette, with_noise
+from assets.silhouettes import NOISE_LAYOUTS, silhouette, with_noise, with_tail
 from gwkit.arrays import Floats
 from gwkit.shape import Shape
 from gwkit.viewer.film import sheet
 
 METHODS, SHARES, STEPS = ("pgw", "gw"), (0.05, 0.1), 8
 _LABEL_WIDTH = 130
+_JOINED = "a joined strip"
 
 
 def distance(points: Floats, clean: Floats) -> float:
@@ -43,10 +44,10 @@ def main(path: Path) -> None:
     clean = {method: gwkit.interpolate(source, target, STEPS, method) for method in METHODS}
     drawn: dict[str, Sequence[Shape]] = {}
     print("| Outliers | PGW, 5 % | GW, 5 % | PGW, 10 % | GW, 10 % |\n|---|---|---|---|---|")
-    for layout in NOISE_LAYOUTS:
+    for layout in *NOISE_LAYOUTS, _JOINED:
         cells = []
         for share in SHARES:
-            noisy = with_noise(target, layout, share)
+            noisy = with_tail(target, share) if layout == _JOINED else with_noise(target, layout, share)
             for method in METHODS:
                 frames = gwkit.interpolate(source, noisy, STEPS, method)
                 cells.append(f"{worst(frames, clean[method]):.2f}")

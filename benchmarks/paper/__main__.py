@@ -6,11 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks.pages import DOCS, write_section
-from benchmarks.paper import baselines, datasets, outliers, pu, retrieval, scaling, speed
+from benchmarks.paper import baselines, datasets, grid, outliers, pu, retrieval, scaling, speed
 from benchmarks.paper.run import Run
 
 PARTS: dict[str, Callable[[Run], str]] = {
     "outliers": outliers.report,
+    "grid": grid.report,
     "retrieval": retrieval.report,
     "baselines": baselines.report,
     "speed": speed.report,

@@ -25,6 +25,9 @@ InPlace = Annotated[
     bool | None,
     typer.Option("--in-place/--no-in-place", help="Arrive at each shape where it lies, or turned like the first."),
 ]
+Free = Annotated[
+    bool, typer.Option("--free", help="Do not hold the plans at the match, as in the paper. Gives a cloud.")
+]
 
 
 class ListCommand(TyperCommand):

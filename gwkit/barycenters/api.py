@@ -46,6 +46,7 @@ def barycenters(
     samples: int = 1024,
     dimension: int | None = None,
     in_place: bool | None = None,
+    free: bool = False,
     landmarks: Any = None,
     allow_mirror: bool = False,
     metric: str = "auto",
@@ -67,6 +68,7 @@ def barycenters(
         dimension: of the result; by default the first input's.
         in_place: whether to arrive at each shape where it lies, or turned like the first. By default the
             former, unless that takes a turn of more than 75 degrees.
+        free: leave the plans free between poses too, as Bai et al. do. The result is then a cloud.
         landmarks: known pairs between two shapes. This, `allow_mirror`, `metric` and `seed` go to `match`.
         tolerance: stop when a round gains less than this share of the distortion.
     """
@@ -87,9 +89,8 @@ def barycenters(
         else:
             chosen = Method.named(method, backend, loss, parameters)
             search = dict(landmarks=landmarks, allow_mirror=allow_mirror, metric=metric, seed=seed)
-            blend = _of_shapes(
-                shapes, chosen, each, search, as_count(samples, "samples", at_least=4), stopping, dimension, in_place
-            )
+            samples = as_count(samples, "samples", at_least=4)
+            blend = _of_shapes(shapes, chosen, each, search, samples, stopping, dimension, in_place, bool(free))
         results = []
         for done, shares in enumerate(rows):
             report("Blending", done, len(rows))
@@ -99,7 +100,7 @@ def barycenters(
 
 def _of_shapes(
     given: Sequence[Any], method: Method, hints: list[tuple[Any, Any]], search: dict[str, Any], samples: int,
-    stopping: Stopping, dimension: int | None, in_place: bool | None,
+    stopping: Stopping, dimension: int | None, in_place: bool | None, free: bool,
 ) -> Blend:  # fmt: skip
     if method.discrepancy.balanced and any(value is not None for pair in hints for value in pair):
         raise OptionError(f"method {method.name!r} matches everything, so it takes no lam or mass; use pgw or mpgw")
@@ -109,7 +110,7 @@ def _of_shapes(
     shapes = [as_shape(shape, f"shape {number}") for number, shape in enumerate(given, 1)]
     count = min(samples, max(map(len, shapes)))
     require_memory(8 * (12 + 4 * len(shapes)) * count**2, count, "a barycenter")
-    template = Template(shapes[0], samples, keep_outliers=method.discrepancy.balanced)
+    template = Template(shapes[0], samples, free)
     inputs = [template.input, *(template.paired_with(shape, search) for shape in shapes[1:])]
     return ShapeBlend(template, inputs, method, hints, stopping, dimension, in_place)
 

@@ -7,17 +7,15 @@ import numpy as np
 
 from gwkit.arrays import Floats, Indices, Mask, totals
 from gwkit.geometry import topology
-from gwkit.geometry.arap import Arap, Deformation, rotated, unrotated
+from gwkit.geometry.arap import Arap, rotated, unrotated
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.geodesics.dijkstra import nearest_marked
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.sampling import farthest_vertices
-from gwkit.geometry.surface_map import filled
 
-# (radius in sizes, steps): the mesh keeps its own shape over about the radius.
-_WRAPPING = (0.06, 10), (0.02, 6), (0.008, 4)
-_FOLLOWING = 0.12, 12
+_RADIUS = 0.12  # in sizes: the mesh keeps its own shape over about this
+_STEPS = 12
 _SAMPLE_NEIGHBOURS = 10  # enough to fix a sample's rotation
 
 
@@ -37,14 +35,6 @@ class MeshDeformer:
         first, second, _ = nearest_marked(self._graph, self.samples, _SAMPLE_NEIGHBOURS)
         return _arap(self._points[self.samples], first, second, totals(self.cell, self._areas))
 
-    def wrapped(self, goals: Floats, known: Mask, scale: float) -> Floats:
-        """The mesh, `scale` times as large, bent so that the known vertices come near their goals."""
-        goals = filled(self._points, goals / scale, known)
-        deformation = Deformation(goals, self._rotations(goals[self.samples]))
-        for radius, steps in _WRAPPING:
-            deformation = self._fine.solver(self._weights(radius) * (known + 1e-6)).fit(deformation, goals, steps)
-        return scale * deformation.positions
-
     def following(self, moved: Floats, kept: Mask, poses: Sequence[Floats], shares: Floats) -> Floats:
         """The mesh with its kept samples near `moved`, and elsewhere shaped like a blend of the poses."""
         anchors = self.samples[self.cell]
@@ -55,15 +45,12 @@ class MeshDeformer:
         samples = np.tensordot(shares, [pose[self.samples] for pose in poses], 1)
         samples[kept] = moved
         goals: Floats = samples[self.cell] + rotated(np.asarray(offsets), self._rotations(samples))
-        arap, (radius, steps) = self._fine.blended(poses, shares), _FOLLOWING
-        return arap.solver(self._weights(radius) * (kept[self.cell] + 1e-4)).fit(arap.at(goals), goals, steps).positions
+        arap, weights = self._fine.blended(poses, shares), self._areas / (_RADIUS**2 * self._areas.sum())
+        return arap.solver(weights * (kept[self.cell] + 1e-4)).fit(arap.at(goals), goals, _STEPS).positions
 
     def _rotations(self, samples: Floats) -> Floats:
         """For each vertex, how its sample has rotated."""
         return self._coarse.at(samples).rotations[self.cell]
-
-    def _weights(self, radius: float) -> Floats:
-        return self._areas / (radius**2 * self._areas.sum())
 
 
 def _arap(points: Floats, first: Indices, second: Indices, areas: Floats) -> Arap:

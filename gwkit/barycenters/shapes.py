@@ -10,19 +10,23 @@ from gwkit.arrays import Floats, Indices, Mask
 from gwkit.barycenters import placement
 from gwkit.barycenters.alternation import Average
 from gwkit.barycenters.blending import Blend
+from gwkit.barycenters.masses import Masses, relative_masses
 from gwkit.barycenters.template import AlignedInput, Template, goal_cost
 from gwkit.geometry.size import size_from_points
 from gwkit.geometry.surface_map import filled
 from gwkit.geometry.transforms import padded
 from gwkit.interfaces import Hints
+from gwkit.losses import SQUARE
 from gwkit.plans import Plan
-from gwkit.problem import Problem
+from gwkit.problem import MASS_ROUNDING, Objective, Polytope, Problem
 from gwkit.shape import Shape
+from gwkit.solvers.descent import descend
 from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space
 
 _PIN_COST = 100.0  # the price of leaving the match, for each size that a sample strays
+_SUPPORT_TOLERANCE = 1e-3
 _RIGID_SLACK = 0.02, 0.03  # shares of the mean distance and of its own by which an unchanged distance may differ
 
 
@@ -35,9 +39,10 @@ class ShapeBlend(Blend):
         in_place: bool | None,
     ) -> None:  # fmt: skip
         inputs = [replace(inputs[0], pinned=any(aligned.pinned for aligned in inputs)), *inputs[1:]]
+        inputs = inputs if method.discrepancy.balanced else _weighed(inputs, method)
         self.template, self.inputs = template, inputs
         self.unit = max(size_from_points(aligned.points, aligned.masses) for aligned in inputs)
-        support = self._space(template.input, method)
+        support = self._support(method)
         problems = [self._problem(support, aligned, method, hint) for aligned, hint in zip(inputs, hints, strict=True)]
         plans = [self._start(problem, aligned, method) for problem, aligned in zip(problems, inputs, strict=True)]
         own = template.cleaned.points.shape[1]
@@ -45,6 +50,20 @@ class ShapeBlend(Blend):
         masses = template.input.masses if template.deformer is None else template.cleaned.masses
         whole = [each.goals if each.pose is None else each.pose for each in inputs]
         self.poses = [placement.destination(pose, whole[0], masses, in_place) for pose in whole]
+
+    def _support(self, method: Method) -> Space:
+        """The first input's samples. If it is the heavier, only those that a plan to another input uses."""
+        first, masses = self.inputs[0], self.inputs[0].masses
+        if first.pinned and self.template.deformer is None:
+            masses = masses * self.template.inliers
+        elif masses.sum() > 1 + MASS_ROUNDING:
+            space, lightest = self._space(first, method), min(self.inputs[1:], key=lambda each: each.masses.sum())
+            other = self._space(lightest, method)
+            problem = Problem(space, other, Objective(Polytope(masses, other.weights, 1 - MASS_ROUNDING)), SQUARE)
+            start = method.backend.transport(problem.polytope)(method.backend.to_device(self._start_cost(lightest)))
+            used = descend(problem, method.backend, start, Stopping(_SUPPORT_TOLERANCE)).plan.sum(1)
+            masses = _largest(used / masses, masses)
+        return self._space(replace(first, masses=masses), method)
 
     def _space(self, aligned: AlignedInput, method: Method) -> Space:
         masses = aligned.masses / (aligned.masses.sum() if method.discrepancy.balanced else 1)
@@ -63,8 +82,11 @@ class ShapeBlend(Blend):
     def _start(self, problem: Problem, aligned: AlignedInput, method: Method) -> Plan:
         plans = problem.polytope
         seed = method.backend.transport(replace(plans, mass=plans.largest_mass))
+        return seed(method.backend.to_device(self._start_cost(aligned)))
+
+    def _start_cost(self, aligned: AlignedInput) -> Floats:
         cost = goal_cost(aligned) / self.unit**2
-        return seed(method.backend.to_device(np.sqrt(cost) if aligned.pinned else cost))
+        return np.sqrt(cost) if aligned.pinned else cost
 
     def _stress_weights(self, average: Average, kept: Mask, shares: Floats) -> Floats:
         """Between poses, the distances that do not change count most, so that limbs turn and do not shrink."""
@@ -91,7 +113,7 @@ class ShapeBlend(Blend):
             )
             return Shape(result, shape.faces, shape.colors)
         if shares[0] == 1 and self.dimension == cleaned.points.shape[1]:  # alone, a cloud's outliers are part of it
-            return shape
+            return Shape(shape.points, colors=shape.colors)
         if len(template.samples) == len(cleaned.points) or self.dimension != cleaned.points.shape[1]:
             rows = cleaned.original[template.samples[kept]]
         else:
@@ -109,3 +131,17 @@ class ShapeBlend(Blend):
         known[template.samples[kept]], moved[template.samples[kept]] = True, points
         wanted = kept[template.cell]
         return filled(own, moved, known)[wanted], template.cleaned.original[wanted]
+
+
+def _weighed(inputs: Sequence[AlignedInput], method: Method) -> list[AlignedInput]:
+    """A pinned input keeps its masses: its match has already said what has no partner."""
+    found = [Masses() if each.pinned else relative_masses(inputs[0], each, method.backend) for each in inputs[1:]]
+    totals = [max((masses.first for masses in found), default=1.0), *(masses.other for masses in found)]
+    return [replace(each, masses=total * each.masses) for each, total in zip(inputs, totals, strict=True)]
+
+
+def _largest(scores: Floats, masses: Floats) -> Floats:
+    """The masses of the highest scores, up to a total of 1; the others become 0."""
+    order, kept = np.argsort(-scores, kind="stable"), np.zeros(len(masses))
+    kept[order] = np.diff(np.minimum(np.cumsum(masses[order]), 1), prepend=0)
+    return np.where(kept > 0.01 * masses, kept, 0)

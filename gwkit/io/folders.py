@@ -1,5 +1,7 @@
 """The shape files of a folder."""
 
+import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from gwkit.io.formats.faults import PathLike, file_error
@@ -17,6 +19,19 @@ def shape_files(folder: PathLike) -> list[Path]:
     found = [path for path in paths if _may_be_shape(path)]
     if not found:
         raise file_error(folder, "holds no shape files; subfolders are not searched")
+    return found
+
+
+def with_folders_listed(paths: Iterable[Path], own_files: Iterable[PathLike] = ()) -> list[Path]:
+    """Each folder gives way to its shape files, less a command's `own_files`, which often lie among them."""
+    apart, found = set(map(os.path.realpath, own_files)), []
+    for path in paths:
+        if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir can raise)
+            found.append(path)
+        elif files := [each for each in shape_files(path) if os.path.realpath(each) not in apart]:
+            found += files
+        else:
+            raise file_error(path, "holds no shape files but this command's own; subfolders are not searched")
     return found
 
 

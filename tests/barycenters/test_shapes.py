@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
 import gwkit
-from assets.silhouettes import NOISE_LAYOUTS, silhouette, with_noise
+from assets.silhouettes import NOISE_LAYOUTS, silhouette, with_noise, with_tail
 from assets.specimen import true_partners
 from tests.matching.measures import dog
 
@@ -59,6 +59,30 @@ def test_outliers_do_not_bend_the_frames(layout, share):
     for clean, noisy in zip(clean_frames(), gwkit.interpolate(FISH, with_noise(BIRD, layout, share), 4), strict=True):
         gaps = KDTree(clean.points).query(noisy.points)[0], KDTree(noisy.points).query(clean.points)[0]
         assert np.quantile(np.concatenate(gaps), 0.95) < 0.03 * np.linalg.norm(np.ptp(clean.points, axis=0))
+
+
+@pytest.mark.parametrize("count", [260, 300, 600])
+@pytest.mark.parametrize("noisy_first", [False, True])
+def test_pgw_leaves_out_dense_joined_outliers_and_gw_cannot(count, noisy_first):
+    shapes = [FISH, with_tail(silhouette("fish", count, 1), 0.15)][:: -1 if noisy_first else 1]
+    length = {method: pdist(gwkit.barycenter(shapes, method=method).points).max() for method in ("pgw", "gw")}
+    assert length["pgw"] == pytest.approx(pdist(FISH).max(), rel=0.06)  # the tail adds 30 to 45 %
+    assert length["gw"] > 1.12 * pdist(FISH).max()
+
+
+@pytest.mark.parametrize(("name", "count", "size"), [("bird", 380, 1), ("cat", 200, 1), ("fish", 450, 1.1)])
+def test_a_clean_cloud_of_another_density_is_reached_whole(name, count, size):
+    target = size * silhouette(name, count, 1)
+    last = gwkit.barycenter([FISH, target], [0, 1])
+    assert last.plans[1].sum(0).min() > 0.5 / count
+    assert len(last) == len(FISH)
+
+
+def test_free_plans_are_between_the_meshes_own_samples():
+    shapes = dog("standing").shape, dog("leaping", 1400, 1).shape
+    held, free = (gwkit.barycenter(shapes, samples=200, free=free) for free in (False, True))
+    assert held.plans[1].diagonal().sum() > 0.99 and held.faces is not None
+    assert free.plans[1].diagonal().sum() < 0.2 and free.faces is None
 
 
 def test_a_mesh_turns_its_limbs_and_the_sequence_neither_spins_nor_mirrors():

@@ -36,6 +36,11 @@ def test_weights_take_commas_or_spaces(command, weights):
     assert np.asarray(Image.open("m.png")).min() < 200
 
 
+def test_a_folder_is_averaged_without_the_mean_that_lies_in_it(command):
+    for _ in range(2):
+        assert json.loads(command("barycenter", ".", "-o", "mean.ply", "--json").stdout)["weights"] == [0.25] * 4
+
+
 def test_a_sequence_is_saved_and_animated_there_and_back(command):
     assert command(*PAIR, "-o", "out/a.gif", "-o", "out/", "--format", "obj").status == 0
     assert names("out") == ["a.gif", "frame_000.obj", "frame_001.obj", "frame_002.obj"]

@@ -1,6 +1,5 @@
 """`gwkit align`."""
 
-import os
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -33,12 +32,11 @@ def align(
     """
     import gwkit
     from gwkit.io.atomic import check_writable
-    from gwkit.io.folders import shape_files
+    from gwkit.io.folders import with_folders_listed
     from gwkit.io.shapes import WRITERS, by_extension
     from gwkit.io.transforms import save_transform
 
-    if len(scans) == 1 and os.path.isdir(scans[0]):  # noqa: PTH112 (Path.is_dir can raise)
-        scans = shape_files(scans[0])
+    scans = with_folders_listed(scans, filter(None, [output]))
     files = _matrix_files(scans, output) if output else []
     if output:
         by_extension(WRITERS, output, "write")

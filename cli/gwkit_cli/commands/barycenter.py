@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def barycenter(
-    shapes: Annotated[list[Path], typer.Argument(help="Meshes or clouds. A mesh that comes first lends its faces.")],
+    shapes: Annotated[list[Path], typer.Argument(help="Meshes or clouds, or folders. A first mesh lends its faces.")],
     weights: Annotated[
         str | None, typer.Option(metavar="W,W,...", help="One for each shape; equal by default.")
     ] = None,
@@ -28,6 +28,7 @@ def barycenter(
     landmarks: options.Landmarks = None,
     allow_mirror: options.AllowMirror = False,
     in_place: blending.InPlace = None,
+    free: blending.Free = False,
     settings: options.Settings = None,
     backend: options.Backend = "numba",
     threads: options.Threads = None,
@@ -39,14 +40,17 @@ def barycenter(
     \b
     Examples:
       gwkit barycenter a.ply b.ply -o mean.ply -o mean.png
+      gwkit barycenter specimens/ -o mean.ply
       gwkit barycenter a.ply b.ply c.ply --weights 1,2,1 -o mean.obj
     """
     started = time.perf_counter()
     import gwkit
     from gwkit.io.atomic import check_writable
+    from gwkit.io.folders import with_folders_listed
     from gwkit.io.shapes import WRITERS, by_extension
 
     outputs = outputs or []
+    shapes = with_folders_listed(shapes, outputs)
     for path in outputs:
         by_extension(dict.fromkeys([*WRITERS, ".png"]), path, "write")
         check_writable(path, filter(None, (*shapes, *(landmarks or ()))))
@@ -54,7 +58,7 @@ def barycenter(
         weights=blending.numbers(weights, "--weights"), lam=blending.numbers(lam, "--lam"),
         mass=blending.numbers(mass, "--mass"), method=method, samples=samples, dimension=dimension,
         landmarks=landmarks, allow_mirror=allow_mirror, in_place=in_place, backend=backend, threads=threads, seed=seed,
-        shapes=blending.loaded(shapes, dimension, as_files=not all(map(_is_picture, outputs))),
+        free=free, shapes=blending.loaded(shapes, dimension, as_files=not all(map(_is_picture, outputs))),
     )  # fmt: skip
     with console.progress_bar(), blending.own_advice(len(shapes)):
         result = gwkit.barycenter(**options.with_settings(given, settings))

@@ -31,6 +31,7 @@ def interpolate(
     landmarks: options.Landmarks = None,
     allow_mirror: options.AllowMirror = False,
     in_place: blending.InPlace = None,
+    free: blending.Free = False,
     settings: options.Settings = None,
     backend: options.Backend = "numba",
     threads: options.Threads = None,
@@ -57,7 +58,7 @@ def interpolate(
     given = dict(
         lam=blending.numbers(lam, "--lam"), mass=blending.numbers(mass, "--mass"), steps=steps, method=method,
         samples=samples, dimension=dimension, landmarks=landmarks, allow_mirror=allow_mirror, in_place=in_place,
-        backend=backend, threads=threads, seed=seed,
+        free=free, backend=backend, threads=threads, seed=seed,
     )  # fmt: skip
     with console.progress_bar(), blending.own_advice(len(shapes)):
         rows = _blended(blending.loaded(shapes, dimension, bool(folders)), options.with_settings(given, settings))

@@ -1,6 +1,5 @@
 """`gwkit transfer`."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -42,6 +41,7 @@ def transfer(
       gwkit transfer match.npz --values labels.txt -o target_labels.txt
       gwkit transfer template.ply specimens/ --landmarks template.mrk.json -o landmarks.csv
     """
+    from gwkit.io.folders import with_folders_listed
     from gwkit.io.landmarks import as_landmarks, located
     from gwkit.io.matches import load_match
     from gwkit.io.values import read_values
@@ -55,10 +55,8 @@ def transfer(
     inputs = [path for path in (source, values, landmarks) if path]
     if targets:
         side = read_side(source, None, "source", choices)
-        shape, paths = (
-            side.shape,
-            _listed(targets, [*inputs[1:], *(Path(name) for name in outputs if name.lower().endswith(".csv"))]),
-        )
+        tables = [name for name in outputs if name.lower().endswith(".csv")]
+        shape, paths = side.shape, with_folders_listed(targets, [*inputs[1:], *tables])
     else:
         saved = load_match(source)
         shape, paths = saved.source, [Path(saved.target.name)]
@@ -75,19 +73,6 @@ def transfer(
     if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
         console.say(f"warning: {shape.name}: only its UVs are carried, as no image was found; put that beside the file")
     _report(found, points.names if points else [], files.tables)
-
-
-def _listed(targets: list[Path], tables: list[Path]) -> list[Path]:
-    """With each folder's files, less this command's own tables, which often lie among the specimens."""
-    from gwkit.io.folders import shape_files
-
-    apart, found = set(map(os.path.realpath, tables)), []
-    for target in targets:
-        is_folder = os.path.isdir(target)  # noqa: PTH112 (Path.is_dir can raise)
-        found += (
-            [path for path in shape_files(target) if os.path.realpath(path) not in apart] if is_folder else [target]
-        )
-    return found or targets
 
 
 def _report(outcomes: "list[Outcome]", names: list[str], tables: list[Path]) -> None:
