@@ -115,7 +115,7 @@ def test_clicks_mark_both_partners_and_keys_change_the_picture(screen, tmp_path)
             twin.set_mode(mode)
             window.expect_twins_colours(SURE, UNSURE)
 
-        for _ in range(3):
+        for _ in range(6):  # two would do, but a busy window drops some
             window.press_and_wait("Up")
         window.expect_colour(0, UNSURE, grey)
         window.expect_twins_colours(SURE)
