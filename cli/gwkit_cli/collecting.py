@@ -13,6 +13,7 @@ Samples = Annotated[int, typer.Option(metavar="N", help="Points of each shape th
 Weighting = Annotated[
     str, typer.Option(metavar="area|point", help="What carries mass; auto is area if every shape has one.")
 ]
+Normalize = Annotated[bool, typer.Option("--normalize", help="Give all shapes one size, so that only form counts.")]
 Lam = Annotated[
     float | None,
     typer.Option(metavar="NUMBER", help="pgw's price of unmatched mass, with the largest distance as 1; default 0.2."),

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gwkit.arrays import Floats, as_count
 from gwkit.collection.cache import DEFAULT_NAME, Cache
 from gwkit.collection.checkpoint import discard
@@ -15,6 +17,7 @@ from gwkit.collection.library import Library, prepared
 from gwkit.collection.matrix import all_pairs
 from gwkit.collection.nearest import Ranking, nearest
 from gwkit.collection.sampling import Sampling
+from gwkit.collection.size_doubt import MOST_PAIRS, warn_if_size_decides
 from gwkit.io.distances import is_path
 from gwkit.io.formats.faults import PathLike
 from gwkit.threads import limited, single_blas
@@ -39,6 +42,7 @@ def pairwise(
     samples: int = Sampling.samples,
     metric: str = "auto",
     weighting: str = "auto",
+    normalize: bool = False,
     seed: int = 0,
     threads: int | None = None,
     checkpoint: PathLike | None = None,
@@ -51,13 +55,14 @@ def pairwise(
         items: Spaces, used in their own numbers. Or shapes as `match` takes them, or a folder of them: these are
             sampled, and scaled together so that the largest distance and the median mass are 1.
         weighting: one mass per unit of "area" or per "point"; "auto" is area if every shape has one.
+        normalize: give every item the same size and mass first, so that only form counts.
         checkpoint: a file to resume from and to save progress in. It is removed at the end.
         client: a Dask client, or the address of its scheduler.
         parameters: the method's own, as in `solve`. The default lam is a fifth of the set's largest loss.
     """
     table = tabulate(
         items, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric, weighting=weighting,
-        seed=seed, threads=threads, checkpoint=checkpoint, client=client, parameters=parameters,
+        normalize=normalize, seed=seed, threads=threads, checkpoint=checkpoint, client=client, parameters=parameters,
     )  # fmt: skip
     discard(checkpoint)
     return table.distances
@@ -80,7 +85,12 @@ def tabulate(
     comparer = _comparer(method, init, loss, backend, parameters)
     with connected(client) as cluster, _cores(threads):
         library = prepared(items, Sampling(**sampling))
-        matrix, resumed = all_pairs(library.spaces, _fitted(comparer, library), checkpoint, cluster)
+        spaces, comparer = library.spaces, _fitted(comparer, library)
+        matrix, resumed = all_pairs(spaces, comparer, checkpoint, cluster)
+    if library.units and not sampling["normalize"]:
+        rows, columns = (each[:: 1 + len(each) // MOST_PAIRS] for each in np.triu_indices(len(spaces), 1))
+        pairs = [(spaces[row], spaces[column]) for row, column in zip(rows, columns, strict=True)]
+        warn_if_size_decides(pairs, matrix[rows, columns], comparer)
     return Table(matrix, library, resumed)
 
 
@@ -96,6 +106,8 @@ def retrieve(
     samples: int = Sampling.samples,
     metric: str = "auto",
     weighting: str = "auto",
+    normalize: bool = False,
+    partial: bool = False,
     seed: int = 0,
     threads: int | None = None,
     cache: PathLike | bool = True,
@@ -105,16 +117,21 @@ def retrieve(
     """The k items nearest to `query`, by the distance of `pairwise`. The items alone set the units and defaults.
 
     Args:
+        partial: rank the items by how well the query fits inside them; with `normalize`, at any scale.
         cache: a file for the sampled items. True is a hidden one in the folder, if `items` is a folder.
         prune: skip the items that a lower bound rules out, which changes no answer.
     """
     k, comparer = as_count(k, "k"), _comparer(method, init, loss, backend, parameters)
     if cache is True:
         cache = is_path(items) and Path(items) / DEFAULT_NAME
+    sampling = Sampling(samples, metric, weighting, seed, bool(normalize))
     with _cores(threads):
-        store = Cache(None if isinstance(cache, bool) else cache)
-        library = prepared(items, Sampling(samples, metric, weighting, seed), query, store)
-        return nearest(library, _fitted(comparer, library), k, prune)
+        if partial:
+            from gwkit.collection.parts import containing  # spares the others the import of `match`
+
+            return containing(query, items, k, comparer.chosen, sampling)
+        library = prepared(items, sampling, query, Cache(None if isinstance(cache, bool) else cache))
+        return nearest(library, _fitted(comparer, library), k, prune, bool(library.units) and not normalize)
 
 
 def _comparer(method: str, init: str, loss: str | float, backend: str, parameters: dict[str, Any]) -> Comparer:

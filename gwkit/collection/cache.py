@@ -14,6 +14,7 @@ from gwkit.io.formats.faults import PathLike
 from gwkit.io.stores import check_replaceable, load_store, save_store
 
 DEFAULT_NAME = ".gwkit-cache.npz"
+_SAMPLER = 2  # goes up whenever a shape would be sampled differently, so that older entries are not used
 
 
 class Cache:
@@ -53,6 +54,6 @@ def _key(given: Any, sampling: Sampling) -> str | None:
         path = Path(given)
         with suppress(OSError):  # the reader says why
             if path.is_file():
-                settings = __version__, path.suffix, sampling.samples, sampling.metric, sampling.seed
+                settings = __version__, _SAMPLER, path.suffix, sampling.samples, sampling.metric, sampling.seed
                 return sha256(repr(settings).encode() + path.read_bytes()).hexdigest()
     return None

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gwkit import progress, threads
+from gwkit.arrays import Floats
 from gwkit.collection.cache import Cache
 from gwkit.collection.sampling import LibraryEntry, Sampling, library_entry
 from gwkit.errors import GwkitWarning, InputError
@@ -36,9 +38,10 @@ class Library:
 
 def prepared(items: Any, sampling: Sampling, query: Any = None, cache: Cache | None = None) -> Library:
     """A folder's unreadable files are skipped. In a list they are an error, since its rows would shift."""
-    given: list[Any] = shape_files(items) if is_path(items) else _listed(items)
-    names = [Path(item).name if is_path(item) else f"item {index}" for index, item in enumerate(given)]
+    given, names = listed(items)
     are_spaces = [isinstance(item, Space) for item in (given if query is None else [*given, query])]
+    if all(are_spaces) and sampling.normalize:
+        return Library(names, list(map(_normalized_space, given)), query=query and _normalized_space(query))
     if all(are_spaces):
         return Library(names, given, query=query)
     if any(are_spaces):
@@ -50,24 +53,23 @@ def prepared(items: Any, sampling: Sampling, query: Any = None, cache: Cache | N
     metrics = {each.metric for each in (*found, *asked) if isinstance(each, LibraryEntry)}
     if sampling.metric == "auto" and {"geodesic", "euclidean"} <= metrics:  # meshes among clouds
         return prepared(items, replace(sampling, metric="euclidean"), query, cache)
-    skipped = _reported(names, found, tolerated=is_path(items))
+    skipped = reported(items, names, found)
     kept = [each for each in found if isinstance(each, LibraryEntry)]
-    if not kept:
-        raise InputError(f"{os.fspath(items)}: none of its files can be read; correct them or give another folder")
     cache.save()
-    spaces, units = _in_shared_units(kept, asked, sampling.weighting)
+    spaces, units = _in_shared_units(kept, asked, sampling)
     names = [name for name in names if name not in skipped]
     return Library(names, spaces[: len(kept)], skipped, units, spaces[-1] if asked else None)
 
 
-def _listed(items: Any) -> list[Any]:
+def listed(items: Any) -> tuple[list[Any], list[str]]:
+    """The items, or a folder's files, and their names."""
     try:
-        given = list(items)
+        given: list[Any] = shape_files(items) if is_path(items) else list(items)
     except TypeError:
         raise InputError(f"items is a {type(items).__name__}; give a folder, or a list of shapes or spaces") from None
     if not given:
         raise InputError("there are no items; give at least one shape or space")
-    return given
+    return given, [Path(item).name if is_path(item) else f"item {index}" for index, item in enumerate(given)]
 
 
 def _sample_all(
@@ -86,28 +88,47 @@ def _sample_all(
     return found
 
 
-def _reported(names: list[str], found: list[LibraryEntry | InputError], tolerated: bool) -> dict[str, str]:
+def reported(items: Any, names: list[str], found: Sequence[object]) -> dict[str, str]:
+    """Why each file of a folder was skipped, for those that gave an InputError."""
     skipped = {}
     for name, each in zip(names, found, strict=True):
         if isinstance(each, InputError):
-            if not tolerated:
+            if not is_path(items):
                 raise each
             skipped[name] = str(each)
             warnings.warn(f"skipped {each}", GwkitWarning, stacklevel=2)
+    if len(skipped) == len(names):
+        raise InputError(f"{os.fspath(items)}: none of its files can be read; correct them or give another folder")
     return skipped
 
 
 def _in_shared_units(
-    kept: list[LibraryEntry], asked: list[LibraryEntry], weighting: str
+    kept: list[LibraryEntry], asked: list[LibraryEntry], sampling: Sampling
 ) -> tuple[list[Space], dict[str, Any]]:
     """The largest distance among those kept becomes 1, and so does their median mass."""
-    every = [*kept, *asked]
+    every, weighting = [*kept, *asked], sampling.weighting
     have_areas = all(len(each.areas) for each in every)
     if weighting == "area" and not have_areas:
         raise InputError("weighting 'area' needs surfaces; use the metric 'geodesic' for clouds, or weighting 'point'")
     by_area = have_areas and weighting != "point"
     masses = [each.areas if by_area else each.counts for each in every]
-    length = max(float(each.distances.max()) for each in kept) or 1.0
+    costs = [each.distances for each in every]
+    if sampling.normalize:  # each has mass 1, so a mesh can go by area even among clouds
+        masses = [each.areas if len(each.areas) and weighting != "point" else each.counts for each in every]
+        sizes = [
+            mass.sum() ** 0.5 if by_area else _spread(cost, mass) for cost, mass in zip(costs, masses, strict=True)
+        ]
+        costs, masses = [cost / size for cost, size in zip(costs, sizes, strict=True)], [m / m.sum() for m in masses]
+    length = max(float(cost.max()) for cost in costs[: len(kept)]) or 1.0
     mass = float(np.median([weights.sum() for weights in masses[: len(kept)]])) or 1.0
-    spaces = [Space(each.distances / length, weights / mass) for each, weights in zip(every, masses, strict=True)]
+    spaces = [Space(cost / length, weights / mass) for cost, weights in zip(costs, masses, strict=True)]
     return spaces, dict(metric=kept[0].metric, weighting="area" if by_area else "point", length=length, mass=mass)
+
+
+def _spread(cost: Floats, masses: Floats) -> float:
+    """The root mean square cost between two points."""
+    return float(masses @ cost**2 @ masses) ** 0.5 / float(masses.sum()) or 1.0
+
+
+def _normalized_space(space: Space) -> Space:
+    return Space(space.cost / _spread(space.cost, space.weights), space.weights / space.mass)

@@ -9,6 +9,7 @@ from gwkit.arrays import Floats, Indices
 from gwkit.collection.bounds import lower_bound
 from gwkit.collection.comparing import Comparer, digest
 from gwkit.collection.library import Library
+from gwkit.collection.size_doubt import MOST_PAIRS, warn_if_size_decides
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,7 @@ class Ranking:
     skipped: dict[str, str]
 
 
-def nearest(library: Library, comparer: Comparer, count: int, prune: bool) -> Ranking:
+def nearest(library: Library, comparer: Comparer, count: int, prune: bool, sizes_count: bool) -> Ranking:
     assert library.query is not None
     query = comparer.ready(library.query)
     spaces, own = map(comparer.ready, library.spaces), digest(query)
@@ -44,6 +45,9 @@ def nearest(library: Library, comparer: Comparer, count: int, prune: bool) -> Ra
         now, waiting = np.split(waiting, [threads.count()])
         distances[now] = threads.spread(lambda index: comparer.distance(*pairs[index]), now)
         waiting = waiting[bounds[waiting] <= np.partition(distances, count - 1)[count - 1]]
+    if sizes_count:
+        some = np.union1d(np.arange(len(pairs))[:: 1 + len(pairs) // MOST_PAIRS], [distances.argmin()])
+        warn_if_size_decides([pairs[index] for index in some], distances[some], comparer)
     best, compared = distances.argsort(kind="stable")[:count], int(np.isfinite(distances).sum())
     names = [library.names[index] for index in best]
     return Ranking(names, best, distances[best], compared, len(pairs) - compared, library.skipped)

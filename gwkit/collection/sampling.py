@@ -10,6 +10,7 @@ from gwkit.arrays import Floats, as_count, totals
 from gwkit.errors import OptionError
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.sampled import SampledShape
+from gwkit.geometry.subdivision import with_points_on_faces
 from gwkit.io.distances import as_distances, is_path, recognised_distances
 from gwkit.io.objects import as_shape
 
@@ -23,6 +24,7 @@ class Sampling:
     metric: str = "auto"
     weighting: str = "auto"
     seed: int = 0
+    normalize: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", as_count(self.samples, "samples", at_least=2))
@@ -46,16 +48,18 @@ def library_entry(given: Any, name: str, sampling: Sampling) -> LibraryEntry:
     matrix = as_distances(given, name) if sampling.metric == "precomputed" else recognised_distances(given)
     if matrix is not None:
         return _entry(SampledShape.from_rows(matrix.__getitem__, len(matrix), count, count), None, "precomputed")
-    shape = clean(as_shape(given, name))
+    cleaned = clean(as_shape(given, name))
+    shape, vertices = with_points_on_faces(cleaned), len(cleaned.points)
     if sampling.metric == "geodesic" or (sampling.metric == "auto" and shape.faces is not None):
         sampled = SampledShape.geodesic(shape, max(_NODES, count), count, np.random.default_rng(sampling.seed))
-        return _entry(sampled, sampled.masses(sampled.samples), "geodesic")
+        return _entry(sampled, sampled.masses(sampled.samples), "geodesic", vertices)
     sampled = SampledShape.euclidean(shape.points, count, count)
-    return _entry(sampled, None if shape.faces is None else totals(sampled.cell, shape.areas), "euclidean")
+    return _entry(sampled, None if shape.faces is None else totals(sampled.cell, shape.areas), "euclidean", vertices)
 
 
-def _entry(sampled: SampledShape, areas: Floats | None, metric: str) -> LibraryEntry:
+def _entry(sampled: SampledShape, areas: Floats | None, metric: str, vertices: int | None = None) -> LibraryEntry:
+    """Only the first so many `vertices` are the file's own, and count as points."""
     distances = sampled.distances.high[:, : sampled.samples]
-    counts = totals(sampled.nearest_samples(sampled.samples)[sampled.cell])
+    counts = totals(sampled.nearest_samples(sampled.samples)[sampled.cell[:vertices]], None, sampled.samples)
     symmetric = np.add(distances, distances.T, dtype=np.float64) / 2
     return LibraryEntry(symmetric, counts, np.empty(0) if areas is None else areas, metric)

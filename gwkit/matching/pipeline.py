@@ -58,19 +58,24 @@ FITS: tuple[Fit, ...] = RigidFit(), LocallyRigidFit(), ElasticFit(), DistanceFit
 
 def run(task: Task, sides: tuple[PreparedShape, PreparedShape]) -> Correspondence:
     pair = PreparedPair(task, sides)  # prepare
-    candidates: list[Candidate] = []
-    for done, (initializer, enough) in enumerate(INITIALIZERS):
-        if enough is None or grade(candidates) < enough:
-            report("Searching", done, len(INITIALIZERS))
-            for proposal in initializer.propose(pair, tuple(candidates)):  # propose
-                plans = solve(proposal)  # solve
-                candidates += _fit(proposal.hypothesis, plans)  # fit
+    candidates = search(pair, INITIALIZERS)
     best = select(candidates)  # select
     if (outvoted := outvoted_landmarks(best)).any():
         return with_landmark_doubt(run(replace(task, known=task.known[~outvoted]), sides), task.known[outvoted])
     report("Refining")
     correspondence = best.extend()  # extend
     return assess(correspondence, candidates)  # assess
+
+
+def search(pair: PreparedPair, initializers: Sequence[tuple[Initializer, Grade | None]]) -> list[Candidate]:
+    candidates: list[Candidate] = []
+    for done, (initializer, enough) in enumerate(initializers):
+        if enough is None or grade(candidates) < enough:
+            report("Searching", done, len(initializers))
+            for proposal in initializer.propose(pair, tuple(candidates)):  # propose
+                plans = solve(proposal)  # solve
+                candidates += _fit(proposal.hypothesis, plans)  # fit
+    return candidates
 
 
 def _fit(hypothesis: Hypothesis, plans: Sequence[ScoredPlan]) -> Sequence[Candidate]:

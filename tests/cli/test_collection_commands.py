@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import gwkit
 from gwkit.collection import cache
@@ -39,7 +40,7 @@ def test_outputs_agree_and_are_not_read_as_shapes(command, folder):
     status, printed, error = command("distances", folder, "--json")
     facts = json.loads(printed)
     assert (status, facts["names"], list(facts["skipped"])) == (0, NAMES, ["broken.ply"])
-    assert error.count("\n") == 1 and "broken.ply" in error
+    assert error.count("\n") == 2 and "broken.ply" in error and "--normalize" in error
     header, *rows = csv.reader((folder / "d.csv").read_text("utf-8-sig").splitlines())
     assert header[1:] == [row[0] for row in rows] == [*(f"'{name}" for name in NAMES[:-1]), "plain.xyz"]
     with np.load(folder / "d.npz") as saved:
@@ -65,7 +66,10 @@ def test_a_killed_run_resumes(command, folder):
 def test_another_pose_ranks_before_a_part(command, assets, tmp_path):
     for name in "b.ply", "part.ply":
         shutil.copy(assets / name, tmp_path)
-    printed = command("retrieve", assets / "a.ply", tmp_path, "--samples", 40).stdout
+    picture = tmp_path / "nearest.png"
+    printed = command("retrieve", assets / "a.ply", tmp_path, "--samples", 40, "--normalize", "-o", picture).stdout
+    thirds = np.array_split(np.asarray(Image.open(picture).convert("RGB")).astype(int), 3, axis=1)
+    assert [np.sign((third[..., 0] - third[..., 2]).sum()) for third in thirds] == [1, -1, -1]  # orange, then blue
     assert [line.split()[-1] for line in printed.splitlines()] == ["b.ply", "part.ply"]
 
 

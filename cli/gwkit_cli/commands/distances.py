@@ -20,6 +20,7 @@ def distances(
         typer.Option("--output", "-o", metavar="FILE", help=".npz, .csv or a .png heat map. May be repeated."),
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    normalize: collecting.Normalize = False,
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
     weighting: collecting.Weighting = "auto",
@@ -40,7 +41,7 @@ def distances(
 
     \b
     Examples:
-      gwkit distances shapes/ -o d.npz -o d.png
+      gwkit distances shapes/ --normalize -o d.npz -o d.png
       gwkit distances shapes/ -o d.csv --scheduler tcp://127.0.0.1:8786
     """
     started = time.perf_counter()
@@ -54,7 +55,8 @@ def distances(
     with console.progress_bar():
         table = tabulate(
             folder, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric, seed=seed,
-            weighting=weighting, threads=threads, checkpoint=checkpoint, client=scheduler, parameters=parameters,
+            weighting=weighting, normalize=normalize, threads=threads, checkpoint=checkpoint, client=scheduler,
+            parameters=parameters,
         )  # fmt: skip
     for path, write in zip(outputs, writers, strict=True):
         write(table.distances, table.library.names, path)

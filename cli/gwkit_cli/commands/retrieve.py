@@ -12,6 +12,14 @@ def retrieve(
     query: Annotated[Path, typer.Argument(help="The shape to look for.")],
     folder: collecting.Folder,
     k: Annotated[int, typer.Option("-k", metavar="N", help="How many shapes to list.")] = 5,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A .png of the query and its neighbours."),
+    ] = None,
+    normalize: collecting.Normalize = False,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="The query is a part: rank by how well it fits inside each shape.")
+    ] = False,
     cache: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep the prepared shapes here instead of in the folder.")
     ] = None,
@@ -36,16 +44,23 @@ def retrieve(
 
     \b
     Examples:
-      gwkit retrieve query.ply shapes/ -k 5
+      gwkit retrieve query.ply shapes/ --normalize -k 5 -o nearest.png
+      gwkit retrieve fragment.ply shapes/ --partial
       gwkit retrieve query.ply shapes/ --cache shapes.cache --json
     """
     import gwkit
+    from gwkit.io.atomic import check_writable
+    from gwkit.io.shapes import by_extension
 
+    for path in outputs or ():
+        by_extension({".png": None}, path, "write")
+        check_writable(path)
     parameters = collecting.parameters(method, backend, settings, lam=lam, mass=mass, eps=eps, rho=rho)
     with console.progress_bar():
         found = gwkit.retrieve(
             query, folder, k, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric,
-            weighting=weighting, seed=seed, threads=threads, cache=False if no_cache else cache or True, **parameters,
+            weighting=weighting, seed=seed, threads=threads, cache=False if no_cache else cache or True,
+            normalize=normalize, partial=partial, **parameters,
         )  # fmt: skip
     ranked = list(zip(found.names, found.distances.tolist(), strict=True))
     if json:
@@ -53,3 +68,7 @@ def retrieve(
         console.write_json(dict(nearest=nearest, compared=found.compared, pruned=found.pruned, skipped=found.skipped))
     else:
         console.write_table((rank, f"{distance:.4f}", name) for rank, (name, distance) in enumerate(ranked, 1))
+    for path in outputs or ():
+        from gwkit.viewer.neighbours import save_neighbours
+
+        save_neighbours(query, [folder / name for name in found.names], found.distances, path)
