@@ -11,21 +11,48 @@ Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
 
+ROUNDING = 1e-6  # share of an array's largest entry; what single precision leaves where 0 is meant
+
 
 def totals(cell: Indices, weights: Floats | None = None, count: int = 0) -> Floats:
     """The weight in each of at least `count` cells. Always floats, which `np.bincount` does not promise."""
     return np.bincount(cell, weights, count).astype(np.float64)
 
 
+def as_array(values: Any, name: str) -> NDArray[Any]:
+    """Also of what NumPy does not convert. Such types are known by their methods, so that none need be imported."""
+    if hasattr(values, "adjacency") or hasattr(values, "get_adjacency"):
+        remedy = "pass its matrix of shortest paths, such as networkx.floyd_warshall_numpy(graph)"
+        raise InputError(f"{name}: this is a graph; {remedy}")
+    if hasattr(values, "toarray"):  # SciPy's sparse matrices
+        return values.toarray()
+    if hasattr(values, "detach") and hasattr(values, "is_floating_point"):  # PyTorch's tensors
+        tensor = values.detach().cpu().to_dense()
+        return np.asarray(tensor.double() if tensor.is_floating_point() else tensor)
+    array = np.asarray(values)
+    return array.astype(np.float64) if array.dtype.name == "bfloat16" else array
+
+
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """`values` as a contiguous float64 array, copied only if it is not one already."""
     try:
-        array = np.asarray(values)
+        array = as_array(values, name)
         if array.dtype.kind in "biufO":
             return np.asarray(array, dtype=np.float64, order="C")
+    except InputError:
+        raise
     except (TypeError, ValueError):
         pass
     raise InputError(f"{name} must be a rectangular array of real numbers")
+
+
+def as_non_negative(array: Floats, name: str) -> Floats:
+    """A finite array, with 0 for the entries that are negative only through rounding."""
+    require_finite(array, name)
+    if array.min(initial=0) < 0:
+        array = np.where(array < -ROUNDING * array.max(), array, np.maximum(array, 0))
+        require_finite(array, name, non_negative=True)
+    return array
 
 
 def require_finite(array: Floats, name: str, *, non_negative: bool = False) -> None:
@@ -44,7 +71,7 @@ def as_weights(values: ArrayLike, count: int, name: str = "weights") -> Floats:
     weights = as_floats(values, name)
     if weights.shape != (count,):
         raise InputError(f"{name} has shape {weights.shape}; give one weight for each of the {count} points")
-    require_finite(weights, name, non_negative=True)
+    weights = as_non_negative(weights, name)
     if not weights.any():
         raise InputError(f"{name} are all zero; give at least one point some mass")
     return weights

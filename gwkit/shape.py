@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwkit.arrays import Floats, Indices, Mask, as_floats
+from gwkit.arrays import Floats, Indices, Mask, as_array, as_floats
 from gwkit.errors import InputError
 
 
@@ -64,9 +64,8 @@ class Shape:
                 object.__setattr__(self, field, values)
 
     def _checked_faces(self, given: ArrayLike | None) -> Indices | None:
-        if given is None or np.size(given) == 0:
+        if given is None or (faces := as_array(given, f"{self.name}: faces")).size == 0:
             return None
-        faces = np.asarray(given)
         if faces.ndim != 2 or faces.shape[1] != 3 or faces.dtype.kind not in "iu":
             raise InputError(f"{self.name}: faces must be a (k, 3) array of integer vertex numbers")
         faces = np.ascontiguousarray(faces, dtype=np.int64)

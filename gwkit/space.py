@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwkit.arrays import Floats, Indices, as_floats, as_number, as_weights, require_finite
+from gwkit.arrays import Floats, Indices, as_floats, as_non_negative, as_number, as_weights, require_finite
 from gwkit.errors import InputError
 from gwkit.mds import classical_scaling
 from gwkit.memory import require_memory
@@ -34,7 +34,7 @@ class Space:
             raise InputError(
                 f"cost has shape {matrix.shape}; give a square matrix, or coordinates to Space.from_points"
             )
-        require_finite(matrix, "cost", non_negative=True)
+        matrix = as_non_negative(matrix, "cost")
         self._cost: Floats | None = matrix
         self._finish(weights, len(matrix), float(matrix.max()))
 

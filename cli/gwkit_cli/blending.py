@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperCommand
 
 from gwkit.errors import OptionError
+from gwkit_cli import options
 
 if TYPE_CHECKING:
     from gwkit import Shape
@@ -56,11 +57,11 @@ def numbers(text: str | None, option: str) -> list[float] | None:
     return None if text is None else _parsed(text)
 
 
-def loaded(paths: Sequence[Path], dimension: int | None, as_files: bool) -> list["Shape"]:
+def loaded(paths: Sequence[Path], columns: list[str] | None, dimension: int | None, as_files: bool) -> list["Shape"]:
     """The shapes, unless their blend is wanted as files that cannot hold it."""
-    import gwkit
+    from gwkit.io.objects import as_shape
 
-    shapes = [gwkit.load(path) for path in paths]
+    shapes = [as_shape(given, "shape") for given in options.with_columns(paths, columns)]
     size = dimension or shapes[0].points.shape[1]
     if as_files and size > 3:
         raise OptionError(f"the result has {size} coordinates, and PLY and OBJ hold 3; add --dimension 3")

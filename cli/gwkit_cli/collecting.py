@@ -23,11 +23,13 @@ Mass = Annotated[
 ]
 
 
-def parameters(method: str, backend: str, settings: list[str] | None, **own: float | None) -> dict[str, Any]:
+def parameters(
+    method: str, backend: str, settings: list[str] | None, remote: bool = False, **own: float | None
+) -> dict[str, Any]:
     """The method's and the backend's, checked here so that none is taken for an option of the command."""
     from gwkit.solvers.method import Method
 
     given = options.with_settings(dict(own, method=method, backend=backend), settings)
     found = {name: value for name, value in given.items() if value is not None and name not in ("method", "backend")}
-    Method.named(method, backend, "square", found)
+    Method.named(method, backend, "square", found, remote)
     return found

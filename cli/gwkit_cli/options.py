@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,8 +33,14 @@ Backend = Annotated[str, typer.Option(metavar="NAME", help="numba, pot, cupy, au
 Metric = Annotated[
     str,
     typer.Option(
-        metavar="NAME", help="geodesic, euclidean or precomputed; auto is geodesic for meshes, else euclidean."
+        metavar="NAME",
+        help="Distances along the surface (geodesic), straight (euclidean), or given as matrices (precomputed). "
+        "auto chooses from the data.",
     ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="LIST", help="A text table's coordinates: E,N,H or 2-4 or all. Once, or once for each table."),
 ]
 Landmarks = Annotated[
     list[Path] | None,
@@ -60,6 +68,20 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method or backend. May be repeated."),
 ]
+
+
+def with_columns(paths: Sequence[Path], columns: list[str] | None) -> list[Any]:
+    """The paths, with the text tables among them loaded if their columns were chosen."""
+    if not columns:
+        return list(paths)
+    from gwkit.io.shapes import TABLES, format_of, load
+
+    tables = [at for at, path in enumerate(paths) if format_of(path) in TABLES]
+    if not tables or len(columns) not in (1, len(tables)):
+        cause = f"is given {len(columns)} times for {len(tables)} text tables" if tables else "applies to text tables"
+        raise OptionError(f"--columns {cause}; {'give it once, or once for each' if tables else 'leave it out'}")
+    chosen = dict(zip(tables, cycle(columns)))
+    return [load(path, chosen[at]) if at in chosen else path for at, path in enumerate(paths)]
 
 
 def with_settings(given: dict[str, Any], settings: list[str] | None) -> dict[str, Any]:

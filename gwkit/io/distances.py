@@ -1,16 +1,20 @@
 """Distance matrices and weights, from files or arrays."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import Floats, as_floats, as_weights, require_finite
-from gwkit.errors import FileError, InputError
-from gwkit.io.arrays import read_array
+from gwkit.arrays import ROUNDING, Floats, as_floats, as_non_negative, as_weights
+from gwkit.errors import GwkitWarning, InputError
+from gwkit.io.arrays import read_array, read_square_arrays
+from gwkit.io.formats.gzipped import extension_of
 
-_TABLES = ".csv", ".npy", ".npz", ".tsv", ".txt"
+_ARRAYS, _TABLES = (".mat", ".npy", ".npz"), (".csv", ".tsv", ".txt")
+_FEWEST_ROWS = 4  # three points in 3D may look like a matrix
+_PROBED = 256  # rows that are compared with their columns
 _LARGEST_PEEK = 4096  # bytes in which a text matrix shows that its rows are long
 
 
@@ -20,38 +24,75 @@ def is_path(given: Any) -> bool:
 
 def as_distances(given: Any, name: str) -> Floats:
     """A square matrix of distances."""
-    matrix = read_array(given) if is_path(given) else as_floats(given, name)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
-        raise InputError(f"{name}: the table has shape {matrix.shape}; a distance matrix must be square")
-    require_finite(matrix, f"{name}: distance ", non_negative=True)
-    if matrix.max() > 1e30 or not np.allclose(matrix[:256], matrix[:, :256].T, 0.1, 0.1 * matrix.max()):
-        raise InputError(f"{name}: these are no distances; make the matrix symmetric, with entries below 1e30")
-    return matrix
+    if not is_path(given):
+        return _checked(as_floats(given, name), name)
+    readings = read_square_arrays(given) or [read_array(given)]
+    return _checked(next(filter(_resembles_distances, readings), readings[0]), name)
 
 
-def recognised_distances(given: Any) -> Floats | None:
+def recognised_distances(given: Any, name: str) -> Floats | None:
     """The matrix, if `given` is a symmetric table with a zero diagonal, which no list of points is by chance."""
     try:
         if is_path(given):
-            matrix = read_array(given) if _may_be_square(Path(given)) else None
+            readings = read_square_arrays(given) if _may_be_square(Path(given)) else []
         else:
-            matrix = as_floats(given, "") if isinstance(given, np.ndarray) else None
-    except (FileError, InputError, OSError, ValueError):
+            shape = list(getattr(given, "shape", ()))
+            readings = [as_floats(given, name)] if len(shape) == 2 and shape[0] == shape[1] else []
+    except (InputError, OSError, ValueError):
         return None
-    if matrix is None or matrix.ndim != 2 or not 3 < len(matrix) == matrix.shape[1] or not np.isfinite(matrix).all():
-        return None
-    slack = 1e-6 * np.abs(matrix).max()
-    hollow = np.abs(matrix.diagonal()).max() <= slack and matrix.min() >= 0
-    return matrix if hollow and np.allclose(matrix[:256], matrix[:, :256].T, 0.1, slack) else None
+    readings = [matrix for matrix in readings if len(matrix) >= _FEWEST_ROWS]
+    if (matrix := next(filter(_resembles_distances, readings), None)) is not None:
+        return _checked(matrix, name)
+    if any(map(_is_symmetric, readings)):
+        cause = "this symmetric matrix is taken as coordinates, as its diagonal is not 0 or it has negative entries"
+        warnings.warn(
+            f"{name}: {cause}; if it holds similarities, turn them into distances", GwkitWarning, stacklevel=2
+        )
+    return None
+
+
+def _checked(matrix: Floats, name: str) -> Floats:
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise InputError(f"{name}: the table has shape {matrix.shape}; a distance matrix must be square")
+    matrix = as_non_negative(matrix, f"{name}: distance ")
+    if matrix.max() > 1e30 or not np.allclose(matrix[:_PROBED], matrix[:, :_PROBED].T, 0.1, 0.1 * matrix.max()):
+        raise InputError(f"{name}: these are no distances; make the matrix symmetric, with entries below 1e30")
+    if len(matrix) >= _FEWEST_ROWS and 0 < np.count_nonzero(matrix) < matrix.size / 2:
+        cause = "most of these distances are 0, as in a graph's adjacency matrix"
+        warnings.warn(
+            f"{name}: {cause}; if so, pass scipy.sparse.csgraph.shortest_path of it", GwkitWarning, stacklevel=2
+        )
+    return matrix
+
+
+def _resembles_distances(matrix: Floats) -> bool:
+    """Missing entries do not count, so that such a matrix is refused and not taken for coordinates."""
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not _is_symmetric(matrix):
+        return False
+    slack = _slack(matrix)
+    diagonal = np.nan_to_num(matrix.diagonal(), posinf=0)
+    return not ((np.abs(diagonal) > slack).any() or (matrix < -slack).any())
+
+
+def _is_symmetric(matrix: Floats) -> bool:
+    rows, columns = matrix[:_PROBED], matrix[:, :_PROBED].T
+    known = np.isfinite(rows) & np.isfinite(columns)
+    filled = (np.isfinite(rows) | np.isfinite(columns)).mean() > 0.5  # one triangle may be left empty
+    return bool(filled) and np.allclose(rows[known], columns[known], 0.1, _slack(matrix))
+
+
+def _slack(matrix: Floats) -> float:
+    return ROUNDING * float(np.abs(matrix[:_PROBED]).max(initial=0, where=np.isfinite(matrix[:_PROBED])))
 
 
 def _may_be_square(path: Path) -> bool:
     """Spares a long list of points from being parsed twice: the rows of a large matrix are long."""
-    if path.suffix.lower() not in _TABLES or not path.is_file():
+    if (extension := extension_of(path)) not in (*_ARRAYS, *_TABLES) or not path.is_file():
         return False
+    if extension in _ARRAYS or path.suffix.lower() == ".gz" or path.stat().st_size < 10**6:
+        return True
     with path.open("rb") as file:
-        start = file.read(_LARGEST_PEEK)
-    return path.suffix.lower() in (".npy", ".npz") or start.count(b"\n") < 25 or path.stat().st_size < 10**6
+        return file.read(_LARGEST_PEEK).count(b"\n") < 25
 
 
 def as_vertex_weights(given: Any, count: int, name: str) -> Floats:

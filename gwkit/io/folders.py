@@ -4,19 +4,27 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from gwkit.io.formats.faults import PathLike, file_error
+from gwkit.io.formats.faults import PathLike, file_error, warn_about
 from gwkit.io.matrices import is_saved_matrix
-from gwkit.io.shapes import READERS
+from gwkit.io.shapes import READERS, format_of
 from gwkit.io.stores import is_store
+
+_SIDE_FILES = ".mtl", ".png", ".jpg", ".jpeg"  # textures, and pictures of results
+_MOST_LISTED = 20
 
 
 def shape_files(folder: PathLike) -> list[Path]:
-    """In order of name, leaving out subfolders, hidden files and what gwkit wrote about the collection."""
+    """In order of name. A warning lists the other files, but for hidden ones, side files and gwkit's own."""
     try:
         paths = sorted(Path(folder).iterdir(), key=lambda path: path.name)
     except OSError as error:
         raise file_error(folder, f"cannot be read as a folder ({error.strerror}); give a folder of shapes") from error
-    found = [path for path in paths if _may_be_shape(path)]
+    files = [path for path in paths if _is_users_file(path)]
+    found = [path for path in files if format_of(path) in READERS]
+    if skipped := [path.name for path in files if format_of(path) not in (*READERS, *_SIDE_FILES)]:
+        more = f" and {len(skipped) - _MOST_LISTED} more" * (len(skipped) > _MOST_LISTED)
+        names = ", ".join(skipped[:_MOST_LISTED]) + more
+        warn_about(folder, f"skipped, as their format is not read: {names}; convert any shapes among them to PLY")
     if not found:
         raise file_error(folder, "holds no shape files; subfolders are not searched")
     return found
@@ -35,7 +43,7 @@ def with_folders_listed(paths: Iterable[Path], own_files: Iterable[PathLike] = (
     return found
 
 
-def _may_be_shape(path: Path) -> bool:
-    if path.suffix.lower() not in READERS or path.name.startswith(".") or path.is_dir():
+def _is_users_file(path: Path) -> bool:
+    if path.name.startswith(".") or path.is_dir():
         return False
     return not (path.is_file() and (is_saved_matrix(path) or is_store(path, "cache") or is_store(path, "checkpoint")))

@@ -10,9 +10,9 @@ from gwkit.arrays import Floats, Indices, as_floats
 from gwkit.carrying import Blends
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.surface_map import closest_places
-from gwkit.io.formats.point_table import read_point_table
+from gwkit.io.formats.point_table import point_rows, read_point_table
 from gwkit.io.formats.slicer import RAS_TO_LPS, read_fiducials, read_markups
-from gwkit.io.formats.table import TextTable, read_table
+from gwkit.io.formats.table import TextTable
 from gwkit.io.shapes import read_file
 from gwkit.shape import Shape
 
@@ -77,18 +77,21 @@ def _closest(points: Floats, shape: Shape) -> tuple[Blends, float]:
 
 
 def _from_table(data: bytes, name: str) -> Landmarks:
-    table = read_table(data)
+    table = point_rows(data, name)
     for axes, signs in ("lps", 1.0), ("ras", RAS_TO_LPS):  # as Slicer heads a table
         if columns := table.named(*axes):
             return Landmarks(name, _names(table), signs * table.numbers(columns), True)
-    points = read_point_table(data, name).points
-    return Landmarks(name, _names(table) if len(table) == len(points) else [], points)
+    return Landmarks(name, _names(table), read_point_table(data, name).points)
 
 
 def _names(table: TextTable) -> list[str]:
     columns = table.named("labels?|names?|landmarks?") or ([] if 0 in table.numeric else [0])
     rows = (table.dialect.cells(line) for line in table.rows.each())
-    return [b"".join(row[at] for at in columns if at < len(row)).decode(errors="replace") for row in rows]
+    names = [b"".join(row[at] for at in columns if at < len(row)) for row in rows]
+    try:
+        return [name.decode() for name in names]
+    except UnicodeDecodeError:  # what a spreadsheet saves on Windows
+        return [name.decode("cp1252", errors="replace") for name in names]
 
 
 _READERS = {

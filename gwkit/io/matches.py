@@ -20,6 +20,7 @@ from gwkit.results import Match
 from gwkit.shape import Shape, Texture
 
 FORMAT_VERSION = 1
+CSV_HEADER = b"source,target,confidence\n"
 _PER_VERTEX = "target_index", "confidence", "distortion"
 _SHAPE_ARRAYS = "points", "faces", "colors"
 _PLAN_ARRAYS = "plan_rows", "plan_columns", "plan_masses"
@@ -50,7 +51,7 @@ def _as_json(setting: Any) -> Any:
 
 def _write_csv(match: Match, file: BinaryIO) -> None:
     rows = enumerate(zip(match.target_index.tolist(), match.confidence.tolist(), strict=True))
-    file.write(b"source,target,confidence\n")
+    file.write(CSV_HEADER)
     file.writelines(b"%d,%d,%.4f\n" % (source, *row) for source, row in rows)
 
 

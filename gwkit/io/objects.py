@@ -3,8 +3,7 @@
 import os
 from typing import Any
 
-import numpy as np
-
+from gwkit.arrays import as_array
 from gwkit.errors import InputError
 from gwkit.io.shapes import load
 from gwkit.shape import Shape
@@ -31,13 +30,13 @@ def as_shape(given: Any, name: str) -> Shape:
 def _is_points_and_faces(given: Any) -> bool:
     """A pair whose first item is a table, unlike a pair of points."""
     try:
-        return isinstance(given, tuple | list) and len(given) == 2 and np.ndim(given[0]) == 2
+        return isinstance(given, tuple | list) and len(given) == 2 and as_array(given[0], "points").ndim == 2
     except ValueError:  # ragged, which Shape reports
         return False
 
 
 def _first_of(holder: Any, *attributes: str) -> Any:
-    return next((np.asarray(getattr(holder, name)) for name in attributes if hasattr(holder, name)), None)
+    return next((as_array(getattr(holder, name), name) for name in attributes if hasattr(holder, name)), None)
 
 
 def _colors(given: Any, count: int) -> Any:

@@ -3,39 +3,51 @@
 import os
 import re
 import stat
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.faults import FormatFault, PathLike, file_error, quote
 from gwkit.io.formats.glb_writer import write_glb
+from gwkit.io.formats.gzipped import extension_of, unpacked
 from gwkit.io.formats.obj_writer import side_files, write_obj
 from gwkit.io.formats.ply_writer import write_ply
-from gwkit.io.formats.signatures import mislabelling
+from gwkit.io.formats.signatures import FREESURFER_MARK, conversion_advice, mislabelling
 from gwkit.shape import Shape
 
 
-def _reader(module: str) -> Callable[[bytes, str], Shape]:
-    """`read_<module>` of that format module, imported on first use so that start-up stays light."""
+def _reader(module: str, kind: str = "") -> Callable[..., Shape]:
+    """`read_<kind>` of that format module, imported on first use so that start-up stays light."""
 
-    def read(data: bytes, name: str) -> Shape:
-        return getattr(import_module(f"gwkit.io.formats.{module}"), f"read_{module}")(data, name)
+    def read(data: bytes, name: str, **options: Any) -> Shape:
+        return getattr(import_module(f"gwkit.io.formats.{module}"), f"read_{kind or module}")(data, name, **options)
 
     return read
 
 
+TABLES = ".asc", ".csv", ".pts", ".tsv", ".txt", ".xyz", ".xyzn", ".xyzrgb"
+_FREESURFER = ".inflated", ".midthickness", ".orig", ".pial", ".smoothwm", ".sphere", ".surf", ".white"
 # A reader takes the file's bytes and its path, which names the shape, and raises FormatFault on bad input.
-# They are our own because trimesh 5 splits and drops OBJ vertices and loses a PLY's triangle strips, and
-# plyfile is GPL and, on 200,000 binary triangles, a hundred times slower.
-READERS: dict[str, Callable[[bytes, str], Shape]] = {
-    **{f".{module}": _reader(module) for module in ("gltf", "las", "npy", "npz", "obj", "off", "pcd", "ply", "stl")},
-    **dict.fromkeys((".asc", ".csv", ".pts", ".tsv", ".txt", ".xyz", ".xyzn", ".xyzrgb"), _reader("point_table")),
+# Those of the commonest formats are our own because trimesh 5 splits and drops OBJ vertices and loses a PLY's
+# triangle strips, and plyfile is GPL and, on 200,000 binary triangles, a hundred times slower.
+READERS: dict[str, Callable[..., Shape]] = {
+    **{f".{each}": _reader(each) for each in ("e57", "gltf", "las", "npy", "npz", "obj", "off", "pcd", "ply", "stl")},
+    **dict.fromkeys(TABLES, _reader("point_table")),
+    **dict.fromkeys((".vtk", ".vtp", ".vtu"), _reader("vtk")),
+    **dict.fromkeys(_FREESURFER, _reader("cortex", "freesurfer")),
+    ".3mf": _reader("threemf"),
+    ".dae": _reader("collada"),
+    ".drc": _reader("draco"),
+    ".gii": _reader("cortex", "gifti"),
     ".glb": _reader("gltf"),
     ".laz": _reader("las"),
+    ".mat": _reader("matlab"),
 }
 WRITERS: dict[str, Callable[[Shape, BinaryIO], None]] = {
     ".glb": write_glb,
@@ -47,20 +59,39 @@ Handler = TypeVar("Handler")
 Contents = TypeVar("Contents")
 
 
-def load(path: PathLike) -> Shape:
+def load(path: PathLike, columns: str | Sequence[str | int] | None = None) -> Shape:
     """Read a mesh or point cloud. Row i of its points is the file's vertex i; polygons become triangles.
+
+    Args:
+        columns: which of a text table's hold the coordinates: names, numbers from 1, ranges such as "2-9", or "all".
 
     Raises:
         FileError: the file is missing, damaged or in an unknown format.
     """
-    return read_file(path, READERS)
+    if columns is None:
+        return read_file(path, READERS)
+    if extension_of(path) not in TABLES:
+        raise file_error(path, "only a text table has columns to choose; leave them out")
+    return read_file(path, {extension: partial(READERS[extension], columns=columns) for extension in TABLES})
+
+
+def format_of(path: PathLike) -> str:
+    """The extension that chooses the reader. FreeSurfer's names, such as `lh.pial.T1`, end in anything."""
+    extension = extension_of(path)
+    if extension not in READERS and Path(path).name.startswith(("lh.", "rh.")):
+        with suppress(OSError), Path(path).open("rb") as file:
+            return ".surf" if file.read(3) == FREESURFER_MARK else extension
+    return extension
 
 
 def read_file(path: PathLike, readers: Mapping[str, Callable[[bytes, str], Contents]]) -> Contents:
     """What the reader for the file's extension makes of it, with any failure as a one-line FileError."""
     try:
         _require_ordinary_file(path)
-        read = by_extension(readers, path, "read")
+        extension = format_of(path)
+        if extension not in readers and (advice := conversion_advice(extension)):
+            raise file_error(path, advice)
+        read = by_extension(readers, path, "read", extension)
         data = Path(path).read_bytes()
     except FileNotFoundError:
         raise file_error(path, "no such file; check the path") from None
@@ -71,9 +102,10 @@ def read_file(path: PathLike, readers: Mapping[str, Callable[[bytes, str], Conte
         raise file_error(path, "the file is empty; export or download it again")
     try:
         with np.errstate(all="ignore"):  # NaN and infinity are data here, not accidents
+            data = unpacked(data)
             return read(data, os.fspath(path))
     except FormatFault as fault:
-        raise file_error(path, str(mislabelling(data, Path(path).suffix.lower()) or fault)) from None
+        raise file_error(path, str(mislabelling(data, extension) or fault)) from None
 
 
 def save(shape: Shape, path: PathLike) -> None:
@@ -103,8 +135,8 @@ def _require_ordinary_file(path: PathLike) -> None:
         raise file_error(path, "this is a device or a pipe; save its contents to a file first")
 
 
-def by_extension(table: Mapping[str, Handler], path: PathLike, verb: str) -> Handler:
-    extension = Path(path).suffix.lower()
+def by_extension(table: Mapping[str, Handler], path: PathLike, verb: str, extension: str = "") -> Handler:
+    extension = extension or Path(path).suffix.lower()
     if extension not in table:
         kind = f"{quote(extension)} files" if extension else "a file without an extension"
         raise file_error(path, f"cannot {verb} {kind}; use one of {', '.join(sorted(table))}")

@@ -112,8 +112,7 @@ def test_a_file_written_by_trimesh(read):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (dict(extensionsRequired=["KHR_draco_mesh_compression"]), "without Draco"),
-        (dict(extensionsRequired=["EXT_meshopt_compression"]), "or meshopt"),
+        (dict(extensionsRequired=["EXT_meshopt_compression"]), "without meshopt"),
         (dict(asset=dict(version="1.0")), "export it as glTF 2.0"),
         (dict(nodes=[dict(mesh=0, children=[0])]), "cycle"),
         (dict(nodes=[*(dict(children=[i + 1] * 2) for i in range(60)), dict(mesh=0)]), "reused over"),

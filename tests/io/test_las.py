@@ -5,6 +5,7 @@ import laspy
 import numpy as np
 import pytest
 
+import gwkit
 from tests.io.cloud_damage import assert_survives_damage
 from tests.io.shape_files import Reader
 
@@ -51,3 +52,12 @@ def test_a_huge_count_is_refused(read):
 def test_laz_names_its_extra(read, monkeypatch):
     monkeypatch.setattr("gwkit.io.formats.las.find_spec", lambda name: None)
     assert "gwkit[laz]" in read.refusal(laz())
+
+
+@pytest.mark.parametrize("point_format", [1, 7])
+def test_a_withheld_point_keeps_its_number_and_has_no_position(tmp_path, point_format):
+    file = laspy.create(point_format=point_format, file_version="1.4")
+    file.x, file.y, file.z = np.arange(12.0).reshape(3, 4)
+    file.withheld = np.array([0, 1, 0, 0])
+    file.write(tmp_path / "a.las")
+    assert np.array_equal(gwkit.load(tmp_path / "a.las").points[:, 0], [0, np.nan, 2, 3], equal_nan=True)

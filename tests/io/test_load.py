@@ -1,14 +1,15 @@
-import gzip
 import os
 import subprocess
 import sys
 import tracemalloc
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 import trimesh
 
+import gwkit
 from gwkit.errors import FileError
 from gwkit.io.shapes import load, save
 from gwkit.shape import Shape
@@ -132,7 +133,7 @@ def test_a_mislabelled_file_is_told_its_extension(tmp_path, name):
     for other in SAMPLES:
         if other[-4:] != name[-4:]:
             assert f"rename it to end in {other[-4:]}" in read.refusal(SAMPLES[other])
-    assert "unpack it" in read.refusal(gzip.compress(SAMPLES[name], mtime=0))
+    assert "unpack it" in read.refusal(b"7z\xbc\xaf" + SAMPLES[name])
 
 
 @pytest.mark.parametrize("name", [*BINARIES, "a.ply", "a.off"])
@@ -145,6 +146,7 @@ def test_every_truncation_is_refused(tmp_path, name):
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_corruption_gives_a_shape_or_a_one_line_error(tmp_path, name):
+    warnings.simplefilter("ignore", gwkit.GwkitWarning)
     rng, read = np.random.default_rng(0), Reader(tmp_path / name)
     insertions = [
         b"",

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import gwkit
 from tests.io.shape_files import (
     CORNERS,
     PLY_FORMATS,
@@ -147,3 +148,14 @@ def test_binary_data_beyond_the_header_is_refused_but_padding_is_not(read):
     data = pyramid_ply(PLY_FORMATS[1])
     assert "13 bytes follow the last record" in read.refusal(data.replace(b"face 3", b"face 2"))
     assert_pyramid(read(data + b"\r\n\0\0"))
+
+
+def test_extra_numbers_after_a_face_get_a_warning_and_after_a_vertex_a_refusal(tmp_path):
+    header = "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nelement face 1\n"
+    header += "property list uchar int vertex_indices\nproperty uchar red\nend_header\n"
+    (path := tmp_path / "a.ply").write_text(header + "0 0\n1 0\n0 1\n3 0 2 1 9 1 1 1\n")
+    with pytest.warns(gwkit.GwkitWarning, match="line 13: expected 5 numbers, found 8"):
+        assert gwkit.load(path).faces.tolist() == [[0, 2, 1]]
+    path.write_text(header + "0 0\n1 7 0\n0 1\n3 0 2 1 9\n")
+    with pytest.raises(gwkit.InputError, match="line 11: expected 2 numbers"):
+        gwkit.load(path)

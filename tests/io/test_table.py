@@ -58,7 +58,7 @@ def test_layouts(text):
         ("1\t2\n3\t1,234\n", "line 2: the mark in '1,234' may be for decimals or thousands"),
         ("1;0,5\n1.000;0,25\n", "line 2: the mark in '1.000'"),
         ("x,y,z\n1,2,3\n#DIV/0!,5,6\n7,8,9\n", "line 3: '#DIV/0!' in column 1"),
-        ("#N/A,2,3\n4,5,6\n7,8,9\n", "line 1: '#N/A' in column 1"),
+        ("#REF!,2,3\n4,5,6\n7,8,9\n", "line 1: '#REF!' in column 1"),
         ("1.234,5;2,5\n1.235,5;3,5\n", "line 1: '1.234,5' in column 1 .* thousands"),
         ("x,y,z\n1,5,2,5,3,5\n", "line 2: 6 numbers stand under 3 names"),
     ],

@@ -18,6 +18,7 @@ def align(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="The merged cloud; each matrix goes beside it."),
     ] = None,
+    columns: options.Columns = None,
     method: options.Method = "pgw",
     backend: options.Backend = "numba",
     threads: options.Threads = None,
@@ -43,7 +44,7 @@ def align(
         for path in output, *files:
             check_writable(path, scans)
     with console.progress_bar():
-        result = gwkit.align(scans, method, backend=backend, seed=seed, threads=threads)
+        result = gwkit.align(options.with_columns(scans, columns), method, backend=backend, seed=seed, threads=threads)
     if output:
         for path, transform in zip(files, result.transforms, strict=True):
             if transform is not None:

@@ -25,6 +25,7 @@ def barycenter(
     mass: blending.Mass = None,
     samples: options.Samples = 1024,
     dimension: blending.Dimension = None,
+    columns: options.Columns = None,
     landmarks: options.Landmarks = None,
     allow_mirror: options.AllowMirror = False,
     in_place: blending.InPlace = None,
@@ -58,7 +59,7 @@ def barycenter(
         weights=blending.numbers(weights, "--weights"), lam=blending.numbers(lam, "--lam"),
         mass=blending.numbers(mass, "--mass"), method=method, samples=samples, dimension=dimension,
         landmarks=landmarks, allow_mirror=allow_mirror, in_place=in_place, backend=backend, threads=threads, seed=seed,
-        free=free, shapes=blending.loaded(shapes, dimension, as_files=not all(map(_is_picture, outputs))),
+        free=free, shapes=blending.loaded(shapes, columns, dimension, as_files=not all(map(_is_picture, outputs))),
     )  # fmt: skip
     with console.progress_bar(), blending.own_advice(len(shapes)):
         result = gwkit.barycenter(**options.with_settings(given, settings))

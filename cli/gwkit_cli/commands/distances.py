@@ -51,7 +51,9 @@ def distances(
     outputs = sorted(outputs or [], key=lambda path: path.suffix.lower() == ".png")  # data first
     writers = _writers(outputs, folder)
     checkpoint = outputs[0].with_name(f"{outputs[0].name}.checkpoint") if outputs else None
-    parameters = collecting.parameters(method, backend, settings, lam=lam, mass=mass, eps=eps, rho=rho)
+    parameters = collecting.parameters(
+        method, backend, settings, scheduler is not None, lam=lam, mass=mass, eps=eps, rho=rho
+    )
     with console.progress_bar():
         table = tabulate(
             folder, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric, seed=seed,

@@ -7,22 +7,41 @@ import typer
 
 from gwkit_cli import console, options
 
+_MOST_LISTED = 10
 
-def info(file: Annotated[Path, typer.Argument(help="A mesh or point cloud.")], json: options.Json = False) -> None:
-    """Show what a file holds, and what cleaning would do to it before a match.
+
+def info(
+    file: Annotated[Path, typer.Argument(help="A mesh, a point cloud, or a result of gwkit's.")],
+    columns: options.Columns = None,
+    json: options.Json = False,
+) -> None:
+    """Show what a file holds, and what cleaning would do to a shape before a match.
 
     \b
-    Example:
+    Examples:
       gwkit info scan.ply
+      gwkit info match.npz
     """
-    import gwkit
     from gwkit.geometry.survey import survey
+    from gwkit.io.objects import as_shape
+    from gwkit.io.summaries import own_file_facts
 
-    facts = survey(gwkit.load(file))
+    own = None if columns else own_file_facts(file)
+    facts = own or survey(as_shape(options.with_columns([file], columns)[0], "shape"))
     if json:
         console.write_json(facts)
+    elif own:
+        console.write_table((name.replace("_", " "), _worded(value)) for name, value in own.items())
     else:
         console.write_table(_rows(facts))
+
+
+def _worded(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return "; ".join(map(str, value[:_MOST_LISTED])) + "; ..." * (len(value) > _MOST_LISTED) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _rows(facts: dict[str, Any]) -> list[tuple[str, str]]:

@@ -28,6 +28,7 @@ def interpolate(
     mass: blending.Mass = None,
     samples: options.Samples = 1024,
     dimension: blending.Dimension = None,
+    columns: options.Columns = None,
     landmarks: options.Landmarks = None,
     allow_mirror: options.AllowMirror = False,
     in_place: blending.InPlace = None,
@@ -61,7 +62,9 @@ def interpolate(
         free=free, backend=backend, threads=threads, seed=seed,
     )  # fmt: skip
     with console.progress_bar(), blending.own_advice(len(shapes)):
-        rows = _blended(blending.loaded(shapes, dimension, bool(folders)), options.with_settings(given, settings))
+        rows = _blended(
+            blending.loaded(shapes, columns, dimension, bool(folders)), options.with_settings(given, settings)
+        )
     frame_export.save_all(rows, outputs, extension)
     _report(rows, outputs, time.perf_counter() - started, json)
     if view:

@@ -35,6 +35,7 @@ def match(
     up: options.Up = None,
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
+    columns: options.Columns = None,
     landmarks: options.Landmarks = None,
     source_weights: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A mass for each source vertex; 0 leaves it out.")
@@ -48,7 +49,9 @@ def match(
         typer.Option("--rigid/--no-rigid", show_default=False, help="Insist on a rigid transform, or on bending."),
     ] = None,
     allow_mirror: options.AllowMirror = False,
-    refine: Annotated[bool, typer.Option(" /--no-refine", show_default=False, help="Skip the final polish.")] = True,
+    refine: Annotated[
+        bool, typer.Option(show_default=False, help="Polish the match at full resolution; the default.")
+    ] = True,
     lam: Annotated[
         float | None,
         typer.Option(metavar="SHARE", help="Leave a point unmatched if it is off by more than this share of the size."),
@@ -83,8 +86,9 @@ def match(
     files.check(filter(None, (source, target, *(landmarks or ()), source_weights, target_weights)))
     if view:
         showing.warn_if_no_window()
+    first, second = options.with_columns([source, target], columns)
     given = dict(
-        source=source, target=target, method=method, metric=metric, landmarks=landmarks, allow_mirror=allow_mirror,
+        source=first, target=second, method=method, metric=metric, landmarks=landmarks, allow_mirror=allow_mirror,
         refine=refine, lam=lam, mass=mass, scale=scale, samples=samples, loss=loss, power=power, eps=eps, rho=rho,
         backend=backend, threads=threads, seed=seed, rigid=rigid, color_weight=color_weight,
         source_weights=source_weights, target_weights=target_weights,

@@ -1,8 +1,9 @@
 """One-line reports of what is wrong with a file, safe to print on a terminal."""
 
 import os
+import warnings
 
-from gwkit.errors import FileError
+from gwkit.errors import FileError, GwkitWarning
 
 PathLike = str | os.PathLike[str]
 
@@ -19,9 +20,18 @@ class FormatFault(Exception):
 
 
 def file_error(path: PathLike, message: str) -> FileError:
-    """The error to raise about `path`, with every control character spelled out."""
+    """The error to raise about `path`."""
+    return FileError(_about(path, message))
+
+
+def warn_about(path: PathLike, message: str) -> None:
+    warnings.warn(_about(path, message), GwkitWarning, stacklevel=2)
+
+
+def _about(path: PathLike, message: str) -> str:
+    """One line, with every control character spelled out."""
     line = f"{os.fspath(path) or repr('')}: {message}"
-    return FileError("".join(char if char.isprintable() else ascii(char)[1:-1] for char in line))
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
 
 
 def quote(text: bytes | str) -> str:

@@ -10,7 +10,7 @@ from gwkit.io.formats.gltf_document import Document
 from gwkit.io.formats.gltf_json import Entry
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
-_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
+_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 
 
 def read_accessor(document: Document, index: int, *types: str) -> Floats:
@@ -19,17 +19,28 @@ def read_accessor(document: Document, index: int, *types: str) -> Floats:
     if (kind := accessor.get("type", str)) not in types:
         raise FormatFault(accessor.place, f"expected the type {' or '.join(types)}, found {quote(kind)}")
     component, shape = _component(accessor), (accessor.get("count", int), _WIDTHS[kind])
-    if "bufferView" in accessor:
+    if index in document.unpacked and document.unpacked[index].shape[1:] == shape[1:]:
+        values = document.unpacked[index]
+    elif "bufferView" in accessor:
         values = _stored(document, accessor, component, shape)
     elif "sparse" in accessor:
         document.require_room(shape[0], accessor.place)
         values = np.zeros(shape)
     else:  # zeros by the specification, but in practice the stand-in for compressed data
-        raise FormatFault(accessor.place, "it has no data", "export it again without Draco or meshopt compression")
+        raise FormatFault(accessor.place, "it has no data", "export it again without compression")
     if "sparse" in accessor:
         _substitute(document, accessor.child("sparse"), component, values)
     if accessor.get("normalized", bool, False) and component.kind != "f":
         return np.maximum(values / np.iinfo(component).max, -1)
+    return values
+
+
+def read_attribute(document: Document, attributes: Entry, key: str, count: int, *types: str) -> Floats | None:
+    if key not in attributes:
+        return None
+    values = read_accessor(document, attributes.get(key, int), *types)
+    if len(values) != count:
+        raise FormatFault(attributes.place, f"{key} has {len(values):,} values for {count:,} vertices")
     return values
 
 

@@ -8,6 +8,7 @@ import struct
 from pathlib import Path
 from urllib.parse import unquote, unquote_to_bytes
 
+from gwkit.arrays import Floats
 from gwkit.io.formats.faults import CUT_SHORT, FormatFault, quote
 from gwkit.io.formats.gltf_json import Entry
 from gwkit.io.formats.text import narrowed
@@ -15,9 +16,11 @@ from gwkit.io.formats.text import narrowed
 _ALWAYS_ALLOWED = 20_000_000  # rows, that is, vertices and triangles
 _EMBED = "export a self-contained GLB file"
 _AS_VERSION_2 = "export it as glTF 2.0"
-_COMPRESSION = re.compile("draco|meshopt", re.IGNORECASE)
-# Extensions that leave the geometry alone, and quantisation, which the accessors handle.
-_HARMLESS = re.compile("material|texture|light|technique|image|animation|xmp|_mesh_quantization$", re.IGNORECASE)
+_COMPRESSION = re.compile("meshopt", re.IGNORECASE)
+# Extensions that leave the geometry alone, and quantisation and Draco, which the accessors handle.
+_HARMLESS = re.compile(
+    "material|texture|light|technique|image|animation|xmp|KHR_draco|_mesh_quantization$", re.IGNORECASE
+)
 
 
 class Document:
@@ -28,6 +31,7 @@ class Document:
         self.root = _parse(text)
         _require_supported(self.root)
         self._size, self._folder = len(data), folder
+        self.unpacked: dict[int, Floats] = {}  # by accessor
         self._buffers: dict[int, memoryview] = {}
         self._images: dict[int, bytes] = {}
         self._files: dict[Path, bytes] = {}
@@ -150,6 +154,6 @@ def _require_supported(root: Entry) -> None:
     for extension in root.each("extensionsRequired", str):
         if _COMPRESSION.search(extension):
             cause = f"the geometry is compressed with {quote(extension)}"
-            raise FormatFault("extensionsRequired", cause, "export it again without Draco or meshopt compression")
+            raise FormatFault("extensionsRequired", cause, "export it again without meshopt compression")
         if not _HARMLESS.search(extension):
             raise FormatFault("extensionsRequired", f"{quote(extension)} is not supported", "export it without that")

@@ -11,13 +11,26 @@ _REPEATED_NODES = 20_000
 _IDENTITY = np.eye(4)
 
 
-def placements(root: Entry) -> list[tuple[int, Floats]]:
-    """Each use of a mesh with its 4 x 4 world matrix, depth first. A file without nodes shows each mesh once."""
-    node_count = len(root.get("nodes", list, []))
-    if not node_count:
-        return [(mesh, _IDENTITY) for mesh in range(len(root.get("meshes", list, [])))]
+def placements(root: Entry) -> list[tuple[Entry, Floats]]:
+    """Each node with a mesh and its 4 x 4 world matrix, depth first. A file without nodes shows each mesh once."""
+    if not root.get("nodes", list, []):
+        return [(Entry({"mesh": mesh}), _IDENTITY) for mesh in range(len(root.get("meshes", list, [])))]
+    if root.get("scenes", list, []):
+        top = root.item("scenes", root.get("scene", int, 0)).each("nodes", int)
+    else:
+        top = _parentless(root)
+    return [(node, world) for index, world in _walk(root, top) if "mesh" in (node := root.item("nodes", index))]
+
+
+def world_matrices(root: Entry) -> dict[int, Floats]:
+    """Of every node, in the scene or not."""
+    return dict(_walk(root, _parentless(root)))
+
+
+def _walk(root: Entry, top: list[int]) -> list[tuple[int, Floats]]:
+    node_count = len(root.get("nodes", list))
     found: list[tuple[int, Floats]] = []
-    pending: list[tuple[int, Floats, int]] = [(index, _IDENTITY, 0) for index in reversed(_top_nodes(root))]
+    pending: list[tuple[int, Floats, int]] = [(index, _IDENTITY, 0) for index in reversed(top)]
     visits = len(pending)
     while pending:
         index, parent, depth = pending.pop()
@@ -29,14 +42,12 @@ def placements(root: Entry) -> list[tuple[int, Floats]]:
         world = parent @ _local_matrix(node)
         if "mesh" in node:
             _refuse_gpu_instances(node)
-            found.append((node.get("mesh", int), world))
+        found.append((index, world))
         pending += [(child, world, depth + 1) for child in reversed(children)]
     return found
 
 
-def _top_nodes(root: Entry) -> list[int]:
-    if root.get("scenes", list, []):
-        return root.item("scenes", root.get("scene", int, 0)).each("nodes", int)
+def _parentless(root: Entry) -> list[int]:
     nodes = range(len(root.get("nodes", list)))
     children = {child for index in nodes for child in root.item("nodes", index).each("children", int)}
     return [index for index in nodes if index not in children]

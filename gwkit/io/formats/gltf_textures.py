@@ -1,6 +1,5 @@
 """The base colour textures of a glTF file. One that cannot be read only leaves its faces bare."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -25,17 +24,3 @@ def primitive_texture(document: Document, primitive: Entry, faces: Indices) -> T
     except (FormatFault, IndexError):
         return None
     return Texture(uvs * (1, -1) + (0, 1), np.full(len(faces), len(images) - 1), tuple(images))  # v runs down in glTF
-
-
-def joined_textures(parts: Sequence[tuple[Indices, Texture | None]]) -> Texture | None:
-    """Of some faces each, in order."""
-    if not any(texture for _, texture in parts):
-        return None
-    numbers: dict[bytes, int] = {}
-    uvs, index = [], []
-    for faces, given in parts:
-        texture = given or Texture(np.zeros((len(faces), 3, 2)), np.full(len(faces), -1))
-        renumbered = np.array([*(numbers.setdefault(image, len(numbers)) for image in texture.images), -1])
-        uvs.append(texture.uvs)
-        index.append(renumbered[texture.image_index])
-    return Texture(np.concatenate(uvs), np.concatenate(index), tuple(numbers))

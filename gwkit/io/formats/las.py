@@ -17,7 +17,7 @@ _AXES, _CHANNELS = ["x", "y", "z"], ["red", "green", "blue"]
 
 
 def read_las(data: bytes, name: str) -> Shape:
-    """The points of a LAS or LAZ file, with its scale and offset applied."""
+    """The points of a LAS or LAZ file, with its scale and offset applied. A withheld point has no position."""
     layout = checked_layout(data)
     if layout.compressed and find_spec("lazrs") is None:
         raise FormatFault("byte 104", "the points are compressed as LAZ", "run `pip install 'gwkit[laz]'` to read them")
@@ -25,9 +25,10 @@ def read_las(data: bytes, name: str) -> Shape:
     if len(values) != layout.count:
         cause = f"the file ends after {len(values)} of its {layout.count} points"
         raise FormatFault(f"byte {len(data)}", cause, CUT_SHORT)
-    points, channels = values[:, :3], values[:, 3:]
+    points, withheld, channels = values[:, :3], values[:, 3] != 0, values[:, 4:]
     if not np.isfinite(points).all():
         raise FormatFault("byte 131", "the scale or offset of the coordinates is not a usable number")
+    points[withheld] = np.nan
     # A record has room for a colour whether or not the scanner had a camera.
     colors = unit_colors(channels.copy(), integers=True) if channels.any() else None
     return Shape(np.ascontiguousarray(points), None, colors, None, name)
@@ -44,12 +45,12 @@ def _decoded(data: bytes, layout: LasLayout) -> Floats:
 
 
 def _read_columns(data: bytes, layout: LasLayout) -> Floats:
-    """Coordinates, then any colour."""
+    """Coordinates, the flag for a withheld point, then any colour."""
     import laspy  # here, so that other formats do not wait for it
 
     # The parallel decoder would allocate the chunk sizes that the file claims.
     with laspy.open(io.BytesIO(data), laz_backend=laspy.LazBackend.Lazrs, read_evlrs=False) as reader:
         reader.header.point_count = layout.count
-        names = _AXES + _CHANNELS * ("red" in reader.header.point_format.dimension_names)
+        names = _AXES + ["withheld"] + _CHANNELS * ("red" in reader.header.point_format.dimension_names)
         chunks = reader.chunk_iterator(_BYTES_AT_A_TIME // layout.size)
         return np.vstack([side_by_side([np.asarray(chunk[name]) for name in names], np.float64) for chunk in chunks])

@@ -10,10 +10,9 @@ import numpy as np
 
 from gwkit.arrays import Floats
 from gwkit.io.formats.faults import CUT_SHORT, FormatFault, quote
+from gwkit.io.formats.gzipped import most_unpacked
 from gwkit.io.formats.records import Numbers
 
-_ALWAYS_UNPACKED = 1 << 27  # bytes
-_GREATEST_RATIO = 200  # deflate reaches 1000 on constant bytes, and far less on coordinates or distances
 _LONGEST_HEADER = 1 << 14
 _SAVE_AGAIN = "save it again with NumPy"
 
@@ -61,7 +60,7 @@ class Archive:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         except Exception:  # zipfile has no one error for damage
             raise FormatFault("the archive", "its list of contents is missing or damaged", CUT_SHORT) from None
-        self._limit = max(_ALWAYS_UNPACKED, _GREATEST_RATIO * len(data))
+        self._limit = most_unpacked(len(data))
         self.keys = [name.removesuffix(".npy") for name in self._zip.namelist() if name.endswith(".npy")]
 
     def listing(self) -> str:
@@ -79,7 +78,7 @@ class Archive:
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise FormatFault(place, "it is compressed in a way that NumPy does not write", _SAVE_AGAIN)
         if member.file_size > self._limit:
-            cause = f"it claims to unpack to {member.file_size:,} bytes, over {_GREATEST_RATIO} times the file's size"
+            cause = f"it claims to unpack to {member.file_size:,} bytes, over {self._limit:,} for a file of its size"
             raise FormatFault(place, cause, "if that is right, save it uncompressed, with numpy.savez")
         _header(io.BytesIO(self._unpack(member, _LONGEST_HEADER, place)), member.file_size, place)
         return parse_array(self._unpack(member, member.file_size, place), place)

@@ -59,7 +59,7 @@ def _read_text(text: bytes, keyword: Keyword) -> tuple[int, list[Table]]:
     ]
     if len(rows) == counts.vertices + counts.faces + counts.edges:  # a few exporters go on to list the edges
         rows = rows[: counts.vertices + counts.faces]
-    return counts.dimension, read_text_tables(rows, elements, place, spare_columns=True)
+    return counts.dimension, read_text_tables(rows, elements, place, spare_columns=elements)
 
 
 def _take_counts(rows: Rows, keyword: Keyword, first_line: int) -> tuple[_Counts, str, Rows]:

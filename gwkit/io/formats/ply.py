@@ -1,6 +1,7 @@
 """Reading PLY: meshes, triangle strips, point clouds, range scans and Gaussian splats."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from gwkit.arrays import Floats, Indices
 from gwkit.io.formats.binary_records import read_binary_tables
 from gwkit.io.formats.colors import splat_colors, unit_colors
 from gwkit.io.formats.faces import polygon_triangles, strip_triangles
-from gwkit.io.formats.faults import FormatFault, quote
+from gwkit.io.formats.faults import FormatFault, quote, warn_about
 from gwkit.io.formats.ply_header import Header, read_header
 from gwkit.io.formats.records import Element, Table, side_by_side
 from gwkit.io.formats.rows import filled_rows
@@ -28,7 +29,7 @@ def read_ply(data: bytes, name: str) -> Shape:
     data = narrowed(data)
     header = read_header(data)
     element = _vertex_element(header)
-    tables = _read_tables(data, header)
+    tables = _read_tables(data, header, name)
     vertices = tables[header.elements.index(element)]
     points = _columns(vertices, "xyz" if "z" in vertices.numbers else "xy")
     faces = _triangles(points, header, tables)
@@ -47,11 +48,24 @@ def _vertex_element(header: Header) -> Element:
     return found[0]
 
 
-def _read_tables(data: bytes, header: Header) -> list[Table]:
+def _read_tables(data: bytes, header: Header, name: str) -> list[Table]:
     if header.binary:
         return read_binary_tables(data, header.size, header.elements)
     rows = filled_rows(plain_text(data[header.size :]), header.lines + 1)
-    return read_text_tables(rows, header.elements, f"line {header.lines}")
+    try:
+        return read_text_tables(rows, header.elements, f"line {header.lines}")
+    except FormatFault as fault:
+        with suppress(FormatFault):
+            tables = read_text_tables(rows, header.elements, "", spare_columns=_led_by_corners(header))
+            warn_about(name, f"{str(fault).partition(';')[0]}; what follows a face's corners is ignored")
+            return tables
+        raise
+
+
+def _led_by_corners(header: Header) -> list[Element]:
+    """Whatever else their rows hold, it cannot have shifted the corners."""
+    faces = [element for element in header.elements if element.name == "face" and element.fields]
+    return [element for element in faces if element.fields[0].name in _CORNER_NAMES]
 
 
 def _triangles(points: Floats, header: Header, tables: list[Table]) -> Indices | None:

@@ -18,7 +18,11 @@ _COLORS = [
     [rf"(?:colou?rs?|rgba?) {at}" for at in range(3)],
 ]
 _NORMALS = [rf"(?:n|norm|normals?) ?{axis}|{axis} ?normal|normals? {at}" for at, axis in enumerate("xyz")]
+_COMPONENTS = r"(?:x )?(?:pca?|umap|t ?sne|n?mds|pcoa|dim|dimension|comp|component|feature|axis|latent|emb|embedding)"
+_ANY_COLUMN = r"v|x|var|col|column|field|unnamed|"  # what programs call columns that have no names
 _PROOF_OF_INDEX = 8  # rows; fewer may count up by chance
+_DISTINCT_NUMBERS = 0.9  # share of the rows; a survey measures some points twice
+MOST_UNNAMED = 12  # columns: an index, a position, an intensity, a colour with opacity and a normal
 
 
 @dataclass(frozen=True)
@@ -28,20 +32,42 @@ class Roles:
     points: list[int]
     colors: list[int]
     normals: list[int]
+    first_column_doubtful: bool = False
 
 
 def roles_by_name(table: TextTable) -> Roles | None:
     """What the header says, if it names the coordinates."""
+    series = _numbered_series(table)
     x, y, z = (rf"(?:{_PLACE} ?)?{axis}(?: ?{_PLACE})?|{_PLACE} {at}" for at, axis in enumerate("xyz"))
     planes = [(x, y), *_MAP_AXES]
     for axes in [(*plane, third) for plane in planes for third in (z, _HEIGHTS)] + planes:
         if points := table.named(*(f"(?:{axis}){_UNIT}" for axis in axes)):
-            colors = table.named(*_COLORS[0]) or table.named(*_COLORS[1]) or []
-            normals = table.named(*_NORMALS[: len(points)]) or []
             if len(points) == 2:
                 points += _unnamed_third_axis(table, points)
-            return Roles(points, colors, normals if len(normals) == len(points) else [])
-    return None
+            return with_named_extras(table, series if set(points) < set(series) else points)
+    return with_named_extras(table, series) if series else None
+
+
+def with_named_extras(table: TextTable, points: list[int]) -> Roles:
+    """These coordinates, and the colours and normals that the header names among the other columns."""
+    colors = table.named(*_COLORS[0]) or table.named(*_COLORS[1]) or []
+    normals = (len(points) <= 3 and table.named(*_NORMALS[: len(points)])) or []
+    colors, normals = ([] if set(part) & set(points) else part for part in (colors, normals))
+    return Roles(points, colors, normals)
+
+
+def _numbered_series(table: TextTable) -> list[int]:
+    """Columns such as PC1 to PC8, if the numbers open with them, after any index."""
+    for names in table.headers:
+        stems = {
+            at: found[1] for at in table.numeric if (found := re.fullmatch(r"(.*?) ?\d+", "".join(names[at : at + 1])))
+        }
+        for stem in dict.fromkeys(stems.values()):
+            series = [at for at in stems if stems[at] == stem]
+            leads = len(series) > 3 and series[0] in table.numeric[:2] and not re.fullmatch(_ANY_COLUMN, stem)
+            if leads or (len(series) > 1 and re.fullmatch(_COMPONENTS, stem)):
+                return series
+    return []
 
 
 def _unnamed_third_axis(table: TextTable, plane: list[int]) -> list[int]:
@@ -60,26 +86,44 @@ def unnamed_columns(table: TextTable) -> list[int]:
 def roles_by_value(values: Floats, extension: str) -> Roles:
     """Coordinates come first, after any index. Colours and normals are told by the extension, or by their values."""
     width = values.shape[1]
-    if width >= 6 and extension in (".xyzn", ".xyzrgb") and (width == 6 or not _opens_with_index(values)):
+    index, doubtful = (False, False) if extension == ".pts" else _opens_with_index(values)
+    if width >= 6 and extension in (".xyzn", ".xyzrgb") and (width == 6 or not index):
         return Roles([0, 1, 2], *(([], [3, 4, 5]) if extension == ".xyzn" else ([3, 4, 5], [])))
-    first = int(extension != ".pts" and _opens_with_index(values))
+    first = int(index)
     triples = [[at, at + 1, at + 2] for at in range(first + 3, width - 2)]
     normals = next((triple for triple in triples if _are_normals(values[:, triple])), [])
     colors = [triple for triple in triples if not set(triple) & set(normals) and _are_colors(values[:, triple])]
     if len(colors) > 1 and (extension == ".pts" or not _is_opaque(values[:, colors[1][-1]])):
         colors = colors[1:]  # four such columns are an intensity and a colour, unless the last is an opacity
-    return Roles(list(range(first, min(first + 3, width))), colors[0] if colors else [], normals)
+    return Roles(list(range(first, min(first + 3, width))), colors[0] if colors else [], normals, doubtful)
 
 
-def _opens_with_index(values: Floats) -> bool:
-    count, width = values.shape
-    if width < 4 or count < 2 or (values[:, 0] % 1 != 0).any():
-        return False
-    steps = np.diff(values[:, 0])
-    if count < _PROOF_OF_INDEX:
-        return width != 6 and values[0, 0] in (0, 1) and bool((steps == 1).all())
-    # Numbers with gaps are an index too, if the coordinates beside them are not whole.
-    return bool((steps == 1).all() or ((steps > 0).all() and (values[:, 1:4] % 1 > 0).any()))
+def has_scan_extras(values: Floats, roles: Roles) -> bool:
+    """Normals or byte colours. Numbers from 0 to 1 are as likely to be features."""
+    return bool(roles.normals or (roles.colors and np.nanmax(values[:, roles.colors]) > 1))
+
+
+def _opens_with_index(values: Floats) -> tuple[bool, bool]:
+    """Whether the first column is taken to number the points, and whether that is in doubt."""
+    first = values[np.isfinite(values[:, 0]), 0]
+    count, width = len(first), values.shape[1]
+    if width < 3 or count < 2 or (first % 1 != 0).any():
+        return False, False
+    steps, many = np.diff(first), count >= _PROOF_OF_INDEX
+    fractional = np.array([(column % 1 > 0).any() for column in values[:, 1:4].T])
+    rising, counting = bool((steps > 0).all()), bool((steps == 1).all())
+    if width == 3:
+        return False, many and rising and bool(fractional.all())
+    if counting and (many or (width != 6 and first[0] in (0, 1))):
+        return True, False
+    distinct = len(np.unique(first)) >= _DISTINCT_NUMBERS * count and first.min() >= 0
+    if many and ((rising and fractional.any()) or (distinct and fractional[:2].all())):
+        return True, False
+    # What is left may be a few survey points, numbered points on a whole grid, or a class before each point.
+    if not many:
+        index = distinct and bool(fractional.all()) and not (width == 6 and _are_normals(values[:, 3:]))
+        return index, index
+    return False, rising or bool(fractional.all())
 
 
 def _are_normals(triple: Floats) -> bool:

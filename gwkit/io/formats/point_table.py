@@ -2,31 +2,50 @@
 
 import re
 from dataclasses import replace
-from pathlib import PurePath
 
 import numpy as np
 
 from gwkit.arrays import Floats
+from gwkit.io.formats.chosen_columns import Columns, chosen_columns
 from gwkit.io.formats.colors import unit_colors
-from gwkit.io.formats.faults import CUT_SHORT, FormatFault
-from gwkit.io.formats.point_columns import Roles, roles_by_name, roles_by_value, unnamed_columns
+from gwkit.io.formats.faults import CUT_SHORT, FormatFault, warn_about
+from gwkit.io.formats.gzipped import extension_of
+from gwkit.io.formats.point_columns import (
+    MOST_UNNAMED,
+    Roles,
+    has_scan_extras,
+    roles_by_name,
+    roles_by_value,
+    unnamed_columns,
+    with_named_extras,
+)
 from gwkit.io.formats.table import TextTable, read_table
 from gwkit.io.formats.text import plain_text
 from gwkit.shape import Shape
 
-_MOST_UNNAMED = 12  # columns: an index, a position, an intensity, a colour with opacity and a normal
+_SCANS = ".asc", ".pts", ".xyz", ".xyzn", ".xyzrgb"  # whose further columns are never coordinates
+_SETTLE = "to settle it, name the coordinates x,y,z in a header, or give --columns"
 _SUMMARY = re.compile(rb"(?i)[\s,;|]*(?:grand )?(?:totals?|sum|summe|mean|average):?[\s,;|]")
 _COUNT_LINE = re.compile(rb"\n[ \t]*(?:n_points:[ \t]*)?(\d{1,18})[ \t,;]*(?=\n)")
 
 
-def read_point_table(data: bytes, name: str) -> Shape:
+def read_point_table(data: bytes, name: str, columns: Columns | None = None) -> Shape:
     """A point for each row of a table. The extension of `name` helps to tell columns that have no header."""
-    extension = PurePath(name).suffix.lower()
-    table = _read_pts(data) if extension == ".pts" else read_table(data)
-    table = _without_summary(_without_column_numbers(table))
-    values, roles = _named_values(table) or _unnamed_values(table, extension)
+    table = point_rows(data, name)
+    if columns is None:
+        named = roles_by_name(table)
+    else:
+        named = with_named_extras(table, chosen_columns(table, columns, unnamed_columns(table)))
+    values, roles = _unnamed_values(table, name) if named is None else _named_values(table, named)
+    if line := table.skipped_line():
+        warn_about(name, f"line {line} has only separators and is skipped; write NA in it if it is a missing point")
     points, colors, normals = (values.take(part, axis=1) for part in (roles.points, roles.colors, roles.normals))
     return Shape(points, None, unit_colors(colors) if roles.colors else None, normals if roles.normals else None, name)
+
+
+def point_rows(data: bytes, name: str) -> TextTable:
+    table = _read_pts(data) if extension_of(name) == ".pts" else read_table(data)
+    return _without_summary(_without_column_numbers(table))
 
 
 def _without_column_numbers(table: TextTable) -> TextTable:
@@ -50,20 +69,29 @@ def _without_summary(table: TextTable) -> TextTable:
     return table
 
 
-def _named_values(table: TextTable) -> tuple[Floats, Roles] | None:
-    if (roles := roles_by_name(table)) is None:
-        return None
+def _named_values(table: TextTable, roles: Roles) -> tuple[Floats, Roles]:
     parts = roles.points, roles.colors, roles.normals
     columns = [column for part in parts for column in part]
-    return table.numbers(columns), Roles(*([columns.index(column) for column in part] for part in parts))
+    points, colors, normals = ([columns.index(column) for column in part] for part in parts)
+    return table.numbers(columns), Roles(points, colors, normals)
 
 
-def _unnamed_values(table: TextTable, extension: str) -> tuple[Floats, Roles]:
-    columns = unnamed_columns(table)[:_MOST_UNNAMED]
+def _unnamed_values(table: TextTable, name: str) -> tuple[Floats, Roles]:
+    extension, columns = extension_of(name), unnamed_columns(table)
     if len(columns) < 2:
         raise FormatFault(table.place(0), "a row has only one number", "give 2 or 3 coordinates on each line")
-    values = table.numbers(columns)
-    return values, roles_by_value(values, extension)
+    values = table.numbers(columns[:MOST_UNNAMED])
+    roles = roles_by_value(values, extension)
+    first = roles.points[0]
+    if extension not in _SCANS and len(columns) > MOST_UNNAMED and not has_scan_extras(values, roles):
+        return table.numbers(columns), Roles(list(range(first, len(columns))), [], [])
+    taken = f"columns {columns[first] + 1} to {columns[roles.points[-1]] + 1} are taken as the coordinates"
+    unused = len(columns) - first - len(roles.points + roles.colors + roles.normals)
+    if roles.first_column_doubtful:
+        warn_about(name, f"{taken}, but column {columns[0] + 1} may be x or the points' numbers; {_SETTLE}")
+    elif extension not in _SCANS and unused > bool(roles.colors or roles.normals):  # a scan may have an intensity
+        warn_about(name, f"{taken}, and {unused} more of numbers left out; {_SETTLE} (`all` keeps them)")
+    return values, roles
 
 
 def _read_pts(data: bytes) -> TextTable:

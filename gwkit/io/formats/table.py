@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from gwkit.arrays import Floats, Indices
 from gwkit.io.formats.faults import FormatFault, quote
 from gwkit.io.formats.rows import word_starts
-from gwkit.io.formats.table_cells import BLANKS, Dialect, is_numeric, sniff, unquoted
+from gwkit.io.formats.table_cells import BLANKS, Dialect, is_numeric, missing_as_nan, sniff, unquoted
 from gwkit.io.formats.table_header import Names, first_row, headers
 from gwkit.io.formats.text import plain_text, require_text
 
@@ -23,6 +24,7 @@ _COMMENTS = {
     b"%": rb"(?m)^[ \t]*%.*",
 }
 _IS_CONTENT = np.array([code not in b" \t\n\v\f,;|" for code in range(256)])
+_EMPTY_CELL = re.compile(rb"(?m)^ *(?=;)|(?<=;) *(?=;|$)")
 _GROUPED = re.compile(rb"[-+]?[1-9]\d{0,2}[,.]\d{3}")
 _PLAIN_NUMBERS = "write numbers without thousands separators, and with one kind of decimal mark"
 
@@ -92,6 +94,19 @@ class TextTable:
         """Where a row is, for a message."""
         return f"line {self.rows.numbers[row]}"
 
+    def skipped_line(self) -> int | None:
+        """The first line among or just above the rows that has nothing but their separators."""
+        if self.dialect.separator == BLANKS:
+            return None
+        text, separator = self.rows.text, re.escape(self.dialect.separator)
+        start = text.rfind(b"\n", 0, max(self.rows.starts[0] - 1, 0)) + 1
+        if self.rows.numbers[-1] - self.rows.numbers[0] == len(self) - 1:
+            stop = self.rows.starts[0]
+        else:
+            stop = self.rows.starts[-1]
+        found = re.compile(rb"(?m)^(?: *%s){%d,} *$" % (separator, max(self.numeric[-1], 1))).search(text, start, stop)
+        return text.count(b"\n", 0, found.start()) + 1 if found else None
+
     def named(self, *patterns: str) -> list[int] | None:
         """The column whose whole name matches each regular expression, if one header has each just once."""
         for names in self.headers:
@@ -101,28 +116,47 @@ class TextTable:
                 return columns
         return None
 
-    def numbers(self, columns: Sequence[int]) -> Floats:
-        """These columns of every row. Raises FormatFault at the first row that lacks a number in one."""
+    def numbers(self, columns: Sequence[int], *, gaps: bool = False) -> Floats:
+        """These columns of every row. Raises FormatFault at the first row that lacks a number in one.
+
+        A cell such as NA is NaN. So is an empty one, if the row has no number at all or `gaps` are allowed.
+        """
         values = np.empty((len(self), len(columns)))
         for start in range(0, len(self), _ROWS_AT_A_TIME):
             band = slice(start, start + _ROWS_AT_A_TIME)
             text = self.dialect.standard(self.rows[band].joined(), self.decimal_comma)
             try:
-                values[band] = self._parse(text, columns)
+                values[band] = self._parse_with_missing(text, columns, gaps)
             except ValueError:
-                raise self._unreadable(self.rows[band], columns) from None
+                raise self._unreadable(self.rows[band], columns, gaps) from None
             self._refuse_surplus(self.rows[band], text)
+        return values
+
+    def _parse_with_missing(self, text: bytes, columns: Sequence[int], gaps: bool) -> Floats:
+        with suppress(ValueError):
+            return self._parse(text, columns)
+        text = missing_as_nan(text)
+        if self.dialect.separator == BLANKS:
+            return self._parse(text, columns)
+        values, zeroed = (self._parse(_EMPTY_CELL.sub(filler, text), columns) for filler in (b"nan", b"0"))
+        empty = np.isnan(values) & ~np.isnan(zeroed)
+        if not gaps and (empty.any(1) & ~np.isnan(values).all(1)).any():
+            raise ValueError("a row is partly empty")
         return values
 
     def _parse(self, text: bytes, columns: Sequence[int]) -> Floats:
         delimiter = None if self.dialect.separator == BLANKS else ";"
         return np.loadtxt(io.StringIO(text.decode()), comments=None, delimiter=delimiter, usecols=columns, ndmin=2)
 
-    def _unreadable(self, rows: _Lines, columns: Sequence[int]) -> FormatFault:
+    def _unreadable(self, rows: _Lines, columns: Sequence[int], gaps: bool) -> FormatFault:
         for number, line in zip(rows.numbers, rows.each(), strict=True):
+            text = self.dialect.standard(line, self.decimal_comma)
+            with suppress(ValueError):
+                self._parse_with_missing(text, columns, gaps)
+                continue
             for column in sorted(columns):
                 try:
-                    self._parse(self.dialect.standard(line, self.decimal_comma), [column])
+                    self._parse(missing_as_nan(text), [column])
                 except ValueError:
                     return _cell_fault(f"line {number}", self.dialect.cells(line), column)
         return FormatFault(f"lines {rows.numbers[0]} to {rows.numbers[-1]}", "these are not rows of numbers")

@@ -2,10 +2,11 @@
 
 import re
 
-from gwkit.io.formats.table_cells import BLANKS, SEPARATORS, Dialect, is_numeric, split
+from gwkit.io.formats.table_cells import BLANKS, SEPARATORS, Dialect, is_missing, is_numeric, split
 
 Names = tuple[str, ...]
 
+_GAP = re.compile(rb"|[-.?]|#[A-Z/0]+[!?]")  # the last is a spreadsheet's error
 _UNIT = re.compile(rb"\([^()]*\)|\[[^\[\]]*\]")
 
 
@@ -16,7 +17,7 @@ def first_row(lines: list[bytes], dialect: Dialect, total: int) -> int:
         cells = dialect.cells(lines[number])
         if len(cells) == 1 and cells[0] == b"%d" % (total - number - 1):  # the count that opens a PTS file
             break
-        if not _is_damaged_row(cells, dialect):
+        if not (_is_damaged_row(cells, dialect) or _is_unfilled_row(lines[: number + 1], dialect)):
             break
         first = number
     return first
@@ -30,6 +31,16 @@ def _is_damaged_row(cells: list[bytes], dialect: Dialect) -> bool:
     return any(map(is_numeric, held)) and not cells[0].endswith((b":", b"="))
 
 
+def _is_unfilled_row(lines: list[bytes], dialect: Dialect) -> bool:
+    """Whether the last line has nothing but gaps for numbers, and stands below a header, where no title would."""
+    rows = [dialect.cells(line) for line in lines]
+    held = [[row[column] if column < len(row) else b"" for column in dialect.numeric] for row in rows]
+    unfilled = [all(is_missing(cell) or _GAP.fullmatch(cell) for cell in cells) for cells in held]
+    whole = any(held[-1]) or lines[-1].count(dialect.separator) >= dialect.numeric[-1]
+    headed = any(all(cells[1:]) and cells[-1] and not empty for cells, empty in zip(held, unfilled, strict=True))
+    return unfilled[-1] and whole and headed
+
+
 def headers(above: list[bytes], dialect: Dialect, width: int) -> list[Names]:
     """Each reading of the lines `above` the rows as column names, the nearest line first.
 
@@ -40,7 +51,7 @@ def headers(above: list[bytes], dialect: Dialect, width: int) -> list[Names]:
         bare = _UNIT.sub(b"", line.lstrip(b" #%/"))
         before, _, after = bare.partition(b":")
         for text in dict.fromkeys((bare, before, after)):
-            found += [tuple(map(_name, cells)) for cells in _divisions(text, dialect, width)]
+            found += [tuple(map(column_name, cells)) for cells in _divisions(text, dialect, width)]
     return found
 
 
@@ -56,7 +67,7 @@ def _divisions(text: bytes, dialect: Dialect, width: int) -> list[list[bytes]]:
     return divisions
 
 
-def _name(cell: bytes) -> str:
+def column_name(cell: bytes) -> str:
     """Lower-case words: `Target_ID` and `targetId` are both `target id`."""
-    spaced = re.sub(rb"(?<=[a-z])(?=[A-Z])", b" ", cell)
+    spaced = re.sub(rb"(?<=[a-z])(?=[A-Z])", b" ", _UNIT.sub(b"", cell))
     return b" ".join(re.findall(rb"[a-z0-9]+", spaced.lower())).decode()

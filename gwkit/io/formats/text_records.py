@@ -16,13 +16,13 @@ NUMBER = np.dtype(np.float64)
 
 
 def read_text_tables(
-    rows: Rows, elements: Sequence[Element], header_end: str, *, spare_columns: bool = False
+    rows: Rows, elements: Sequence[Element], header_end: str, *, spare_columns: Sequence[Element] = ()
 ) -> list[Table]:
     """A table for each element, from one row per record, or from rows broken anywhere if the total is exact.
 
     Args:
         header_end: the place to report if there are no rows at all.
-        spare_columns: whether a row may go on after its record.
+        spare_columns: the elements whose rows may go on after their record.
     """
     counts = [element.count if element.fields else 0 for element in elements]
     if len(rows) not in (0, sum(counts)):
@@ -33,7 +33,7 @@ def read_text_tables(
         if first + count > len(rows):
             cause = f"the file ends after {len(rows) - first} of its {count} {quote(element.name)} records"
             raise FormatFault(rows.place(-1) if len(rows) else header_end, cause, CUT_SHORT)
-        tables.append(_read_rows(rows[first : first + count], element, spare_columns))
+        tables.append(_read_rows(rows[first : first + count], element, element in spare_columns))
         first += count
     if first < len(rows):
         raise FormatFault(rows.place(first), "more records than the header declares", "correct its counts")
