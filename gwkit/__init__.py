@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gwkit import notebook
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that `import gwkit` and `gwkit --help` need no numerical library.
 _HOMES = {

@@ -82,7 +82,7 @@ def tabulate(
     **sampling: Any,
 ) -> Table:
     """As `pairwise`, but the checkpoint stays until the caller has saved the result."""
-    comparer = _comparer(method, init, loss, backend, parameters)
+    comparer = _comparer(method, init, loss, backend, parameters, remote=client is not None)
     with connected(client) as cluster, _cores(threads):
         library = prepared(items, Sampling(**sampling))
         spaces, comparer = library.spaces, _fitted(comparer, library)
@@ -134,8 +134,10 @@ def retrieve(
         return nearest(library, _fitted(comparer, library), k, prune, bool(library.units) and not normalize)
 
 
-def _comparer(method: str, init: str, loss: str | float, backend: str, parameters: dict[str, Any]) -> Comparer:
-    comparer = Comparer(1.0, method, init, loss, backend, parameters)
+def _comparer(
+    method: str, init: str, loss: str | float, backend: str, parameters: dict[str, Any], remote: bool = False
+) -> Comparer:
+    comparer = Comparer(1.0, method, init, loss, backend, parameters, remote)
     _ = comparer.chosen  # refuses a wrong name before any file is read
     return comparer
 

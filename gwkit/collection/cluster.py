@@ -1,17 +1,26 @@
 """Running batches of pairs on Dask distributed."""
 
+import asyncio
+import pickle
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import islice
+from pkgutil import resolve_name
 from typing import Any
 
+import gwkit
+from gwkit.arrays import Indices
 from gwkit.collection.workers import Batch, Record, run_alone
 from gwkit.errors import GwkitWarning, UnavailableError
 
 _CONNECT_SECONDS = 4
-_FEWEST_IN_FLIGHT = 32
+_POLL_SECONDS = 0.5  # between looks at the workers, while no task ends
+_FETCH_SECONDS = 2.0  # for a few numbers; if it takes longer, they are asked for again
+_TASKS_PER_SLOT, _FEWEST_IN_FLIGHT = 4, 32  # so that no worker waits for its next task
+_VERSION = "gwkit:__version__"  # looked up by a function of Python's own, which any machine can unpickle
 
 
 @contextmanager
@@ -39,25 +48,90 @@ def on_cluster(client: Any, batches: Sequence[Batch], record: Record) -> None:
 
     from distributed import KilledWorker
 
+    workers = _Workers(client)
     try:
-        _stream(client, batches, record)
+        try:
+            _stream(workers, batches, record)
+        except Exception:
+            workers.slots()  # a newcomer without gwkit fails in many ways, and this names it
+            raise
     except KilledWorker as error:
         raise UnavailableError("several workers died on the same pairs; give them more memory") from error
     except ImportError as error:
-        raise UnavailableError(f"a worker lacks {error.name}; install the same gwkit on every worker") from error
+        raise UnavailableError(f"a worker lacks {error.name}; install the same packages on every worker") from error
     except (CancelledError, OSError) as error:
         raise UnavailableError("the scheduler was lost or cancelled the job; run it again") from error
 
 
-def _stream(client: Any, batches: Sequence[Batch], record: Record) -> None:
-    """Tasks carry their spaces: scattered data would die with its worker. Few at a time spare the scheduler."""
-    from distributed import as_completed
+class _Workers:
+    """A cluster's workers, as they come and go."""
 
-    slots = sum(client.nthreads().values())
-    if not slots:
-        warnings.warn("the cluster has no workers yet; waiting for one", GwkitWarning, stacklevel=2)
-    submitted = (client.submit(partial(run_alone, batch), pure=False) for batch in batches)
-    running = as_completed(list(islice(submitted, max(4 * slots, _FEWEST_IN_FLIGHT))), loop=client.loop)
-    for future in running:
-        record(*future.result())
-        running.update(list(islice(submitted, 1)))
+    def __init__(self, client: Any) -> None:
+        self.client = client
+        self._checked: set[str] = set()
+        self._waiting = False
+
+    def slots(self) -> int:
+        """How many tasks they can run at once. Newcomers are checked, and the user hears if there is none."""
+        threads = self.client.nthreads()
+        for address in sorted(threads.keys() - self._checked):
+            with suppress(OSError, KeyError):  # it has left again
+                found = self.client.run(resolve_name, _VERSION, workers=[address], on_error="return")[address]
+                if not isinstance(found, OSError):
+                    _require_same_gwkit(address, found)
+                    self._checked.add(address)
+        if not threads and not self._waiting:
+            cause = "no worker is left" if self._checked else "the cluster has no workers yet"
+            warnings.warn(f"{cause}; waiting for one, so start it or press Ctrl-C", GwkitWarning, stacklevel=2)
+        self._waiting = not threads
+        return sum(threads.values())
+
+
+def _require_same_gwkit(address: str, version: str | Exception) -> None:
+    if version != gwkit.__version__:
+        cause = f"has gwkit {version!r}" if isinstance(version, str) else "cannot import gwkit"
+        remedy = f"install gwkit {gwkit.__version__} there, as on this machine"
+        raise UnavailableError(f"the worker at {address} {cause}; {remedy}")
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Unpickling it runs the batch, so Dask carries only bytes and `pickle.loads`.
+
+    The scheduler then needs no gwkit, and a worker without it reports an error instead of dying.
+    """
+
+    batch: Batch
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return run_alone, (self.batch,)
+
+
+def _stream(workers: _Workers, batches: Sequence[Batch], record: Record) -> None:
+    """Tasks carry their spaces: scattered data would die with its worker. Few at a time spare the scheduler."""
+    submitted = (workers.client.submit(pickle.loads, pickle.dumps(_Task(batch)), pure=False) for batch in batches)
+    running: set[Any] = set()
+    ended = threading.Event()  # Dask's own `wait` works only with the default client
+    while True:
+        ended.clear()
+        results = {future: result for future in running if (result := _result(future))}
+        wanted = max(_TASKS_PER_SLOT * workers.slots(), _FEWEST_IN_FLIGHT)  # before a newcomer's results count
+        running -= results.keys()
+        for future in islice(submitted, max(wanted - len(running), 0)):
+            future.add_done_callback(lambda _: ended.set())
+            running.add(future)
+        for result in results.values():
+            record(*result)
+        if not running:
+            return
+        ended.wait(_POLL_SECONDS)
+
+
+def _result(future: Any) -> tuple[Indices, list[float]] | None:
+    """None while there is none. One that was ready may have died with its worker."""
+    try:
+        return future.result(_FETCH_SECONDS) if future.done() else None
+    except asyncio.TimeoutError:
+        return None
+    except UnavailableError as error:
+        raise UnavailableError(f"on a worker, {error}") from error

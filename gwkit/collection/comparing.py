@@ -28,6 +28,7 @@ class Comparer:
 
     Attributes:
         largest_cost: over the whole collection. The parameters that are not given follow from it.
+        remote: whether only workers solve, so that the backend need not run here. They get it as False.
     """
 
     largest_cost: float
@@ -36,6 +37,7 @@ class Comparer:
     loss: str | float = "square"
     backend: str = "numba"
     parameters: dict[str, Any] = field(default_factory=dict)
+    remote: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.init, str) or self.init not in ("auto", "search", *starts.NAMED):
@@ -43,10 +45,10 @@ class Comparer:
 
     @cached_property
     def chosen(self) -> Method:
-        return Method.named(self.method, self.backend, self.loss, self.parameters)
+        return Method.named(self.method, self.backend, self.loss, self.parameters, self.remote)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "chosen"}
+        return {name: value for name, value in vars(self).items() if name != "chosen"} | {"remote": False}
 
     @cached_property
     def _largest_loss(self) -> float:

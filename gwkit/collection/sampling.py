@@ -45,7 +45,7 @@ class LibraryEntry(NamedTuple):
 
 def library_entry(given: Any, name: str, sampling: Sampling) -> LibraryEntry:
     name, count = os.fspath(given) if is_path(given) else name, sampling.samples
-    matrix = as_distances(given, name) if sampling.metric == "precomputed" else recognised_distances(given)
+    matrix = as_distances(given, name) if sampling.metric == "precomputed" else recognised_distances(given, name)
     if matrix is not None:
         return _entry(SampledShape.from_rows(matrix.__getitem__, len(matrix), count, count), None, "precomputed")
     cleaned = clean(as_shape(given, name))

@@ -24,8 +24,12 @@ class Method:
     given: dict[str, Any]
 
     @classmethod
-    def named(cls, method: str, backend: str, loss: Loss | str | float, options: Mapping[str, Any]) -> "Method":
-        discrepancy, engine = registry.discrepancies.get(method), registry.backends.get(backend)
+    def named(
+        cls, method: str, backend: str, loss: Loss | str | float, options: Mapping[str, Any], remote: bool = False
+    ) -> "Method":
+        """A `remote` backend runs on other machines. Its parameters are checked, and the default one stands in."""
+        discrepancy = registry.discrepancies.get(method)
+        engine = registry.backends.load(backend) if remote else registry.backends.get(backend)
         # A full name, like "pgw.lam", gets past a keyword of the caller's that would take the plain one.
         owners = f"{method}.", f"{backend}."
         options = {
@@ -42,7 +46,8 @@ class Method:
             {each.name: each.check(options[each.name]) for each in plugin.parameters if each.name in options}
             for plugin in (discrepancy, engine)
         )
-        return cls(method, discrepancy(), engine(settings), as_loss(loss), given)
+        local = registry.backends.get("numba")() if remote else engine(settings)
+        return cls(method, discrepancy(), local, as_loss(loss), given)
 
     def settings(self, suggested: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """Every parameter's value: the user's, else the suggested one, else the default."""
