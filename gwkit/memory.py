@@ -1,24 +1,15 @@
 """Refuse work that would not fit in memory, before it starts."""
 
-from pathlib import Path
-
+from gwkit import cgroups
 from gwkit.errors import TooLargeError
 
 _ALWAYS_FITS = 2**27
-# A container's limit is not reflected in the free memory that the system reports.
-_CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
 
 
 def available_bytes() -> int:
     import psutil
 
-    limits = [int(psutil.virtual_memory().available)]
-    for path in _CONTAINER_LIMITS:
-        try:
-            limits.append(int(Path(path).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(limits)
+    return int(min(psutil.virtual_memory().available, cgroups.free_bytes()))
 
 
 def require_memory(needed: float, points: int, what: str, available: int | None = None) -> None:

@@ -1,13 +1,16 @@
 """One bound on all of gwkit's threads, and a way to spread work over them."""
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
+
+from gwkit import blas, cgroups
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,33 +24,26 @@ def count() -> int:
     if getattr(_worker, "busy", False):
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _limit.get() or cores)
+    return min(cores, _quota() or cores, _limit.get() or cores)
 
 
 @cache
-def _blas() -> Any:
-    import scipy.linalg  # noqa: F401  SciPy's BLAS must be loaded before it can be found
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
+def _quota() -> int | None:
+    allowed = cgroups.cores()
+    return None if math.isinf(allowed) else math.ceil(allowed)
 
 
-@contextmanager
-def single_blas() -> Iterator[None]:
+def single_blas() -> AbstractContextManager[None]:
     """Keep BLAS to the calling thread. Its idle threads spin, and would take cores from `spread`."""
-    with _blas().limit(limits=1):
-        yield
+    return blas.at_most(1)
 
 
 @contextmanager
 def limited(threads: int | None) -> Iterator[None]:
-    """Use at most this many threads, BLAS included. None changes nothing."""
-    if threads is None:
-        yield
-        return
-    token = _limit.set(threads)
+    """Use at most this many threads, BLAS included. With None, BLAS is only held to `count`."""
+    token = _limit.set(threads or _limit.get())
     try:
-        with _blas().limit(limits=count()):
+        with blas.at_most(count()):
             yield
     finally:
         _limit.reset(token)

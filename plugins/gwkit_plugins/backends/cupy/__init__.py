@@ -24,7 +24,7 @@ from gwkit.interfaces import (
     Walker,
     require_memory,
 )
-from gwkit_plugins.backends.cupy.device import Device
+from gwkit_plugins.backends.cupy.device import Device, pinned_bytes
 from gwkit_plugins.backends.cupy.gradient import DeviceGradient
 from gwkit_plugins.backends.cupy.pair_gradient import DevicePairGradient
 from gwkit_plugins.backends.cupy.probe import obstacle
@@ -102,7 +102,8 @@ class CupyBackend(Backend):
         needed = self._real.itemsize * (costs + gradients) + 8 * in_float64
         require_memory(needed, max(n, m), "on the GPU, a problem", self._device.free_bytes())
         # The host prepares the costs, and holds the dense starts and results.
-        require_memory(8 * (3 * (n * n + m * m) + 2 * n * m), max(n, m), "a problem")
+        pinned = sum(map(pinned_bytes, (8 * n * n, 8 * m * m, 8 * n * m)))
+        require_memory(8 * (3 * (n * n + m * m) + 2 * n * m) + pinned, max(n, m), "a problem")
 
 
 def _require_float32_range(problem: Problem) -> None:

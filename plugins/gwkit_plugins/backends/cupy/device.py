@@ -54,6 +54,11 @@ class Device:
             ) from error
 
 
+def pinned_bytes(size: int) -> int:
+    """CuPy stages an upload in page-locked host memory, which its pool rounds up to a power of two and keeps."""
+    return 1 << (size - 1).bit_length()
+
+
 def _with_width(argument: Any) -> Any:
     if isinstance(argument, int):
         return np.int64(argument)
