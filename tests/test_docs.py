@@ -1,4 +1,4 @@
-"""The documented commands and examples run, and the links template somewhere."""
+"""The documented commands and examples run, and the links lead somewhere."""
 
 import re
 import shlex

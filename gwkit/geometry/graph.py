@@ -18,6 +18,7 @@ class Graph(NamedTuple):
     @classmethod
     def of_edges(cls, count: int, first: Indices, second: Indices, lengths: Floats) -> "Graph":
         """Edges in both directions. Of several between the same two vertices the shortest stays."""
+        first, second = first.astype(np.int64, copy=False), second.astype(np.int64, copy=False)
         keys = np.append(first * count + second, second * count + first)
         order = np.argsort(keys)
         keys = keys[order]

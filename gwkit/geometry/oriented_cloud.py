@@ -86,7 +86,8 @@ class OrientedCloud:
         normals, thickness, width = fitted_planes(tree, points, NEIGHBOURS)
         first = int(((points - main.mean(0)) ** 2 * ~detached[~stray, None]).sum(1).argmax())  # an extremity
         chosen, cell, _ = farthest_points(points, min(nodes, len(points)), first)
-        is_surface = len(points) >= FEWEST_TO_FILTER and is_flat(thickness, width)
+        # In more dimensions any few neighbours lie near a hyperplane.
+        is_surface = points.shape[1] <= 3 and len(points) >= FEWEST_TO_FILTER and is_flat(thickness, width)
         masses = np.ones(len(points)) if shape.given_weights is None else shape.masses[vertices]
         facing = shape.facing
         return cls(

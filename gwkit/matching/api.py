@@ -1,7 +1,7 @@
 """`gwkit.match`: a partner for every vertex."""
 
 import warnings
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from gwkit import threads as threading
 from gwkit.arrays import Indices, as_count
 from gwkit.errors import GwkitWarning, OptionError
 from gwkit.io.pairs import as_known_pairs
-from gwkit.matching import pipeline
+from gwkit.matching import many_dimensions, pipeline
 from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
 from gwkit.matching.result import in_file_order
@@ -52,7 +52,7 @@ def match(
             distances between points as a Space or a square matrix.
         target: likewise.
         method: "pgw", "gw", "mpgw", "ugw" or a plugin's name.
-        metric: "geodesic", "euclidean", or "auto": geodesic for two surfaces, else euclidean.
+        metric: "geodesic", "euclidean", or "auto": geodesic for two meshes or scans of surfaces, else euclidean.
             "precomputed" insists that both inputs are distance matrices.
         rigid: True insists on a rigid transform, and False on a match that may bend.
         landmarks: known (source, target) vertex pairs, as an array or a file; or coordinates, as two of those.
@@ -87,6 +87,9 @@ def match(
     given |= {"method": method, "backend": backend, "loss": loss}
     result.settings["given"] = given | {name: value for name, value in parameters.items() if value is not None}
     result.settings["repeatable"] = not any(side.has_more_than_shape for side in (first, second))
+    if options.samples and (used := result.settings["samples"]) < options.samples:
+        most = "a rigid match needs no more" if result.transform is not None else "the shapes have no more to sample"
+        warnings.warn(f"samples is {options.samples:,}, but only {used:,} are used: {most}", GwkitWarning, stacklevel=2)
     for doubt in result.doubts:
         warnings.warn(doubt, GwkitWarning, stacklevel=2)
     return result
@@ -110,7 +113,10 @@ def match_sides(source: Side, target: Side, method: Method, options: Options, la
     task = Task(source.prepared.cleaned, target.prepared.cleaned, method, options, known)
     if options.rigid and task.precomputed:
         raise OptionError("rigid needs coordinates, and an input is a matrix of distances; leave rigid out")
-    return in_file_order(pipeline.run(task, (source.prepared, target.prepared)), source.shape, target.shape)
+    many = not task.precomputed and many_dimensions.are_many(source.shape, target.shape)
+    searched = replace(task, options=many_dimensions.by_distances(options)) if many else task
+    found = in_file_order(pipeline.run(searched, (source.prepared, target.prepared)), source.shape, target.shape)
+    return many_dimensions.with_transform(found, task) if many else found
 
 
 def _known_pairs(landmarks: Any, source: Shape, target: Shape) -> Indices:

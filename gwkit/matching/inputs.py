@@ -12,7 +12,9 @@ from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.sampling import farthest_rows
 from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
+from gwkit.io.formats.faults import warn_about
 from gwkit.io.objects import as_shape
+from gwkit.matching.many_dimensions import reduced
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedShape
 from gwkit.matching.settings import PREPARATION
@@ -46,6 +48,8 @@ def read_side(given: Any, weights: Any, side: str, options: Options) -> Side:
     if distances is None:
         present = replace(shape, points=np.where(absent[:, None], np.nan, shape.points)) if absent.any() else shape
         cleaned = clean(present, keep_debris=True)  # it is none if the other shape has it too
+        _warn_if_coincident(present, cleaned)
+        cleaned = replace(cleaned, points=reduced(cleaned.points))
     else:
         cleaned = CleanShape(shape.points, None, np.zeros(3), np.arange(len(shape))).without(
             absent, "points without mass"
@@ -55,10 +59,19 @@ def read_side(given: Any, weights: Any, side: str, options: Options) -> Side:
     return Side(shape, PreparedShape(replace(cleaned, given_distances=distances)))
 
 
+def _warn_if_coincident(shape: Shape, cleaned: CleanShape) -> None:
+    """A mesh's vertices coincide at every seam."""
+    count, distinct = int(shape.finite.sum()), len(cleaned.points)
+    if cleaned.faces is None and distinct <= (1 - PREPARATION.coincident_share) * count:
+        cause = f"its {count:,} points coincide in {distinct:,} places, and those in one place get one partner"
+        cause = cause if distinct > 1 else f"all its {count:,} points coincide, so it has no shape to match"
+        warn_about(shape.name, f"{cause}; check the coordinates, and write missing ones as NaN")
+
+
 def _distances(given: Any, name: str, metric: str) -> Floats | None:
     if isinstance(given, Space):
         return as_distances(given.cost ** (1 / (given.power or 1)), name)
-    return as_distances(given, name) if metric == "precomputed" else recognised_distances(given)
+    return as_distances(given, name) if metric == "precomputed" else recognised_distances(given, name)
 
 
 def _pictured(distances: Floats, name: str) -> Shape:

@@ -12,7 +12,7 @@ from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampled import SampledShape
-from gwkit.matching.settings import PREPARATION
+from gwkit.matching.settings import MANY_DIMENSIONS, PREPARATION
 from gwkit.matching.task import Task
 from gwkit.memory import require_memory
 from gwkit.progress import report
@@ -93,6 +93,7 @@ def _cloud(side: PreparedShape, dimension: int, seed: int) -> OrientedCloud:
 
 
 def _inliers(side: PreparedShape, keep_strays: bool) -> CleanShape:
+    keep_strays = keep_strays or side.cleaned.points.shape[1] > MANY_DIMENSIONS.most_for_rigid_search
     return side.cleaned if keep_strays and side.cleaned.faces is None else without_outliers(side.cleaned)
 
 

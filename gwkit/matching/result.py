@@ -37,11 +37,11 @@ def _chosen(task: Task, partners: Partners, masses: Floats) -> Mask:
     """The points that get a partner: all, those found to have one, or the surest up to the mass asked for."""
     if task.matches_all:
         return np.ones(len(masses), dtype=bool)
-    if task.options.mass is None:
+    if task.share is None:
         return partners.matched
     surest = np.lexsort((-partners.confidence, ~partners.matched))
     chosen = np.zeros(len(masses), dtype=bool)
-    chosen[surest] = np.cumsum(masses[surest]) - masses[surest] / 2 <= task.options.mass
+    chosen[surest] = np.cumsum(masses[surest]) - masses[surest] / 2 <= task.share
     return chosen
 
 

@@ -24,8 +24,28 @@ class PreparationSettings:
     """Points of a shape that is aligned rigidly. More slow the search and do not change its answer."""
     cloud_nodes: int = 700
     """Points among those by which transforms are found and compared. A tenth of them still fixes one."""
+    coincident_share: float = 0.2
+    """Share of a cloud's points that repeat others, from which the user is told. Overlapping scans repeat fewer."""
     color_tolerance: float = 0.35
     """Distance between colours, from 0 to 1 in each channel, that costs as much as leaving a point out."""
+
+
+@dataclass(frozen=True)
+class ManyDimensionsSettings:
+    most_for_rigid_search: int = 12
+    """Coordinates. With more, the nearest-neighbour queries of that search and of the outlier filter are too slow."""
+    principal_axes: int = 50
+    """Coordinates that are kept. They bound the cost of a distance, and hold nearly all of real data's variance."""
+    largest_eigenproblem: int = 2000
+    """Points or coordinates, which take about a second. With more of both, the axes come from some of the points."""
+    most_for_transform: int = 2048
+    """Coordinates, beyond which a transform is fitted only on request: its cost grows with their cube."""
+    trimmed_fits: int = 3
+    """Fits, after which the closer half of the pairs no longer changes."""
+    neighbour_slack: float = 2.0
+    """Share by which a neighbour may be further than the nearest. An exact search would visit every point."""
+    rigid_residual: float = 0.05
+    """Share of the target's spread, within which the median point of a rigid copy lands."""
 
 
 @dataclass(frozen=True)
@@ -338,6 +358,7 @@ class AssessmentSettings:
     """Sizes between a landmark and where the match puts it, beyond which they disagree."""
 
 
+MANY_DIMENSIONS = ManyDimensionsSettings()
 PREPARATION = PreparationSettings()
 HYPOTHESES = HypothesisSettings()
 INITIALIZATION = InitializerSettings()

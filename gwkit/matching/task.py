@@ -11,6 +11,7 @@ from gwkit.interfaces import Hints
 from gwkit.losses import SQUARE
 from gwkit.matching.options import Options
 from gwkit.matching.settings import SOLVE
+from gwkit.problem import Polytope
 from gwkit.solvers.method import Method
 from gwkit.space import Space
 
@@ -57,6 +58,16 @@ class Task:
             return False  # the caller's value was meant for whole shapes of mass 1
         point = Space(np.zeros((1, 1)))
         return self.method.unchecked_problem(point, point).has_frank_wolfe_form
+
+    @cached_property
+    def share(self) -> float | None:
+        """Of the smaller shape, to be matched: as the caller asked, or as the discrepancy's own parameters fix it."""
+        if self.options.mass is not None:
+            return self.options.mass
+        point = Space(np.zeros((1, 1)))
+        suggested = self.method.discrepancy.suggest(Hints(1.0, 1.0, 1.0))
+        plans = self.method.unchecked_problem(point, point, None, suggested).objective.plans
+        return plans.mass if isinstance(plans, Polytope) and plans.mass and plans.spare(point.weights) else None
 
     @property
     def samples(self) -> int:

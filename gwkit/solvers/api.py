@@ -1,6 +1,6 @@
 """`gwkit.solve`: a discrepancy between two spaces, in the caller's own numbers."""
 
-from contextlib import nullcontext
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 
 from gwkit import threads
 from gwkit.arrays import Floats, as_count, as_floats, as_number, require_finite
-from gwkit.errors import InputError, OptionError
+from gwkit.errors import GwkitWarning, InputError, OptionError
 from gwkit.plans import entries
-from gwkit.problem import Problem
+from gwkit.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers import starts
 from gwkit.solvers.auto import best_of_few
@@ -72,10 +72,22 @@ def solve(
         solution = _on_all_pairs(x, y, chosen, features, (1 - alpha) / alpha, init, stopping)
     else:
         solution = _on_support(x, y, chosen, support, features, (1 - alpha) / alpha, init, stopping)
+    _warn_if_degenerate(x, y, solution, features is not None)
     if features is None:
         return solution
     history = tuple(alpha * value for value in solution.history)
     return replace(solution, value=alpha * solution.value, distortion=alpha * solution.distortion, history=history)
+
+
+def _warn_if_degenerate(x: Space, y: Space, solution: Solution, fused: bool) -> None:
+    for name, space in ("x", x), ("y", y):
+        if len(space) > 1 and not space.cost_bound and not fused:
+            message = f"all points of {name} coincide, so it has no shape to match; check its costs"
+            warnings.warn(message, GwkitWarning, stacklevel=3)
+    if solution.mass <= MASS_ROUNDING * min(x.mass, y.mass):
+        remedy = "raise lam or rho" + (", or scale feature_cost down" if fused else "")
+        message = f"the plan is empty, as moving any mass costs more than leaving it; {remedy}"
+        warnings.warn(message, GwkitWarning, stacklevel=3)
 
 
 def _on_all_pairs(
@@ -86,7 +98,7 @@ def _on_all_pairs(
     rows, columns = np.flatnonzero(x.weights), np.flatnonzero(y.weights)
     x, y = (space if len(kept) == len(space) else space.take(kept) for space, kept in ((x, rows), (y, columns)))
     linear = None if features is None else _checked_features(features, shape)[np.ix_(rows, columns)] * weight
-    with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else nullcontext():
+    with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else threads.limited(None):
         start = init if isinstance(init, str) else init[rows][:, columns]
         solution = minimise(method.problem(x, y, linear), method, start, stopping)
     if solution.plan.shape == shape:

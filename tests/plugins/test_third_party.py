@@ -68,7 +68,9 @@ def test_the_guide_works_in_under_50_lines(install, command, assets, tmp_path, m
             exec(arguments[1], {})
         else:
             assert command(*arguments).status == 0
-    assert gwkit.load_match("match.npz").settings["parameters"] == {"share": 0.8}
+    found = gwkit.load_match("match.npz")
+    assert found.settings["parameters"] == {"share": 0.8}
+    assert found.settings["mass"] == pytest.approx(0.8, abs=0.005) and 0.7 < found.matched_share < 0.9
     sys.modules.pop("gwkit_share")
 
 

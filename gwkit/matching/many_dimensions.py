@@ -1,0 +1,91 @@
+"""Points with many coordinates, such as features or embeddings.
+
+The search for a rigid transform does not carry over to them: nearest neighbours say little, and a rotation has too
+many unknowns. They are matched by their distances alone, and a transform is fitted afterwards.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.arrays import Floats, Indices
+from gwkit.geometry.transforms import apply, kabsch, padded, reflection, scale_of
+from gwkit.matching.options import Options
+from gwkit.matching.settings import MANY_DIMENSIONS, PREPARATION
+from gwkit.matching.task import Task
+from gwkit.results import Match
+from gwkit.shape import Shape
+
+
+def are_many(*shapes: Shape) -> bool:
+    return max(shape.points.shape[1] for shape in shapes) > MANY_DIMENSIONS.most_for_rigid_search
+
+
+def reduced(points: Floats) -> Floats:
+    """On their longest principal axes, if they have more coordinates than that."""
+    count = MANY_DIMENSIONS.principal_axes
+    if points.shape[1] <= count:
+        return points
+    centred = points - points.mean(0)
+    most = MANY_DIMENSIONS.largest_eigenproblem
+    some = centred if min(points.shape) <= most else centred[:: 1 + len(points) // most]
+    wide = some.shape[1] > len(some)  # the smaller of the two products has the same eigenvalues
+    axes = np.linalg.eigh(some @ some.T if wide else some.T @ some)[1][:, ::-1][:, :count]
+    return centred @ (np.linalg.qr(some.T @ axes)[0] if wide else axes)
+
+
+def by_distances(options: Options) -> Options:
+    return replace(options, rigid=False, metric="euclidean" if options.metric == "auto" else options.metric)
+
+
+def with_transform(match: Match, task: Task) -> Match:
+    """If one was asked for, or one lays the source on its partners. Points then take any partner that is closer."""
+    dimension, matched = max(match.source.points.shape[1], match.target.points.shape[1]), match.target_index >= 0
+    options = task.options
+    wanted = dimension <= MANY_DIMENSIONS.most_for_transform if options.rigid is None else options.rigid
+    if not wanted or not matched.any():
+        return match
+    source, target = padded(match.source.points, dimension), padded(match.target.points, dimension)
+    rows = _surest(match, dimension)
+    points, goals = source[rows] * (options.scale or 1.0), target[match.target_index[rows]]
+    fits = [_fit(points, goals, mirrored, options.scale is None) for mirrored in {False, options.allow_mirror}]
+    residual, mirrored, transform = min(fits, key=lambda fit: fit[:2])
+    if not options.rigid and residual > MANY_DIMENSIONS.rigid_residual * float(goals.var(0).sum()) ** 0.5:
+        return match
+    transform[:-1, :-1] *= options.scale or 1.0
+    index = match.target_index.copy()
+    index[matched] = _closer(apply(transform, source[matched]), target, task.target.original, index[matched])
+    if match.landmarks is not None:
+        index[match.landmarks[:, 0]] = match.landmarks[:, 1]
+    found = dict(mirrored=mirrored, scale=scale_of(transform), rms_residual=residual, overlap=match.matched_share)
+    return replace(match, target_index=index, transform=transform, settings=match.settings | found)
+
+
+def _surest(match: Match, dimension: int) -> Indices:
+    """The plan's own samples, if they fix a transform. Other points have only the partner of the nearest node."""
+    assert match.plan is not None
+    matched = np.flatnonzero(match.target_index >= 0)
+    samples = np.intersect1d(match.plan.nonzero()[0], matched)
+    if len(samples) > 2 * dimension:
+        return samples
+    return matched[np.argsort(match.distortion[matched], kind="stable")[: PREPARATION.nodes]]
+
+
+def _closer(points: Floats, target: Floats, usable: Indices, partners: Indices) -> Indices:
+    here, there = np.split(reduced(np.vstack([points, target[usable]])), [len(points)])
+    nearest = usable[KDTree(there).query(here, eps=MANY_DIMENSIONS.neighbour_slack)[1]]
+    new, old = (np.linalg.norm(target[each] - points, axis=1) for each in (nearest, partners))
+    return np.where(new < old, nearest, partners)
+
+
+def _fit(points: Floats, goals: Floats, mirrored: bool, rescale: bool) -> tuple[float, bool, Floats]:
+    """Fitted again to the closer half of the pairs, since a few wrong ones would tilt it."""
+    flip = reflection(points.shape[1]) if mirrored else np.ones(points.shape[1])
+    weights = np.ones(len(points))
+    for _ in range(MANY_DIMENSIONS.trimmed_fits):
+        transform = kabsch(points * flip, goals, weights, rescale)
+        squares = ((apply(transform, points * flip) - goals) ** 2).sum(1)
+        weights = (squares <= np.median(squares)) + 1e-12
+    transform[:-1, :-1] *= flip
+    return float(np.sqrt(np.median(squares))), mirrored, transform
