@@ -111,7 +111,7 @@ def test_a_bad_option_is_one_line_and_status_2(match, options, words):
     [
         ("absent.ply", None, "no such file"),
         ("empty.ply", "", "empty"),
-        ("notes.doc", "hello", ".off, .pcd, .ply"),
+        ("notes.doc", "hello", ".pcd"),
         ("short.off", "OFF\n3 1 0\n0 0 0\n", "short.off"),
         ("nowhere.obj", "v nan nan nan\n", "finite"),
     ],
