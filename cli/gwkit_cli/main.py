@@ -6,6 +6,8 @@ import sys
 import warnings
 
 _INTERRUPTED = 130
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+_LARGEST_KEPT = 2**25  # bytes, which is the most that glibc allows
 
 
 def run() -> None:
@@ -36,9 +38,20 @@ def _repeat_lost_interrupt(lost: "sys.UnraisableHookArgs") -> None:
         sys.__unraisablehook__(lost)
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands each freed array back to the system, and faulting its pages in again is a tenth of a match."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_M_MMAP_THRESHOLD, _LARGEST_KEPT)
+            mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_KEPT)
+
+
 def script() -> None:
     """`run` in a process of its own. Importing Numba and SciPy makes many objects and hardly any garbage."""
     gc.set_threshold(200_000)
+    _keep_freed_memory()
     sys.unraisablehook = _repeat_lost_interrupt
     try:
         run()

@@ -1,15 +1,20 @@
 """The agreement of `pair_agreement` for shapes that bend: only between the candidates of neighbouring points.
 
 Nearly half of those agree, so they are kept in dense rows, whose loops vectorise. SciPy's sparse rows take three times
-as long.
+as long. A byte for each keeps them in the cache.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from gwkit.arrays import Floats, Indices
 from gwkit.compiled import kernel
 from gwkit.geometry.pair_agreement import Limits, pair_features
+
+Bytes = NDArray[np.uint8]
+
+_FULL = 255  # agreement, as a byte
 
 
 class LocalAgreements:
@@ -24,32 +29,33 @@ class LocalAgreements:
 
     def __init__(self, own: Floats, theirs: Floats, neighbours: csr_array, limits: Limits, stretch: float) -> None:
         self._lists = neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int64)
-        self._each, self._values = theirs.shape[1], np.empty(neighbours.nnz * theirs.shape[1] ** 2, np.float32)
+        self._each, self._values = theirs.shape[1], np.empty(neighbours.nnz * theirs.shape[1] ** 2, np.uint8)
+        self._weights = neighbours.data / np.float32(_FULL)
         own, theirs = np.ascontiguousarray(own.T, np.float32), np.ascontiguousarray(theirs, np.float32)
-        _fill(own, theirs, *self._lists, neighbours.data, limits.distance, stretch, limits.cosine, self._values)
+        _fill(own, theirs, *self._lists, limits.distance, stretch, limits.cosine, self._values)
 
     def times(self, shares: Floats) -> Floats:
         """The product with (n, k) values in single precision."""
-        return _product(self._values, *self._lists, shares)
+        return _product(self._values, self._weights, *self._lists, shares)
 
     def among(self, chosen: Indices) -> csr_array:
         """The rows and columns of some pairs, in increasing order."""
         number = np.full((len(self._lists[0]) - 1, self._each), -1, np.int32)
         number.ravel()[chosen] = np.arange(len(chosen))
-        triangle = csr_array(_selected(self._values, *self._lists, number), (len(chosen),) * 2)
+        triangle = csr_array(_selected(self._values, self._weights, *self._lists, number), (len(chosen),) * 2)
         return csr_array(triangle + triangle.T)
 
 
 @kernel
 def _fill(
-    own: Floats, theirs: Floats, firsts: Indices, neighbours: Indices, weights: Floats, distance: float, stretch: float,
-    cosine: float, values: Floats,
+    own: Floats, theirs: Floats, firsts: Indices, neighbours: Indices, distance: float, stretch: float, cosine: float,
+    values: Bytes,
 ) -> None:  # fmt: skip
     each, one, steep = theirs.shape[1], np.float32(1), np.float32(cosine**-2)
-    table = np.empty((13, each * np.max(firsts[1:] - firsts[:-1])), np.float32)
+    table = np.empty((12, each * np.max(firsts[1:] - firsts[:-1])), np.float32)
     x, y, z, mx, my, mz = table[0], table[1], table[2], table[3], table[4], table[5]
     lengths, rises, falls, turns, twists = table[6], table[7], table[8], table[9], table[10]
-    slopes, shares = table[11], table[12]
+    slopes, full = table[11], np.float32(_FULL)
     for point in range(len(theirs)):
         count = 0
         for edge in range(firsts[point], firsts[point + 1]):
@@ -58,7 +64,7 @@ def _fill(
                 for row in range(6):
                     table[row, count] = end[row]
                 lengths[count], rises[count], falls[count], turns[count], twists[count] = known
-                slopes[count], shares[count] = 1 / (distance + stretch * known[0]), weights[edge]
+                slopes[count] = 1 / (distance + stretch * known[0])
                 count += 1
         for rank in range(each):
             px, py, pz, nx, ny, nz = theirs[point, rank]
@@ -73,53 +79,57 @@ def _fill(
                 volume = dx * (ny * oz - nz * oy) + dy * (nz * ox - nx * oz) + dz * (nx * oy - ny * ox)
                 twist, gap = volume * scale - twists[other], (length - lengths[other]) * slopes[other]
                 loss = gap * gap + steep * (rise * rise + fall * fall + turn * turn + twist * twist)
-                line[other] = shares[other] * (one - loss if loss < one else np.float32(0))
+                line[other] = np.int32(full * (one - loss if loss < one else np.float32(0)) + np.float32(0.5))
 
 
 @kernel
-def _product(values: Floats, firsts: Indices, neighbours: Indices, shares: Floats) -> Floats:
+def _product(values: Bytes, weights: Floats, firsts: Indices, neighbours: Indices, shares: Floats) -> Floats:
     result, each = np.zeros_like(shares), shares.shape[1]
     widest = each * np.max(firsts[1:] - firsts[:-1])
     theirs, sums = np.empty(widest, np.float32), np.empty(widest, np.float32)
     for point in range(len(shares)):
-        around = neighbours[firsts[point] : firsts[point + 1]]
+        around, weight = neighbours[firsts[point] : firsts[point + 1]], weights[firsts[point] :]
         count = each * len(around)
         for place in range(len(around)):
             for rank in range(each):
-                theirs[np.uint64(place * each + rank)] = shares[np.uint64(around[place]), rank]
+                theirs[np.uint64(place * each + rank)] = weight[place] * shares[np.uint64(around[place]), rank]
         for other in range(count):
             sums[other] = 0
         for rank in range(each):
             line = values[firsts[point] * each * each + rank * count :][:count]
             share, total = shares[point, rank], np.float32(0)
             for other in range(len(line)):
-                total += line[other] * theirs[other]
-                sums[other] += line[other] * share
+                value = np.float32(line[other])
+                total += value * theirs[other]
+                sums[other] += value * share
             result[point, rank] += total
         for place in range(len(around)):
             for rank in range(each):
-                result[np.uint64(around[place]), rank] += sums[np.uint64(place * each + rank)]
+                result[np.uint64(around[place]), rank] += weight[place] * sums[np.uint64(place * each + rank)]
     return result
 
 
 @kernel
-def _selected(values: Floats, firsts: Indices, neighbours: Indices, number: Indices) -> tuple[Floats, Indices, Indices]:
+def _selected(
+    values: Bytes, weights: Floats, firsts: Indices, neighbours: Indices, number: Indices
+) -> tuple[Floats, Indices, Indices]:
     """As compressed rows. `number` is each pair's new one, or -1."""
     each, filled = number.shape[1], 0
     entries, columns = np.empty(len(values) + 1, np.float32), np.empty(len(values) + 1, np.int32)
     starts = np.zeros(number.max() + 2, np.int32)
     places, numbers = np.empty((2, each * np.max(firsts[1:] - firsts[:-1]) + 1), np.uint32)
+    scales = np.empty(len(places), np.float32)
     for point in range(len(number)):
         count, place = 0, 0
-        for neighbour in neighbours[firsts[point] : firsts[point + 1]]:
-            for new in number[neighbour]:
-                places[count], numbers[count] = place, new
+        for edge in range(firsts[point], firsts[point + 1]):
+            for new in number[neighbours[edge]]:
+                places[count], numbers[count], scales[count] = place, new, weights[edge]
                 count, place = count + (new >= 0), place + 1
         for rank in range(each):
             if number[point, rank] >= 0:
                 line = values[firsts[point] * each * each + rank * place :]
                 for other in range(count):
-                    value = line[places[other]]
+                    value = scales[other] * np.float32(line[places[other]])
                     entries[np.uint64(filled)], columns[np.uint64(filled)] = value, numbers[other]
                     filled += value > 0
                 starts[number[point, rank] + 1] = filled

@@ -12,8 +12,8 @@ from gwkit.arrays import Floats, Indices, totals
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.deformation_graph import DeformationGraph
-from gwkit.geometry.geodesics.dijkstra import distances_from
 from gwkit.geometry.geodesics.node_graph import node_graph, with_holes_bridged
+from gwkit.geometry.geodesics.sweeping import distances_from_many
 from gwkit.geometry.graph import Graph
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes, oriented_outwards
 from gwkit.geometry.sampling import farthest_points, farthest_rows
@@ -76,8 +76,8 @@ class SampledShape:
         areas = totals(cell, _disc_areas(shape.points) if shape.faces is None else shape.areas, len(nodes))
         areas = np.maximum(areas, 1e-6 * areas.mean())
         sources, bridged = np.arange(min(samples, len(nodes))), with_holes_bridged(graph, points, loops)
-        high = distances_from(graph, sources)
-        distances = DistanceBounds(high if bridged is None else distances_from(bridged, sources), high)
+        high = distances_from_many(graph, sources)
+        distances = DistanceBounds(high if bridged is None else distances_from_many(bridged, sources), high)
         if points.shape[1] != 3 or len(nodes) < 3:
             return cls(nodes, cell, areas, distances)
         if shape.faces is None:

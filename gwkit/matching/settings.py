@@ -170,6 +170,8 @@ class RigidFitSettings:
     """Points of each shape by which a transform is judged. They show a feature of a thousandth of the area."""
     negligible: float = 0.01
     """Share of a shape that noise alone leaves off the other."""
+    least_kept_of_wholes: float = 0.6
+    """Share of the samples that a plan must keep, if both whole shapes are to be explained. ICP gains no more."""
     tolerance_range: tuple[float, float] = 1e-3, 0.03
     """Sizes. The least allows for rounding; beyond the most, unlike shapes would agree."""
     boundary_slack: float = 1.5

@@ -83,6 +83,8 @@ class RigidFit:
     def fit(self, hypothesis: Hypothesis, plans: Sequence[ScoredPlan]) -> list[RigidCandidate] | None:
         if not isinstance(hypothesis, RigidHypothesis):
             return None
+        if hypothesis.fallback:
+            plans = [plan for plan in plans if plan.kept.mean() > RIGID_FIT.least_kept_of_wholes]
         candidates = threads.spread(lambda plan: _fitted(hypothesis, plan), plans)
         if not hypothesis.fallback:
             return candidates
