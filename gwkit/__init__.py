@@ -28,6 +28,7 @@ _HOMES = {
     "load_match": "io.matches",
     "match": "matching.api",
     "pairwise": "collection.api",
+    "precompile": "precompilation",
     "register": "registry",
     "retrieve": "collection.api",
     "save": "io.shapes",
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from gwkit.matching.api import match as match
     from gwkit.matching.evaluation import Evaluation as Evaluation
     from gwkit.matching.evaluation import evaluate as evaluate
+    from gwkit.precompilation import precompile as precompile
     from gwkit.registry import register as register
     from gwkit.results import Barycenter as Barycenter
     from gwkit.results import Match as Match

@@ -24,7 +24,6 @@ def kernel(function: Function) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        _CompileNotice.outlook = "set NUMBA_CACHE_DIR to a writable folder to keep the result"
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
@@ -33,16 +32,25 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
 
 
+def can_cache() -> bool:
+    try:
+        numba.njit(cache=True)(can_cache)
+    except RuntimeError:
+        return False
+    return True
+
+
 class _CompileNotice(event.Listener):
     """Says once why the first run is slow. Loading from the cache raises no event."""
 
     said = False
-    outlook = "later runs reuse the result"
 
     def on_start(self, started: event.Event) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("gwkit"):
             self.said = True
-            logging.getLogger("gwkit").warning("Compiling for this machine; %s.", self.outlook)
+            remedy = "set NUMBA_CACHE_DIR to a writable folder to keep the result"
+            outlook = "later runs reuse the result" if can_cache() else remedy
+            logging.getLogger("gwkit").warning("Compiling for this machine; %s.", outlook)
 
     def on_end(self, ended: event.Event) -> None:
         pass

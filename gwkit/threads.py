@@ -23,8 +23,13 @@ def count() -> int:
     """How many threads the caller may use. Inside `spread` that is one."""
     if getattr(_worker, "busy", False):
         return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _quota() or cores, _limit.get() or cores)
+    return min(cores(), _limit.get() or cores())
+
+
+def cores() -> int:
+    """How many the process may use, within any CPU quota."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(visible, _quota() or visible)
 
 
 @cache

@@ -9,6 +9,7 @@ from gwkit_cli import blending
 from gwkit_cli.commands import (
     align,
     barycenter,
+    compile,
     distances,
     evaluate,
     info,
@@ -34,6 +35,7 @@ for blend in interpolate.interpolate, barycenter.barycenter:
     app.command(cls=blending.ListCommand)(blend)
 for command in distances.distances, retrieve.retrieve, view.view, evaluate.evaluate, info.info, plugins.plugins:
     app.command()(command)
+app.command("compile")(compile.compile_ahead)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,6 +1,7 @@
 """The `gwkit` process. It imports late, so that even an early Ctrl-C finds it ready."""
 
 import gc
+import logging
 import os
 import sys
 import warnings
@@ -54,6 +55,9 @@ def script() -> None:
     _keep_freed_memory()
     sys.unraisablehook = _repeat_lost_interrupt
     try:
+        from gwkit_cli.commands.compile import CompileEverything
+
+        logging.getLogger("gwkit").addHandler(CompileEverything())
         run()
     except (SystemExit, KeyboardInterrupt) as stop:
         if getattr(stop, "code", _INTERRUPTED) == _INTERRUPTED:

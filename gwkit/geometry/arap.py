@@ -8,10 +8,11 @@ from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from gwkit.arrays import Floats, Indices
-from gwkit.compiled import kernel
+from gwkit.compiled import helper, kernel
 from gwkit.geometry.graph import Graph
 
 _SHORTEST_EDGE = 0.3  # squared, as a share of its ends' area; keeps a sliver's edge from being infinitely stiff
+_LANES = 16  # matrices that are worked on side by side, which vectorises
 
 
 class Deformation(NamedTuple):
@@ -115,26 +116,38 @@ def nearest_rotations(matrices: Floats) -> Floats:
     Adding the cofactor matrix and rescaling keeps the singular vectors and drives the signed singular values
     to 1, also from rank 2 (a flat neighbourhood) and from a negative determinant.
     """
-    rotations, now, following = np.empty_like(matrices), np.empty((3, 3)), np.empty((3, 3))
-    for index in range(len(matrices)):
-        for i in range(3):
-            for j in range(3):
-                following[i, j] = matrices[index, i, j] + (1e-150 if i == j else 0.0)
+    rotations, entries = np.empty_like(matrices), np.empty((9, _LANES))
+    for start in range(0, len(matrices), _LANES):
+        for lane in range(_LANES):
+            for entry in range(9):
+                value = matrices[min(start + lane, len(matrices) - 1), entry // 3, entry % 3]
+                entries[entry, lane] = value + (1e-150 if entry % 4 == 0 else 0.0)
         for _ in range(60):
-            square = 0.0
-            for i in range(3):
-                for j in range(3):
-                    square += following[i, j] ** 2
-            scale, change = np.sqrt(3 / square), 0.0
-            for i in range(3):
-                for j in range(3):
-                    now[i, j] = scale * following[i, j]
-            for i in range(3):
-                for j in range(3):
-                    a, b, c, d = (i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3
-                    cofactor = now[a, c] * now[b, d] - now[a, d] * now[b, c]
-                    following[i, j], rotations[index, i, j] = now[i, j] + cofactor, now[i, j]
-                    change += (cofactor - now[i, j]) ** 2
-            if change < 1e-14:
+            if _average_with_cofactors(entries.reshape(9 * _LANES)) < 1e-14:
                 break
+        for lane in range(min(_LANES, len(matrices) - start)):
+            for entry in range(9):
+                rotations[start + lane, entry // 3, entry % 3] = entries[entry, lane]
     return rotations
+
+
+@helper
+def _average_with_cofactors(m: Floats) -> float:
+    """One step for each lane, of entries stored `_LANES` apart. Returns the sum of the squared changes."""
+    change, n = 0.0, _LANES
+    for k in range(n):
+        a, b, c, d, e = m[k], m[n + k], m[2 * n + k], m[3 * n + k], m[4 * n + k]
+        f, g, h, i = m[5 * n + k], m[6 * n + k], m[7 * n + k], m[8 * n + k]
+        scale = np.sqrt(3 / (a * a + b * b + c * c + d * d + e * e + f * f + g * g + h * h + i * i))
+        now = a, b, c, d, e, f, g, h, i = (
+            scale * a, scale * b, scale * c, scale * d, scale * e, scale * f, scale * g, scale * h, scale * i,
+        )  # fmt: skip
+        cofactors = (
+            e * i - f * h, f * g - d * i, d * h - e * g,
+            c * h - b * i, a * i - c * g, b * g - a * h,
+            b * f - c * e, c * d - a * f, a * e - b * d,
+        )  # fmt: skip
+        for entry in range(9):
+            m[entry * n + k] = (now[entry] + cofactors[entry]) / 2
+            change += (cofactors[entry] - now[entry]) ** 2
+    return change

@@ -5,6 +5,8 @@ the line that joins them. Here there is one set for each shell of distance, and 
 sign: a scan does not say which side of it is the outer one.
 """
 
+from typing import Any
+
 import numpy as np
 
 from gwkit import threads
@@ -60,38 +62,40 @@ def _nearest(own: Floats, theirs: Floats) -> Indices:
 @kernel
 def _count(axes: Floats, normals: Floats, first: int, counts: Floats) -> None:
     """Within distance 1. Looking at every point vectorises, and for some thousands is faster than a tree."""
-    squares = np.empty(axes.shape[1], np.float32)
+    count, one = axes.shape[1], np.float32(1)
+    squares, near, table = np.empty(count, np.float32), np.empty(count + 1, np.uint32), np.empty((6, count), np.float32)
+    x, y, z, mx, my, mz = table[0], table[1], table[2], table[3], table[4], table[5]
     for row in range(len(counts)):
-        point = first + row
-        (px, py, pz), (nx, ny, nz) = axes[:, point], normals[point]
-        for other in range(len(squares)):
+        (px, py, pz), (nx, ny, nz), found = axes[:, first + row], normals[first + row], 0
+        for other in range(count):
             squares[other] = (axes[0, other] - px) ** 2 + (axes[1, other] - py) ** 2 + (axes[2, other] - pz) ** 2
-        for other in range(len(squares)):
-            if 0 < squares[other] < 1:
-                length = np.sqrt(squares[other])
-                dx, dy, dz = (
-                    (axes[0, other] - px) / length,
-                    (axes[1, other] - py) / length,
-                    (axes[2, other] - pz) / length,
-                )
-                mx, my, mz = normals[other, 0], normals[other, 1], normals[other, 2]
-                cosine = nx * mx + ny * my + nz * mz
-                side = 1.0 if cosine >= 0 else -1.0
-                twist = mx * (ny * dz - nz * dy) + my * (nz * dx - nx * dz) + mz * (nx * dy - ny * dx)
-                shell = min(max(length * _SHELLS - 0.75, 0.0), _SHELLS - 1.0)
-                _add(counts, row, shell, _ELEVATION, nx * dx + ny * dy + nz * dz)
-                _add(counts, row, shell, _BEND, side * (mx * dx + my * dy + mz * dz))
-                _add(counts, row, shell, _TWIST, side * twist)
-                _add(counts, row, shell, _TURN, 2 * np.sqrt(max(1 - abs(cosine), 0.0)) - 1)
+        for other in range(count):
+            near[np.uint64(found)] = other
+            found += (squares[other] > 0) & (squares[other] < one)
+        for k in range(found):
+            x[k], y[k], z[k] = axes[0, near[k]] - px, axes[1, near[k]] - py, axes[2, near[k]] - pz
+            mx[k], my[k], mz[k] = normals[near[k], 0], normals[near[k], 1], normals[near[k], 2]
+        for k in range(found):
+            length = np.sqrt(x[k] * x[k] + y[k] * y[k] + z[k] * z[k])
+            dx, dy, dz, cosine = x[k] / length, y[k] / length, z[k] / length, nx * mx[k] + ny * my[k] + nz * mz[k]
+            side = one if cosine >= 0 else -one
+            twist = mx[k] * (ny * dz - nz * dy) + my[k] * (nz * dx - nx * dz) + mz[k] * (nx * dy - ny * dx)
+            shell = min(max(length * np.float32(_SHELLS) - np.float32(0.75), one - one), np.float32(_SHELLS - 1))
+            _add(counts, row, shell, _ELEVATION, nx * dx + ny * dy + nz * dz)
+            _add(counts, row, shell, _BEND, side * (mx[k] * dx + my[k] * dy + mz[k] * dz))
+            _add(counts, row, shell, _TWIST, side * twist)
+            _add(counts, row, shell, _TURN, np.float32(2) * np.sqrt(max(one - abs(cosine), one - one)) - one)
 
 
 @helper
-def _add(counts: Floats, row: int, shell: float, angle: int, value: float) -> None:
+def _add(counts: Floats, row: int, shell: Any, angle: int, value: Any) -> None:
     """A value from -1 to 1 is shared between the nearest two bins, in the nearest two shells."""
-    place = (min(max(value, -1.0), 1.0) + 1) * (_BINS - 1) / 2
-    low, inner = int(place), int(shell)
-    above, outer = place - low, shell - inner
-    counts[row, inner, angle, low] += (1 - above) * (1 - outer)
-    counts[row, inner, angle, low + 1] += above * (1 - outer)
-    counts[row, inner + 1, angle, low] += (1 - above) * outer
-    counts[row, inner + 1, angle, low + 1] += above * outer
+    one = np.float32(1)
+    place = (min(max(value, -one), one) + one) * np.float32((_BINS - 1) / 2)
+    low, inner = np.uint32(place), np.uint32(shell)
+    high, outer = np.uint32(low + 1), np.uint32(inner + 1)
+    above, beyond = place - np.float32(low), shell - np.float32(inner)
+    counts[row, inner, angle, low] += (one - above) * (one - beyond)
+    counts[row, inner, angle, high] += above * (one - beyond)
+    counts[row, outer, angle, low] += (one - above) * beyond
+    counts[row, outer, angle, high] += above * beyond

@@ -15,6 +15,7 @@ from gwkit.geometry.pair_agreement import Limits, pair_features
 Bytes = NDArray[np.uint8]
 
 _FULL = 255  # agreement, as a byte
+_RUN = 64  # rows are read in whole runs of this length, past their end, so that no loop has a scalar remainder
 
 
 class LocalAgreements:
@@ -29,14 +30,14 @@ class LocalAgreements:
 
     def __init__(self, own: Floats, theirs: Floats, neighbours: csr_array, limits: Limits, stretch: float) -> None:
         self._lists = neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int64)
-        self._each, self._values = theirs.shape[1], np.empty(neighbours.nnz * theirs.shape[1] ** 2, np.uint8)
+        self._each, self._values = theirs.shape[1], np.empty(neighbours.nnz * theirs.shape[1] ** 2 + _RUN, np.uint8)
         self._weights = neighbours.data / np.float32(_FULL)
         own, theirs = np.ascontiguousarray(own.T, np.float32), np.ascontiguousarray(theirs, np.float32)
         _fill(own, theirs, *self._lists, limits.distance, stretch, limits.cosine, self._values)
 
     def times(self, shares: Floats) -> Floats:
         """The product with (n, k) values in single precision."""
-        return _product(self._values, self._weights, *self._lists, shares)
+        return _product(self._values, self._weights, *self._lists, shares, tuple(range(self._each)))
 
     def among(self, chosen: Indices) -> csr_array:
         """The rows and columns of some pairs, in increasing order."""
@@ -83,9 +84,12 @@ def _fill(
 
 
 @kernel
-def _product(values: Bytes, weights: Floats, firsts: Indices, neighbours: Indices, shares: Floats) -> Floats:
-    result, each = np.zeros_like(shares), shares.shape[1]
-    widest = each * np.max(firsts[1:] - firsts[:-1])
+def _product(
+    values: Bytes, weights: Floats, firsts: Indices, neighbours: Indices, shares: Floats, ranks: tuple[int, ...]
+) -> Floats:
+    """The length of `ranks` is part of its type, which unrolls the short loops."""
+    result, each = np.zeros_like(shares), len(ranks)
+    widest = each * np.max(firsts[1:] - firsts[:-1]) + _RUN
     theirs, sums = np.empty(widest, np.float32), np.empty(widest, np.float32)
     for point in range(len(shares)):
         around, weight = neighbours[firsts[point] : firsts[point + 1]], weights[firsts[point] :]
@@ -93,10 +97,13 @@ def _product(values: Bytes, weights: Floats, firsts: Indices, neighbours: Indice
         for place in range(len(around)):
             for rank in range(each):
                 theirs[np.uint64(place * each + rank)] = weight[place] * shares[np.uint64(around[place]), rank]
-        for other in range(count):
+        padded = -(-count // _RUN) * _RUN
+        for other in range(count, padded):
+            theirs[np.uint64(other)] = 0
+        for other in range(padded):
             sums[other] = 0
         for rank in range(each):
-            line = values[firsts[point] * each * each + rank * count :][:count]
+            line = values[firsts[point] * each * each + rank * count :][:padded]
             share, total = shares[point, rank], np.float32(0)
             for other in range(len(line)):
                 value = np.float32(line[other])

@@ -3,12 +3,15 @@
 import igl
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from gwkit import Shape, load
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.geodesics.dijkstra import distances_from
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
+from gwkit.geometry.geodesics.sweeping import distances_from_many
+from gwkit.geometry.graph import Graph
 from tests.geometry.surfaces import joined, moved, soup, sphere, square
 
 SOURCES = np.array([0, 57, 101, 143])
@@ -126,3 +129,18 @@ def test_separate_pieces_are_joined_across_their_gaps(meshed):
 def test_on_tiny_shapes_they_are_straight(points, faces):
     shape = Shape(points, faces)
     np.testing.assert_allclose(geodesics(shape, np.arange(len(shape))), cdist(points, points), rtol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sweeping_agrees_with_scipy_on_a_graph_with_repeats_and_islands(seed):
+    rng = np.random.default_rng(seed)
+    (first, second), lengths = rng.integers(300, size=(2, 500)), rng.random(500) + 0.01
+    first, second, lengths = (
+        np.append(first, second[:50]),
+        np.append(second, first[:50]),
+        np.append(lengths, lengths[-50:]),
+    )
+    dense = np.full((300, 300), np.inf)
+    np.minimum.at(dense, (first, second), lengths)
+    found = distances_from_many(Graph.of_edges(300, first, second, lengths), np.arange(200))
+    np.testing.assert_allclose(found, shortest_path(dense, directed=False)[:200], rtol=1e-5)

@@ -77,5 +77,5 @@ def test_local_agreements_are_those_between_neighbours():
     triangle, chosen = every * np.kron(weights, np.ones((3, 3))), np.flatnonzero(rng.random(180) < 0.5)
     expected = triangle + triangle.T
     found, shares = LocalAgreements(own, candidates, csr_array(weights), limits, stretch=0.0), rng.random(180, "f")
-    np.testing.assert_allclose(found.among(chosen).toarray(), expected[np.ix_(chosen, chosen)], atol=1e-3)
+    np.testing.assert_allclose(found.among(chosen).toarray(), expected[np.ix_(chosen, chosen)], atol=2.1e-3)  # bytes
     np.testing.assert_allclose(found.times(shares.reshape(60, 3)).ravel(), expected @ shares, atol=1e-2)

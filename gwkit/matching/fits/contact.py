@@ -39,9 +39,12 @@ class Contact(NamedTuple):
 
     @classmethod
     def with_surface(cls, points: Floats, cloud: OrientedCloud, tolerance: float, size: float) -> "Contact":
-        gaps, closest = cloud.tree.query(points)
+        slack, widest = RIGID_FIT.boundary_slack * cloud.spacing, RIGID_FIT.noise_tolerance * cloud.thickness.max()
+        bound = max(RIGID_FIT.far * size, 2 * (slack + tolerance + widest))  # a tree is slow to search from afar
+        gaps, closest = cloud.tree.query(points, distance_upper_bound=bound)
+        gaps, closest = np.minimum(gaps, bound), np.minimum(closest, len(cloud.points) - 1)
         across = np.abs(np.einsum("ni,ni->n", cloud.points[closest] - points, cloud.normals[closest]))
-        along, slack = np.sqrt(np.maximum(gaps**2 - across**2, 0)), RIGID_FIT.boundary_slack * cloud.spacing
+        along = np.sqrt(np.maximum(gaps**2 - across**2, 0))
         # At an edge or a fine detail the plane is a poor fit, by about its thickness.
         allowed = np.maximum(tolerance, RIGID_FIT.noise_tolerance * cloud.thickness[closest])
         on = (across <= allowed) & (along <= slack)
