@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from gwkit.arrays import Floats, Indices
-from gwkit.compiled import kernel
+from gwkit.compiled import helper, kernel
 from gwkit.geometry.graph import Graph
 
 
@@ -45,7 +45,7 @@ def _fill(
     return visited
 
 
-@kernel
+@helper
 def _straight(points: Floats, one: np.int64, other: np.int64) -> float:
     total = 0.0
     for axis in range(3):
