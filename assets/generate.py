@@ -5,10 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from assets.creature import creature
-from assets.damage import add_outliers, cut, sample_surface
+from assets.damage import add_outliers, cut, partial_scan, sample_surface
 from assets.specimen import Specimen, move_rigidly, shuffle, true_partners
 from gwkit.arrays import Indices
 from gwkit.io.shapes import save
+
+_SCANNERS = {"side": (0, 0.1, 1), "slant": (0.3, 0.8, 0.7), "top": (0, 1, -0.2)}  # the direction to each
+_TIPS = {"nose": (1, 0, 0), "tail": (-1, 0.3, 0), "ear": (0, 1, 0.3), "front paw": (0.3, -1, 0.5)}  # furthest that way
 
 
 def examples() -> dict[str, Specimen]:
@@ -33,6 +36,25 @@ def write_examples(folder: Path) -> None:
         save(specimen.shape, folder / f"{stem}.ply")
         if stem != "b":
             _write_truth(true_partners(specimen, specimens["b"]), stem, folder)
+    _write_recipe_inputs(specimens["a"], specimens["b"], specimens["part"], folder)
+
+
+def _write_recipe_inputs(standing: Specimen, leaping: Specimen, part: Specimen, folder: Path) -> None:
+    (folder / "scans").mkdir(exist_ok=True)
+    for seed, (name, direction) in enumerate(_SCANNERS.items()):
+        scan = partial_scan(leaping, direction=direction, points=8000, seed=seed)
+        save((move_rigidly(scan, seed=seed) if seed else scan).shape, folder / "scans" / f"{name}.ply")
+    points = standing.shape.points
+    x, y, _ = ((points - points.min(0)) / np.ptp(points, axis=0)).T
+    labels = np.select([y < 0.35, (x > 0.68) & (y > 0.66), x < 0.17], ["leg", "head", "tail"], "trunk")
+    np.savetxt(folder / "a_labels.txt", labels, fmt="%s")
+    rows = [
+        f"{name},{','.join(f'{each:.4f}' for each in points[(points @ way).argmax()])}" for name, way in _TIPS.items()
+    ]
+    (folder / "a_landmarks.csv").write_text("\n".join(["name,x,y,z", *rows, ""]))
+    pinned = [(part.rest @ way).argmax() for way in ((1, 0, 0), (0, -1, 1), (0, -1, -1))]
+    pins = np.column_stack([pinned, true_partners(part, leaping)[pinned]])
+    np.savetxt(folder / "pins.csv", pins, fmt="%d", delimiter=",", header="source,target", comments="")
 
 
 def _write_truth(partners: Indices, stem: str, folder: Path) -> None:

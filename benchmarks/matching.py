@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import trimesh
 
 import gwkit
 from assets import damage
@@ -59,6 +60,20 @@ def beside_peers() -> str:
     return table(["Case", "Tool", "Error", "Kept", "Seconds", "MB"], rows)
 
 
+def _room_scans(count: int) -> list[Specimen]:
+    """Two noisy scans of a room with boxes in it. Each covers 70 % of its length."""
+    rng = np.random.default_rng(0)
+    boxes = [trimesh.creation.box(bounds=[[0, 0, 0], [6, 2.5, 4]])]
+    for corner, size in zip(rng.uniform(0, [5, 0, 3], (12, 3)), rng.uniform(0.3, 1, (12, 3)), strict=True):
+        boxes.append(trimesh.creation.box(bounds=[corner, corner + size]))
+    scans = []
+    for side in 1, -1:
+        points = trimesh.sample.sample_surface(trimesh.util.concatenate(boxes), 2 * count, seed=side + 1)[0]
+        points = points[side * (points[:, 0] - 3) < 1.2][:count]
+        scans.append(Specimen(gwkit.Shape(points + rng.normal(0, 0.002, points.shape)), points))
+    return scans
+
+
 def growth() -> str:
     rows = []
     for count in 5000, 28_000, 134_000:
@@ -67,4 +82,6 @@ def growth() -> str:
     for count in 100_000, 1_000_000:
         first, second = (damage.sample_surface(poses[1], points=count, seed=seed) for seed in (1, 2))
         rows.append(["two clouds", f"{count:,}", *_run("gwkit", first, second)])
+    for count in 100_000, 1_000_000:
+        rows.append(["two scans of a room", f"{count:,}", *_run("gwkit", *_room_scans(count))])
     return table(["Case", "Points", "Error", "Kept", "Seconds", "MB"], rows)

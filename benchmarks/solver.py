@@ -83,9 +83,21 @@ def beside_unbalancedgw(size: int = 500) -> str:
         run = partial(gwkit.solve, gwkit.Space(own), gwkit.Space(theirs), "ugw", eps=eps, rho=1, init="product")
         solution, ours = timed(run, 3)
         for form in "exp", "log":
-            plan, peer = timed(partial(getattr(vanilla_ugw_solver, f"{form}_ugw_sinkhorn"), *given, eps=eps, rho=1.0))
-            reached = float(_vanilla_utils.ugw_cost(plan, plan, *given, eps, 1.0, 1.0))
-            rows.append(
-                [eps, form, f"{ours:.2f}", f"{peer:.2f}", f"{peer / ours:.1f}x", f"{solution.value / reached:.6f}"]
+            plan, peer = timed(
+                partial(getattr(vanilla_ugw_solver, f"{form}_ugw_sinkhorn"), *given, eps=eps, rho=1.0), 3
             )
-    return table(["eps", "Their solver", "gwkit, s", "unbalancedgw, s", "Speed", "Value over theirs"], rows)
+            reached = float(_vanilla_utils.ugw_cost(plan, plan, *given, eps, 1.0, 1.0))
+            rounds = next((at for at, value in enumerate(solution.history) if value <= reached), solution.iterations)
+            equal = timed(partial(run, max_iterations=max(rounds, 1)), 3)[1]
+            speeds = f"{peer / ours:.1f}x", f"{solution.value / reached:.6f}", f"{peer / equal:.1f}x"
+            rows.append([eps, form, f"{ours:.2f}", f"{peer:.2f}", *speeds])
+    header = [
+        "eps",
+        "Their solver",
+        "gwkit, s",
+        "unbalancedgw, s",
+        "Speed",
+        "Value over theirs",
+        "Speed to their value",
+    ]
+    return table(header, rows)

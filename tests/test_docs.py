@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import gwkit
-from gwkit.barycenters import template
+from gwkit.matching import pipeline
 from tests.plugins.local import keep_plugins_local
 
 ROOT = Path(__file__).parents[1]
@@ -23,6 +23,7 @@ LEFT_OUT = {
     "GPUs": r"--backend cupy|-m gpu",
     "benchmarks": r"^python -m benchmarks",
 }
+MATCHED = {}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
@@ -47,16 +48,17 @@ def folder(tmp_path, monkeypatch, assets):
 
 @pytest.fixture
 def remembered_matches(monkeypatch):
-    """The blends match the same pairs again and again, which would be most of this file's time."""
-    known = {}
+    """The pages match the same pairs again and again, which would be most of this file's time."""
+    run = pipeline.run
 
-    def match(source, target, **options):
-        key = source.points.tobytes(), target.points.tobytes(), repr(options)
-        if key not in known:
-            known[key] = gwkit.match(source, target, **options)
-        return known[key]
+    def remembered(task, sides):
+        arrays = task.source.points, task.target.points, task.known
+        key = *(each.tobytes() for each in arrays), task.options, task.method.name, repr(task.method.given)
+        if key not in MATCHED:
+            MATCHED[key] = run(task, sides)
+        return MATCHED[key]
 
-    monkeypatch.setattr(template, "match", match)
+    monkeypatch.setattr(pipeline, "run", remembered)
 
 
 @each_page

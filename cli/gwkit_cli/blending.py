@@ -24,7 +24,7 @@ Mass = Annotated[
 Dimension = Annotated[int | None, typer.Option(metavar="N", help="Of the result; by default the first shape's.")]
 InPlace = Annotated[
     bool | None,
-    typer.Option("--in-place/--no-in-place", help="Arrive at each shape where it lies, or turned like the first."),
+    typer.Option("--in-place/--no-in-place", help="End in each file's own orientation, or keep the first's."),
 ]
 Free = Annotated[
     bool, typer.Option("--free", help="Do not hold the plans at the match, as in the paper. Gives a cloud.")

@@ -66,7 +66,7 @@ def barycenters(
         mass: likewise.
         samples: how many points of each shape the barycenter is solved on.
         dimension: of the result; by default the first input's.
-        in_place: whether to arrive at each shape where it lies, or turned like the first. By default the
+        in_place: whether to end in each shape's own orientation, or to keep the first's. By default the
             former, unless that takes a turn of more than 75 degrees.
         free: leave the plans free between poses too, as Bai et al. do. The result is then a cloud.
         landmarks: known pairs between two shapes. This, `allow_mirror`, `metric` and `seed` go to `match`.

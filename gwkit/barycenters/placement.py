@@ -40,7 +40,7 @@ def destination(pose: Floats, first: Floats, masses: Floats, in_place: bool | No
     """Where a sequence that starts at `first` arrives at `pose`, which holds the same points.
 
     A pose that is turned only a little from the first shares its frame, and is reached where it lies. Any
-    other is reached turned like the first, so that the sequence does not spin.
+    other keeps the first's orientation, so that the sequence does not spin.
     """
     if pose.shape[1] != first.shape[1]:
         return laid_on(padded(flattened(pose, first.shape[1]), first.shape[1]), first, masses)
