@@ -11,7 +11,8 @@ demo: $(VENV)/.installed
 	mkdir -p out
 	$(BIN)/gwkit match assets/a.ply assets/b.ply --method pgw -o out/match.npz
 
-test: dev
+# Compiled first, or each of the two workers would compile everything.
+test: dev $(VENV)/.compiled
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: dev
@@ -30,6 +31,10 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(INSTALL) --editable '.[$(EXTRAS)]'
 	touch $@ $(VENV)/.installed
+
+$(VENV)/.compiled: $(VENV)/.installed-dev
+	$(BIN)/gwkit compile
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -63,7 +63,7 @@ def beside_peers() -> str:
 def _room_scans(count: int) -> list[Specimen]:
     """Two noisy scans of a room with boxes in it. Each covers 70 % of its length."""
     rng = np.random.default_rng(0)
-    boxes = [trimesh.creation.box(bounds=[[0, 0, 0], [6, 2.5, 4]])]
+    boxes = [trimesh.creation.box(bounds=np.array([[0, 0, 0], [6, 2.5, 4]]))]
     for corner, size in zip(rng.uniform(0, [5, 0, 3], (12, 3)), rng.uniform(0.3, 1, (12, 3)), strict=True):
         boxes.append(trimesh.creation.box(bounds=[corner, corner + size]))
     scans = []

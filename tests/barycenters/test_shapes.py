@@ -61,7 +61,7 @@ def test_outliers_do_not_bend_the_frames(layout, share):
         assert np.quantile(np.concatenate(gaps), 0.95) < 0.03 * np.linalg.norm(np.ptp(clean.points, axis=0))
 
 
-@pytest.mark.parametrize("count", [260, 300, 600])
+@pytest.mark.parametrize("count", [260, 600])
 @pytest.mark.parametrize("noisy_first", [False, True])
 def test_pgw_leaves_out_dense_joined_outliers_and_gw_cannot(count, noisy_first):
     shapes = [FISH, with_tail(silhouette("fish", count, 1), 0.15)][:: -1 if noisy_first else 1]

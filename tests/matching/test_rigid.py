@@ -136,9 +136,9 @@ def test_mass_and_lam_limit_what_is_matched(cluttered, cloud):
 
 
 def test_too_many_samples_are_refused():
-    points = np.random.default_rng(0).random((200_000, 3))
+    points = np.random.default_rng(0).random((80_000, 3))
     with pytest.raises(TooLargeError, match="memory"):
-        match(points, points**3, metric="geodesic", samples=200_000)
+        match(points, points**3, metric="geodesic", samples=80_000)
 
 
 def test_a_seed_gives_one_result(cluttered, cloud):

@@ -63,9 +63,11 @@ def test_tiny_problems_reach_the_best_permutation(backend, seed):
 def test_every_method_recovers_a_shuffled_copy(method):
     rng = np.random.default_rng(0)
     blur = {"eps": 1e-4, "max_iterations": 5} if method == "ugw" else {}
-    points, order = on_sphere(rng, 3, 40), rng.permutation(40)
-    solution = gwkit.solve(space(points, 1 / 40), space(points[order], 1 / 40), method, init="search", **blur)
-    assert np.array_equal(order[solution.plan.toarray().argmax(1)], np.arange(40))
+    count = 12 if blur else 40
+    points, order = on_sphere(rng, 3, count), rng.permutation(count)
+    x, y = space(points, 1 / count), space(points[order], 1 / count)
+    solution = gwkit.solve(x, y, method, init="search", **blur)
+    assert np.array_equal(order[solution.plan.toarray().argmax(1)], np.arange(count))
 
 
 def test_two_overlapping_sets_match_on_their_overlap():

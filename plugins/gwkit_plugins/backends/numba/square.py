@@ -49,7 +49,9 @@ class SquareGradient:
         self._linear = NO_MATRIX if problem.linear is None else np.ascontiguousarray(problem.linear)
         self._own_x, self._own_y = _OwnTerms(problem.x), _OwnTerms(problem.y)
         self._vertex: csr_array | None = None
-        self._plan = self._at_plan = self._at_vertex = NO_MATRIX
+        self._plan: Floats = NO_MATRIX
+        self._at_plan: Floats = NO_MATRIX
+        self._at_vertex: Floats = NO_MATRIX
 
     def __call__(self, plan: Plan) -> Costs:
         own = self._own_x(plan.sum(1)), self._own_y(plan.sum(0))
