@@ -36,7 +36,8 @@ def test_every_command_refuses_no_threads_alike(command, name):
 )
 def test_ctrl_c_is_quiet_during_imports_and_in_finalisers(interrupt):
     done = python(f"""
-import sys, time
+import signal, sys, time
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 class Finalised:
     def __del__(self):
         raise KeyboardInterrupt
