@@ -23,7 +23,8 @@ def count() -> int:
     """How many threads the caller may use. Inside `spread` that is one."""
     if getattr(_worker, "busy", False):
         return 1
-    return min(cores(), _limit.get() or cores())
+    allowed = cores()
+    return min(allowed, _limit.get() or allowed)
 
 
 def cores() -> int:

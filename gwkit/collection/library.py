@@ -2,10 +2,10 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from gwkit.errors import GwkitWarning, InputError
 from gwkit.io.distances import is_path
 from gwkit.io.folders import shape_files
 from gwkit.space import Space
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +83,15 @@ def _sample_all(
         except InputError as error:
             return error
 
-    found: list[LibraryEntry | InputError] = []
-    for band in threads.bands(len(given), 4 * threads.count()):
-        progress.report("Preparing shapes", band.start, len(given))
-        found += threads.spread(attempt, range(band.start, band.stop))
+    return for_each_item(attempt, len(given), "Preparing shapes", 4)
+
+
+def for_each_item(work: Callable[[int], Result], count: int, stage: str, per_thread: int) -> list[Result]:
+    """`work` on each index, with a report of progress after every `per_thread` items for each thread."""
+    found: list[Result] = []
+    for band in threads.bands(count, per_thread * threads.count()):
+        progress.report(stage, band.start, count)
+        found += threads.spread(work, range(band.start, band.stop))
     return found
 
 

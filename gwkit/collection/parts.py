@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gwkit import progress, threads
-from gwkit.collection.library import listed, reported
+from gwkit.collection.library import for_each_item, listed, reported
 from gwkit.collection.nearest import Ranking
 from gwkit.collection.sampling import Sampling
 from gwkit.errors import InputError, OptionError
@@ -35,10 +34,7 @@ def containing(query: Any, items: Any, count: int, method: Method, sampling: Sam
         except InputError as error:
             return error
 
-    found: list[float | InputError] = []
-    for band in threads.bands(len(given), 2 * threads.count()):
-        progress.report("Fitting the part", band.start, len(given))
-        found += threads.spread(misfit, range(band.start, band.stop))
+    found = for_each_item(misfit, len(given), "Fitting the part", 2)
     skipped = reported(items, names, found)
     names, misfits = (
         [name for name in names if name not in skipped],

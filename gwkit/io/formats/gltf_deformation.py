@@ -6,6 +6,7 @@ from itertools import count, takewhile
 import numpy as np
 
 from gwkit.arrays import Floats
+from gwkit.geometry.topology import unit
 from gwkit.io.formats.faults import FormatFault
 from gwkit.io.formats.gltf_accessors import read_accessor, read_attribute
 from gwkit.io.formats.gltf_document import Document
@@ -26,7 +27,7 @@ def morphed(document: Document, primitive: Entry, cloud: Shape, weights: tuple[f
             target = primitive.item("targets", number)
             shift, turn = (read_attribute(document, target, key, len(cloud), "VEC3") for key in ("POSITION", "NORMAL"))
             points = points if shift is None else points + weight * shift
-            normals = normals if normals is None or turn is None else _unit(normals + weight * turn)
+            normals = normals if normals is None or turn is None else unit(normals + weight * turn)
     return replace(cloud, points=points, normals=normals)
 
 
@@ -58,10 +59,5 @@ def skinned(document: Document, attributes: Entry, cloud: Shape, matrices: Float
             total += weight
     blend = np.where(total[:, None, None] > 0, blend / total[:, None, None], np.eye(3, 4))
     points = np.einsum("nij,nj->ni", blend[:, :, :3], cloud.points) + blend[:, :, 3]
-    normals = None if cloud.normals is None else _unit(np.einsum("nij,nj->ni", blend[:, :, :3], cloud.normals))
+    normals = None if cloud.normals is None else unit(np.einsum("nij,nj->ni", blend[:, :, :3], cloud.normals))
     return replace(cloud, points=points, normals=normals)
-
-
-def _unit(vectors: Floats) -> Floats:
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return vectors / np.where(lengths > 0, lengths, 1)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gwkit.arrays import Floats, Indices
+from gwkit.geometry.topology import unit
 from gwkit.shape import Shape, Texture
 
 
@@ -18,9 +19,7 @@ def placed(mesh: Shape, matrix: Floats) -> Shape:
     if faces is not None and mirrored:
         faces, texture = faces[:, ::-1], texture and texture.turned_over()
     if normals is not None:
-        normals = normals @ (-cofactors if mirrored else cofactors).T
-        lengths = np.linalg.norm(normals, axis=1, keepdims=True)
-        normals /= np.where(lengths > 0, lengths, 1)
+        normals = unit(normals @ (-cofactors if mirrored else cofactors).T)
     return Shape(mesh.points @ linear.T + matrix[:3, 3], faces, mesh.colors, normals, texture=texture)
 
 
