@@ -22,7 +22,13 @@ PAPER = {  # SVM accuracy and seconds
     "II": {"gw": (0.8083, 137.12), "mpgw": (0.25, 93.90), "ugw": (0.9, 519.91), "pgw": (1.0, 79.27)},
 }
 _ACCURACY = ["Set", "Method", "Start", "SVM", "SVM, best sigma", "Paper's SVM", "Nearest", "Nearest, published matrix"]
-_METRIC = ["Set", "PGW from", "Pairs at most 0.1 % above the published", "Broken triangles", "In the published matrix"]
+_METRIC = [
+    "Set",
+    "PGW from",
+    "Pairs at most 0.1 % above the published",
+    "Violations of the triangle inequality",
+    "In the published matrix",
+]
 
 
 def ugw_distance(x: gwkit.Space, y: gwkit.Space, **parameters: Any) -> float:
