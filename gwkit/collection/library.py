@@ -123,7 +123,7 @@ def _in_shared_units(
     if sampling.normalize:  # each has mass 1, so a mesh can go by area even among clouds
         masses = [each.areas if len(each.areas) and weighting != "point" else each.counts for each in every]
         sizes = [
-            mass.sum() ** 0.5 if by_area else _spread(cost, mass) for cost, mass in zip(costs, masses, strict=True)
+            mass.sum() ** 0.5 if by_area else _rms_cost(cost, mass) for cost, mass in zip(costs, masses, strict=True)
         ]
         costs, masses = [cost / size for cost, size in zip(costs, sizes, strict=True)], [m / m.sum() for m in masses]
     length = max(float(cost.max()) for cost in costs[: len(kept)]) or 1.0
@@ -132,10 +132,9 @@ def _in_shared_units(
     return spaces, dict(metric=kept[0].metric, weighting="area" if by_area else "point", length=length, mass=mass)
 
 
-def _spread(cost: Floats, masses: Floats) -> float:
-    """The root mean square cost between two points."""
-    return float(masses @ cost**2 @ masses) ** 0.5 / float(masses.sum()) or 1.0
+def _rms_cost(cost: Floats, masses: Floats) -> float:
+    return Space(cost, masses).mean_square_cost ** 0.5 or 1.0
 
 
 def _normalized_space(space: Space) -> Space:
-    return Space(space.cost / _spread(space.cost, space.weights), space.weights / space.mass)
+    return Space(space.cost / _rms_cost(space.cost, space.weights), space.weights / space.mass)

@@ -6,6 +6,8 @@ import pytest
 
 from gwkit import registry
 from gwkit.interfaces import Polytope
+from gwkit_plugins.backends.numba.costs import NO_MATRIX, Costs
+from gwkit_plugins.backends.numba.simplex import Simplex
 from tests.solvers import reference
 
 SHAPES = [(1, 1), (1, 9), (9, 1), (2, 2), (12, 12), (12, 18), (3, 70), (70, 3)]
@@ -95,3 +97,14 @@ def test_a_very_small_mass_takes_the_cheapest_entry(backend, mass):
     (p, q), cost = caps("random", (10, 13), rng), rng.random((10, 13))
     plan = backend.transport(Polytope(p, q, mass))(cost)
     np.testing.assert_allclose(plan.toarray() / mass, cost == cost.min(), atol=1e-9)
+
+
+@pytest.mark.parametrize("rank", range(1, 8))
+def test_low_rank_costs_match_emd(rank):
+    rng = np.random.default_rng(rank)
+    n, m = 30, 400  # wider than one tile of the scan
+    p, q = caps("random", (n, m), rng)
+    left, right = rng.normal(size=(n, rank)), rng.normal(size=(rank, m))
+    plan = Simplex(Polytope(p, q, 1.0))(Costs(NO_MATRIX, left, right, np.zeros(n), np.zeros(m)))
+    cost = left @ right
+    np.testing.assert_allclose(plan.toarray(), ot.emd(p, q, cost - cost.min()), atol=1e-12)

@@ -9,6 +9,7 @@ from gwkit.compiled import helper, kernel
 from gwkit.interfaces import Floats, Indices, Mask, Plan, entries, inner
 
 _TILE = 384
+_ONE_PASS_RANK = 5  # of squared distances in 3D
 NO_MATRIX = np.empty((0, 0))
 
 
@@ -89,18 +90,45 @@ def _assembled(costs: Costs, row: int, start: int, scratch: Floats) -> bool:
 def best_rows(costs: Costs, rows: Indices, potential: Floats, least: Floats, where: Indices, scratch: Floats) -> None:
     """For each column, which of `rows` has the least coupled cost minus potential, and that least value."""
     tile = _TILE if costs.left.shape[1] else len(least)  # factors are reread for each row, so they must stay in cache
+    one_pass = costs.dense.size == 0 and 0 < costs.left.shape[1] <= _ONE_PASS_RANK
     for start in range(0, len(least), tile):
         stop = min(start + tile, len(least))
         lowest, holders, own_line = least[start:stop], where[start:stop], scratch[: stop - start]
         for column in range(len(lowest)):
             lowest[column] = np.inf
         for row in rows:
+            if one_pass:
+                _offer_low_rank(costs, row, potential[row], start, lowest, holders)
+                continue
             line = own_line if _assembled(costs, row, start, own_line) else costs.dense[row, start:stop]
             own = potential[row]
             for column in range(len(lowest)):
                 value, so_far, holder = line[column] - own, lowest[column], holders[column]
                 holders[column] = row if value < so_far else holder
                 lowest[column] = value if value < so_far else so_far
+
+
+@helper
+def _offer_low_rank(costs: Costs, row: int, own: float, start: int, lowest: Floats, holders: Indices) -> None:
+    """One row of `best_rows`, assembled and compared in one pass, which takes half the time."""
+    stop = start + len(lowest)
+    a, p = _term(costs, row, 0, start, stop)
+    b, q = _term(costs, row, 1, start, stop)
+    c, r = _term(costs, row, 2, start, stop)
+    d, s = _term(costs, row, 3, start, stop)
+    e, t = _term(costs, row, 4, start, stop)
+    for column in range(len(lowest)):
+        value = a * p[column] + b * q[column] + c * r[column] + d * s[column] + e * t[column] - own
+        so_far, holder = lowest[column], holders[column]
+        holders[column] = row if value < so_far else holder
+        lowest[column] = value if value < so_far else so_far
+
+
+@helper
+def _term(costs: Costs, row: int, rank: int, start: int, stop: int) -> tuple[float, Floats]:
+    """One term of a row of the low-rank part: a coefficient and a vector. Past the rank, the coefficient is zero."""
+    last = costs.left.shape[1] - 1
+    return costs.left[row, rank] if rank <= last else 0.0, costs.right[min(rank, last), start:stop]
 
 
 @kernel
