@@ -47,7 +47,7 @@ INITIALIZERS: tuple[tuple[Initializer, Grade | None], ...] = (
     (LocalPatches(scale.likeliest), Grade.FLAWLESS),
     (AnchorSearch(scale.second_likeliest), Grade.CONVINCING),
     (AnchorSearch(scale.likeliest, thorough=True), Grade.CONVINCING),
-    (EarlierFits(count=4), Grade.CONVINCING),
+    (EarlierFits(thorough=True), Grade.CONVINCING),
     (AnchorSearch(scale.inside_out), Grade.PLAUSIBLE),
     (AnchorSearch(scale.parts_in_other_units), Grade.CONVINCING),
     (EarlierFits(), None),

@@ -140,6 +140,11 @@ class Candidate(ABC):
         return max(self.misfit, 1.0) ** -3
 
     @property
+    def is_beyond_anchors(self) -> bool:
+        """Whether it is an overlap of two parts that anchors missed. A wider search would too: it places them all."""
+        return False
+
+    @property
     def is_unwanted_mirror(self) -> bool:
         return self.mirrored and not self.hypothesis.task.options.allow_mirror
 

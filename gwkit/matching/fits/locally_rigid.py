@@ -13,7 +13,7 @@ from gwkit.matching.fits.polish import polished
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.landmarks import share_missed
 from gwkit.matching.scorer import ScoredPlan
-from gwkit.matching.settings import ASSESSMENT, SELECTION
+from gwkit.matching.settings import ASSESSMENT, HYPOTHESES, SELECTION
 from gwkit.matching.solving.growing import GrownPlan
 from gwkit.matching.stages import Candidate, Correspondence, Hypothesis
 
@@ -31,6 +31,11 @@ class LocallyRigidCandidate(Candidate):
         assert self.hypothesis.fixed.surface is not None
         source, target = self.hypothesis.in_order(self.plan.deformation.positions, self.hypothesis.fixed.surface.points)
         return KDTree(target).query(source)[1]
+
+    @property
+    def is_beyond_anchors(self) -> bool:
+        partial = bool(self.plan.fit.trusted.mean() < HYPOTHESES.complete)
+        return partial and self.hypothesis.both_open and self.plan.start.origin is None
 
     def extend(self) -> Correspondence:
         hypothesis, plan = self.hypothesis, self.plan

@@ -26,7 +26,7 @@ class AnchorSearch:
     thorough: bool = False
 
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[AnchorProposal]:
-        if pair.task.options.rigid:
+        if pair.task.options.rigid or (self.thorough and found and select(found).is_beyond_anchors):
             return
         hypotheses = self.hypotheses(pair)
         bending = [each for each in found if isinstance(each.hypothesis, ScaleHypothesis) and each.provisional]

@@ -15,12 +15,13 @@ from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.hypotheses.surfaces import SurfacePair, is_part, surface_pair
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.selection import PLAUSIBLE_MISFIT, Grade, grade, select
-from gwkit.matching.settings import LOCAL, SELECTION
+from gwkit.matching.settings import LOCAL, SELECTION, SOLVE
 from gwkit.matching.solving.growing import GrownPlan
 from gwkit.matching.solving.local import LocalPairs, solve_locally
 from gwkit.matching.stages import Candidate, GrowthStart, PartialFitProposal
 from gwkit.solvers.multi_start import DISTINCT
 
+_FIRST_GROWN = 2  # elastic candidates: a match and its rival, such as front for back
 _CONTENDER = 2.0  # times the best elastic candidate's misfit, within which another is grown too
 _PATCH = 0.12  # sizes: a first patch's radius, and how far it grows at a time; about as far as a body stays rigid
 _BEST_PAIRS = 0.4  # share of the descriptor pairs that a patch grows over, which are nearly all right
@@ -29,17 +30,20 @@ _RIGHT_ANGLE = 2**0.5  # how far a point moves, for each unit of its distance fr
 
 @dataclass(frozen=True)
 class EarlierFits:
-    """Of the best `count` distinct elastic candidates, those that have not been grown yet."""
+    """Of the best few distinct elastic candidates, those that have not been grown yet."""
 
-    count: int = 2
+    thorough: bool = False
 
     def propose(self, pair: PreparedPair, found: Sequence[Candidate]) -> Iterator[PartialFitProposal]:
+        if self.thorough and found and select(found).is_beyond_anchors:
+            return
+        count = SOLVE.finalists if self.thorough else _FIRST_GROWN
         used = [each.plan.start.origin for each in found if isinstance(each.plan, GrownPlan)]
         bent = sorted((each for each in found if isinstance(each, ElasticCandidate)), key=lambda each: each.misfit)
         chosen: list[ElasticCandidate] = []
         for each in bent:
             differs = all(np.mean(each.separation(other) > DISTINCT) > 0.1 for other in chosen)
-            if len(chosen) < self.count and each.misfit <= _CONTENDER * bent[0].misfit and differs:
+            if len(chosen) < count and each.misfit <= _CONTENDER * bent[0].misfit and differs:
                 chosen.append(each)
         chosen = [each for each in chosen if each not in used]
         for hypothesis in dict.fromkeys(each.hypothesis for each in chosen):
