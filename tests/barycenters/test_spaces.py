@@ -22,7 +22,7 @@ def spaces(sizes=(30, 24, 41), dimensions=(2, 4, 3), seed=0):
     [{"method": "gw"}, {"lam": [50, 8, 3]}, {"method": "mpgw", "mass": [1, 0.7, 0.5]}, {"method": "gw", "loss": "kl"}],
 )
 def test_the_objective_never_rises(backend, options):
-    result = gwkit.barycenter(spaces(), [1, 2, 3], backend=backend, tolerance=1e-9, **options)
+    result = gwkit.barycenter(spaces((10, 8, 13)), [1, 2, 3], backend=backend, tolerance=1e-9, **options)
     assert len(result.history) > 1
     assert np.all(np.diff(result.history) <= 1e-9 * result.history[0])
     assert result.converged

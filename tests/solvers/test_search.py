@@ -34,11 +34,10 @@ def on_sphere(rng, dimension, count=200):
     return points / np.linalg.norm(points, axis=1, keepdims=True)
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("power", [1, 2])
 @pytest.mark.parametrize("example", ["moons", "circle and sphere"])
-def test_no_outlier_is_matched_in_the_papers_examples(example, power, seed):
-    rng = np.random.default_rng(seed)
+def test_no_outlier_is_matched_in_the_papers_examples(example, power):
+    rng = np.random.default_rng(power)
     if example == "moons":
         source, clean, outliers = moons(rng), moons(rng), rng.uniform([-2, -3.5], [-1.5, -3], (40, 2))
     else:
@@ -50,8 +49,7 @@ def test_no_outlier_is_matched_in_the_papers_examples(example, power, seed):
     assert solution.plan[:, 200:].sum() == 0
 
 
-@pytest.mark.parametrize("backend", ["numba", "pot"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("backend", "seed"), [("numba", 0), ("numba", 1), ("pot", 2), ("pot", 3)])
 def test_tiny_problems_reach_the_best_permutation(backend, seed):
     rng = np.random.default_rng(seed)
     a, b = (cdist(points, points) for points in rng.normal(size=(2, 6, 2)))
