@@ -87,7 +87,7 @@ def _assembled(costs: Costs, row: int, start: int, scratch: Floats) -> bool:
 
 
 @helper
-def best_rows(costs: Costs, rows: Indices, potential: Floats, least: Floats, where: Indices, scratch: Floats) -> None:
+def best_rows(costs: Costs, rows: Indices, potential: Floats, least: Floats, where: Floats, scratch: Floats) -> None:
     """For each column, which of `rows` has the least coupled cost minus potential, and that least value."""
     tile = _TILE if costs.left.shape[1] else len(least)  # factors are reread for each row, so they must stay in cache
     one_pass = costs.dense.size == 0 and 0 < costs.left.shape[1] <= _ONE_PASS_RANK
@@ -95,7 +95,7 @@ def best_rows(costs: Costs, rows: Indices, potential: Floats, least: Floats, whe
         stop = min(start + tile, len(least))
         lowest, holders, own_line = least[start:stop], where[start:stop], scratch[: stop - start]
         for column in range(len(lowest)):
-            lowest[column] = np.inf
+            lowest[column], holders[column] = np.inf, 0.0
         for row in rows:
             if one_pass:
                 _offer_low_rank(costs, row, potential[row], start, lowest, holders)
@@ -103,13 +103,23 @@ def best_rows(costs: Costs, rows: Indices, potential: Floats, least: Floats, whe
             line = own_line if _assembled(costs, row, start, own_line) else costs.dense[row, start:stop]
             own = potential[row]
             for column in range(len(lowest)):
-                value, so_far, holder = line[column] - own, lowest[column], holders[column]
-                holders[column] = row if value < so_far else holder
-                lowest[column] = value if value < so_far else so_far
+                _offer(lowest, holders, column, line[column] - own, row)
 
 
 @helper
-def _offer_low_rank(costs: Costs, row: int, own: float, start: int, lowest: Floats, holders: Indices) -> None:
+def _offer(lowest: Floats, holders: Floats, column: int, value: float, row: int) -> None:
+    """Keep the lower value and its row.
+
+    Rows are held as floats and chosen by arithmetic. Any choice between integers compiles to a masked store,
+    which doubles the time of the scan on AMD's Zen 3.
+    """
+    so_far, holder = lowest[column], holders[column]
+    holders[column] = holder + (1.0 if value < so_far else 0.0) * (row - holder)
+    lowest[column] = value if value < so_far else so_far
+
+
+@helper
+def _offer_low_rank(costs: Costs, row: int, own: float, start: int, lowest: Floats, holders: Floats) -> None:
     """One row of `best_rows`, assembled and compared in one pass, which takes half the time."""
     stop = start + len(lowest)
     a, p = _term(costs, row, 0, start, stop)
@@ -119,9 +129,7 @@ def _offer_low_rank(costs: Costs, row: int, own: float, start: int, lowest: Floa
     e, t = _term(costs, row, 4, start, stop)
     for column in range(len(lowest)):
         value = a * p[column] + b * q[column] + c * r[column] + d * s[column] + e * t[column] - own
-        so_far, holder = lowest[column], holders[column]
-        holders[column] = row if value < so_far else holder
-        lowest[column] = value if value < so_far else so_far
+        _offer(lowest, holders, column, value, row)
 
 
 @helper

@@ -135,7 +135,7 @@ def improve(tree: Tree, costs: Costs, rows: Indices, columns: Mask, masses: Floa
     """Shortlist arcs and pivot on them. Returns the number of pivots: 0 means that the basis is optimal."""
     _set_potentials(tree, costs)
     m = len(columns)
-    least, where, scratch = np.empty(m), np.empty(m, np.int64), np.empty(m)
+    least, where, scratch = np.empty(m), np.empty(m), np.empty(m)
     count = list_dummy_arcs(costs.row_terms, costs.column_terms, masses, free, arcs)
     # Each group of rows offers its best arc into each column, whether or not it improves anything yet.
     groups = min(arcs.groups, len(rows))
@@ -143,7 +143,7 @@ def improve(tree: Tree, costs: Costs, rows: Indices, columns: Mask, masses: Floa
         best_rows(costs, rows[group::groups], tree.potential, least, where, scratch)
         for column in range(m):
             if columns[column]:
-                row = where[column]
+                row = int(where[column])
                 count = _append(arcs, count, row, tree.first_column + column, least[column] + tree.potential[row])
     return pivot_on(tree, arcs, count)
 
