@@ -51,7 +51,8 @@ def _relax(starts: Indices, ends: Indices, lengths: Floats, order: Indices, dist
             theirs, length = distances[ends[edge]], lengths[edge]
             for lane in range(len(least)):
                 through, so_far = theirs[lane] + length, least[lane]
-                least[lane] = through if through < so_far else so_far
+                # `abs` changes no distance, but keeps this from compiling to a masked store, slow on AMD's Zen 3.
+                least[lane] = abs(through if through < so_far else so_far)
         for lane in range(len(least)):
             fallen += least[lane] < own[lane]
             own[lane] = least[lane]
