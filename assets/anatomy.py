@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 Ball = tuple[float, float, float, float]  # x, y, z, radius
 

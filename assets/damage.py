@@ -10,8 +10,8 @@ from trimesh import Trimesh
 from trimesh.graph import edges_to_coo
 
 from assets.specimen import Specimen, select
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.errors import InputError
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.shape import Shape
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from assets.creature import creature
 from assets.damage import add_outliers, cut, partial_scan, sample_surface
 from assets.specimen import Specimen, move_rigidly, shuffle, true_partners
-from gwkit.arrays import Indices
 from gwkit.io.shapes import save
+from gwkit.numerics.arrays import Indices
 
 _SCANNERS = {"side": (0, 0.1, 1), "slant": (0.3, 0.8, 0.7), "top": (0, 1, -0.2)}  # the direction to each
 _TIPS = {"nose": (1, 0, 0), "tail": (-1, 0.3, 0), "ear": (0, 1, 0.3), "front paw": (0.3, -1, 0.5)}  # furthest that way

@@ -9,7 +9,7 @@ from trimesh.remesh import subdivide
 
 from assets.anatomy import Species
 from assets.remeshing import adjacency, collapse_short_edges, flip_towards_delaunay
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 
 _GRID_STEP = 0.024  # fine enough for the ears, and gives about 7,000 vertices
 _LARGEST_UNDIVIDED = 5000

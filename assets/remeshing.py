@@ -6,7 +6,7 @@ Each works on many edges at once, chosen far enough apart not to disturb one ano
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 
 
 def adjacency(faces: Indices) -> csr_array:

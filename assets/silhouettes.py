@@ -4,7 +4,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 # Each stroke is (x, y, radius) at one end and at the other.
 STROKES = {

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from assets.anatomy import Bone, Pose
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 _REACH = 0.08  # below the gap between the legs, so that neither drags the other
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.shape import Shape
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 import gwkit
 from assets.silhouettes import NOISE_LAYOUTS, silhouette, with_noise, with_tail
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 from gwkit.viewer.film import sheet
 

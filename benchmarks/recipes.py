@@ -10,8 +10,8 @@ from matplotlib import colormaps
 import gwkit
 from assets.creature import creature
 from benchmarks.pages import DOCS
-from gwkit.arrays import Floats
 from gwkit.io.landmarks import as_landmarks
+from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 from gwkit.viewer.film import sheet
 

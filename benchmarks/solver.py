@@ -14,10 +14,10 @@ import gwkit
 from assets.creature import creature
 from benchmarks.pages import table
 from benchmarks.timing import timed, whole_process
-from gwkit.arrays import Floats
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.geodesics.dijkstra import distances_from
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
+from gwkit.numerics.arrays import Floats
 
 _NO_LIMIT = 10**8  # POT's default stops its simplex short at these sizes
 _LARGEST = """

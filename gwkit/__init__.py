@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gwkit import notebook
+from gwkit.runtime import notebook
 
 __version__ = "0.2.0"
 

@@ -45,7 +45,7 @@ def precompile(processes: int | None = None) -> None:
 
 def _solvers() -> None:
     """What `_shapes` needs too comes first, so that it finds that in the cache."""
-    from gwkit.io.formats.lzf import decompress
+    from gwkit.io.formats.pcd.lzf import decompress
 
     rng = np.random.default_rng(0)
     x, y = (gwkit.Space.from_points(rng.random((count, 2))) for count in (12, 14))

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
-from gwkit import notebook
-from gwkit.arrays import Floats, Indices
-from gwkit.carrying import blended, carried, claimants
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.carrying import blended, carried, claimants
+from gwkit.runtime import notebook
 from gwkit.shape import Shape
 from gwkit.space import Space
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwkit.arrays import Floats, Indices, Mask, as_array, as_floats
 from gwkit.errors import InputError
+from gwkit.numerics.arrays import Floats, Indices, Mask, as_array, as_floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

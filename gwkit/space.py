@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwkit.arrays import Floats, Indices, as_floats, as_non_negative, as_number, as_weights, require_finite
 from gwkit.errors import InputError
-from gwkit.mds import classical_scaling
-from gwkit.memory import require_memory
+from gwkit.numerics.arrays import Floats, Indices, as_floats, as_non_negative, as_number, as_weights, require_finite
+from gwkit.numerics.mds import classical_scaling
+from gwkit.runtime.memory import require_memory
 
 # Products of two costs and two masses must stay inside float64.
 LARGEST_COST = 1e100

@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
-from gwkit import blas, cgroups
+from gwkit.runtime import blas, cgroups
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

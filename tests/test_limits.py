@@ -6,7 +6,8 @@ import threading
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from gwkit import cgroups, memory, threads
+from gwkit import threads
+from gwkit.runtime import cgroups, memory
 
 VERSION_2 = {
     "self": "0::/slurm/job/step",

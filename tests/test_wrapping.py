@@ -37,7 +37,7 @@ def test_a_walk_over_a_sheet_finds_the_closest_point():
 
 @pytest.mark.parametrize("most_nodes", [20_000, 1500])
 def test_a_fine_mesh_lies_on_a_coarse_one_without_collapsing(most_nodes, monkeypatch):
-    monkeypatch.setattr("gwkit.geometry.wrapping._MOST_NODES", most_nodes)
+    monkeypatch.setattr("gwkit.geometry.deform.wrapping._MOST_NODES", most_nodes)
     source, target = dog("standing", 3000), scaled(move_rigidly(dog("leaping", 1200)), 50)
     match = replace(true_match(source, target, scale=50), target_index=KDTree(target.rest).query(source.rest)[1])
     diagonal, wrapped = np.linalg.norm(np.ptp(target.shape.points, axis=0)), match.wrapped

@@ -11,7 +11,7 @@ from benchmarks.paper import datasets, scores
 from benchmarks.paper.pairs import all_pairs, workers
 from benchmarks.paper.report import percent
 from benchmarks.paper.run import Run
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 Measure = tuple[Floats, Floats]  # points and weights
 PAPER = {  # on sets I and II

@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 from benchmarks.paper.run import Run
 from gwkit import Space
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 
 FILES = ("dataset_1.npz", "dataset_2.npz")
 METHODS = ("gw", "mpgw", "ugw", "pgw")

@@ -7,8 +7,8 @@ from assets.silhouettes import silhouette, with_noise
 from benchmarks.pages import table
 from benchmarks.paper.report import percent
 from benchmarks.paper.run import Run
-from gwkit.arrays import Floats
 from gwkit.barycenters.grid import grid
+from gwkit.numerics.arrays import Floats
 from gwkit.viewer.film import sheet
 
 _OUTLIERS, _WIDTH, _TITLE = 0.05, 560, 28

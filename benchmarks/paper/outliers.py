@@ -11,7 +11,7 @@ import gwkit
 from benchmarks.pages import table
 from benchmarks.paper.report import figure, percent, save
 from benchmarks.paper.run import Run
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 METHODS: dict[str, dict[str, Any]] = {"gw": {}, "mpgw": {}, "ugw": dict(rho=1.0, eps=0.05), "pgw": dict(lam=10.0)}
 PAPER = {"gw": "all", "mpgw": "none; one to one", "ugw": "some; split", "pgw": "none; one to one"}

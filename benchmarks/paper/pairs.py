@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 Distance = Callable[[Any, Any], float]
 

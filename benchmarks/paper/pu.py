@@ -7,8 +7,8 @@ from sklearn.decomposition import PCA
 from benchmarks.pages import table
 from benchmarks.paper.report import figure, percent, save
 from benchmarks.paper.run import Run
-from gwkit.arrays import Floats, Indices
 from gwkit.collection.pu import label_unlabeled
+from gwkit.numerics.arrays import Floats, Indices
 
 PRIOR = 0.2
 PAPER = {  # PGW's accuracy, with MNIST in the place of the pixels and EMNIST in that of the components

@@ -14,7 +14,7 @@ from benchmarks.paper.pairs import all_pairs, workers
 from benchmarks.paper.report import figure, percent, save
 from benchmarks.paper.run import Run
 from benchmarks.timing import timed
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 VARIANTS = [*((method, "product") for method in datasets.METHODS), ("pgw", "auto")]
 PAPER = {  # SVM accuracy and seconds

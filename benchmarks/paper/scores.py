@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 from sklearn.svm import SVC
 
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 
 SIGMAS = (0.001, 0.01, 0.1, 1, 10, 100, 1000, 10000)
 _DRAWS = 10_000

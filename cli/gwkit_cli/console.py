@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
 
-from gwkit.progress import listening
+from gwkit.runtime.progress import listening
 
 
 def plain(text: object) -> str:

@@ -22,7 +22,7 @@ def _bound_threads(context: typer.Context, count: int | None) -> int | None:
 
     if "numpy" not in sys.modules:  # BLAS starts its threads as it loads, and they spin before any limit applies
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(max(1, min(count, threads.count())))))
-    from gwkit.arrays import as_count
+    from gwkit.numerics.arrays import as_count
 
     context.with_resource(threads.limited(as_count(count, "threads")))
     return count

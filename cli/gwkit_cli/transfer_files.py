@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gwkit.errors import OptionError
 from gwkit.io.atomic import check_writable
-from gwkit.io.formats.faults import file_error
+from gwkit.io.formats.common.faults import file_error
 from gwkit.io.shapes import WRITERS
 from gwkit.shape import Shape
 from gwkit.transfers.batch import Job

@@ -11,7 +11,6 @@ import numpy as np
 
 from gwkit import threads as threading
 from gwkit.alignment.pose_graph import Link, consistent_links, poses
-from gwkit.arrays import Floats, as_count
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.size import size_from_points
 from gwkit.geometry.transforms import apply
@@ -20,7 +19,8 @@ from gwkit.io.folders import shape_files
 from gwkit.matching.api import match_sides
 from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
-from gwkit.progress import report
+from gwkit.numerics.arrays import Floats, as_count
+from gwkit.runtime.progress import report
 from gwkit.shape import Shape
 from gwkit.solvers.method import Method
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.geometry.transforms import apply, kabsch
+from gwkit.numerics.arrays import Floats
 
 _LOOP_GAP = 0.03  # share of an overlap's size within which two ways round a loop agree
 _TREES = 200  # spanning trees that are tried

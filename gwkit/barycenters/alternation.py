@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats
 from gwkit.errors import OptionError
 from gwkit.interfaces import Backend
-from gwkit.losses import SQUARE, Loss
-from gwkit.plans import Plan
-from gwkit.problem import Problem
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.losses import SQUARE, Loss
+from gwkit.problems.plans import Plan
+from gwkit.problems.problem import Problem
 from gwkit.results import Solution
 from gwkit.solvers.frank_wolfe import frank_wolfe
 from gwkit.solvers.stopping import Stopping

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwkit import threads as threading
-from gwkit.arrays import Floats, as_count, as_number, as_weights
 from gwkit.barycenters.alternation import require_closed_form
 from gwkit.barycenters.blending import Blend
 from gwkit.barycenters.shapes import ShapeBlend
@@ -15,9 +14,10 @@ from gwkit.barycenters.template import Template
 from gwkit.errors import InputError, OptionError
 from gwkit.io.objects import as_shape
 from gwkit.matching.options import Options
-from gwkit.memory import require_memory
-from gwkit.progress import report
+from gwkit.numerics.arrays import Floats, as_count, as_number, as_weights
 from gwkit.results import Barycenter
+from gwkit.runtime.memory import require_memory
+from gwkit.runtime.progress import report
 from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from gwkit.arrays import Floats, Mask
 from gwkit.barycenters import placement
 from gwkit.barycenters.alternation import Alternation, Average, require_closed_form
 from gwkit.errors import OptionError
-from gwkit.plans import Plan, sparse
-from gwkit.problem import Problem
+from gwkit.numerics.arrays import Floats, Mask
+from gwkit.problems.plans import Plan, sparse
+from gwkit.problems.problem import Problem
 from gwkit.results import Barycenter
 from gwkit.shape import Shape
 from gwkit.solvers import starts

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import as_count
 from gwkit.barycenters.api import barycenters
 from gwkit.errors import InputError
+from gwkit.numerics.arrays import as_count
 from gwkit.results import Barycenter
 
 

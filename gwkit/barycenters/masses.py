@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, totals
 from gwkit.barycenters.template import AlignedInput
 from gwkit.geometry.sampling import farthest_points
 from gwkit.geometry.size import size_from_points
 from gwkit.interfaces import Backend
-from gwkit.losses import SQUARE
-from gwkit.problem import Objective, Polytope, Problem
+from gwkit.numerics.arrays import Floats, totals
+from gwkit.problems.losses import SQUARE
+from gwkit.problems.problem import Objective, Polytope, Problem
 from gwkit.solvers.descent import descend
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space

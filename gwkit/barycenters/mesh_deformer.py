@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask, totals
 from gwkit.geometry import topology
-from gwkit.geometry.arap import Arap, rotated, unrotated
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.deform.arap import Arap, rotated, unrotated
 from gwkit.geometry.geodesics.dijkstra import nearest_marked
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.sampling import farthest_vertices
+from gwkit.numerics.arrays import Floats, Indices, Mask, totals
 
 _RADIUS = 0.12  # in sizes: the mesh keeps its own shape over about this
 _STEPS = 12

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.geometry import transforms
 from gwkit.geometry.smacof import smacof
 from gwkit.geometry.transforms import padded
-from gwkit.mds import classical_scaling
+from gwkit.numerics.arrays import Floats
+from gwkit.numerics.mds import classical_scaling
 
 _SHARED_FRAME = np.radians(75)
 _MDS_SAMPLES = 200

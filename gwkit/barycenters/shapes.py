@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.barycenters import placement
 from gwkit.barycenters.alternation import Average
 from gwkit.barycenters.blending import Blend
@@ -16,9 +15,10 @@ from gwkit.geometry.size import size_from_points
 from gwkit.geometry.surface_map import filled
 from gwkit.geometry.transforms import padded
 from gwkit.interfaces import Hints
-from gwkit.losses import SQUARE
-from gwkit.plans import Plan
-from gwkit.problem import MASS_ROUNDING, Objective, Polytope, Problem
+from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.problems.losses import SQUARE
+from gwkit.problems.plans import Plan
+from gwkit.problems.problem import MASS_ROUNDING, Objective, Polytope, Problem
 from gwkit.shape import Shape
 from gwkit.solvers.descent import descend
 from gwkit.solvers.method import Method

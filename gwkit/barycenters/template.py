@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices, Mask, totals
 from gwkit.barycenters.mesh_deformer import MeshDeformer
 from gwkit.errors import InputError
 from gwkit.geometry.clean_shape import CleanShape
@@ -16,6 +15,7 @@ from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampling import farthest_points
 from gwkit.geometry.transforms import padded
 from gwkit.matching.api import match
+from gwkit.numerics.arrays import Floats, Indices, Mask, totals
 from gwkit.shape import Shape
 
 _FEW_MORE = 1.25  # times the samples; dropping so few points would only make the masses uneven

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import Floats, as_count
 from gwkit.collection.cache import DEFAULT_NAME, Cache
 from gwkit.collection.checkpoint import discard
 from gwkit.collection.cluster import connected
@@ -19,7 +18,8 @@ from gwkit.collection.nearest import Ranking, nearest
 from gwkit.collection.sampling import Sampling
 from gwkit.collection.size_doubt import MOST_PAIRS, warn_if_size_decides
 from gwkit.io.distances import is_path
-from gwkit.io.formats.faults import PathLike
+from gwkit.io.formats.common.faults import PathLike
+from gwkit.numerics.arrays import Floats, as_count
 from gwkit.threads import limited, single_blas
 
 

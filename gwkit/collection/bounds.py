@@ -7,8 +7,8 @@ the quantiles, so the gap between the two ranges bounds the distortion, and it g
 
 import numpy as np
 
-from gwkit.arrays import Floats
-from gwkit.problem import Polytope, Problem
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.problem import Polytope, Problem
 
 _STEPS = np.linspace(0, 1, 257)
 _MOVED_SHARES = np.append(1 - np.geomspace(1, 1e-3, 31), 1)

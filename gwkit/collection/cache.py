@@ -10,7 +10,7 @@ from gwkit import __version__
 from gwkit.collection.sampling import LibraryEntry, Sampling, library_entry
 from gwkit.errors import FileError, GwkitWarning
 from gwkit.io.distances import is_path
-from gwkit.io.formats.faults import PathLike
+from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.stores import check_replaceable, load_store, save_store
 
 DEFAULT_NAME = ".gwkit-cache.npz"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gwkit import __version__
-from gwkit.io.formats.faults import PathLike
+from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.stores import check_replaceable, load_store, save_store
 
 _INTERVAL = 1.0  # seconds

@@ -12,9 +12,9 @@ from pkgutil import resolve_name
 from typing import Any
 
 import gwkit
-from gwkit.arrays import Indices
 from gwkit.collection.workers import Batch, Record, run_alone
 from gwkit.errors import GwkitWarning, UnavailableError
+from gwkit.numerics.arrays import Indices
 
 _CONNECT_SECONDS = 4
 _POLL_SECONDS = 0.5  # between looks at the workers, while no task ends

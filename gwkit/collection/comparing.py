@@ -8,7 +8,7 @@ from typing import Any
 
 from gwkit.errors import OptionError
 from gwkit.interfaces import Hints
-from gwkit.problem import Problem
+from gwkit.problems.problem import Problem
 from gwkit.solvers import starts
 from gwkit.solvers.api import minimise
 from gwkit.solvers.auto import quick_value

@@ -9,13 +9,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gwkit import progress, threads
-from gwkit.arrays import Floats
+from gwkit import threads
 from gwkit.collection.cache import Cache
 from gwkit.collection.sampling import LibraryEntry, Sampling, library_entry
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.io.distances import is_path
 from gwkit.io.folders import shape_files
+from gwkit.numerics.arrays import Floats
+from gwkit.runtime import progress
 from gwkit.space import Space
 
 Result = TypeVar("Result")

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gwkit import progress, threads
-from gwkit.arrays import Floats, Indices
+from gwkit import threads
 from gwkit.collection import cluster, workers
 from gwkit.collection.checkpoint import Checkpoint
 from gwkit.collection.comparing import Comparer, digest
-from gwkit.io.formats.faults import PathLike
+from gwkit.io.formats.common.faults import PathLike
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.runtime import progress
 from gwkit.space import Space
 
 _TILE = 8

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gwkit import progress, threads
-from gwkit.arrays import Floats, Indices
+from gwkit import threads
 from gwkit.collection.bounds import lower_bound
 from gwkit.collection.comparing import Comparer, digest
 from gwkit.collection.library import Library
 from gwkit.collection.size_doubt import MOST_PAIRS, warn_if_size_decides
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.runtime import progress
 
 
 @dataclass(frozen=True, eq=False)

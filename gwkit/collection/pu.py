@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gwkit.arrays import Floats, as_floats, as_number, require_finite
 from gwkit.errors import InputError, OptionError
 from gwkit.interfaces import Hints
+from gwkit.numerics.arrays import Floats, as_floats, as_number, require_finite
 from gwkit.solvers.api import solve
 from gwkit.solvers.method import Method
 from gwkit.space import Space

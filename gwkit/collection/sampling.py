@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats, as_count, totals
 from gwkit.errors import OptionError
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.sampled import SampledShape
 from gwkit.geometry.subdivision import with_points_on_faces
 from gwkit.io.distances import as_distances, is_path, recognised_distances
 from gwkit.io.objects import as_shape
+from gwkit.numerics.arrays import Floats, as_count, totals
 
 _CHOICES = {"metric": ("auto", "geodesic", "euclidean", "precomputed"), "weighting": ("auto", "area", "point")}
 _NODES = 2000  # that the geodesics run through

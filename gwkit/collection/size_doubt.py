@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.collection.comparing import Comparer
 from gwkit.errors import GwkitWarning
+from gwkit.numerics.arrays import Floats
 from gwkit.space import Space
 
 SIZE_DOUBT = "size explains most of these distances; give --normalize to compare the shapes' forms alone"

@@ -8,9 +8,9 @@ from contextvars import copy_context
 from dataclasses import dataclass
 
 from gwkit import threads
-from gwkit.arrays import Indices
 from gwkit.collection.comparing import Comparer
 from gwkit.errors import OptionError
+from gwkit.numerics.arrays import Indices
 from gwkit.space import Space
 
 _TRIAL_SECONDS = 1.0

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask, totals
 from gwkit.geometry import topology
+from gwkit.numerics.arrays import Floats, Indices, Mask, totals
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.errors import InputError
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.shape import Shape
 
 _SEAM = 1e-6  # share of the diagonal within which boundary vertices are one

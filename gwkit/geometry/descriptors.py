@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
+from gwkit.numerics.arrays import Floats, Indices
 
 _SHELLS, _BINS = 3, 7
 _ELEVATION, _BEND, _TWIST, _TURN = _ANGLES = range(4)

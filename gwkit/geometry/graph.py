@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import kernel
+from gwkit.numerics.arrays import Floats, Indices
 
 
 class Graph(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
 from gwkit.geometry.transforms import homogeneous
+from gwkit.numerics.arrays import Floats, Indices
 
 _SIDE = 128  # cubes; the grid wraps around, and a point from the wrong period is known by its distance
 _REACH = 2  # cubes around a point that know of it

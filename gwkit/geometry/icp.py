@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.transforms import apply, homogeneous
+from gwkit.numerics.arrays import Floats
 
 ALONG_SURFACE = 0.003
 """The weight of a squared gap along a surface, against one across it. Two samplings must be free to slide."""

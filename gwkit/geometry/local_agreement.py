@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import kernel
 from gwkit.geometry.pair_agreement import Limits, pair_features
+from gwkit.numerics.arrays import Floats, Indices
 
 Bytes = NDArray[np.uint8]
 

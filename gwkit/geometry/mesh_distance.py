@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.sampling import face_points
+from gwkit.numerics.arrays import Floats
 
 _SAMPLES = 30_000  # on the faces, besides their centres, so that a large face is found from anywhere over it
 _NEAREST = 4  # samples whose faces are tried; the nearest may lie across an edge or a thin wall

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
+from gwkit.numerics.arrays import Floats, Indices
 
 _BAND = 20_000  # points, few enough for Ctrl-C to be heard
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 
 _BAND = 50_000  # short enough for Ctrl-C to be heard
 _CELLS = 16  # along each axis

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import kernel
 from gwkit.geometry import topology
 from gwkit.geometry.graph import Graph
+from gwkit.numerics.arrays import Floats, Indices
 
 NEIGHBOURS = 10
 FLAT = 0.35  # thickness over width of that many neighbours on a surface

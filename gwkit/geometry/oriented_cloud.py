@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry import neighbours
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import debris
@@ -17,6 +16,7 @@ from gwkit.geometry.sampling import farthest_points, surface_points
 from gwkit.geometry.size import size_from_points
 from gwkit.geometry.transforms import padded, reflection
 from gwkit.geometry.voxels import voxel_means, voxel_width, without_repeats
+from gwkit.numerics.arrays import Floats, Indices
 
 _MOST_DRAWN = 8  # times the points wanted, from which those are chosen evenly
 _FEWEST_INLIERS = 0.7  # share of an even sample; thinning favours scattered outliers, as each has a cube to itself

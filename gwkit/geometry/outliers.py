@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import debris
 from gwkit.geometry.normals import FLAT, NEIGHBOURS, fitted_planes, is_flat
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 FEWEST_TO_FILTER = 60  # points; fewer say nothing about density
 _USUAL = 0.3  # the quantile of the neighbourhoods' radii that is the shape's own, even among many outliers

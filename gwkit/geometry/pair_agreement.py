@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
+from gwkit.numerics.arrays import Floats, Indices
 
 _BAND = 256  # pairs
 

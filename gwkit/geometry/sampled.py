@@ -8,16 +8,16 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices, totals
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
-from gwkit.geometry.deformation_graph import DeformationGraph
+from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.geodesics.node_graph import node_graph, with_holes_bridged
 from gwkit.geometry.geodesics.sweeping import distances_from_many
 from gwkit.geometry.graph import Graph
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes, oriented_outwards
 from gwkit.geometry.sampling import farthest_points, farthest_rows
 from gwkit.geometry.size import size_from_distances
+from gwkit.numerics.arrays import Floats, Indices, totals
 
 _DISC_NEIGHBOURS = 8  # whose disc gives the area that a cloud's point stands for
 _LARGEST_DISC = 10.0  # times the median, so that a stray point does not count as a large area

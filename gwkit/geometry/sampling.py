@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.geodesics.dijkstra import Search, flood, new_search
 from gwkit.geometry.graph import Graph
+from gwkit.numerics.arrays import Floats, Indices
 
 _BLOCK = 256  # vertices whose largest distance is kept, to find the farthest without reading all
 _COARSE_MESH = 15_000  # vertices, below which they alone show a surface less finely than a scan

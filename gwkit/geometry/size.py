@@ -5,7 +5,7 @@ It is the root of the area. A shape that has no area, or none that can be truste
 
 import numpy as np
 
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 _AREA_PER_SQUARED_DISTANCE = 3.0  # about what people and animals have, so that the two definitions agree on them
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.compiled import kernel
+from gwkit.numerics.arrays import Floats
 
 _MOST_STEPS = 300
 _SETTLED = 3e-4  # the share by which a step must lower the stress

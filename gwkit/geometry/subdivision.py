@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.numerics.arrays import Floats, Indices
 
 _LONGEST_EDGE = 0.03  # of the root of the area; a thousand points then cover the surface
 _MOST_FACES = 100_000  # slivers multiply quickly; beyond this the mesh is fine enough

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices, Mask
-from gwkit.carrying import Blends
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
+from gwkit.geometry.deform.wrapping import wrapped
 from gwkit.geometry.mesh_walk import MeshWalk
 from gwkit.geometry.sampling import surface_points
 from gwkit.geometry.transforms import apply, kabsch, padded, reflection
-from gwkit.geometry.wrapping import wrapped
+from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.carrying import Blends
 from gwkit.shape import Shape
 
 _FEWEST_TO_BEND = 20  # matched points

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 
 BOUNDARY = -1
 JUNCTION = -2

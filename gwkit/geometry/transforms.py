@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 _REWEIGHTINGS = 8  # after which the weights no longer change
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry import topology
+from gwkit.numerics.arrays import Floats, Indices
 
 _STRIDES = np.array([1, 2**21 + 17, 2**42 + 1023])  # keep two million cubes along each axis apart
 _CORRECTIONS = 4  # of the width, after which the count is within a few per cent

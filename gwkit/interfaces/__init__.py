@@ -1,15 +1,15 @@
 """Everything a plugin needs. Import these names from here; the modules behind them may move."""
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.interfaces.backend import Backend
 from gwkit.interfaces.defaults import dense_gradient
 from gwkit.interfaces.discrepancy import Discrepancy, Hints
 from gwkit.interfaces.plugin import INTERFACE_VERSION, Parameter, Plugin
 from gwkit.interfaces.protocols import Gradient, Matrix, PairGradient, PairTransport, Sweep, Transport, Walker
-from gwkit.losses import KL_FLOOR, SQUARE, Loss, Split
-from gwkit.memory import require_memory
-from gwkit.plans import Plan, ProductPlan, entries, inner, sparse
-from gwkit.problem import MASS_ROUNDING, Objective, Polytope, Problem, SoftMarginals
+from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.problems.losses import KL_FLOOR, SQUARE, Loss, Split
+from gwkit.problems.plans import Plan, ProductPlan, entries, inner, sparse
+from gwkit.problems.problem import MASS_ROUNDING, Objective, Polytope, Problem, SoftMarginals
+from gwkit.runtime.memory import require_memory
 
 __all__ = [
     "INTERFACE_VERSION",

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.interfaces.defaults import (
     BlendingWalker,
     dense_gradient,
@@ -17,9 +16,10 @@ from gwkit.interfaces.defaults import (
 )
 from gwkit.interfaces.plugin import Plugin
 from gwkit.interfaces.protocols import Gradient, Matrix, PairGradient, PairTransport, Sweep, Transport, Walker
-from gwkit.memory import require_memory
-from gwkit.plans import Plan
-from gwkit.problem import Polytope, Problem
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.problems.plans import Plan
+from gwkit.problems.problem import Polytope, Problem
+from gwkit.runtime.memory import require_memory
 
 
 class Backend(Plugin, ABC):

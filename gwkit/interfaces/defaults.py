@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.errors import GwkitError
 from gwkit.interfaces.protocols import Gradient, PairGradient, PairTransport, Sweep, Transport
-from gwkit.losses import Loss, Split
-from gwkit.plans import Plan, entries, inner, sparse
-from gwkit.problem import Polytope, Problem
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.problems.losses import Loss, Split
+from gwkit.problems.plans import Plan, entries, inner, sparse
+from gwkit.problems.problem import Polytope, Problem
 
 _LOSSES_AT_A_TIME = 2**20
 _EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from gwkit.interfaces.plugin import Plugin
-from gwkit.problem import Objective
+from gwkit.problems.problem import Objective
 from gwkit.space import Space
 
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
-from gwkit.arrays import as_number
 from gwkit.errors import OptionError
+from gwkit.numerics.arrays import as_number
 
 INTERFACE_VERSION = 1
 

@@ -4,8 +4,8 @@ from typing import Any, Protocol, TypeAlias
 
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats
-from gwkit.plans import Plan
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.plans import Plan
 
 Matrix: TypeAlias = Any
 """An array of the backend's array library, in whatever memory the backend works in."""

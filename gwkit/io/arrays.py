@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwkit.arrays import Floats
-from gwkit.io.formats.faults import FormatFault, PathLike
-from gwkit.io.formats.matlab import numeric_variables
-from gwkit.io.formats.numpy_files import Archive, parse_array, real_numbers
-from gwkit.io.formats.records import Numbers
-from gwkit.io.formats.table import read_table
+from gwkit.io.formats.arrays.matlab import numeric_variables
+from gwkit.io.formats.arrays.numpy_files import Archive, parse_array, real_numbers
+from gwkit.io.formats.common.faults import FormatFault, PathLike
+from gwkit.io.formats.common.records import Numbers
+from gwkit.io.formats.tables.table import read_table
 from gwkit.io.shapes import format_of, read_file
+from gwkit.numerics.arrays import Floats
 
 _TEXT = ".asc", ".csv", ".dat", ".tab", ".tsv", ".txt"
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from gwkit.io.formats.faults import PathLike, file_error
+from gwkit.io.formats.common.faults import PathLike, file_error
 
 
 def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:

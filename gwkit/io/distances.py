@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import ROUNDING, Floats, as_floats, as_non_negative, as_weights
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.io.arrays import read_array, read_square_arrays
-from gwkit.io.formats.gzipped import extension_of
+from gwkit.io.formats.common.gzipped import extension_of
+from gwkit.numerics.arrays import ROUNDING, Floats, as_floats, as_non_negative, as_weights
 
 _ARRAYS, _TABLES = (".mat", ".npy", ".npz"), (".csv", ".tsv", ".txt")
 _FEWEST_ROWS = 4  # three points in 3D may look like a matrix

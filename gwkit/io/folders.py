@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from gwkit.io.formats.faults import PathLike, file_error, warn_about
+from gwkit.io.formats.common.faults import PathLike, file_error, warn_about
 from gwkit.io.matrices import is_saved_matrix
 from gwkit.io.shapes import READERS, format_of
 from gwkit.io.stores import is_store

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from gwkit.io.atomic import check_writable
-from gwkit.io.formats.faults import file_error
+from gwkit.io.formats.common.faults import file_error
 from gwkit.io.shapes import load, save
 from gwkit.shape import Shape
 

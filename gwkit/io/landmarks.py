@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, as_floats
-from gwkit.carrying import Blends
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.surface_map import closest_places
-from gwkit.io.formats.point_table import point_rows, read_point_table
-from gwkit.io.formats.slicer import RAS_TO_LPS, read_fiducials, read_markups
-from gwkit.io.formats.table import TextTable
+from gwkit.io.formats.landmarks.slicer import RAS_TO_LPS, read_fiducials, read_markups
+from gwkit.io.formats.tables.reader import point_rows, read_point_table
+from gwkit.io.formats.tables.table import TextTable
 from gwkit.io.shapes import read_file
+from gwkit.numerics.arrays import Floats, Indices, as_floats
+from gwkit.numerics.carrying import Blends
 from gwkit.shape import Shape
 
 _OFF_SURFACE = 0.05  # share of the diagonal, for the median landmark; one placed by hand is far closer

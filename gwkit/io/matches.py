@@ -10,12 +10,12 @@ from typing import Any, BinaryIO
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import as_floats
 from gwkit.errors import InputError
 from gwkit.io.atomic import replacing
-from gwkit.io.formats.faults import PathLike, file_error
+from gwkit.io.formats.common.faults import PathLike, file_error
 from gwkit.io.shapes import by_extension
-from gwkit.plans import entries
+from gwkit.numerics.arrays import as_floats
+from gwkit.problems.plans import entries
 from gwkit.results import Match
 from gwkit.shape import Shape, Texture
 

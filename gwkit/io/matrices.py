@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.io.atomic import replacing
+from gwkit.numerics.arrays import Floats
 
 FORMAT_VERSION = 1
 _CORNER = "gwkit distances"

@@ -3,9 +3,9 @@
 import os
 from typing import Any
 
-from gwkit.arrays import as_array
 from gwkit.errors import InputError
 from gwkit.io.shapes import load
+from gwkit.numerics.arrays import as_array
 from gwkit.shape import Shape
 
 

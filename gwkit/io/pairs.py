@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, as_floats
 from gwkit.errors import InputError
-from gwkit.io.formats.faults import FormatFault, PathLike, file_error
-from gwkit.io.formats.records import Locator
-from gwkit.io.formats.signatures import mislabelling
-from gwkit.io.formats.table import TextTable, read_table
+from gwkit.io.formats.common.faults import FormatFault, PathLike, file_error
+from gwkit.io.formats.common.records import Locator
+from gwkit.io.formats.common.signatures import mislabelling
+from gwkit.io.formats.tables.table import TextTable, read_table
 from gwkit.io.landmarks import as_landmarks, vertex_pairs
 from gwkit.io.matches import load_match
+from gwkit.numerics.arrays import Floats, Indices, as_floats
 from gwkit.results import Match
 from gwkit.shape import Shape
 

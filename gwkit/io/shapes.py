@@ -13,20 +13,20 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 
 from gwkit.io.atomic import replacing
-from gwkit.io.formats.faults import FormatFault, PathLike, file_error, quote
-from gwkit.io.formats.glb_writer import write_glb
-from gwkit.io.formats.gzipped import extension_of, unpacked
-from gwkit.io.formats.obj_writer import side_files, write_obj
-from gwkit.io.formats.ply_writer import write_ply
-from gwkit.io.formats.signatures import FREESURFER_MARK, conversion_advice, mislabelling
+from gwkit.io.formats.common.faults import FormatFault, PathLike, file_error, quote
+from gwkit.io.formats.common.gzipped import extension_of, unpacked
+from gwkit.io.formats.common.signatures import FREESURFER_MARK, conversion_advice, mislabelling
+from gwkit.io.formats.gltf.writer import write_glb
+from gwkit.io.formats.obj.writer import side_files, write_obj
+from gwkit.io.formats.ply.writer import write_ply
 from gwkit.shape import Shape
 
 
-def _reader(module: str, kind: str = "") -> Callable[..., Shape]:
+def _reader(module: str, kind: str) -> Callable[..., Shape]:
     """`read_<kind>` of that format module, imported on first use so that start-up stays light."""
 
     def read(data: bytes, name: str, **options: Any) -> Shape:
-        return getattr(import_module(f"gwkit.io.formats.{module}"), f"read_{kind or module}")(data, name, **options)
+        return getattr(import_module(f"gwkit.io.formats.{module}"), f"read_{kind}")(data, name, **options)
 
     return read
 
@@ -37,17 +37,20 @@ _FREESURFER = ".inflated", ".midthickness", ".orig", ".pial", ".smoothwm", ".sph
 # Those of the commonest formats are our own because trimesh 5 splits and drops OBJ vertices and loses a PLY's
 # triangle strips, and plyfile is GPL and, on 200,000 binary triangles, a hundred times slower.
 READERS: dict[str, Callable[..., Shape]] = {
-    **{f".{each}": _reader(each) for each in ("e57", "gltf", "las", "npy", "npz", "obj", "off", "pcd", "ply", "stl")},
-    **dict.fromkeys(TABLES, _reader("point_table")),
-    **dict.fromkeys((".vtk", ".vtp", ".vtu"), _reader("vtk")),
-    **dict.fromkeys(_FREESURFER, _reader("cortex", "freesurfer")),
-    ".3mf": _reader("threemf"),
-    ".dae": _reader("collada"),
-    ".drc": _reader("draco"),
-    ".gii": _reader("cortex", "gifti"),
-    ".glb": _reader("gltf"),
-    ".laz": _reader("las"),
-    ".mat": _reader("matlab"),
+    **{f".{kind}": _reader(f"{kind}.reader", kind) for kind in ("gltf", "las", "obj", "off", "pcd", "ply", "stl")},
+    **dict.fromkeys(TABLES, _reader("tables.reader", "point_table")),
+    **dict.fromkeys((".vtk", ".vtp", ".vtu"), _reader("delegated.vtk", "vtk")),
+    **dict.fromkeys(_FREESURFER, _reader("delegated.cortex", "freesurfer")),
+    ".3mf": _reader("delegated.threemf", "threemf"),
+    ".dae": _reader("delegated.collada", "collada"),
+    ".drc": _reader("delegated.draco", "draco"),
+    ".e57": _reader("delegated.e57", "e57"),
+    ".gii": _reader("delegated.cortex", "gifti"),
+    ".glb": _reader("gltf.reader", "gltf"),
+    ".laz": _reader("las.reader", "las"),
+    ".mat": _reader("arrays.matlab", "matlab"),
+    ".npy": _reader("arrays.npy", "npy"),
+    ".npz": _reader("arrays.npz", "npz"),
 }
 WRITERS: dict[str, Callable[[Shape, BinaryIO], None]] = {
     ".glb": write_glb,

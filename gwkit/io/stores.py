@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gwkit.io.atomic import check_writable, replacing
-from gwkit.io.formats.faults import PathLike, file_error
+from gwkit.io.formats.common.faults import PathLike, file_error
 
 FORMAT_VERSION = 1
 _MARK = b"gwkit_"

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.io.formats.faults import FormatFault
-from gwkit.io.formats.numpy_files import Archive
+from gwkit.io.formats.arrays.numpy_files import Archive
+from gwkit.io.formats.common.faults import FormatFault
 from gwkit.io.matches import CSV_HEADER, load_match
 from gwkit.io.matrices import is_saved_matrix
 from gwkit.io.shapes import read_file

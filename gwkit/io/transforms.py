@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.io.atomic import replacing
-from gwkit.io.formats.faults import PathLike
+from gwkit.io.formats.common.faults import PathLike
+from gwkit.numerics.arrays import Floats
 
 
 def save_transform(transform: Floats, path: PathLike) -> None:

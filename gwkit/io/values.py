@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gwkit.io.atomic import replacing
-from gwkit.io.formats.faults import FormatFault, PathLike
-from gwkit.io.formats.numpy_files import parse_array
-from gwkit.io.formats.text import narrowed
+from gwkit.io.formats.arrays.numpy_files import parse_array
+from gwkit.io.formats.common.faults import FormatFault, PathLike
+from gwkit.io.formats.common.text import narrowed
 from gwkit.io.shapes import read_file
 
 Columns = dict[str, NDArray[Any]]

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from gwkit import threads as threading
-from gwkit.arrays import Indices, as_count
 from gwkit.errors import GwkitWarning, OptionError
 from gwkit.io.pairs import as_known_pairs
 from gwkit.matching import many_dimensions, pipeline
@@ -15,8 +14,9 @@ from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
 from gwkit.matching.result import in_file_order
 from gwkit.matching.task import Task
-from gwkit.progress import report
+from gwkit.numerics.arrays import Indices, as_count
 from gwkit.results import Match
+from gwkit.runtime.progress import report
 from gwkit.shape import Shape
 from gwkit.solvers.method import Method
 

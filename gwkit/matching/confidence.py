@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.matching.settings import ASSESSMENT
 from gwkit.matching.stages import Candidate, Correspondence
 from gwkit.matching.task import Task
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.multi_start import DISTINCT
 
 RIVAL_DOUBT = "a different match is nearly as good, as for a symmetric shape; give --landmarks to choose"

@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.errors import InputError, OptionError
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.geodesics.a_star import distances_between
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
-from gwkit.io.formats.faults import file_error
+from gwkit.io.formats.common.faults import file_error
 from gwkit.io.matches import load_match
 from gwkit.io.objects import as_shape
 from gwkit.io.pairs import as_pairs, as_truth
-from gwkit.progress import report
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.results import Match
+from gwkit.runtime.progress import report
 from gwkit.shape import Shape
 
 # A wrong match on a large mesh makes every search long. Past this many visited vertices, a sample must do.

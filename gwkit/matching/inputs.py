@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.errors import InputError
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.sampling import farthest_rows
 from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
-from gwkit.io.formats.faults import warn_about
+from gwkit.io.formats.common.faults import warn_about
 from gwkit.io.objects import as_shape
 from gwkit.matching.many_dimensions import reduced
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedShape
 from gwkit.matching.settings import PREPARATION
-from gwkit.mds import classical_scaling
+from gwkit.numerics.arrays import Floats
+from gwkit.numerics.mds import classical_scaling
 from gwkit.shape import Shape
 from gwkit.space import Space
 

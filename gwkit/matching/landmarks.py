@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.matching.settings import ASSESSMENT
+from gwkit.numerics.arrays import Floats
 
 
 def share_missed(errors: Floats) -> Floats:

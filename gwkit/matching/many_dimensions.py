@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.transforms import apply, kabsch, padded, reflection, scale_of
 from gwkit.matching.options import Options
 from gwkit.matching.settings import MANY_DIMENSIONS, PREPARATION
 from gwkit.matching.task import Task
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.results import Match
 from gwkit.shape import Shape
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from gwkit.arrays import as_count, as_number
 from gwkit.errors import OptionError
+from gwkit.numerics.arrays import as_count, as_number
 
 METRICS = "auto", "geodesic", "euclidean", "precomputed"
 

@@ -6,8 +6,8 @@ and a mirrored one reverses it.
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import kernel
+from gwkit.numerics.arrays import Floats, Indices
 
 _FLAT = 0.02  # thickness over length, below which a shape has no handedness
 _CLEARLY_MIRRORED = -0.5  # determinant between two whitened shapes: -1 for a mirror image, 0 for unrelated ones

@@ -26,7 +26,7 @@ from gwkit.matching.selection import Grade, grade, select
 from gwkit.matching.solving.api import solve
 from gwkit.matching.stages import Candidate, Correspondence, Fit, Hypothesis, Initializer
 from gwkit.matching.task import Task
-from gwkit.progress import report
+from gwkit.runtime.progress import report
 
 # Cheapest first. Each is skipped once the best candidate has the grade beside it.
 INITIALIZERS: tuple[tuple[Initializer, Grade | None], ...] = (

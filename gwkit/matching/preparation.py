@@ -14,8 +14,8 @@ from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.settings import MANY_DIMENSIONS, PREPARATION
 from gwkit.matching.task import Task
-from gwkit.memory import require_memory
-from gwkit.progress import report
+from gwkit.runtime.memory import require_memory
+from gwkit.runtime.progress import report
 
 Made = TypeVar("Made")
 

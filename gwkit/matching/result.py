@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Mask
 from gwkit.geometry.transforms import homogeneous, padded
 from gwkit.matching.stages import Correspondence, Partners
 from gwkit.matching.task import Task
-from gwkit.plans import entries
+from gwkit.numerics.arrays import Floats, Mask
+from gwkit.problems.plans import entries
 from gwkit.results import Match
 from gwkit.shape import Shape
 

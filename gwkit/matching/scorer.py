@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.interfaces import Hints
 from gwkit.matching.settings import HYPOTHESES, SOLVE
-from gwkit.plans import Plan, entries
-from gwkit.problem import Polytope, SoftMarginals
+from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.problems.plans import Plan, entries
+from gwkit.problems.problem import Polytope, SoftMarginals
 from gwkit.solvers import starts
 from gwkit.solvers.descent import descend
 from gwkit.solvers.method import Method

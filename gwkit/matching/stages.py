@@ -7,13 +7,13 @@ from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.matching.fits.coarse_arap import PartialFit
 from gwkit.matching.hypotheses.rigid import RigidHypothesis
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.hypotheses.surfaces import SurfacePair
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.scorer import ScoredPlan
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.multi_start import Start
 
 Hypothesis: TypeAlias = RigidHypothesis | ScaleHypothesis

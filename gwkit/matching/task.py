@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gwkit.arrays import Indices, Mask
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.interfaces import Hints
-from gwkit.losses import SQUARE
 from gwkit.matching.options import Options
 from gwkit.matching.settings import SOLVE
-from gwkit.problem import Polytope
+from gwkit.numerics.arrays import Indices, Mask
+from gwkit.problems.losses import SQUARE
+from gwkit.problems.problem import Polytope
 from gwkit.solvers.method import Method
 from gwkit.space import Space
 

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from gwkit import threads
-from gwkit.arrays import Floats, as_count, as_floats, as_number, require_finite
 from gwkit.errors import GwkitWarning, InputError, OptionError
-from gwkit.plans import entries
-from gwkit.problem import MASS_ROUNDING, Problem
+from gwkit.numerics.arrays import Floats, as_count, as_floats, as_number, require_finite
+from gwkit.problems.plans import entries
+from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers import starts
 from gwkit.solvers.auto import best_of_few

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.interfaces import Backend
-from gwkit.plans import dense, sparse
-from gwkit.problem import MASS_ROUNDING, Problem
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.plans import dense, sparse
+from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers import starts
 from gwkit.solvers.descent import descend

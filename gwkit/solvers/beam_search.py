@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
 from gwkit.geometry.sampled import DistanceBounds
+from gwkit.numerics.arrays import Floats, Indices
 
 WORST_MISFIT = 4.0  # for one pair of points, so that a few wrong distances cannot outvote the rest
 MOST_SITES = 4096  # whose numbers fit in the last bits of a float32

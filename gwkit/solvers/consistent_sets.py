@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
-from gwkit.problem import Polytope
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.problems.problem import Polytope
 
 _STEPS = 2  # of Frank-Wolfe; the exact descent that follows does the rest
 _BANDS = 4  # of seeds, whatever the number of threads, so that the result does not depend on it

@@ -1,8 +1,8 @@
 """One descent from one start."""
 
 from gwkit.interfaces import Backend
-from gwkit.plans import Plan
-from gwkit.problem import Problem
+from gwkit.problems.plans import Plan
+from gwkit.problems.problem import Problem
 from gwkit.results import Solution
 from gwkit.solvers.entropic import entropic_descent
 from gwkit.solvers.frank_wolfe import frank_wolfe

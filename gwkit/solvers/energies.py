@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gwkit.interfaces import Backend, Matrix
-from gwkit.problem import Problem, SoftMarginals
+from gwkit.problems.problem import Problem, SoftMarginals
 from gwkit.solvers.sinkhorn import Sinkhorn
 
 # The most that a fused term may be magnified on a shape whose mass is vanishing.

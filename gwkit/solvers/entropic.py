@@ -5,8 +5,8 @@ import math
 from scipy.sparse import csr_array
 
 from gwkit.interfaces import Backend
-from gwkit.plans import Plan, dense
-from gwkit.problem import Problem, SoftMarginals
+from gwkit.problems.plans import Plan, dense
+from gwkit.problems.problem import Problem, SoftMarginals
 from gwkit.results import Solution
 from gwkit.solvers.energies import HardLandscape, Landscape, Point, SoftLandscape
 from gwkit.solvers.stopping import Stopping

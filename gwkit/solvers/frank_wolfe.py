@@ -6,8 +6,8 @@ from typing import NamedTuple
 from scipy.sparse import csr_array
 
 from gwkit.interfaces import Backend, Transport, Walker
-from gwkit.plans import Plan, sparse
-from gwkit.problem import MASS_ROUNDING, Problem
+from gwkit.problems.plans import Plan, sparse
+from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers.stopping import Stopping
 

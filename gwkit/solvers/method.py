@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from gwkit import registry
-from gwkit.arrays import Floats
 from gwkit.errors import InputError, OptionError
 from gwkit.interfaces import Backend, Discrepancy
-from gwkit.losses import Loss, as_loss
-from gwkit.problem import Problem
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.losses import Loss, as_loss
+from gwkit.problems.problem import Problem
 from gwkit.space import Space
 
 

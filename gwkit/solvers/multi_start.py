@@ -7,8 +7,8 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry.sampled import SampledShape
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.beam_search import Tolerance, distinct, misfits
 
 DISTINCT = 0.06

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry.sampled import SampledShape
 from gwkit.geometry.size import size_from_distances
 from gwkit.interfaces import Backend
-from gwkit.problem import Polytope, Problem
+from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.problems.problem import Polytope, Problem
 from gwkit.results import Solution
 from gwkit.solvers import starts
 from gwkit.solvers.auto import best_of_few

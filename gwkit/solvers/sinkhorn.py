@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.interfaces import Backend, Matrix
-from gwkit.problem import Polytope, SoftMarginals
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.problem import Polytope, SoftMarginals
 
 # Beyond this range of cost / eps, float64 no longer resolves the exponents.
 _SHARPEST = 1e12

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, diags_array, issparse
 
-from gwkit.arrays import Floats, as_floats, require_finite
 from gwkit.errors import InputError, OptionError
 from gwkit.interfaces import Backend
-from gwkit.memory import require_memory
-from gwkit.plans import Plan, ProductPlan, sparse
-from gwkit.problem import MASS_ROUNDING, Polytope, Problem, SoftMarginals
+from gwkit.numerics.arrays import Floats, as_floats, require_finite
+from gwkit.problems.plans import Plan, ProductPlan, sparse
+from gwkit.problems.problem import MASS_ROUNDING, Polytope, Problem, SoftMarginals
+from gwkit.runtime.memory import require_memory
 from gwkit.solvers.sinkhorn import Sinkhorn
 
 _FLIPS = np.array([np.diag(signs) for signs in itertools.product((1.0, -1.0), repeat=3)])

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.errors import InputError, OptionError
 from gwkit.interfaces import Backend, PairGradient, PairTransport
 from gwkit.interfaces.defaults import BlendingWalker, pair_losses
-from gwkit.plans import Plan, dense
-from gwkit.problem import MASS_ROUNDING, Problem
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.problems.plans import Plan, dense
+from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers.frank_wolfe import walk
 from gwkit.solvers.stopping import Stopping

@@ -4,10 +4,10 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.interfaces import Backend, Gradient, PairGradient, PairTransport, Sweep, Transport
-from gwkit.plans import Plan, dense
-from gwkit.problem import Polytope, Problem
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.problems.plans import Plan, dense
+from gwkit.problems.problem import Polytope, Problem
 
 
 def all_pairs(problem: Problem) -> Indices:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gwkit.arrays import Floats
-from gwkit.losses import Loss
-from gwkit.problem import Objective, Polytope, Problem
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.losses import Loss
+from gwkit.problems.problem import Objective, Polytope, Problem
 from gwkit.space import Space
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.arrays import Floats
-from gwkit.problem import Polytope
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.problem import Polytope
 
 
 @contextmanager

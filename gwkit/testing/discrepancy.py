@@ -9,8 +9,8 @@ import numpy as np
 from gwkit import registry, threads
 from gwkit.errors import OptionError
 from gwkit.interfaces import Discrepancy, Hints, Objective, Polytope, Problem
-from gwkit.losses import SQUARE, Loss
-from gwkit.problem import MASS_ROUNDING
+from gwkit.problems.losses import SQUARE, Loss
+from gwkit.problems.problem import MASS_ROUNDING
 from gwkit.results import Solution
 from gwkit.solvers.api import minimise
 from gwkit.solvers.method import Method

@@ -5,8 +5,8 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 from scipy.special import rel_entr
 
-from gwkit.arrays import Floats, Mask
 from gwkit.interfaces import Backend, Polytope, Problem, SoftMarginals, Transport
+from gwkit.numerics.arrays import Floats, Mask
 
 _EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 

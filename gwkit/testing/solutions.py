@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gwkit.problem import Polytope, Problem
+from gwkit.problems.problem import Polytope, Problem
 from gwkit.results import Solution
 from gwkit.testing.demands import require, require_close, require_feasible
 from gwkit.testing.reference import Tensor

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import logsumexp
 
-from gwkit.arrays import Floats
 from gwkit.interfaces import Backend, Polytope, Problem
-from gwkit.plans import dense
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.plans import dense
 from gwkit.solvers import starts
 from gwkit.testing import cases
 from gwkit.testing.demands import checking, require, require_close, require_feasible

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
-from gwkit.carrying import Blends, blended
 from gwkit.geometry.surface_map import closest_places
 from gwkit.io.distances import is_path
 from gwkit.io.landmarks import as_landmarks, located
 from gwkit.io.matches import load_match
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.carrying import Blends, blended
 from gwkit.results import Match
 from gwkit.shape import Shape
 from gwkit.transfers.texture import transferred_texture

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats
-from gwkit.carrying import Blends
 from gwkit.errors import GwkitError
 from gwkit.io.shapes import save
 from gwkit.io.values import Columns, save_values
 from gwkit.matching.api import match_sides
 from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
-from gwkit.progress import report
+from gwkit.numerics.arrays import Floats
+from gwkit.numerics.carrying import Blends
 from gwkit.results import Match
+from gwkit.runtime.progress import report
 from gwkit.solvers.method import Method
 from gwkit.transfers.api import Transfer
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gwkit.arrays import Indices
 from gwkit.geometry.mesh_walk import MeshWalk
 from gwkit.geometry.transforms import padded
+from gwkit.numerics.arrays import Indices
 from gwkit.results import Match
 from gwkit.shape import Texture
 

@@ -1,6 +1,6 @@
 """`gwkit.view`."""
 
-from gwkit.io.formats.faults import PathLike
+from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.matches import load_match
 from gwkit.results import Match
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.errors import OptionError
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.results import Match
 from gwkit.viewer import checker
 from gwkit.viewer.palette import part_colours

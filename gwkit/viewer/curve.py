@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gwkit.io.atomic import replacing
-from gwkit.io.formats.faults import PathLike
+from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.shapes import by_extension
 from gwkit.matching.evaluation import Evaluation
 from gwkit.viewer.captions import printable

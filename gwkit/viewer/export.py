@@ -8,8 +8,8 @@ import numpy as np
 
 from gwkit.io import matches
 from gwkit.io.atomic import check_writable, replacing
-from gwkit.io.formats.faults import PathLike
-from gwkit.io.formats.ply_writer import write_ply
+from gwkit.io.formats.common.faults import PathLike
+from gwkit.io.formats.ply.writer import write_ply
 from gwkit.io.shapes import by_extension
 from gwkit.results import Match
 from gwkit.shape import Shape

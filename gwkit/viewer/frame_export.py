@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gwkit.io.atomic import check_writable, replacing
-from gwkit.io.formats.faults import file_error
+from gwkit.io.formats.common.faults import file_error
 from gwkit.io.frames import check_folder, save_frames
 from gwkit.viewer import film
 from gwkit.viewer.sequence import Rows

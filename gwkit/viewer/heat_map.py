@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from gwkit.arrays import Floats
 from gwkit.io.atomic import replacing
+from gwkit.numerics.arrays import Floats
 
 _MOST_LABELS = 60
 _LONGEST_LABEL = 32

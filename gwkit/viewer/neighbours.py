@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.io.atomic import replacing
 from gwkit.matching.inputs import read_side
 from gwkit.matching.options import Options
+from gwkit.numerics.arrays import Floats
 from gwkit.viewer.captions import printable
 from gwkit.viewer.render import Frame, Layer, Model, render
 from gwkit.viewer.sequence import staged

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.results import Match
 from gwkit.viewer import captions
 from gwkit.viewer.colouring import UNMATCHED, Painter, modes

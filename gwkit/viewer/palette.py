@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.geodesics.dijkstra import distances_from
 from gwkit.geometry.geodesics.node_graph import node_graph
 from gwkit.geometry.sampling import farthest_rows
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.shape import Shape
 from gwkit.viewer.scene import Side
 

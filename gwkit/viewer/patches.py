@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit import threads
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 PATCH_POINTS = 12
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 from gwkit.results import Match
 from gwkit.viewer import captions
 from gwkit.viewer.colouring import UNMATCHED, Colouring, Painter

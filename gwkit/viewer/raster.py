@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
+from gwkit.numerics.arrays import Floats, Indices
 
 
 @helper

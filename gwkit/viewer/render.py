@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.topology import area_vectors
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.viewer.patches import PATCH_POINTS, fitted_patches
 from gwkit.viewer.raster import draw_discs, draw_triangles
 

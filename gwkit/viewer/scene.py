@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry import transforms
 from gwkit.geometry.transforms import padded
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.results import Match
 from gwkit.shape import Shape
 from gwkit.viewer.upright import facing_axes

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.barycenters.grid import snake
 from gwkit.barycenters.placement import flattened
 from gwkit.geometry.transforms import padded
+from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 from gwkit.viewer.render import turn
 from gwkit.viewer.upright import facing_axes

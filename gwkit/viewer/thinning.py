@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwkit.arrays import Indices
 from gwkit.geometry.topology import area_vectors
+from gwkit.numerics.arrays import Indices
 from gwkit.viewer.scene import Side
 
 

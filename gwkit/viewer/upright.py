@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.errors import OptionError
+from gwkit.numerics.arrays import Floats
 
 _AXES = {sign + name: np.eye(3)[at] * (-1 if sign else 1) for sign in ("", "-") for at, name in enumerate("xyz")}
 _FRONT = np.array([1, -1, 1])  # by convention a figure faces +z if y is up, and -y if z is

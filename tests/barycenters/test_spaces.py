@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 import gwkit
 from gwkit.barycenters.alternation import averaged
 from gwkit.errors import OptionError
-from gwkit.losses import SQUARE, as_loss
+from gwkit.problems.losses import SQUARE, as_loss
 
 
 def spaces(sizes=(30, 24, 41), dimensions=(2, 4, 3), seed=0):

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import gwkit
-from gwkit import progress, registry
+from gwkit import registry
+from gwkit.runtime import progress
 
 distributed = pytest.importorskip("distributed")
 

@@ -6,10 +6,10 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import gwkit
-from gwkit import progress
 from gwkit.collection import workers
 from gwkit.collection.bounds import lower_bound
 from gwkit.collection.comparing import Comparer
+from gwkit.runtime import progress
 
 
 def spaces(count, seed=0):

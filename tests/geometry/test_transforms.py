@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from gwkit.geometry import topology
-from gwkit.geometry.arap import Arap
+from gwkit.geometry.deform.arap import Arap
 from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.icp import icp
 from gwkit.geometry.neighbours import closest_points

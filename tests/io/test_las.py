@@ -50,7 +50,7 @@ def test_a_huge_count_is_refused(read):
 
 
 def test_laz_names_its_extra(read, monkeypatch):
-    monkeypatch.setattr("gwkit.io.formats.las.find_spec", lambda name: None)
+    monkeypatch.setattr("gwkit.io.formats.las.reader.find_spec", lambda name: None)
     assert "gwkit[laz]" in read.refusal(laz())
 
 

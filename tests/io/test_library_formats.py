@@ -20,7 +20,7 @@ from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkStripper
 
 import gwkit
 from gwkit.io.folders import shape_files
-from gwkit.io.formats import vtk
+from gwkit.io.formats.delegated import vtk
 
 pytestmark = pytest.mark.filterwarnings("error::gwkit.GwkitWarning")
 BALL, ORDER = trimesh.creation.icosphere(1), np.random.default_rng(0).permutation(42)
@@ -204,7 +204,7 @@ def test_a_known_format_says_what_to_convert_to(tmp_path, name, advice):
 
 
 def test_a_gzip_bomb_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("gwkit.io.formats.gzipped._ALWAYS_UNPACKED", 1000)
+    monkeypatch.setattr("gwkit.io.formats.common.gzipped._ALWAYS_UNPACKED", 1000)
     with gzip.open(tmp_path / "a.xyz.gz", "wb") as file:
         file.write(b"0 0 0\n" * 10**6)
     with pytest.raises(gwkit.InputError, match="unpack it first"):

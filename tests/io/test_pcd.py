@@ -3,7 +3,7 @@ import struct
 import numpy as np
 import pytest
 
-from gwkit.io.formats.lzf import decompress
+from gwkit.io.formats.pcd.lzf import decompress
 from tests.io.cloud_damage import assert_survives_damage
 from tests.io.shape_files import Reader, lines
 

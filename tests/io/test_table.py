@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gwkit.io.formats.faults import FormatFault
-from gwkit.io.formats.table import read_table
+from gwkit.io.formats.common.faults import FormatFault
+from gwkit.io.formats.tables.table import read_table
 
 POINTS = [[1.5, -2, 300], [0.25, 5, 6]]
 CLEAN = "x,y,z\n1.5,-2,3e2\n0.25,5,6\n"

@@ -7,8 +7,8 @@ from scipy.special import logsumexp
 
 from gwkit import Space, registry
 from gwkit.interfaces import Objective, Polytope, Problem
-from gwkit.losses import as_loss
-from gwkit.plans import ProductPlan, dense
+from gwkit.problems.losses import as_loss
+from gwkit.problems.plans import ProductPlan, dense
 from tests.solvers import reference
 
 KINDS = [("dense", "dense"), ("asymmetric", "dense"), (2, "asymmetric"), (1, 0.7), (2, 2), (2, "dense"), (3, 2)]

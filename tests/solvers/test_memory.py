@@ -6,8 +6,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from gwkit import Space, memory, solve
+from gwkit import Space, solve
 from gwkit.errors import TooLargeError
+from gwkit.runtime import memory
 from tests.solvers.reference import BACKENDS, METHODS
 
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from gwkit import Space
 from gwkit.interfaces import Discrepancy, Objective, Parameter, Polytope, Problem
 from gwkit.interfaces.defaults import BlendingWalker
-from gwkit.losses import SQUARE
+from gwkit.problems.losses import SQUARE
 from gwkit.testing import check_backend, check_discrepancy
 from gwkit_plugins.backends.numba import NumbaBackend
 from gwkit_plugins.backends.pot import PotBackend

@@ -72,8 +72,8 @@ def interpolate(
 
 
 def _frame_names(shapes: int, steps: int, extension: str) -> list[str]:
-    from gwkit.arrays import as_count
     from gwkit.io.frames import frame_names
+    from gwkit.numerics.arrays import as_count
 
     if shapes not in (2, 4):
         raise OptionError(f"give two shapes, or four for a grid, not {shapes}; `gwkit barycenter` takes any number")

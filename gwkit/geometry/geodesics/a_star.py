@@ -4,9 +4,9 @@ import heapq
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
 from gwkit.geometry.graph import Graph
+from gwkit.numerics.arrays import Floats, Indices
 
 
 def distances_between(graph: Graph, points: Floats, first: Indices, second: Indices) -> tuple[Floats, int]:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
 from gwkit.geometry.graph import Graph
+from gwkit.numerics.arrays import Floats, Indices
 
 _EDGES_PER_CALL = 2 * 10**7  # short enough for Ctrl-C to be heard
 

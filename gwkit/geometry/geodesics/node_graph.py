@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.geodesics.dijkstra import nearest_marked
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.sampling import farthest_vertices
+from gwkit.numerics.arrays import Floats, Indices
 
 _NEIGHBOURS = 22  # enough directions for paths not to zigzag
 _SMALLEST_HOLE = 7  # nodes on its boundary; a smaller one changes no distance

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.geodesics.dijkstra import nearest_marked
 from gwkit.geometry.geodesics.unfolding import mesh_graph
 from gwkit.geometry.graph import Graph, chords
+from gwkit.numerics.arrays import Floats, Indices
 
 _BRIDGE_SLACK = 1.3  # times the narrowest gap between two components
 _TOUCHING = 7  # neighbours: few enough not to leap between limbs

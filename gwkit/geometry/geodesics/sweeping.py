@@ -9,10 +9,10 @@ from itertools import cycle
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import kernel
 from gwkit.geometry.geodesics.dijkstra import distances_from
 from gwkit.geometry.graph import Graph
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _ORDERS = 4  # by the distance from as many sources, each outwards and inwards
 _LANES = 128  # sources at a time: their distances to a few thousand vertices stay in the cache

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import helper, kernel
 from gwkit.geometry.geodesics.dijkstra import Integer
 from gwkit.geometry.graph import Graph
+from gwkit.numerics.arrays import Floats, Indices
 
 _WIDEST_ANGLE = np.radians(24)
 _DEEPEST = 10

@@ -1,1 +1,1 @@
-"""Readers and writers of shape files, and what they share."""
+"""Readers and writers of shape files, in a folder for each family."""

@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices, Mask
-from gwkit.geometry.arap import Deformation, rotated
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.geometry.neighbours import nearest
 from gwkit.geometry.sampled import SampledShape
 from gwkit.geometry.transforms import reflection
@@ -14,6 +13,7 @@ from gwkit.matching.hypotheses.scale import ScaleHypothesis, is_open
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import EXTENSION
 from gwkit.matching.stages import Partners
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 
 def partners(

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import ASSESSMENT, EXTENSION, SOLVE
 from gwkit.matching.stages import Partners
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.multi_start import Start, anchors_of
 
 _LOCALITY = 4  # power on an anchor's nearness, at which the near ones outweigh the many far ones

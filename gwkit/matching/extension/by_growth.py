@@ -4,14 +4,14 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import expit
 
-from gwkit.arrays import Floats, Indices, Mask
-from gwkit.geometry.arap import Deformation
+from gwkit.geometry.deform.arap import Deformation
 from gwkit.geometry.neighbours import nearest
 from gwkit.matching.extension.by_deformation import oriented_points, vertex_spacing
 from gwkit.matching.hypotheses.surfaces import is_part
 from gwkit.matching.settings import ASSESSMENT, EXTENSION, HYPOTHESES
 from gwkit.matching.solving.growing import GrownPlan
 from gwkit.matching.stages import Partners
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _WIDE = 12  # rounds of smoothing, which average over about a limb's length
 _LEAST_STRAIN = 0.02  # that sampling alone causes

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Mask
 from gwkit.geometry import neighbours
 from gwkit.geometry.icp import icp, made_exact
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
@@ -15,6 +14,7 @@ from gwkit.geometry.transforms import apply, padded
 from gwkit.matching.hypotheses.rigid import RigidHypothesis
 from gwkit.matching.settings import EXTENSION, RIGID_FIT
 from gwkit.matching.stages import Partners
+from gwkit.numerics.arrays import Floats, Mask
 
 _RIGHT = 0.05  # sizes from the true partner within which confidence calls a partner right
 _RING = 6  # neighbours that surround a point on a surface

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry import topology
-from gwkit.geometry.arap import Deformation, rotated
+from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.settings import ELASTIC_FIT, LOCAL, PREPARATION
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _TRUSTED_SHARE = 0.4  # of a sample's nodes, with which the sample is trusted too
 _STEPS, _MOMENTUM = 6, 0.7  # the goals stay put, so few are needed

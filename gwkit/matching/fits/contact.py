@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.geometry.icp import ALONG_SURFACE
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.matching.settings import RIGID_FIT
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 
 class Contact(NamedTuple):

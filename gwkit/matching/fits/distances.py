@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.matching.extension import by_distances
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.orientation import reflects
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import SELECTION
 from gwkit.matching.stages import Candidate, Correspondence, Hypothesis, Partners
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.multi_start import anchors_of
 
 

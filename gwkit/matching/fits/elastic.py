@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Indices
-from gwkit.geometry.arap import Deformation
+from gwkit.geometry.deform.arap import Deformation
 from gwkit.matching.extension import by_deformation
 from gwkit.matching.fits.distances import DistanceCandidate, stretch
 from gwkit.matching.fits.non_rigid_icp import NonRigidIcp, Registration
@@ -19,6 +18,7 @@ from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import ELASTIC_FIT, PREPARATION, SELECTION
 from gwkit.matching.stages import Hypothesis, Partners
+from gwkit.numerics.arrays import Indices
 
 
 @dataclass(frozen=True, eq=False)

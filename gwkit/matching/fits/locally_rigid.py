@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.matching.extension import by_growth
 from gwkit.matching.fits.polish import polished
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
@@ -16,6 +15,7 @@ from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import ASSESSMENT, HYPOTHESES, SELECTION
 from gwkit.matching.solving.growing import GrownPlan
 from gwkit.matching.stages import Candidate, Correspondence, Hypothesis
+from gwkit.numerics.arrays import Floats, Indices
 
 _LEAST_UNLIKE = 0.1  # descriptor tolerances by which two samplings of one surface differ
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import helper, kernel
 from gwkit.geometry import topology
-from gwkit.geometry.arap import ArapSolver, Deformation, rotated
-from gwkit.geometry.deformation_graph import DeformationGraph
+from gwkit.geometry.deform.arap import ArapSolver, Deformation, rotated
+from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.graph import Graph
 from gwkit.matching.settings import ELASTIC_FIT, Stage
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 
 class Registration(NamedTuple):

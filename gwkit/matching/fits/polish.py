@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
-from gwkit.geometry.arap import Deformation, rotated
-from gwkit.geometry.deformation_graph import DeformationGraph
+from gwkit.geometry.deform.arap import Deformation, rotated
+from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.matching.fits.two_way_icp import Pulls, TwoWayIcp
 from gwkit.matching.settings import POLISH
 from gwkit.matching.solving.growing import GrownPlan, on_fine_features
+from gwkit.numerics.arrays import Floats, Indices
 
 
 def polished(plan: GrownPlan, landmarks: Indices) -> Deformation:

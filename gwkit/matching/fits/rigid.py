@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.icp import made_exact
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import apply, robust_kabsch, scale_of
@@ -17,6 +16,7 @@ from gwkit.matching.landmarks import share_missed
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import ASSESSMENT, HYPOTHESES, RIGID_FIT, SELECTION
 from gwkit.matching.stages import Candidate, Correspondence, Hypothesis
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT
 from gwkit.solvers.multi_start import anchors_of
 

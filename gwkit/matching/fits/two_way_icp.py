@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry import topology
-from gwkit.geometry.arap import Deformation, rotated
-from gwkit.geometry.deformation_graph import DeformationGraph
+from gwkit.geometry.deform.arap import Deformation, rotated
+from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.matching.fits.non_rigid_icp import beyond_slack, closest_along_graph
 from gwkit.matching.settings import ELASTIC_FIT, POLISH, Stage
+from gwkit.numerics.arrays import Floats, Indices
 
 _MUTUAL = 3.0  # node spacings by which the way there and back may miss a node; beyond a boundary it misses by more
 _LEAST_WEIGHT = 1e-6  # share of a node's area, so that a piece on which nothing pulls stays where it is

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.icp import icp
 from gwkit.geometry.mesh_distance import MeshDistance, roughness
@@ -18,6 +17,7 @@ from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.scorer import feature_cost
 from gwkit.matching.settings import HYPOTHESES, RIGID_FIT
 from gwkit.matching.task import Task
+from gwkit.numerics.arrays import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

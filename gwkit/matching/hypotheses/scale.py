@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.scorer import ScoredPlan, Scorer, feature_cost
 from gwkit.matching.settings import HYPOTHESES, PREPARATION, SOLVE
 from gwkit.matching.task import Task
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT, misfits
 
 Item = TypeVar("Item")

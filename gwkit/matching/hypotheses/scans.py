@@ -8,7 +8,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.descriptors import alike_pairs, describe, flatness
 from gwkit.geometry.grid_icp import GridIcp
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
@@ -17,6 +16,7 @@ from gwkit.geometry.transforms import apply
 from gwkit.geometry.voxels import voxel_means, voxel_width
 from gwkit.matching.scorer import feature_cost
 from gwkit.matching.settings import SCANS
+from gwkit.numerics.arrays import Floats, Indices
 
 _LEAST_SPREAD = 0.005  # of the normals, so that transforms can be ranked even where all overlap is one plane
 

@@ -9,13 +9,13 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.descriptors import describe, from_other_side
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.fits.coarse_arap import CoarseArap
 from gwkit.matching.hypotheses.scale import ScaleHypothesis, is_open
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.settings import HYPOTHESES, LOCAL, PREPARATION, Descriptors
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT
 
 

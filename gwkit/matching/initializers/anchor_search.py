@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.orientation import reversal
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.selection import select
 from gwkit.matching.settings import INITIALIZATION, PREPARATION, SOLVE, Beam
 from gwkit.matching.stages import AnchorProposal, Candidate
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT, distinct, place
 from gwkit.solvers.multi_start import DISTINCT, Start
 

@@ -9,12 +9,12 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.pair_agreement import distance_agreements
 from gwkit.matching.hypotheses import rigid
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.stages import Candidate, PairProposal
+from gwkit.numerics.arrays import Floats, Indices
 
 _NEIGHBOURS = 6  # of a point; two of them are in both clouds even if half the points are not
 _MOST_PAIRS = 1500  # with the most votes, since every two are compared

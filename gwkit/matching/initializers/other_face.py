@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gwkit.arrays import Floats
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import apply, robust_kabsch
 from gwkit.matching.fits.rigid import best_rigid
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.settings import RIGID_FIT
 from gwkit.matching.stages import Candidate, TransformProposal
+from gwkit.numerics.arrays import Floats
 
 _THICKEST = 10  # point spacings; the faces of a thicker wall get different descriptors and starts
 _PARALLEL = 0.9  # cosine between the normals of a wall's two faces

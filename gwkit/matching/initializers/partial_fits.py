@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Mask
 from gwkit.geometry.transforms import apply, kabsch, reflection, robust_kabsch
 from gwkit.matching.fits.coarse_arap import PartialFit
 from gwkit.matching.fits.elastic import ElasticCandidate
@@ -19,6 +18,7 @@ from gwkit.matching.settings import LOCAL, SELECTION, SOLVE
 from gwkit.matching.solving.growing import GrownPlan
 from gwkit.matching.solving.local import LocalPairs, solve_locally
 from gwkit.matching.stages import Candidate, GrowthStart, PartialFitProposal
+from gwkit.numerics.arrays import Floats, Mask
 from gwkit.solvers.multi_start import DISTINCT
 
 _FIRST_GROWN = 2  # elastic candidates: a match and its rival, such as front for back

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
 from gwkit.compiled import kernel
 from gwkit.geometry.normals import tangent_frames
 from gwkit.geometry.oriented_cloud import OrientedCloud
@@ -22,6 +21,7 @@ from gwkit.matching.hypotheses import rigid
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.settings import INITIALIZATION, SCANS
 from gwkit.matching.stages import Candidate, TransformProposal
+from gwkit.numerics.arrays import Floats, Indices
 
 # Bins of a pair's length, of its angle to the first normal, of its other two angles, and of the rotation voted for.
 _LENGTH_BINS, _FIRST_BINS, _OTHER_BINS, _ROTATION_BINS = 24, 10, 4, 32

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats
 from gwkit.geometry.sampled import DistanceBounds
 from gwkit.geometry.transforms import robust_kabsch
 from gwkit.matching.hypotheses import rigid
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.settings import INITIALIZATION, PREPARATION, RIGID_FIT
 from gwkit.matching.stages import Candidate, TransformProposal
+from gwkit.numerics.arrays import Floats
 from gwkit.solvers.beam_search import Tolerance, distinct, patches, place
 from gwkit.solvers.multi_start import DISTINCT
 

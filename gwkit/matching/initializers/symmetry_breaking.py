@@ -10,7 +10,6 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from gwkit.arrays import Floats
 from gwkit.geometry.normals import tangent_frames
 from gwkit.geometry.topology import unit
 from gwkit.geometry.transforms import apply, homogeneous
@@ -18,6 +17,7 @@ from gwkit.matching.fits.rigid import best_rigid
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.settings import RIGID_FIT
 from gwkit.matching.stages import Candidate, TransformProposal
+from gwkit.numerics.arrays import Floats
 
 _ROTATIONS = 120  # three degrees apart, from which ICP converges even on a lattice
 

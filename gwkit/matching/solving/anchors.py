@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.hypotheses.scale import ScaleHypothesis
 from gwkit.matching.orientation import reversal
 from gwkit.matching.scorer import Samples, ScoredPlan
 from gwkit.matching.settings import SOLVE
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.multi_start import MultiStartSearch, Start, anchors_of
 
 

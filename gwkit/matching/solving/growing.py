@@ -10,15 +10,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit import threads
-from gwkit.arrays import Floats, Mask
 from gwkit.compiled import kernel
-from gwkit.geometry.arap import Deformation, rotated
+from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.matching.fits.coarse_arap import PartialFit
 from gwkit.matching.hypotheses.surfaces import SurfacePair
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import ASSESSMENT, LOCAL
 from gwkit.matching.solving.local import solve_locally
 from gwkit.matching.stages import GrowthStart, PartialFitProposal
+from gwkit.numerics.arrays import Floats, Mask
 
 _FREE = 0.02, 0.08  # sizes from the trusted region: where a node begins to be free of the fit, and where it is so
 _REACH = 3.0  # times that distance, added to a free node's search radius

@@ -10,7 +10,6 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from gwkit.arrays import Floats, Indices, Mask
 from gwkit.compiled import kernel
 from gwkit.geometry.local_agreement import LocalAgreements
 from gwkit.geometry.pair_agreement import Limits
@@ -18,6 +17,7 @@ from gwkit.matching.hypotheses.surfaces import SurfacePair
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import LOCAL
 from gwkit.matching.solving.support import Support, descend_on_support
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _WELL_SUPPORTED = 0.85  # the quantile of the nodes' support that stands for a right pair's
 _CHOSEN = 0.8  # spacings from a fixed node's goal within which a moving node is its partner

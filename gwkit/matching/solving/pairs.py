@@ -3,14 +3,14 @@
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats
 from gwkit.geometry.transforms import kabsch_of_sets
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import SCANS
 from gwkit.matching.solving.support import Support, descend_on_support
 from gwkit.matching.solving.transforms import from_transform, verified
 from gwkit.matching.stages import PairProposal
-from gwkit.problem import Polytope
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.problem import Polytope
 from gwkit.solvers.consistent_sets import consistent_sets
 
 

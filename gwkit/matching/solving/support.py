@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.arrays import Floats, Indices
 from gwkit.interfaces import Hints
-from gwkit.losses import SQUARE
 from gwkit.matching.scorer import ScoredPlan
 from gwkit.matching.settings import SOLVE
 from gwkit.matching.task import Task
-from gwkit.plans import entries
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.problems.losses import SQUARE
+from gwkit.problems.plans import entries
 from gwkit.solvers.support import SupportProblem
 from gwkit.space import Space
 

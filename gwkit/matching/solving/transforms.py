@@ -4,13 +4,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from gwkit.arrays import Floats, Indices, totals
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.transforms import apply
 from gwkit.matching.hypotheses.rigid import RigidHypothesis
 from gwkit.matching.landmarks import share_missed
 from gwkit.matching.scorer import Samples, ScoredPlan, Scorer
 from gwkit.matching.settings import ASSESSMENT, RIGID_FIT, SCANS, SOLVE
+from gwkit.numerics.arrays import Floats, Indices, totals
 from gwkit.solvers.beam_search import WORST_MISFIT
 from gwkit.solvers.multi_start import DISTINCT
 

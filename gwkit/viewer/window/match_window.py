@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from open3d.visualization import gui
 
-from gwkit.arrays import Floats
 from gwkit.io.matches import load_match
+from gwkit.numerics.arrays import Floats
 from gwkit.viewer.checker import Checker
 from gwkit.viewer.colouring import MODES
 from gwkit.viewer.scene import Scene

@@ -7,7 +7,7 @@ import numpy as np
 import open3d as o3d
 from open3d.visualization import gui
 
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 from gwkit.viewer.colouring import UNMATCHED, Colouring
 from gwkit.viewer.window.state import State
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gwkit.arrays import Indices
+from gwkit.numerics.arrays import Indices
 
 
 class Pins:

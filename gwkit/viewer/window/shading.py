@@ -3,7 +3,7 @@
 import numpy as np
 
 from gwkit import threads
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.viewer.patches import PATCH_POINTS, fitted_patches
 
 _AMBIENT = 0.42

@@ -8,7 +8,7 @@ import numpy as np
 import open3d as o3d
 from open3d.visualization import gui, rendering
 
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.viewer.window.turntable import Turntable
 
 _EYE = 20.0

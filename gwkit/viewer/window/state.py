@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.viewer.colouring import Colouring, Painter, modes
 from gwkit.viewer.scene import Scene
 from gwkit.viewer.window.picking import hit

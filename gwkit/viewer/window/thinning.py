@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwkit.arrays import Floats, Indices, Mask
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _MOST_POINTS, _MOST_MESH_VERTICES = 50_000, 30_000
 

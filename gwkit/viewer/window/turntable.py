@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gwkit.arrays import Floats
+from gwkit.numerics.arrays import Floats
 
 _RADIANS_PER_PIXEL = 0.008
 _MARGIN = 1.12

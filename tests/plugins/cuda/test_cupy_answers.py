@@ -7,8 +7,8 @@ from scipy.special import logsumexp
 import gwkit
 from gwkit.interfaces import Objective, Polytope, Problem
 from gwkit.interfaces.defaults import dense_gradient
-from gwkit.losses import as_loss
-from gwkit.plans import ProductPlan, inner
+from gwkit.problems.losses import as_loss
+from gwkit.problems.plans import ProductPlan, inner
 from gwkit.testing import check_backend
 from gwkit_plugins.backends.cupy import CupyBackend, gradient, source
 from gwkit_plugins.backends.numba import NumbaBackend

@@ -120,6 +120,6 @@ def test_auto_picks_the_gpu_for_large_dense_problems_that_fit(cupy, monkeypatch,
 def test_pinned_host_memory_is_budgeted(cupy, monkeypatch):
     """Beside eight matrices, an upload of 1,500 x 1,500 doubles holds 32 MiB for as long as the pool lives."""
     space = gwkit.Space.from_points(np.arange(1500.0))
-    monkeypatch.setattr("gwkit.memory.available_bytes", lambda: 8 * 8 * 1500**2 + 2**25 - 1)
+    monkeypatch.setattr("gwkit.runtime.memory.available_bytes", lambda: 8 * 8 * 1500**2 + 2**25 - 1)
     with pytest.raises(TooLargeError, match=r"^a problem of 1,500 points"):
         gwkit.solve(space, space, backend="cupy")

@@ -1,0 +1,1 @@
+"""Bending one shape onto another."""

@@ -1,0 +1,63 @@
+"""Morph targets and skins, as they stand before any animation."""
+
+from dataclasses import replace
+from itertools import count, takewhile
+
+import numpy as np
+
+from gwkit.geometry.topology import unit
+from gwkit.io.formats.common.faults import FormatFault
+from gwkit.io.formats.gltf.accessors import read_accessor, read_attribute
+from gwkit.io.formats.gltf.checked_json import Entry
+from gwkit.io.formats.gltf.document import Document
+from gwkit.io.formats.gltf.scene import world_matrices
+from gwkit.numerics.arrays import Floats
+from gwkit.shape import Shape
+
+
+def morph_weights(node: Entry, mesh: Entry) -> tuple[float, ...]:
+    holder = node if "weights" in node else mesh
+    return tuple(holder.vector("weights", [0] * len(holder.get("weights", list, []))))
+
+
+def morphed(document: Document, primitive: Entry, cloud: Shape, weights: tuple[float, ...]) -> Shape:
+    points, normals = cloud.points, cloud.normals
+    for number, weight in enumerate(weights[: len(primitive.get("targets", list, []))]):
+        if weight:
+            target = primitive.item("targets", number)
+            shift, turn = (read_attribute(document, target, key, len(cloud), "VEC3") for key in ("POSITION", "NORMAL"))
+            points = points if shift is None else points + weight * shift
+            normals = normals if normals is None or turn is None else unit(normals + weight * turn)
+    return replace(cloud, points=points, normals=normals)
+
+
+def joint_matrices(document: Document, index: int) -> Floats:
+    """For each joint of a skin, the 4 x 4 matrix from the mesh's coordinates to the world's."""
+    skin, worlds = document.root.item("skins", index), world_matrices(document.root)
+    joints = skin.each("joints", int)
+    if not joints or not worlds.keys() >= set(joints):
+        raise FormatFault(skin.place, "its joints are not nodes of this file")
+    matrices = np.array([worlds[joint] for joint in joints])
+    if "inverseBindMatrices" not in skin:
+        return matrices
+    inverses = read_accessor(document, skin.get("inverseBindMatrices", int), "MAT4")
+    if len(inverses) < len(joints):
+        raise FormatFault(skin.place, f"it has {len(inverses)} matrices for {len(joints)} joints")
+    return matrices @ inverses[: len(joints)].reshape(-1, 4, 4).transpose(0, 2, 1)  # stored by columns
+
+
+def skinned(document: Document, attributes: Entry, cloud: Shape, matrices: Floats) -> Shape:
+    """A vertex without weights stays where it is."""
+    blend, total = np.zeros((len(cloud), 3, 4)), np.zeros(len(cloud))
+    for number in takewhile(lambda number: f"JOINTS_{number}" in attributes, count()):
+        joints = read_attribute(document, attributes, f"JOINTS_{number}", len(cloud), "VEC4")
+        weights = read_attribute(document, attributes, f"WEIGHTS_{number}", len(cloud), "VEC4")
+        if joints is None or weights is None or not np.isin(joints[weights != 0], np.arange(len(matrices))).all():
+            raise FormatFault(attributes.place, f"JOINTS_{number} lacks weights, or names joints that the skin lacks")
+        for joint, weight in zip(np.where(weights != 0, joints, 0).astype(np.int64).T, weights.T, strict=True):
+            blend += weight[:, None, None] * matrices[joint, :3]
+            total += weight
+    blend = np.where(total[:, None, None] > 0, blend / total[:, None, None], np.eye(3, 4))
+    points = np.einsum("nij,nj->ni", blend[:, :, :3], cloud.points) + blend[:, :, 3]
+    normals = None if cloud.normals is None else unit(np.einsum("nij,nj->ni", blend[:, :, :3], cloud.normals))
+    return replace(cloud, points=points, normals=normals)

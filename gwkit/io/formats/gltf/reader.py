@@ -1,0 +1,101 @@
+"""glTF 2.0 and GLB, as one shape. Our own because trimesh 5 passes over sparse accessors and triangle fans."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gwkit.io.formats.common.colors import unit_colors
+from gwkit.io.formats.common.faces import polygon_triangles, strip_triangles
+from gwkit.io.formats.common.faults import FormatFault
+from gwkit.io.formats.common.records import Lists
+from gwkit.io.formats.common.scenes import joined, joined_textures, placed
+from gwkit.io.formats.gltf.accessors import read_accessor, read_attribute
+from gwkit.io.formats.gltf.checked_json import Entry
+from gwkit.io.formats.gltf.deformation import joint_matrices, morph_weights, morphed, skinned
+from gwkit.io.formats.gltf.document import Document
+from gwkit.io.formats.gltf.draco import unpack_draco
+from gwkit.io.formats.gltf.scene import placements
+from gwkit.io.formats.gltf.textures import primitive_texture
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.shape import Shape, Texture
+
+_TRIANGLES, _STRIP, _FAN = 4, 5, 6  # lower modes are points and lines
+
+
+def read_gltf(data: bytes, name: str) -> Shape:
+    """The default scene in world coordinates, unanimated: the vertices of each node's mesh, depth first."""
+    document = Document(data, Path(name).parent)
+    meshes: dict[tuple[int, tuple[float, ...], int | None], Shape | None] = {}
+    parts, rows = [], 0
+    for node, matrix in placements(document.root):
+        index, skin = node.get("mesh", int), node.get("skin", int) if "skin" in node else None
+        entry = document.root.item("meshes", index)
+        weights = morph_weights(node, entry)
+        if (index, weights, skin) not in meshes:
+            joints = None if skin is None else joint_matrices(document, skin)
+            meshes[index, weights, skin] = _mesh(document, entry, weights, joints)
+        if (mesh := meshes[index, weights, skin]) is not None:
+            rows += len(mesh) + (0 if mesh.faces is None else len(mesh.faces))
+            document.require_room(rows, f"meshes[{index}]")
+            parts.append((mesh, matrix if skin is None else np.eye(4)))  # the joints alone place a skinned mesh
+    if not parts:
+        raise FormatFault("the scene", "it has no vertices", "export it again with a mesh in it")
+    return replace(joined([placed(mesh, matrix) for mesh, matrix in parts]), name=name)
+
+
+def _mesh(document: Document, mesh: Entry, weights: tuple[float, ...], joints: Floats | None) -> Shape | None:
+    """Primitives that share their positions, as when only the material differs, share their vertices."""
+    clouds: dict[int, Shape | None] = {}
+    faces: dict[int, list[tuple[Indices, Texture | None]]] = {}
+    rows = 0
+    for number in range(len(mesh.get("primitives", list))):
+        primitive = mesh.item("primitives", number)
+        if "POSITION" not in (attributes := primitive.child("attributes")):
+            continue
+        unpack_draco(document, primitive)
+        if (key := attributes.get("POSITION", int)) not in clouds:
+            clouds[key] = _cloud(document, primitive, weights, joints)
+            rows += len(clouds[key] or ())
+        if (cloud := clouds[key]) is not None:
+            triangles = _triangles(document, primitive, cloud.points)
+            faces.setdefault(key, []).append((triangles, primitive_texture(document, primitive, triangles)))
+            rows += len(triangles)
+        document.require_room(rows, mesh.place)
+    parts = [
+        replace(cloud, faces=np.concatenate([each for each, _ in faces[key]]), texture=joined_textures(faces[key]))
+        for key, cloud in clouds.items()
+        if cloud is not None
+    ]
+    return joined(parts) if parts else None
+
+
+def _cloud(document: Document, primitive: Entry, weights: tuple[float, ...], joints: Floats | None) -> Shape | None:
+    attributes = primitive.child("attributes")
+    points = read_accessor(document, attributes.get("POSITION", int), "VEC3")
+    if not len(points):
+        return None
+    colors = read_attribute(document, attributes, "COLOR_0", len(points), "VEC3", "VEC4")
+    normals = read_attribute(document, attributes, "NORMAL", len(points), "VEC3")
+    cloud = Shape(points, None, None if colors is None else unit_colors(colors[:, :3].copy()), normals)
+    cloud = morphed(document, primitive, cloud, weights)
+    return cloud if joints is None else skinned(document, attributes, cloud, joints)
+
+
+def _triangles(document: Document, primitive: Entry, points: Floats) -> Indices:
+    if (mode := primitive.get("mode", int, _TRIANGLES)) > _FAN:
+        raise FormatFault(primitive.place, f"there is no mode {mode}")
+    if mode < _TRIANGLES:
+        return np.zeros((0, 3), np.int64)
+    if "indices" in primitive:
+        corners = read_accessor(document, primitive.get("indices", int), "SCALAR").ravel()
+    else:
+        corners = np.arange(len(points), dtype=np.float64)
+    if mode == _STRIP:
+        return strip_triangles(points, Lists(np.array([len(corners)]), corners), lambda _: primitive.place)
+    if mode == _FAN:
+        corners = np.column_stack(np.broadcast_arrays(corners[1:-1], corners[2:], corners[:1]))
+    if corners.size % 3:
+        raise FormatFault(primitive.place, f"its {corners.size:,} corners do not make whole triangles")
+    triangles = Lists(np.full(corners.size // 3, 3), corners.reshape(-1, 3))
+    return polygon_triangles(points, triangles, lambda row: f"{primitive.place}, triangle {row}")

@@ -1,0 +1,1 @@
+"""The point lists of landmarking programs."""

@@ -1,0 +1,1 @@
+"""The Point Cloud Library's PCD."""

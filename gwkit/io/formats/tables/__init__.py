@@ -1,0 +1,1 @@
+"""Text tables: XYZ, PTS, CSV and the like."""

@@ -1,0 +1,1 @@
+"""Work on plain arrays, which knows no shape and no discrepancy."""

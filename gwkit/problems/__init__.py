@@ -1,0 +1,1 @@
+"""What solvers take and return: problems, losses and plans."""

@@ -1,0 +1,1 @@
+"""The process and its machine: limits on threads and memory, progress, notebooks."""
