@@ -1,7 +1,7 @@
 """`gwkit.match`: a partner for every vertex."""
 
 import warnings
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,7 +83,7 @@ def match(
         sides = (source, source_weights, "source"), (target, target_weights, "target")
         first, second = threading.spread(lambda side: read_side(*side, options), sides)
         result = match_sides(first, second, chosen, options, landmarks)
-    given = {name: value for name, value in asdict(options).items() if value != getattr(Options, name)}
+    given = {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
     given |= {"method": method, "backend": backend, "loss": loss}
     result.settings["given"] = given | {name: value for name, value in parameters.items() if value is not None}
     result.settings["repeatable"] = not any(side.has_more_than_shape for side in (first, second))
@@ -113,7 +113,7 @@ def match_sides(source: Side, target: Side, method: Method, options: Options, la
     task = Task(source.prepared.cleaned, target.prepared.cleaned, method, options, known)
     if options.rigid and task.precomputed:
         raise OptionError("rigid needs coordinates, and an input is a matrix of distances; leave rigid out")
-    many = not task.precomputed and many_dimensions.are_many(source.shape, target.shape)
+    many = not task.precomputed and many_dimensions.are_many((source.shape, target.shape), options.config)
     searched = replace(task, options=many_dimensions.by_distances(options)) if many else task
     found = in_file_order(pipeline.run(searched, (source.prepared, target.prepared)), source.shape, target.shape)
     return many_dimensions.with_transform(found, task) if many else found

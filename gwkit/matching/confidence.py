@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwkit.matching.settings import ASSESSMENT
-from gwkit.matching.stages import Candidate, Correspondence
+from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.multi_start import DISTINCT
@@ -23,11 +22,12 @@ _MOST_LISTED = 5
 def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> Correspondence:
     """Lower the confidence where a rival disagrees, and warn if little is left."""
     best, partners = correspondence.candidate, correspondence.partners
+    limits = best.config.assessment
     confidence = partners.confidence / (1 + _rival_odds(best, candidates)[partners.node])
     judged, doubts = partners.matched | ~partners.matched.any(), []
-    if confidence[judged].mean() < ASSESSMENT.doubtful:
-        fits = partners.confidence[judged].mean() >= ASSESSMENT.doubtful
-        doubts.append(_without_given_advice(RIVAL_DOUBT if fits else POOR_FIT_DOUBT, best.hypothesis.task))
+    if confidence[judged].mean() < limits.doubtful:
+        fits = partners.confidence[judged].mean() >= limits.doubtful
+        doubts.append(_without_given_advice(RIVAL_DOUBT if fits else POOR_FIT_DOUBT, best.task))
     if best.is_unwanted_mirror:
         doubts.append(MIRROR_DOUBT)
     return replace(correspondence, partners=partners._replace(confidence=confidence), doubts=tuple(doubts))
@@ -46,7 +46,10 @@ def _without_given_advice(doubt: str, task: Task) -> str:
 
 def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
     """For each of the winner's nodes, the odds of the cheapest candidate that puts it elsewhere."""
-    odds, exponent = np.zeros(len(best.separation(best))), np.log(_RIVAL_ODDS) / np.log(ASSESSMENT.rival_cost)
+    odds, exponent = (
+        np.zeros(len(best.separation(best))),
+        np.log(_RIVAL_ODDS) / np.log(best.config.assessment.rival_cost),
+    )
     for other in candidates:
         if other.group == best.group:
             against = ((other.cost + 1e-9) / (best.cost + 1e-9)) ** exponent
@@ -57,10 +60,10 @@ def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
 
 def outvoted_landmarks(best: Candidate) -> Mask:
     """The known pairs that the match disagrees with, if it agrees with most."""
-    task = best.hypothesis.task
+    task = best.task
     outvoted = np.zeros(len(task.known), dtype=bool)
     if task.usable.any():
-        outvoted[task.usable] = best.landmark_errors() > ASSESSMENT.landmark_error
+        outvoted[task.usable] = best.landmark_errors() > best.config.assessment.landmark_error
     return outvoted & (outvoted.sum() < task.usable.sum() / 2)
 
 

@@ -13,10 +13,10 @@ from gwkit.geometry.sampling import farthest_rows
 from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
 from gwkit.io.formats.common.faults import warn_about
 from gwkit.io.objects import as_shape
+from gwkit.matching.config import Config
 from gwkit.matching.many_dimensions import reduced
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedShape
-from gwkit.matching.settings import PREPARATION
 from gwkit.numerics.arrays import Floats
 from gwkit.numerics.mds import classical_scaling
 from gwkit.shape import Shape
@@ -48,21 +48,21 @@ def read_side(given: Any, weights: Any, side: str, options: Options) -> Side:
     if distances is None:
         present = replace(shape, points=np.where(absent[:, None], np.nan, shape.points)) if absent.any() else shape
         cleaned = clean(present, keep_debris=True)  # it is none if the other shape has it too
-        _warn_if_coincident(present, cleaned)
-        cleaned = replace(cleaned, points=reduced(cleaned.points))
+        _warn_if_coincident(present, cleaned, options.config)
+        cleaned = replace(cleaned, points=reduced(cleaned.points, options.config))
     else:
         cleaned = CleanShape(shape.points, None, np.zeros(3), np.arange(len(shape))).without(
             absent, "points without mass"
         )
-    features = _colors(shape, options.color_weight)
+    features = _colors(shape, options.color_weight, options.config)
     cleaned = replace(cleaned, given_weights=weights, given_features=features, given_normals=shape.normals)
     return Side(shape, PreparedShape(replace(cleaned, given_distances=distances)))
 
 
-def _warn_if_coincident(shape: Shape, cleaned: CleanShape) -> None:
+def _warn_if_coincident(shape: Shape, cleaned: CleanShape, config: Config) -> None:
     """A mesh's vertices coincide at every seam."""
     count, distinct = int(shape.finite.sum()), len(cleaned.points)
-    if cleaned.faces is None and distinct <= (1 - PREPARATION.coincident_share) * count:
+    if cleaned.faces is None and distinct <= (1 - config.preparation.coincident_share) * count:
         cause = f"its {count:,} points coincide in {distinct:,} places, and those in one place get one partner"
         cause = cause if distinct > 1 else f"all its {count:,} points coincide, so it has no shape to match"
         warn_about(shape.name, f"{cause}; check the coordinates, and write missing ones as NaN")
@@ -80,9 +80,9 @@ def _pictured(distances: Floats, name: str) -> Shape:
     return Shape(classical_scaling(distances[samples], samples, 3), name=name)
 
 
-def _colors(shape: Shape, weight: float) -> Floats | None:
+def _colors(shape: Shape, weight: float, config: Config) -> Floats | None:
     if not weight:
         return None
     if shape.colors is None:
         raise InputError(f"{shape.name}: has no vertex colours; export it with them, or leave out the colour weight")
-    return np.nan_to_num(shape.colors) * (weight**0.5 / PREPARATION.color_tolerance)
+    return np.nan_to_num(shape.colors) * (weight**0.5 / config.preparation.color_tolerance)

@@ -10,25 +10,25 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit.geometry.transforms import apply, kabsch, padded, reflection, scale_of
+from gwkit.matching.config import Config
 from gwkit.matching.options import Options
-from gwkit.matching.settings import MANY_DIMENSIONS, PREPARATION
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.results import Match
 from gwkit.shape import Shape
 
 
-def are_many(*shapes: Shape) -> bool:
-    return max(shape.points.shape[1] for shape in shapes) > MANY_DIMENSIONS.most_for_rigid_search
+def are_many(shapes: tuple[Shape, Shape], config: Config) -> bool:
+    return max(shape.points.shape[1] for shape in shapes) > config.many_dimensions.most_for_rigid_search
 
 
-def reduced(points: Floats) -> Floats:
+def reduced(points: Floats, config: Config) -> Floats:
     """On their longest principal axes, if they have more coordinates than that."""
-    count = MANY_DIMENSIONS.principal_axes
+    count = config.many_dimensions.principal_axes
     if points.shape[1] <= count:
         return points
     centred = points - points.mean(0)
-    most = MANY_DIMENSIONS.largest_eigenproblem
+    most = config.many_dimensions.largest_eigenproblem
     some = centred if min(points.shape) <= most else centred[:: 1 + len(points) // most]
     wide = some.shape[1] > len(some)  # the smaller of the two products has the same eigenvalues
     axes = np.linalg.eigh(some @ some.T if wide else some.T @ some)[1][:, ::-1][:, :count]
@@ -43,47 +43,51 @@ def with_transform(match: Match, task: Task) -> Match:
     """If one was asked for, or one lays the source on its partners. Points then take any partner that is closer."""
     dimension, matched = max(match.source.points.shape[1], match.target.points.shape[1]), match.target_index >= 0
     options = task.options
-    wanted = dimension <= MANY_DIMENSIONS.most_for_transform if options.rigid is None else options.rigid
+    wanted = dimension <= task.config.many_dimensions.most_for_transform if options.rigid is None else options.rigid
     if not wanted or not matched.any():
         return match
     source, target = padded(match.source.points, dimension), padded(match.target.points, dimension)
-    rows = _surest(match, dimension)
+    rows = _surest(match, dimension, task.config)
     points, goals = source[rows] * (options.scale or 1.0), target[match.target_index[rows]]
-    fits = [_fit(points, goals, mirrored, options.scale is None) for mirrored in {False, options.allow_mirror}]
+    fits = [
+        _fit(points, goals, mirrored, options.scale is None, task.config) for mirrored in {False, options.allow_mirror}
+    ]
     residual, mirrored, transform = min(fits, key=lambda fit: fit[:2])
-    if not options.rigid and residual > MANY_DIMENSIONS.rigid_residual * float(goals.var(0).sum()) ** 0.5:
+    if not options.rigid and residual > task.config.many_dimensions.rigid_residual * float(goals.var(0).sum()) ** 0.5:
         return match
     transform[:-1, :-1] *= options.scale or 1.0
     index = match.target_index.copy()
-    index[matched] = _closer(apply(transform, source[matched]), target, task.target.original, index[matched])
+    index[matched] = _closer(
+        apply(transform, source[matched]), target, task.target.original, index[matched], task.config
+    )
     if match.landmarks is not None:
         index[match.landmarks[:, 0]] = match.landmarks[:, 1]
     found = dict(mirrored=mirrored, scale=scale_of(transform), rms_residual=residual, overlap=match.matched_share)
     return replace(match, target_index=index, transform=transform, settings=match.settings | found)
 
 
-def _surest(match: Match, dimension: int) -> Indices:
+def _surest(match: Match, dimension: int, config: Config) -> Indices:
     """The plan's own samples, if they fix a transform. Other points have only the partner of the nearest node."""
     assert match.plan is not None
     matched = np.flatnonzero(match.target_index >= 0)
     samples = np.intersect1d(match.plan.nonzero()[0], matched)
     if len(samples) > 2 * dimension:
         return samples
-    return matched[np.argsort(match.distortion[matched], kind="stable")[: PREPARATION.nodes]]
+    return matched[np.argsort(match.distortion[matched], kind="stable")[: config.preparation.nodes]]
 
 
-def _closer(points: Floats, target: Floats, usable: Indices, partners: Indices) -> Indices:
-    here, there = np.split(reduced(np.vstack([points, target[usable]])), [len(points)])
-    nearest = usable[KDTree(there).query(here, eps=MANY_DIMENSIONS.neighbour_slack)[1]]
+def _closer(points: Floats, target: Floats, usable: Indices, partners: Indices, config: Config) -> Indices:
+    here, there = np.split(reduced(np.vstack([points, target[usable]]), config), [len(points)])
+    nearest = usable[KDTree(there).query(here, eps=config.many_dimensions.neighbour_slack)[1]]
     new, old = (np.linalg.norm(target[each] - points, axis=1) for each in (nearest, partners))
     return np.where(new < old, nearest, partners)
 
 
-def _fit(points: Floats, goals: Floats, mirrored: bool, rescale: bool) -> tuple[float, bool, Floats]:
+def _fit(points: Floats, goals: Floats, mirrored: bool, rescale: bool, config: Config) -> tuple[float, bool, Floats]:
     """Fitted again to the closer half of the pairs, since a few wrong ones would tilt it."""
     flip = reflection(points.shape[1]) if mirrored else np.ones(points.shape[1])
     weights = np.ones(len(points))
-    for _ in range(MANY_DIMENSIONS.trimmed_fits):
+    for _ in range(config.many_dimensions.trimmed_fits):
         transform = kabsch(points * flip, goals, weights, rescale)
         squares = ((apply(transform, points * flip) - goals) ** 2).sum(1)
         weights = (squares <= np.median(squares)) + 1e-12

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gwkit.errors import OptionError
+from gwkit.matching.config import Config
 from gwkit.numerics.arrays import as_count, as_number
 
 METRICS = "auto", "geodesic", "euclidean", "precomputed"
@@ -23,6 +24,7 @@ class Options:
     color_weight: float = 0.0
     power: float = 1.0
     seed: int = 0
+    config: Config = Config()  # no argument of `match` sets it
 
     def __post_init__(self) -> None:
         if self.metric not in METRICS:

@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from gwkit.matching import pipeline
-from gwkit.matching.hypotheses import scale
-from gwkit.matching.initializers.anchor_search import AnchorSearch
+from gwkit.matching.bending.hypotheses import likeliest
+from gwkit.matching.bending.search import from_anchors
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair, PreparedShape
-from gwkit.matching.settings import HYPOTHESES
 from gwkit.matching.task import Task
 from gwkit.solvers.method import Method
 
@@ -24,14 +23,17 @@ def part_misfit(part: PreparedShape, whole: PreparedShape, method: Method, optio
         return PreparedPair(task, (part, whole))
 
     own, theirs = (shape.area for shape in pair(1.0).sampled)
-    factors = [1.0] if same_unit else [(share * theirs / own) ** 0.5 for share in (1.0, *HYPOTHESES.part_areas)]
+    factors = (
+        [1.0]
+        if same_unit
+        else [(share * theirs / own) ** 0.5 for share in (1.0, *options.config.hypotheses.part_areas)]
+    )
     return min(_misfit(pair(factor), factor**2 * own / theirs) for factor in factors)
 
 
 def _misfit(pair: PreparedPair, area_ratio: float) -> float:
     """Straight distances say little about a part, so shapes that are no surfaces get the whole search."""
-    initializers = [(AnchorSearch(scale.likeliest), None)] if pair.metric == "geodesic" else pipeline.INITIALIZERS
-    candidates = pipeline.search(pair, initializers)
+    candidates = from_anchors(pair, likeliest(pair), []) if pair.metric == "geodesic" else pipeline.search(pair)
     # The search lays the smaller shape on the larger, so what the whole cannot hold is charged here.
-    surplus = max(1 - 1 / (area_ratio * HYPOTHESES.same_area), 0.0) / (1 - HYPOTHESES.same_area)
+    surplus = max(1 - 1 / (area_ratio * pair.config.hypotheses.same_area), 0.0) / (1 - pair.config.hypotheses.same_area)
     return float(min(candidate.misfit for candidate in candidates) + surplus)

@@ -1,4 +1,4 @@
-"""The first stage: both shapes as samples. Each form is built when an initializer first asks for it."""
+"""The first stage: both shapes as samples. Each form is built when a search first asks for it."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -12,7 +12,7 @@ from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampled import SampledShape
-from gwkit.matching.settings import MANY_DIMENSIONS, PREPARATION
+from gwkit.matching.config import Config
 from gwkit.matching.task import Task
 from gwkit.runtime.memory import require_memory
 from gwkit.runtime.progress import report
@@ -45,16 +45,22 @@ class PreparedPair:
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     def once(self, make: Callable[..., Made], *arguments: Hashable) -> Made:
-        """`make(self, *arguments)`, kept so that initializers share their hypotheses."""
+        """`make(self, *arguments)`, kept so that the starts share their work."""
         if (make, arguments) not in self._made:
             self._made[make, arguments] = make(self, *arguments)
         return self._made[make, arguments]
+
+    @property
+    def config(self) -> Config:
+        return self.task.config
 
     @cached_property
     def clouds(self) -> list[OrientedCloud]:
         """The source and the target, for rigid alignment."""
         dimension = max(side.cleaned.points.shape[1] for side in self.sides)
-        return threads.spread(lambda side: side.once(_cloud, dimension, self.task.options.seed), self.sides)
+        return threads.spread(
+            lambda side: side.once(_cloud, dimension, self.task.options.seed, self.config), self.sides
+        )
 
     @cached_property
     def metric(self) -> str:
@@ -69,16 +75,19 @@ class PreparedPair:
     @cached_property
     def inliers(self) -> Task:
         """The task without outliers and debris, through which geodesics would take short cuts."""
-        source, target = threads.spread(lambda side: side.once(_inliers, self._keeps_strays), self.sides)
+        source, target = threads.spread(lambda side: side.once(_inliers, self._keeps_strays, self.config), self.sides)
         return replace(self.task, source=source, target=target)
 
     @cached_property
     def sampled(self) -> list[SampledShape]:
         """The inliers of the source and of the target, for a match that bends."""
-        samples, inliers = max(self.task.samples, PREPARATION.sites), self.inliers
-        nodes, most = max(PREPARATION.nodes, samples), max(len(inliers.source.points), len(inliers.target.points))
+        samples, inliers = max(self.task.samples, self.config.preparation.sites), self.inliers
+        nodes, most = (
+            max(self.config.preparation.nodes, samples),
+            max(len(inliers.source.points), len(inliers.target.points)),
+        )
         require_memory(_BYTES_PER_DISTANCE * min(samples, most) * min(nodes, most), min(samples, most), "a sample")
-        choices = self._keeps_strays, self.metric, nodes, samples, self.task.options.seed
+        choices = self._keeps_strays, self.metric, nodes, samples, self.task.options.seed, self.config
         report("Measuring distances")
         return threads.spread(lambda side: side.once(_sampled, *choices), self.sides)
 
@@ -87,29 +96,33 @@ class PreparedPair:
         return self.task.matches_all or self.task.precomputed
 
 
-def _cloud(side: PreparedShape, dimension: int, seed: int) -> OrientedCloud:
-    counts = PREPARATION.cloud_points, PREPARATION.cloud_nodes
+def _cloud(side: PreparedShape, dimension: int, seed: int, config: Config) -> OrientedCloud:
+    counts = config.preparation.cloud_points, config.preparation.cloud_nodes
     return OrientedCloud.of(side.cleaned, dimension, *counts, np.random.default_rng(seed))
 
 
-def _inliers(side: PreparedShape, keep_strays: bool) -> CleanShape:
-    keep_strays = keep_strays or side.cleaned.points.shape[1] > MANY_DIMENSIONS.most_for_rigid_search
+def _inliers(side: PreparedShape, keep_strays: bool, config: Config) -> CleanShape:
+    keep_strays = keep_strays or side.cleaned.points.shape[1] > config.many_dimensions.most_for_rigid_search
     return side.cleaned if keep_strays and side.cleaned.faces is None else without_outliers(side.cleaned)
 
 
-def _sampled(side: PreparedShape, keep_strays: bool, metric: str, nodes: int, samples: int, seed: int) -> SampledShape:
-    shape = side.once(_inliers, keep_strays)
-    return _with_distances(shape, metric, nodes, samples, np.random.default_rng(seed)).with_data_of(shape)
+def _sampled(
+    side: PreparedShape, keep_strays: bool, metric: str, nodes: int, samples: int, seed: int, config: Config
+) -> SampledShape:
+    shape = side.once(_inliers, keep_strays, config)
+    return _with_distances(shape, metric, nodes, samples, np.random.default_rng(seed), config).with_data_of(shape)
 
 
-def _with_distances(shape: CleanShape, metric: str, nodes: int, samples: int, rng: np.random.Generator) -> SampledShape:
+def _with_distances(
+    shape: CleanShape, metric: str, nodes: int, samples: int, rng: np.random.Generator, config: Config
+) -> SampledShape:
     if (matrix := shape.given_distances) is not None:
         rows = shape.original
         return SampledShape.from_rows(lambda row: matrix[rows[row], rows], len(rows), nodes, samples).without_surface()
     if metric == "euclidean" or (metric == "precomputed" and shape.faces is None):
         return SampledShape.euclidean(shape.points, nodes, samples).without_surface()
     sampled = SampledShape.geodesic(shape, nodes, samples, rng)
-    if metric == "geodesic" and sampled.surface is not None and len(sampled.nodes) >= PREPARATION.surface_nodes:
+    if metric == "geodesic" and sampled.surface is not None and len(sampled.nodes) >= config.preparation.surface_nodes:
         return sampled.with_gradients()
     keeps_area = metric == "geodesic" and shape.faces is not None
     return replace(sampled, surface=None) if keeps_area else sampled.without_surface()

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit.geometry.transforms import homogeneous, padded
-from gwkit.matching.stages import Correspondence, Partners
+from gwkit.matching.candidate import Correspondence, Partners
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Mask
 from gwkit.problems.plans import entries
@@ -13,7 +13,7 @@ from gwkit.shape import Shape
 
 
 def in_file_order(correspondence: Correspondence, source: Shape, target: Shape) -> Match:
-    task, partners = correspondence.candidate.hypothesis.task, correspondence.partners
+    task, partners = correspondence.candidate.task, correspondence.partners
     # Each source point's mass, as a share of the smaller shape's.
     masses = task.source.masses / task.source.masses.sum() * max(1.0, correspondence.size_ratio)
     chosen, point = _chosen(task, partners, masses), task.source.new_index

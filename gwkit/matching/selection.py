@@ -7,9 +7,7 @@ says what a misfit of 1 is for each fit.
 from collections.abc import Hashable, Sequence
 from enum import IntEnum
 
-from gwkit.matching.hypotheses.scale import ScaleHypothesis
-from gwkit.matching.settings import SELECTION
-from gwkit.matching.stages import Candidate
+from gwkit.matching.candidate import Candidate
 
 PLAUSIBLE_MISFIT = 1.0
 """By definition."""
@@ -24,7 +22,7 @@ class Grade(IntEnum):
 
 def select(candidates: Sequence[Candidate]) -> Candidate:
     cheapest: dict[Hashable, Candidate] = {}
-    if any(isinstance(each.hypothesis, ScaleHypothesis) and not each.provisional for each in candidates):
+    if any(each.bends and not each.provisional for each in candidates):
         candidates = [each for each in candidates if not each.provisional]
     for candidate in sorted(candidates, key=lambda candidate: candidate.cost):
         cheapest.setdefault(candidate.group, candidate)
@@ -35,17 +33,21 @@ def grade(candidates: Sequence[Candidate]) -> Grade:
     """Of the one that would be selected."""
     if not candidates or _score(best := select(candidates)) > PLAUSIBLE_MISFIT:
         return Grade.POOR
-    if _score(best) > SELECTION.convincing:
+    if _score(best) > best.config.selection.convincing:
         return Grade.PLAUSIBLE
     return Grade.FLAWLESS if _is_flawless(best) and not best.is_unwanted_mirror else Grade.CONVINCING
 
 
 def _is_flawless(candidate: Candidate) -> bool:
-    return candidate.complete and candidate.misfit < SELECTION.flawless
+    return candidate.complete and candidate.misfit < candidate.config.selection.flawless
 
 
 def _score(candidate: Candidate) -> float:
     """A mirror image that was not asked for is only just convincing if flawless, and else only just implausible."""
     if not candidate.is_unwanted_mirror:
         return candidate.misfit
-    return SELECTION.convincing if _is_flawless(candidate) else max(candidate.misfit, PLAUSIBLE_MISFIT + 1e-9)
+    return (
+        candidate.config.selection.convincing
+        if _is_flawless(candidate)
+        else max(candidate.misfit, PLAUSIBLE_MISFIT + 1e-9)
+    )

@@ -7,8 +7,8 @@ import numpy as np
 
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.interfaces import Hints
+from gwkit.matching.config import Config
 from gwkit.matching.options import Options
-from gwkit.matching.settings import SOLVE
 from gwkit.numerics.arrays import Indices, Mask
 from gwkit.problems.losses import SQUARE
 from gwkit.problems.problem import Polytope
@@ -25,6 +25,10 @@ class Task:
     method: Method
     options: Options
     known: Indices
+
+    @property
+    def config(self) -> Config:
+        return self.options.config
 
     @property
     def usable(self) -> Mask:
@@ -72,7 +76,9 @@ class Task:
     @property
     def samples(self) -> int:
         """How many points of the larger shape the discrepancy is solved on."""
-        return self.options.samples or (SOLVE.samples if self.method.loss.split else SOLVE.slow_loss_samples)
+        return self.options.samples or (
+            self.config.solve.samples if self.method.loss.split else self.config.solve.slow_loss_samples
+        )
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.options.seed)

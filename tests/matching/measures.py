@@ -60,10 +60,10 @@ def errors(result, source, target):
     return np.where(result.target_index >= 0, gaps, np.nan)
 
 
-def rest_gaps(hypothesis, source, target, moving, fixed):
+def rest_gaps(pair, source, target, moving, fixed):
     """The same for pairs of nodes, under a hypothesis in which the source moves."""
-    task = hypothesis.task
-    own, theirs = task.source.original[hypothesis.moving.nodes], task.target.original[hypothesis.fixed.nodes]
+    task = pair.task
+    own, theirs = task.source.original[pair.moving.nodes], task.target.original[pair.fixed.nodes]
     return np.linalg.norm(source.rest[own[moving]] - target.rest[theirs[fixed]], axis=1)
 
 

@@ -8,10 +8,6 @@ import pytest
 
 from assets.damage import add_floor, add_outliers, cut, fuse, partial_scan, sample_surface
 from assets.specimen import move_rigidly, true_partners
-from gwkit.matching.hypotheses import scale
-from gwkit.matching.initializers.anchor_search import AnchorSearch
-from gwkit.matching.initializers.partial_fits import LocalPatches
-from gwkit.matching.pipeline import search
 from tests.matching.measures import CLOSE, assert_right, biped, dog, errors, match, prepared
 
 RIGHT = 0.06  # 5 % of the biped's size
@@ -84,11 +80,3 @@ def test_true_landmarks_raise_the_confidence():
     helped = match(source, target, landmarks=np.column_stack([known, true_partners(source, target)[known]]))
     assert helped.confidence.mean() > plain.confidence.mean()
     assert not helped.doubts
-
-
-@pytest.mark.parametrize("both_cut", [True, False])
-def test_anchors_are_not_tried_again_once_a_patch_has_found_an_overlap(both_cut):
-    source, target = CASES["overlap"]()
-    pair = prepared(source, target if both_cut else dog("standing", 3000))
-    found = search(pair, [(LocalPatches(scale.likeliest), None)])
-    assert any(AnchorSearch(scale.likeliest, thorough=True).propose(pair, found)) != both_cut

@@ -5,7 +5,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from assets.damage import add_outliers, cut, sample_surface
-from gwkit.matching.hypotheses import rigid, scale
+from gwkit.matching.bending import hypotheses as scale
+from gwkit.matching.rigid import hypotheses as rigid
 from tests.matching.measures import biped, prepared, scaled
 
 VOLUME = np.random.default_rng(0).random((300, 3))
@@ -30,9 +31,9 @@ def test_outliers_stay_only_for_a_method_that_matches_everything():
 @pytest.mark.parametrize("swapped", [False, True])
 def test_a_part_is_first_taken_to_be_in_the_same_unit(swapped):
     shapes = [cut(biped(), keep=0.6, direction=(0, 1, 0)), biped("waving")]
-    (hypothesis,) = scale.likeliest(prepared(*shapes[:: -1 if swapped else 1]))
-    assert (hypothesis.swapped, hypothesis.whole, hypothesis.choices()["scale"]) == (swapped, False, pytest.approx(1))
-    assert (hypothesis.moving.area, hypothesis.fixed.area) == pytest.approx((0.6, 1), abs=0.03)
+    (pair,) = scale.likeliest(prepared(*shapes[:: -1 if swapped else 1]))
+    assert (pair.hypothesis.swapped, pair.whole, pair.choices()["scale"]) == (swapped, False, pytest.approx(1))
+    assert (pair.moving.area, pair.fixed.area) == pytest.approx((0.6, 1), abs=0.03)
 
 
 def test_closed_shapes_are_first_taken_to_be_of_one_size():
@@ -46,7 +47,7 @@ def test_closed_shapes_are_first_taken_to_be_of_one_size():
 def test_a_mirror_image_is_a_hypothesis_only_when_allowed():
     for allow in False, True:
         found = scale.likeliest(prepared(biped(), biped(), allow_mirror=allow))
-        assert [hypothesis.mirrored for hypothesis in found] == [False, True][: 1 + allow]
+        assert [pair.hypothesis.mirrored for pair in found] == [False, True][: 1 + allow]
 
 
 def test_closed_meshes_of_other_proportions_are_no_rigid_copies_unless_told():

@@ -1,20 +1,16 @@
-"""Selection and assessment, on candidates whose figures the test sets; and a new initializer and fit."""
+"""Selection and assessment, on candidates whose figures the test sets."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from gwkit.geometry.transforms import homogeneous
-from gwkit.matching import pipeline
+from gwkit.matching.candidate import Candidate, Correspondence, Partners
 from gwkit.matching.confidence import MIRROR_DOUBT, POOR_FIT_DOUBT, RIVAL_DOUBT, assess
-from gwkit.matching.fits.rigid import RigidFit
-from gwkit.matching.hypotheses import rigid
+from gwkit.matching.config import Config
 from gwkit.matching.options import Options
 from gwkit.matching.selection import Grade, grade, select
-from gwkit.matching.stages import Candidate, Correspondence, Partners, TransformProposal
-from tests.matching.measures import match
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +18,7 @@ class Bent(Candidate):
     """Puts each of ten nodes at a place on a line."""
 
     places: np.ndarray
+    bends = False
 
     def extend(self):
         nodes = np.arange(10)
@@ -41,7 +38,9 @@ class Rigid(Bent):
 
 
 def candidate(kind=Bent, *, misfit, cost=None, complete=False, mirrored=False, allow_mirror=False, elsewhere=0):
-    hypothesis = SimpleNamespace(task=SimpleNamespace(known=[], options=Options(allow_mirror=allow_mirror)))
+    hypothesis = SimpleNamespace(
+        task=SimpleNamespace(known=[], config=Config(), options=Options(allow_mirror=allow_mirror))
+    )
     return kind(hypothesis, None, cost or misfit, misfit, complete, mirrored, 1.0 * (np.arange(10) < elsewhere))
 
 
@@ -84,7 +83,7 @@ def test_other_candidates_are_no_rivals(other):
 
 def test_no_warning_asks_for_what_was_given():
     best = candidate(misfit=2)
-    best.hypothesis.task.known = [(0, 0)]
+    best.task.known = [(0, 0)]
     assert assess(best.extend(), [best]).doubts[0].endswith("check it, or give --scale")
 
 
@@ -93,20 +92,3 @@ def test_a_poor_fit_is_doubted():
     result = assess(best.extend(), [best])
     assert result.doubts == (POOR_FIT_DOUBT,)
     assert result.partners.confidence.max() < 0.2
-
-
-def test_one_line_of_each_table_adds_an_initializer_and_a_fit(monkeypatch):
-    class HalfTurn:
-        def propose(self, pair, found):
-            yield TransformProposal(rigid.likeliest(pair)[0], homogeneous(-np.eye(2)[None], np.zeros((1, 2))))
-
-    class Doubtful:
-        def fit(self, hypothesis, plans):
-            return [replace(each, misfit=5) for each in RigidFit().fit(hypothesis, plans)]
-
-    monkeypatch.setattr(pipeline, "INITIALIZERS", ((HalfTurn(), None),))
-    monkeypatch.setattr(pipeline, "FITS", (Doubtful(), *pipeline.FITS))
-    grid = np.indices((5, 3)).reshape(2, -1).T
-    result = match(grid, grid)
-    np.testing.assert_array_equal(result.target_index, np.arange(15)[::-1])
-    assert result.doubts == (POOR_FIT_DOUBT,)

@@ -1,0 +1,1 @@
+"""The search for a match between two shapes that differ in pose or in form."""

@@ -1,0 +1,124 @@
+"""How two shapes that bend may relate: both whole, or one a part of the other; and at what scale."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gwkit.geometry.sampled import SampledShape
+from gwkit.matching.config import Config
+from gwkit.matching.descent import ScoredPlan, Scorer, feature_cost
+from gwkit.matching.hypothesis import Hypothesis
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.task import Task
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.solvers.beam_search import WORST_MISFIT, misfits
+
+
+@dataclass(frozen=True, eq=False)
+class BendingPair:
+    """Two shapes in one unit, in which the larger has area 1. The smaller moves, except in one made by `reversed()`.
+
+    Attributes:
+        guessed: whether the scale is one of several guesses, and so needs more evidence.
+    """
+
+    task: Task
+    hypothesis: Hypothesis
+    metric: str
+    moving: SampledShape
+    fixed: SampledShape
+    guessed: bool = False
+
+    @classmethod
+    def of(cls, prepared: PreparedPair, hypothesis: Hypothesis) -> "BendingPair":
+        (source, target), scale = prepared.sampled, hypothesis.scale
+        unit = scale * source.area**0.5 if hypothesis.swapped else target.area**0.5
+        moving, fixed = hypothesis.in_order(source.measured_in(unit / scale), target.measured_in(unit))
+        return cls(
+            prepared.inliers, hypothesis, prepared.metric, moving.mirrored() if hypothesis.mirrored else moving, fixed
+        )
+
+    @property
+    def config(self) -> Config:
+        return self.task.config
+
+    @property
+    def whole(self) -> bool:
+        """Whether each shape should cover the other."""
+        return min(self.moving.area, self.fixed.area) > self.config.hypotheses.same_area
+
+    @property
+    def both_open(self) -> bool:
+        return is_open(self.moving, self.config) and is_open(self.fixed, self.config)
+
+    @property
+    def are_meshes(self) -> tuple[bool, bool]:
+        """The moving shape and the fixed one."""
+        return self.hypothesis.in_order(self.task.source.faces is not None, self.task.target.faces is not None)
+
+    @property
+    def samples(self) -> int:
+        return min(self.task.samples, self.fixed.samples)
+
+    @property
+    def size_ratio(self) -> float:
+        """The source's area over the target's."""
+        return (self.moving.area / self.fixed.area) ** (-1 if self.hypothesis.swapped else 1)
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        options = self.task.options
+        return Scorer(self.task, options.lam or self.config.solve.lam, options.mass or 1.0)
+
+    @cached_property
+    def landmarks(self) -> Indices:
+        """The known (moving node, fixed node) pairs."""
+        pairs = self.task.landmarks[:, ::-1] if self.hypothesis.swapped else self.task.landmarks
+        return np.column_stack([self.moving.cell[pairs[:, 0]], self.fixed.cell[pairs[:, 1]]])
+
+    def landmark_gaps(self, positions: Floats) -> Floats:
+        """For each landmark, how far its moving node lies from its fixed one, given where the moving nodes went."""
+        assert self.fixed.surface is not None
+        return np.linalg.norm(positions[self.landmarks[:, 0]] - self.fixed.surface.points[self.landmarks[:, 1]], axis=1)
+
+    def between_shapes(self, plan: ScoredPlan) -> csr_array:
+        """The plan from the source's points to the target's."""
+        moved = plan.renumbered(self.moving.nodes, self.fixed.nodes, (len(self.moving.cell), len(self.fixed.cell)))
+        return moved.T.tocsr() if self.hypothesis.swapped else moved
+
+    def reversed(self) -> "BendingPair":
+        """With the other shape moving."""
+        hypothesis = replace(self.hypothesis, swapped=not self.hypothesis.swapped)
+        return replace(self, hypothesis=hypothesis, moving=self.fixed, fixed=self.moving)
+
+    def moving_samples(self, fixed_samples: int) -> int:
+        """As many as make the two equally dense, but at least half as many: a small part needs its detail."""
+        count = int(fixed_samples * np.clip(self.moving.area, 0.5, 1))
+        return min(self.moving.samples, max(count, min(fixed_samples, self.config.preparation.surface_nodes)))
+
+    def pair_cost(self, points: Indices, sites: int) -> Floats | None:
+        """What landmarks and features charge for sending these moving samples to each of the first fixed ones."""
+        costs = []
+        if len(self.landmarks):
+            own = self.moving.distances.between(points, self.landmarks[:, 0]).transposed()
+            theirs = self.fixed.distances.between(slice(sites), self.landmarks[:, 1]).transposed()
+            costs.append(misfits(own, theirs, self.config.solve.tolerance) * min(len(self.landmarks), WORST_MISFIT) / 2)
+        if self.moving.features is not None and self.fixed.features is not None:
+            costs.append(feature_cost(self.moving.features[points, None], self.fixed.features[:sites]))
+        # Only differences should count, or one wrong landmark would make every point too dear to match.
+        return np.sum([cost - cost.min(1, keepdims=True) for cost in costs], axis=0) if costs else None
+
+    def choices(self) -> dict[str, Any]:
+        scale = self.moving.unit / self.fixed.unit if self.hypothesis.swapped else self.fixed.unit / self.moving.unit
+        relation = "whole" if self.whole else "part"
+        return dict(metric=self.metric, relation=relation, scale=scale, samples=self.samples, lam=self.scorer.lam)
+
+
+def is_open(shape: SampledShape, config: Config) -> bool:
+    """Whether enough of it is boundary for it to be a part of something."""
+    if not shape.has_holes or shape.surface is None:
+        return shape.has_holes
+    return float(shape.areas @ shape.surface.boundary) > config.hypotheses.open_boundary * shape.area

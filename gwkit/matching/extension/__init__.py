@@ -1,1 +1,0 @@
-"""From a match between samples to a partner for every point."""

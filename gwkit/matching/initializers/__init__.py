@@ -1,1 +1,0 @@
-"""Ways to propose starts, one a file. `pipeline.INITIALIZERS` lists them."""

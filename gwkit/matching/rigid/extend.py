@@ -1,0 +1,110 @@
+"""Polish a rigid transform at full resolution, and take nearest points."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.geometry import neighbours
+from gwkit.geometry.icp import icp, made_exact
+from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
+from gwkit.geometry.oriented_cloud import OrientedCloud
+from gwkit.geometry.sampling import surface_points
+from gwkit.geometry.transforms import apply, padded
+from gwkit.matching.candidate import Partners
+from gwkit.matching.config import Config
+from gwkit.matching.rigid.pair import RigidPair
+from gwkit.numerics.arrays import Floats, Mask
+
+_RIGHT = 0.05  # sizes from the true partner within which confidence calls a partner right
+_RING = 6  # neighbours that surround a point on a surface
+_NEIGHBOURHOOD = 10  # point spacings: the distances whose change is reported as distortion
+
+
+class Extension(NamedTuple):
+    """`transform` is between the cleaned shapes, and `max_distance` is how far a partner may be."""
+
+    transform: Floats
+    partners: Partners
+    max_distance: float
+    rms_residual: float
+
+
+def extend(pair: RigidPair, transform: Floats) -> Extension:
+    """`transform` takes the source's cloud to the target's."""
+    task, dimension, (source_cloud, target_cloud) = pair.task, len(transform) - 1, pair.clouds
+    points, vertices = surface_points(task.target, task.rng())
+    points, source = padded(points, dimension), apply(pair.before, padded(task.source.points, dimension))
+    tree = KDTree(points, balanced_tree=False)
+    close = min(
+        pair.config.extension.boundary_slack * target_cloud.spacing + pair.tolerance,
+        pair.config.rigid_fit.far * target_cloud.size,
+    )
+    probes = source_cloud.points[np.isfinite(neighbours.nearest(tree, apply(transform, source_cloud.points), close)[0])]
+    probes = _thinned(probes, pair.config.rigid_fit.probes) if len(probes) else source_cloud.node_points
+    normals = fitted_planes(tree, apply(transform, probes), NEIGHBOURS)[0]
+    if task.options.refine and (target_cloud.is_surface or not source_cloud.is_surface):
+        transform = _polished(pair, transform, probes, normals, tree, close)
+        transform = made_exact(
+            transform, _thinned(source, pair.config.rigid_fit.probes // 2), tree, close, pair.rescale
+        )
+
+    here, spacing = apply(transform, source), neighbours.spacing(tree, target_cloud.node_points)
+    residuals = tree.data[tree.query(apply(transform, probes))[1]] - apply(transform, probes)
+    lengths = np.linalg.norm(residuals, axis=1)
+    max_distance = (task.options.lam or 0) * target_cloud.size or _max_distance(
+        lengths, close, spacing, target_cloud.size, pair.config
+    )
+    furthest = pair.config.extension.residuals * max_distance
+    gaps, closest = neighbours.nearest(tree, here, np.inf if task.matches_all or task.options.mass else furthest)
+    closest, matched = np.minimum(closest, len(points) - 1), gaps <= max_distance
+    if task.options.lam is None:
+        doubtful = np.flatnonzero(~matched & (gaps < furthest))
+        matched[doubtful] = _is_surrounded(here[doubtful], target_cloud, pair.config)
+        # Clutter on one side meets clutter on the other by chance, unless the two coincide.
+        loose = np.flatnonzero(matched & (gaps > pair.config.extension.coinciding * max_distance))
+        loose = loose[_is_stray(source[loose], source_cloud)]
+        matched[loose] = ~_is_stray(points[closest[loose]], target_cloud)
+
+    confidence = 1 / (1 + np.minimum(gaps / (_RIGHT * target_cloud.size), 1e6) ** 4)
+    distortion = np.minimum(gaps / (_NEIGHBOURHOOD * spacing + max_distance), 1)
+    partners = Partners(vertices[closest], matched, confidence, distortion, np.zeros(len(here), dtype=np.int64))
+    # Along a surface, a residual is only the distance between two samplings of it.
+    squares = ((residuals * normals).sum(1) if target_cloud.is_surface else lengths)[lengths <= max_distance] ** 2
+    return Extension(
+        transform @ pair.before, partners, max_distance, float(np.sqrt(squares.sum() / max(len(squares), 1)))
+    )
+
+
+def _polished(
+    pair: RigidPair, transform: Floats, probes: Floats, normals: Floats, tree: KDTree, close: float
+) -> Floats:
+    def lookup(points: Floats, max_distance: float) -> tuple[Floats, Floats]:
+        return neighbours.closest_points(tree, points, max_distance)[0], normals
+
+    distances = np.full(pair.config.rigid_fit.icp_steps, close)
+    return icp(transform[None], probes, lookup, distances, pair.clouds[1].is_surface, pair.rescale)[0]
+
+
+def _max_distance(residuals: Floats, close: float, spacing: float, size: float, config: Config) -> float:
+    """How far from the target a point may lie and still have a partner, as far as noise and sampling tell."""
+    residuals = residuals[residuals <= close]
+    sampling = min(config.extension.boundary_slack * spacing, config.rigid_fit.tolerance_range[1] * size)
+    return max(config.extension.residuals * float(np.median(residuals)) if len(residuals) else 0, sampling, 1e-9 * size)
+
+
+def _is_surrounded(points: Floats, cloud: OrientedCloud, config: Config) -> Mask:
+    """The points that lie amid their neighbours on a surface. Where it is sampled thinly, a partner lies far off."""
+    if not cloud.is_surface:
+        return np.zeros(len(points), dtype=bool)
+    gaps, around = cloud.tree.query(points, k=_RING)
+    return np.linalg.norm(cloud.points[around].mean(1) - points, axis=1) < config.extension.surrounded * gaps.mean(1)
+
+
+def _is_stray(points: Floats, cloud: OrientedCloud) -> Mask:
+    return np.isinf(neighbours.nearest(cloud.tree, points, 2 * cloud.spacing)[0])
+
+
+def _thinned(points: Floats, count: int) -> Floats:
+    """Every so many of the points: from `count` to twice as many, or all if there are fewer."""
+    return points[:: max(1, len(points) // count)]

@@ -1,0 +1,129 @@
+"""That two shapes are rigid copies where they overlap: in the same unit, at the same size, or as mirror images."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gwkit.geometry.icp import icp
+from gwkit.geometry.mesh_distance import MeshDistance, roughness
+from gwkit.geometry.neighbours import closest_points
+from gwkit.geometry.oriented_cloud import OrientedCloud
+from gwkit.geometry.transforms import apply, homogeneous, padded, scale_of
+from gwkit.matching.config import Config
+from gwkit.matching.descent import feature_cost
+from gwkit.matching.hypothesis import Hypothesis
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.rigid.scans import ScanPair
+from gwkit.matching.task import Task
+from gwkit.numerics.arrays import Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class RigidPair:
+    """Transforms under it take the moving cloud to the fixed one. The smaller or sparser shape moves.
+
+    Attributes:
+        before: the homogeneous matrix that has scaled, and perhaps mirrored, the source's cloud.
+        rescale: whether the scale may change further.
+        fallback: whether it is tried only because nothing likelier fits, and so must explain both whole shapes.
+    """
+
+    task: Task
+    hypothesis: Hypothesis
+    moving: OrientedCloud
+    fixed: OrientedCloud
+    before: Floats
+    rescale: bool
+    fallback: bool
+
+    @classmethod
+    def of(cls, prepared: PreparedPair, hypothesis: Hypothesis, rescale: bool, fallback: bool) -> "RigidPair":
+        source, target = prepared.clouds
+        source, dimension = source.scaled(hypothesis.scale), source.points.shape[1]
+        moving, fixed = hypothesis.in_order(source.mirrored() if hypothesis.mirrored else source, target)
+        before = homogeneous(np.diag(hypothesis.scale * hypothesis.flip(dimension)), np.zeros(dimension))
+        return cls(prepared.task, hypothesis, moving, fixed, before, rescale, fallback)
+
+    @property
+    def config(self) -> Config:
+        return self.task.config
+
+    @property
+    def clouds(self) -> tuple[OrientedCloud, OrientedCloud]:
+        """The source's and the target's."""
+        return self.hypothesis.in_order(self.moving, self.fixed)
+
+    @property
+    def size(self) -> float:
+        return min(self.moving.size, self.fixed.size)
+
+    @cached_property
+    def scans(self) -> ScanPair | None:
+        both = self.moving.is_scan and self.fixed.is_scan
+        return ScanPair(self.moving, self.fixed, not self.fallback, self.config) if both else None
+
+    @cached_property
+    def tolerance(self) -> float:
+        """How far noise and sampling alone may leave a point from the other shape."""
+        moving, fixed, (across, between) = self.moving, self.fixed, self.config.rigid_fit.sampling_tolerance
+        if not fixed.is_surface:
+            gap = between * max(moving.spacing, fixed.spacing)
+        elif not moving.is_surface:  # its noise cannot be measured
+            gap = self.config.rigid_fit.noise_tolerance * fixed.noise + between * fixed.spacing
+        else:
+            gap = self.config.rigid_fit.noise_tolerance * np.hypot(moving.noise, fixed.noise) + across * max(
+                moving.spacing, fixed.spacing
+            )
+        return float(np.clip(gap / self.size, *self.config.rigid_fit.tolerance_range)) * self.size
+
+    def mesh_residual(self, transform: Floats, points: Floats) -> float:
+        """Between two meshes: the median distance of some moving points from the fixed faces, over their roughness."""
+        distance, into_mesh, rough = self._fixed_mesh
+        return float(np.median(distance(apply(into_mesh @ transform, points)))) / scale_of(into_mesh) / rough
+
+    @cached_property
+    def _fixed_mesh(self) -> tuple[MeshDistance, Floats, float]:
+        source, target = self.task.source, self.task.target
+        rough = (
+            scale_of(self.before) * roughness(source)
+            + roughness(target)
+            + self.config.rigid_fit.tolerance_range[0] * self.size
+        )
+        if self.hypothesis.swapped:
+            return MeshDistance(source, self.task.rng()), np.linalg.inv(self.before), rough
+        return MeshDistance(target, self.task.rng()), np.eye(4), rough
+
+    def from_source(self, transform: Floats) -> Floats:
+        """The same transform, from the source's cloud to the target's."""
+        return np.linalg.pinv(transform) if self.hypothesis.swapped else transform
+
+    @cached_property
+    def landmarks(self) -> tuple[Floats, Floats]:
+        """The known pairs' positions on the moving cloud and on the fixed one."""
+        pairs, dimension = self.task.landmarks, len(self.before) - 1
+        source = apply(self.before, padded(self.task.source.points[pairs[:, 0]], dimension))
+        target = padded(self.task.target.points[pairs[:, 1]], dimension)
+        return self.hypothesis.in_order(source, target)
+
+    def landmark_errors(self, transforms: Floats) -> Floats:
+        """In sizes."""
+        return np.linalg.norm(apply(transforms, self.landmarks[0]) - self.landmarks[1], axis=-1) / self.size
+
+    def feature_cost(self, moving: Indices, fixed: Indices) -> Floats:
+        """How much the given features of some pairs of points differ."""
+        if self.moving.features is None or self.fixed.features is None:
+            return np.zeros(np.broadcast_shapes(moving.shape, fixed.shape))
+        return feature_cost(self.moving.features[moving], self.fixed.features[fixed])
+
+    def icp(
+        self, transforms: Floats, points: Floats, first: float, last: float, *, rescale: bool, more_steps: int = 0
+    ) -> Floats:
+        """With the largest distance of a pair going from `first` to `last`, and staying there for more steps."""
+
+        def lookup(here: Floats, max_distance: float) -> tuple[Floats, Floats]:
+            goals, closest = closest_points(self.fixed.tree, here, max_distance)
+            return goals, self.fixed.normals[closest]
+
+        distances = np.append(np.geomspace(first, last, self.config.rigid_fit.icp_steps), np.full(more_steps, last))
+        return icp(transforms, points, lookup, distances, self.fixed.is_surface, rescale)

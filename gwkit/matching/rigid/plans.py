@@ -1,0 +1,131 @@
+"""Plans for rigid pairs, from rough transforms."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
+
+from gwkit import threads
+from gwkit.geometry.neighbours import closest_points
+from gwkit.geometry.transforms import apply, kabsch_of_sets
+from gwkit.matching.descent import Samples, ScoredPlan, Scorer, Support, descend_on_support
+from gwkit.matching.landmarks import share_missed
+from gwkit.matching.rigid.pair import RigidPair
+from gwkit.numerics.arrays import Floats, Indices, totals
+from gwkit.problems.problem import Polytope
+from gwkit.solvers.beam_search import WORST_MISFIT
+from gwkit.solvers.consistent_sets import consistent_sets
+from gwkit.solvers.multi_start import DISTINCT
+
+_PROBES = 200  # moving points that are enough to tell transforms apart
+_CONTENDER = 0.25  # share of the best merit; a fit never makes up for more
+
+
+class PairProposal(NamedTuple):
+    """Candidate pairs of a moving and a fixed point. Nearly all may be wrong.
+
+    Attributes:
+        agreements: between every two, 1 - (their loss, capped) / the cap.
+        tolerance: the difference in distance at which the loss reaches the cap.
+    """
+
+    pair: RigidPair
+    pairs: Indices
+    agreements: csr_array
+    tolerance: float
+
+
+def verified(pair: RigidPair, transforms: Floats) -> tuple[Floats, Indices]:
+    """The best few after a rough ICP, and which they were. A descent from each of hundreds would take far longer."""
+    numbers, scans = np.arange(len(transforms)), pair.scans
+    probes = pair.moving.nodes[:: 1 + len(pair.moving.nodes) // _PROBES]
+    if not len(transforms):
+        return transforms, numbers
+    if scans is None:
+        spacing = min(pair.moving.node_spacing, pair.fixed.node_spacing)
+        capture = min(
+            pair.config.rigid_fit.capture * spacing,
+            pair.config.rigid_fit.far * pair.config.rigid_fit.capture * pair.size,
+        )
+        numbers = _best(
+            pair, transforms, _overlap(pair, transforms, probes, capture / 4), probes, pair.config.rigid_fit.starts
+        )
+        points = pair.moving.points[probes]
+        transforms = pair.icp(transforms[numbers], points, capture, capture / 2, rescale=pair.rescale)
+        merit = _overlap(pair, transforms, probes, pair.tolerance)
+    else:
+        transforms = scans.icp.refined(transforms, pair.config.scans.icp_steps)
+        merit = scans.merit(transforms)
+        if pair.moving.features is not None:
+            merit *= _overlap(pair, transforms, probes, scans.width)
+    chosen = _best(pair, transforms, merit, probes, pair.config.solve.finalists)
+    return transforms[chosen], numbers[chosen]
+
+
+def _overlap(pair: RigidPair, transforms: Floats, probes: Indices, tolerance: float) -> Floats:
+    """The share of some moving points that each transform lays on fixed ones with like features."""
+    moving, fixed = pair.moving, pair.fixed
+    here = apply(transforms, moving.points[probes])
+    goals, closest = closest_points(fixed.tree, here.reshape(-1, here.shape[2]), 2 * tolerance + fixed.spacing)
+    gaps, closest = goals.reshape(here.shape) - here, closest.reshape(here.shape[:2])
+    squares = (gaps * fixed.normals[closest]).sum(-1) ** 2 if fixed.is_surface else (gaps**2).sum(-1)
+    shares = np.nan_to_num(1 / (1 + squares / tolerance**2 + WORST_MISFIT * pair.feature_cost(probes, closest)))
+    return np.average(shares, 1, moving.weights[np.isin(moving.nodes, probes)])
+
+
+def _best(pair: RigidPair, transforms: Floats, merit: Floats, probes: Indices, count: int) -> Indices:
+    """Those with most merit that differ from each other and heed the landmarks."""
+    merit = merit / pair.config.assessment.landmark_penalty ** share_missed(
+        pair.landmark_errors(transforms), pair.config
+    )
+    here, ranked = apply(transforms, pair.moving.points[probes]), np.argsort(-merit, kind="stable")
+    ranked, chosen = ranked[merit[ranked] >= _CONTENDER * merit.max()], list[int]()
+    while len(ranked) and len(chosen) < count:
+        chosen.append(ranked[0])
+        ranked = ranked[((here[ranked] - here[ranked[0]]) ** 2).sum(-1).mean(1) > (DISTINCT * pair.size) ** 2]
+    return np.array(chosen, dtype=np.int64)
+
+
+def from_transform(pair: RigidPair, transform: Floats) -> ScoredPlan:
+    """Between moving samples and their closest points, which resolve far less than the samples' spacing."""
+    moving, fixed, task = pair.moving, pair.fixed, pair.task
+    rows, size = moving.nodes[: task.options.samples or task.samples // 2], pair.clouds[1].size
+    masses = totals(cdist(moving.points[rows], moving.node_points).argmin(0), moving.weights, len(rows))
+    here = apply(transform, moving.points[rows])
+    gaps, columns = fixed.tree.query(here)
+    close = gaps <= pair.tolerance + fixed.spacing
+    x = Samples(rows, cdist(here, here) / size, masses)
+    y = Samples(columns, cdist(fixed.points[columns], fixed.points[columns]) / size, masses)
+    # The transform is still rough, so a stricter lam would leave nothing to fit; the extension applies it.
+    lam = max(task.options.lam or 0, (pair.tolerance + fixed.spacing) / size)
+    start = masses * close if close.any() else masses
+    pair_cost = None if moving.features is None else pair.feature_cost(rows[:, None], columns)
+    scorer = Scorer(task, lam, task.options.mass or float(start.sum()))
+    return scorer.descend(x, y, csr_array(np.diag(start)), pair_cost)
+
+
+def from_pairs(proposal: PairProposal) -> list[ScoredPlan]:
+    pair, pairs = proposal.pair, proposal.pairs
+    moving, fixed = pair.moving.points, pair.fixed.points
+    one_each = Polytope(np.ones(len(moving)), np.ones(len(fixed)))
+    sets = consistent_sets(proposal.agreements, pairs, one_each, proposal.pair.config.scans.least_agreement)[
+        : proposal.pair.config.scans.sets
+    ]
+    sets = sets[np.flatnonzero(np.diff(sets.indptr) >= moving.shape[1])]  # fewer pairs fix no transform
+    transforms, numbers = verified(pair, kabsch_of_sets(moving[pairs[:, 0]], fixed[pairs[:, 1]], sets))
+
+    def plan(rank: int) -> ScoredPlan:
+        start = sets[[numbers[rank]]].toarray()[0]
+        return _on_support(proposal, start) or from_transform(pair, transforms[rank])
+
+    return threads.spread(plan, range(len(numbers)))
+
+
+def _on_support(proposal: PairProposal, start: Floats) -> ScoredPlan | None:
+    pair, pairs, agreements, tolerance = proposal
+    size, count = pair.clouds[1].size, max(len(np.unique(ends)) for ends in pairs.T)
+    points = pair.moving.points / size, pair.fixed.points / size
+    support = Support(pairs, agreements, (tolerance / size) ** 2, *points, mass=1 / count)
+    plan = descend_on_support(pair.task, support, start, proposal.pair.config.scans.least_agreement)
+    return plan if plan and plan.kept.sum() >= points[0].shape[1] else None
