@@ -6,10 +6,12 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gwkit.interfaces.defaults import (
     BlendingWalker,
     dense_gradient,
+    listed_pair_gradient,
     log_sum_sweep,
     programmed_transport,
     summed_pair_gradient,
@@ -58,6 +60,13 @@ class Backend(Plugin, ABC):
     def pair_gradient(self, problem: Problem, pairs: Indices) -> PairGradient:
         """For plans on the (k, 2) pairs, and for every truncated loss: no other method ever meets `Loss.cap`."""
         return summed_pair_gradient(problem, pairs)
+
+    def agreement_gradient(self, agreements: csr_array, cap: float) -> PairGradient:
+        """The same where the loss between two of the k pairs is listed, as `cap` * (1 - agreement).
+
+        `agreements` is (k, k) and symmetric. `match` gives its losses so, since they compare normals too.
+        """
+        return listed_pair_gradient(agreements, cap)
 
     def pair_transport(self, polytope: Polytope, pairs: Indices) -> PairTransport:
         """The linear step for plans on the (k, 2) pairs, which can carry the polytope's mass."""

@@ -74,6 +74,14 @@ def summed_pair_gradient(problem: Problem, pairs: Indices) -> PairGradient:
     return gradient
 
 
+def listed_pair_gradient(agreements: csr_array, cap: float) -> PairGradient:
+    def gradient(masses: Floats) -> Floats:
+        used = np.flatnonzero(masses)
+        return 2 * cap * (masses.sum() - masses[used] @ agreements[used])
+
+    return gradient
+
+
 def programmed_transport(polytope: Polytope, pairs: Indices) -> PairTransport:
     """As a linear programme. HiGHS's tolerances are absolute, so it gets a mass of 1 and costs of at most 1."""
     from scipy.optimize import linprog

@@ -169,14 +169,12 @@ def descend_on_support(task: Task, support: Support, start: Floats, least_agreem
     suggested = method.discrepancy.suggest(Hints((1 - least_agreement) * cap, start.sum(), mass * cap))
     problem = replace(method.unchecked_problem(x, y, None, suggested), loss=replace(SQUARE, cap=cap))
 
-    def gradient(masses: Floats) -> Floats:
-        used = np.flatnonzero(masses)
-        return 2 * cap * (masses.sum() - masses[used] @ support.agreements[used])
-
-    restricted = SupportProblem(problem, pairs, method.backend, gradient)
-    if not restricted.is_feasible:
-        return None
-    solution = restricted.descend(start, task.config.solve.stopping)
+    backend = method.backend.for_problem(problem)
+    with backend.guard(problem):
+        restricted = SupportProblem(problem, pairs, backend, backend.agreement_gradient(support.agreements, cap))
+        if not restricted.is_feasible:
+            return None
+        solution = restricted.descend(start, task.config.solve.stopping)
     plan, loss = csr_array(solution.plan), solution.distortion / max(solution.mass**2, 1e-300)
     partner, kept = columns[_row_argmax(plan)], plan.sum(1) > mass / 2
     return ScoredPlan(solution.value, loss, plan, rows, columns, partner, kept, method.settings(suggested))

@@ -50,6 +50,9 @@ def _check_pieces(backend: Backend, rtol: float) -> None:
     for name, problem in cases.problems().items():
         with checking(f"pair_gradient ({name})"):
             steps.check_pair_gradient(backend, problem, rtol)
+    for count in 1, 300:
+        with checking(f"agreement_gradient ({count} pairs)"):
+            steps.check_agreement_gradient(backend, count, rtol)
     for shape, spread in ((7, 5), 1.0), ((1, 3), 1.0), ((3, 259), 1.0), ((19, 35), 1000.0):
         with checking(f"sweep ({shape[0]} x {shape[1]}, logits of size {spread:g})"):
             steps.check_sweep(backend, shape, spread, rtol)

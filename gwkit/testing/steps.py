@@ -100,6 +100,16 @@ def check_pair_gradient(backend: Backend, problem: Problem, rtol: float) -> None
         require_close(found(plan[allowed]), expected[allowed], f"the result {name}", rtol, np.abs(expected).max())
 
 
+def check_agreement_gradient(backend: Backend, count: int, rtol: float) -> None:
+    random, cap = np.random.default_rng(7), 0.3
+    agreements = np.triu(np.maximum(random.uniform(-2, 1, (count, count)), 0)).astype(np.float32)
+    agreements = np.maximum(agreements, agreements.T)
+    gradient = backend.agreement_gradient(csr_array(agreements), cap)
+    for masses in np.maximum(random.normal(size=count), 0), np.ones(count), np.zeros(count):
+        expected = 2 * cap * (1 - agreements.astype(np.float64)) @ masses
+        require_close(gradient(masses), expected, "the result", rtol, cap * count)
+
+
 def check_sweep(backend: Backend, shape: tuple[int, int], spread: float, rtol: float) -> None:
     """Sinkhorn sweeps a matrix and its transposed view, with potentials that both creep and jump."""
     random = np.random.default_rng(3)

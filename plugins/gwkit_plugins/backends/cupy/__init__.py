@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gwkit.errors import InputError
 from gwkit.interfaces import (
@@ -26,7 +27,7 @@ from gwkit.interfaces import (
 )
 from gwkit_plugins.backends.cupy.device import Device, pinned_bytes
 from gwkit_plugins.backends.cupy.gradient import DeviceGradient
-from gwkit_plugins.backends.cupy.pair_gradient import DevicePairGradient
+from gwkit_plugins.backends.cupy.pair_gradient import DeviceAgreementGradient, DevicePairGradient
 from gwkit_plugins.backends.cupy.probe import obstacle
 from gwkit_plugins.backends.cupy.reductions import LogSumSweep
 from gwkit_plugins.backends.cupy.simplex import DeviceSimplex
@@ -75,6 +76,9 @@ class CupyBackend(Backend):
         if self._real == np.float32:
             _require_float32_range(problem)
         return DevicePairGradient(self._device, problem, pairs, self._real)
+
+    def agreement_gradient(self, agreements: csr_array, cap: float) -> PairGradient:
+        return DeviceAgreementGradient(self._device, agreements, cap, self._real)
 
     def pair_transport(self, polytope: Polytope, pairs: Indices) -> PairTransport:
         """On the host: its paths are found one after another, and only k numbers cross the bus."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gwkit import Space, threads
 from gwkit.interfaces import KL_FLOOR, Floats, Indices, Matrix, Problem
@@ -35,3 +36,21 @@ class DevicePairGradient:
         else:  # far from the origin float32 would lose the differences
             data, power = space.points[points] - space.points[points].mean(0), float(space.power)
         return self._device.upload(data, self._real), data.shape[1], power, self._device.upload(slot, np.int32)
+
+
+class DeviceAgreementGradient:
+    def __init__(self, device: Device, agreements: csr_array, cap: float, real: np.dtype[Any]) -> None:
+        self._device, self._real, self._count, self._cap = device, real, agreements.shape[0], cap
+        self._rows = (
+            device.upload(agreements.indptr, np.int64),
+            device.upload(agreements.indices, np.int32),
+            device.upload(agreements.data, real),
+        )
+
+    def __call__(self, masses: Floats) -> Floats:
+        device, count = self._device, self._count
+        support = device.xp.zeros(count)
+        device.launch(
+            "weighted_agreements", self._real, thread_each(count), *self._rows, count, device.upload(masses), support
+        )
+        return 2 * self._cap * (masses.sum() - device.download(support))

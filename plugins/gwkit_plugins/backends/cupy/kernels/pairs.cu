@@ -32,3 +32,13 @@ KERNEL add_pair_losses(const real* x, offset x_width, double x_power, const real
     }
     total[pair] += sum;
 }
+
+// total[pair] = the sum over all pairs of mass * agreement, for agreements in compressed rows.
+KERNEL weighted_agreements(const offset* starts, const int* others, const real* agreements, offset pairs,
+                           const double* masses, double* total) {
+    offset pair = thread_number();
+    if (pair >= pairs) return;
+    double sum = 0;
+    for (offset entry = starts[pair]; entry < starts[pair + 1]; entry++) sum += agreements[entry] * masses[others[entry]];
+    total[pair] = sum;
+}
