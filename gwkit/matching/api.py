@@ -10,7 +10,7 @@ from gwkit import threads as threading
 from gwkit.errors import GwkitWarning, OptionError
 from gwkit.io.pairs import as_known_pairs
 from gwkit.matching import many_dimensions, pipeline
-from gwkit.matching.inputs import Side, read_side
+from gwkit.matching.inputs import Side, read_side, with_features
 from gwkit.matching.options import Options
 from gwkit.matching.result import in_file_order
 from gwkit.matching.task import Task
@@ -31,6 +31,9 @@ def match(
     landmarks: Any = None,
     source_weights: Any = None,
     target_weights: Any = None,
+    source_features: Any = None,
+    target_features: Any = None,
+    feature_weight: float = 1,
     color_weight: float = 0,
     allow_mirror: bool = False,
     refine: bool = True,
@@ -58,7 +61,10 @@ def match(
         landmarks: known (source, target) vertex pairs, as an array or a file; or coordinates, as two of those.
         source_weights: each vertex's mass in place of its area, as an array or a file; 0 leaves a vertex out.
         target_weights: likewise.
-        color_weight: how much partners' colours must agree; at 1 colour counts about as much as shape.
+        source_features: a row of numbers for each vertex, in any units, as an array or a file.
+        target_features: the same columns for the target. Partners should have like rows.
+        feature_weight: how much they must agree; at 1 features count about as much as shape.
+        color_weight: the same for the vertices' colours.
         allow_mirror: let left match right.
         refine: polish the match at full resolution.
         lam: how far distances may disagree before a point is left unmatched, as a share of the shape's size.
@@ -73,7 +79,7 @@ def match(
     chosen = Method.named(method, backend, loss, parameters)
     options = Options(
         metric=metric, rigid=rigid, samples=samples, lam=lam, mass=mass, scale=scale, color_weight=color_weight,
-        allow_mirror=bool(allow_mirror), refine=bool(refine), power=power, seed=seed,
+        allow_mirror=bool(allow_mirror), refine=bool(refine), power=power, seed=seed, feature_weight=feature_weight,
     )  # fmt: skip
     if chosen.discrepancy.balanced and (lam is not None or mass is not None):
         raise OptionError(f"method {method!r} matches everything, so it takes no lam or mass; use pgw or mpgw")
@@ -82,11 +88,14 @@ def match(
         report("Reading")
         sides = (source, source_weights, "source"), (target, target_weights, "target")
         first, second = threading.spread(lambda side: read_side(*side, options), sides)
+        first, second = with_features((first, second), (source_features, target_features), options)
         result = match_sides(first, second, chosen, options, landmarks)
     given = {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
     given |= {"method": method, "backend": backend, "loss": loss}
     result.settings["given"] = given | {name: value for name, value in parameters.items() if value is not None}
-    result.settings["repeatable"] = not any(side.has_more_than_shape for side in (first, second))
+    result.settings["repeatable"] = source_features is None and not any(
+        side.has_more_than_shape for side in (first, second)
+    )
     if options.samples and (used := result.settings["samples"]) < options.samples:
         most = "a rigid match needs no more" if result.transform is not None else "the shapes have no more to sample"
         warnings.warn(f"samples is {options.samples:,}, but only {used:,} are used: {most}", GwkitWarning, stacklevel=2)
@@ -98,7 +107,7 @@ def match(
 def match_again(earlier: Match, landmarks: Indices) -> Match:
     """The same shapes with the same options, and these landmarks in place of any before."""
     if not earlier.settings.get("repeatable", earlier.settings.get("metric") != "precomputed"):
-        cause = "this match was made with weights or distance matrices, which it does not keep"
+        cause = "this match was made with weights, features or distance matrices, which it does not keep"
         raise OptionError(f"{cause}; save the pins, and give them to `gwkit match` with --landmarks")
     given = earlier.settings.get("given") or {
         "method": earlier.settings.get("method", "pgw"),

@@ -1,15 +1,17 @@
 """What a search finds, and what the winner extends to."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from scipy.sparse import csr_array
 
 from gwkit.matching.config import Config
 from gwkit.matching.descent import ScoredPlan
 from gwkit.matching.hypothesis import Hypothesis
+from gwkit.matching.score import Evidence, landmark_factor, score
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices, Mask
 
@@ -63,57 +65,38 @@ class Correspondence:
 
 @dataclass(frozen=True, eq=False)
 class Candidate(ABC):
-    """A plan after its fit. Each fit has a subclass, which holds the transform or the deformation.
-
-    Attributes:
-        cost: ranks the candidates of one group; lower is better.
-        misfit: compares those of any fit. It is 1 at the limit of what is plausible; see `SelectionSettings`.
-        complete: whether it lays all of each shape on the other.
-        mirrored: whether it matches left to right.
-    """
+    """A plan after its fit. Each fit has a subclass, which holds the transform or the deformation."""
 
     pair: Pair
     plan: ScoredPlan
-    cost: float
-    misfit: float
-    complete: bool
-    mirrored: bool
+    evidence: Evidence
 
-    bends: ClassVar[bool] = True
-    provisional: ClassVar[bool] = False
-    """Whether it is only a start for another fit, and so counts only if none came of it."""
+    @cached_property
+    def score(self) -> float:
+        config = self.config.score
+        prior = landmark_factor(self.landmark_errors(), config) * config.unwanted_mirror**self.is_unwanted_mirror
+        return float(prior * score(self.evidence, config))
 
     @property
     def task(self) -> Task:
         return self.pair.task
 
     @property
-    def between_shapes(self) -> Floats | None:
-        """The matrix from the cleaned source to the target, if they are rigid copies at the likeliest scale."""
-        return None
-
-    @property
     def config(self) -> Config:
         return self.task.config
 
     @property
-    def group(self) -> Hashable:
-        """Costs compare only between candidates of one group."""
-        return type(self), self.is_unwanted_mirror
-
-    @property
-    def plausibility(self) -> float:
-        """A factor on confidence: 1 while the misfit is plausible, and an eighth at twice that."""
-        return max(self.misfit, 1.0) ** -3
-
-    @property
-    def is_beyond_anchors(self) -> bool:
-        """Whether it is an overlap of two parts that anchors missed. A wider search would too: it places them all."""
-        return False
+    def mirrored(self) -> bool:
+        return self.pair.hypothesis.mirrored
 
     @property
     def is_unwanted_mirror(self) -> bool:
         return self.mirrored and not self.task.options.allow_mirror
+
+    @property
+    def is_convincing(self) -> bool:
+        """Whether the search may end here."""
+        return self.score > self.config.score.convincing
 
     @abstractmethod
     def extend(self) -> Correspondence:
@@ -121,8 +104,15 @@ class Candidate(ABC):
 
     @abstractmethod
     def separation(self, other: Any) -> Floats:
-        """For each node, how many sizes away another candidate of its group puts it."""
+        """For each node, how many sizes away another candidate of its class puts it."""
 
     @abstractmethod
     def landmark_errors(self) -> Floats:
         """For each of the task's landmarks, how many sizes away this candidate puts it."""
+
+
+Found = TypeVar("Found", bound=Candidate)
+
+
+def best_of(candidates: Iterable[Found]) -> Found:
+    return max(candidates, key=lambda candidate: candidate.score)

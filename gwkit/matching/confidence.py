@@ -15,7 +15,7 @@ POOR_FIT_DOUBT = "the shapes fit each other poorly, so the match may be wrong; c
 MIRROR_DOUBT = "only a mirror image fits, so left is matched to right; give --allow-mirror if that is expected"
 LANDMARK_DOUBT = "landmarks that disagree with the rest were ignored; check those of source vertices {}"
 
-_RIVAL_ODDS = 0.25  # of a rival at `rival_cost` being right, against the winner
+_SLIGHT = 0.01  # odds, which would not show in a confidence
 _MOST_LISTED = 5
 
 
@@ -23,10 +23,12 @@ def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> C
     """Lower the confidence where a rival disagrees, and warn if little is left."""
     best, partners = correspondence.candidate, correspondence.partners
     limits = best.config.assessment
-    confidence = partners.confidence / (1 + _rival_odds(best, candidates)[partners.node])
+    accident = best.config.score.accidental * (1 - max(best.evidence.explained)) / best.score
+    unrivalled = partners.confidence / (1 + accident**2)
+    confidence = unrivalled / (1 + _rival_odds(best, candidates)[partners.node])
     judged, doubts = partners.matched | ~partners.matched.any(), []
     if confidence[judged].mean() < limits.doubtful:
-        fits = partners.confidence[judged].mean() >= limits.doubtful
+        fits = unrivalled[judged].mean() >= limits.doubtful
         doubts.append(_without_given_advice(RIVAL_DOUBT if fits else POOR_FIT_DOUBT, best.task))
     if best.is_unwanted_mirror:
         doubts.append(MIRROR_DOUBT)
@@ -45,17 +47,17 @@ def _without_given_advice(doubt: str, task: Task) -> str:
 
 
 def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
-    """For each of the winner's nodes, the odds of the cheapest candidate that puts it elsewhere."""
-    odds, exponent = (
-        np.zeros(len(best.separation(best))),
-        np.log(_RIVAL_ODDS) / np.log(best.config.assessment.rival_cost),
-    )
+    """For each of the winner's nodes, the odds of the best other candidate that puts it elsewhere."""
+    odds = np.zeros(len(best.separation(best)))
     for other in candidates:
-        if other.group == best.group:
-            against = ((other.cost + 1e-9) / (best.cost + 1e-9)) ** exponent
-            if against > _RIVAL_ODDS**3:  # the others would change no confidence
-                odds = np.maximum(odds, against * (best.separation(other) > DISTINCT))
+        if type(other) is type(best) and (against := _odds(other.score, best)) > _SLIGHT:
+            odds = np.maximum(odds, against * (best.separation(other) > DISTINCT))
     return odds
+
+
+def _odds(score: float, best: Candidate) -> float:
+    """Of a candidate with this score being right, against the winner."""
+    return float((score / best.score) ** best.config.score.sharpness)
 
 
 def outvoted_landmarks(best: Candidate) -> Mask:
@@ -63,7 +65,7 @@ def outvoted_landmarks(best: Candidate) -> Mask:
     task = best.task
     outvoted = np.zeros(len(task.known), dtype=bool)
     if task.usable.any():
-        outvoted[task.usable] = best.landmark_errors() > best.config.assessment.landmark_error
+        outvoted[task.usable] = best.landmark_errors() > best.config.score.landmark_error
     return outvoted & (outvoted.sum() < task.usable.sum() / 2)
 
 

@@ -26,8 +26,6 @@ class PreparationSettings:
     """Points among those by which transforms are found and compared. A tenth of them still fixes one."""
     coincident_share: float = 0.2
     """Share of a cloud's points that repeat others, from which the user is told. Overlapping scans repeat fewer."""
-    color_tolerance: float = 0.35
-    """Distance between colours, from 0 to 1 in each channel, that costs as much as leaving a point out."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +34,6 @@ class ManyDimensionsSettings:
     """Coordinates. With more, the nearest-neighbour queries of that search and of the outlier filter are too slow."""
     principal_axes: int = 50
     """Coordinates that are kept. They bound the cost of a distance, and hold nearly all of real data's variance."""
-    largest_eigenproblem: int = 2000
-    """Points or coordinates, which take about a second. With more of both, the axes come from some of the points."""
     most_for_transform: int = 2048
     """Coordinates, beyond which a transform is fitted only on request: its cost grows with their cube."""
     trimmed_fits: int = 3
@@ -124,8 +120,6 @@ class ScanSettings:
     """Candidate pairs that bear a transform out, above which it is no accident. Wrong ones reach half as many."""
     icp_steps: int = 5
     """Steps of rough ICP for each set's transform."""
-    on_surface: float = 0.4
-    """Cubes from the other surface at which a point counts a quarter as much as one on it."""
 
 
 @dataclass(frozen=True)
@@ -168,8 +162,6 @@ class RigidFitSettings:
     """Point spacings added to that: across a surface, for its curvature; and where there is none, for the sampling."""
     probes: int = 3000
     """Points of each shape by which a transform is judged. They show a feature of a thousandth of the area."""
-    negligible: float = 0.01
-    """Share of a shape that noise alone leaves off the other."""
     least_kept_of_wholes: float = 0.6
     """Share of the samples that a plan must keep, if both whole shapes are to be explained. ICP gains no more."""
     tolerance_range: tuple[float, float] = 1e-3, 0.03
@@ -275,26 +267,57 @@ class PolishSettings:
 
 
 @dataclass(frozen=True)
+class ScoreConfig:
+    """A "spacing" is that of the even samples on which two surfaces are compared."""
+
+    powers: tuple[float, ...] = 0.5, 2.0, 1.5, 1.0
+    """On the odds, purity, likeness and spread: rounded from a fit to the candidates of the public pairs."""
+    stretch: float = 0.15
+    """Mean relative change of short distances that divides the score by e. Unlike species stretch half as much."""
+    negligible: float = 0.02
+    """Share of a shape, or of full likeness or spread, that noise alone accounts for."""
+    on_surface: float = 0.4
+    """Spacings across a surface at which a point counts a quarter as much as one on it."""
+    slack: float = 1.2
+    """Spacings along a surface within which it is present."""
+    reach: float = 6.0
+    """Spacings beyond which a point says nothing about the other surface."""
+    parallel: float = 0.7
+    """Cosine between the normals of two surfaces that can be the same."""
+    ranked: int = 256
+    """Points among which a partner is ranked. With more, noise would decide between the first few."""
+    undescribed: float = 0.25
+    """The likeness of shapes that have no descriptors: about that of a right match between scans."""
+    distance_error: float = 0.02
+    """Sizes: the root mean square change of distances at which a plan's purity is a quarter, if nothing is fitted."""
+    landmark_error: float = 0.12
+    """Sizes between a landmark and where the match puts it, beyond which they disagree."""
+    all_landmarks_missed: float = 1e-6
+    """Factor on the score, so that landmarks outweigh any overlap."""
+    unwanted_mirror: float = 0.1
+    """Factor on the score of a mirror image that was not allowed, so that it loses on a symmetric shape."""
+    convincing: float = 0.06
+    """Score above which no further start has bettered a bent match."""
+    plausible: float = 0.01
+    """Score below which other scales and a wider search are worth their time."""
+    accidental: float = 0.0004
+    """Score that the best of many wrong candidates reaches, for each share of a shape that it leaves unexplained."""
+    sharpness: float = 6.0
+    """Power on the ratio of two scores that gives the odds of one candidate against the other."""
+
+
+@dataclass(frozen=True)
+class FeatureConfig:
+    color: float = 0.35
+    """Distance between colours, from 0 to 1 in each channel, that a pair is allowed."""
+    tolerance: float = 0.125
+    """Share of the mean squared distance between any two rows that a pair is allowed. For colours it is twice that."""
+    columns: int = 32
+    """Principal axes that are kept. They bound the time, and drop mostly noise."""
+
+
+@dataclass(frozen=True)
 class SelectionSettings:
-    """A candidate's misfit is 1 at the limit of what is plausible. The first fields say where that limit lies."""
-
-    stretch: float = 0.03
-    """Sizes: root mean square change of distances, where nothing else is known. Poses of one shape stay below."""
-    stretch_and_gap: float = 11e-4
-    """Sizes^1.5: the root of that change, times the mean gap left by bending. Poses of one shape stay below."""
-    noise_floor: tuple[float, float] = 0.003, 0.0003
-    """Sizes, added to the change and to the gap. Below them sampling, and not the match, decides which is less."""
-    support: float = 0.22
-    """Mean agreement of a node's pair with its neighbours', for a locally rigid fit. Unlike species reach more."""
-    view_support: float = 1.25
-    """Factor on that for one view, whose few nodes can choose among all of a whole shape's."""
-    inherited_misfit: float = 0.5
-    """Power on an elastic candidate's misfit, over the best one's, in the cost of what grows from it.
-
-    On a smooth shape, front and back agree equally well at short range.
-    """
-    guessed_scale: float = 1.15
-    """Factor on the cost of a part at a guessed scale. Among several guesses, one fits a little better by chance."""
     near_misses: float = 0.25
     """Share of a rigid fit's close points that just miss the other surface. Noise alone leaves fewer."""
     least_overlap: float = 0.1
@@ -308,9 +331,7 @@ class SelectionSettings:
     mesh_residual: float = 1.0
     """Median distance between two meshes, over their roughness. Two meshings of one surface stay below."""
     convincing: float = 0.6
-    """Misfit below which the shapes are not also tried bent or rescaled. Wrong matches hardly ever fit this well."""
-    flawless: float = 0.1
-    """Misfit below which a rigid fit of both whole shapes leaves nothing to search for."""
+    """Departure below which the shapes are not also tried bent or rescaled."""
 
 
 @dataclass(frozen=True)
@@ -346,18 +367,10 @@ class AssessmentSettings:
     """
     landmark_log_odds: tuple[float, float] = 0.15, 3.0
     """Sizes over which a landmark vouches for its surroundings, and what it adds where it lies."""
-    accidental_merit: float = 0.3
-    """Merit of a rigid overlap that is as likely to be an accident as not."""
-    rival_cost: float = 1.08
-    """Times the winner's cost, at which a different match has odds of 1 to 4. Sampling moves costs about that much."""
     doubtful: float = 0.7
     """Mean confidence below which `match` warns. Nearly all wrong matches lie below, and few right ones."""
     halving_distortion: float = 0.15
     """Relative change of local distances at which confidence is halved. Joints stretch about that much."""
-    landmark_penalty: float = 100.0
-    """Factor on the cost of a candidate that misses all landmarks, so that they outweigh any overlap."""
-    landmark_error: float = 0.12
-    """Sizes between a landmark and where the match puts it, beyond which they disagree."""
 
 
 @dataclass(frozen=True)
@@ -375,3 +388,5 @@ class Config:
     selection: SelectionSettings = SelectionSettings()
     extension: ExtensionSettings = ExtensionSettings()
     assessment: AssessmentSettings = AssessmentSettings()
+    score: ScoreConfig = ScoreConfig()
+    features: FeatureConfig = FeatureConfig()

@@ -20,13 +20,7 @@ from gwkit.solvers.support import SupportProblem
 from gwkit.space import Space
 
 _TYPICAL_DISTANCE = 0.25  # sizes; where a loss other than the square one is converted to a length
-_MOST_FEATURE_COST = 2.0  # tolerated losses, so that a stain or a highlight does not outweigh the shape
 _SOFTLY_KEPT = 0.2  # of the upper quartile of the shares that soft marginals move, which never reach 0
-
-
-def feature_cost(own: Floats, theirs: Floats) -> Floats:
-    """In units of the tolerated loss."""
-    return np.minimum(((own - theirs) ** 2).sum(-1), _MOST_FEATURE_COST)
 
 
 class Samples(NamedTuple):
@@ -139,6 +133,7 @@ class Support(NamedTuple):
     Attributes:
         pairs: of a moving and a fixed point, without repeats.
         mass: of each moving point.
+        cost: of each pair, the fused term in tolerances.
         room: of each fixed point, as a multiple of that.
     """
 
@@ -148,6 +143,7 @@ class Support(NamedTuple):
     moving: Floats
     fixed: Floats
     mass: float
+    cost: Floats | None
     room: float = 1.0
 
 
@@ -167,7 +163,9 @@ def descend_on_support(task: Task, support: Support, start: Floats, least_agreem
     pairs, start = np.column_stack([own, theirs]), mass * start
     start = start / np.maximum(np.bincount(theirs, start)[theirs] / y.weights[theirs], 1)
     suggested = method.discrepancy.suggest(Hints((1 - least_agreement) * cap, start.sum(), mass * cap))
-    problem = replace(method.unchecked_problem(x, y, None, suggested), loss=replace(SQUARE, cap=cap))
+    # A pair whose features differ by the tolerance needs twice the least agreement.
+    linear = None if support.cost is None else (2 * cap * least_agreement * start.sum()) * support.cost[None]
+    problem = replace(method.unchecked_problem(x, y, None, suggested), loss=replace(SQUARE, cap=cap), linear=linear)
 
     backend = method.backend.for_problem(problem)
     with backend.guard(problem):

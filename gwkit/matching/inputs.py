@@ -1,12 +1,12 @@
 """From what the caller gave for one side to a cleaned shape."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gwkit.errors import InputError
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.sampling import farthest_rows
@@ -14,6 +14,7 @@ from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recogni
 from gwkit.io.formats.common.faults import warn_about
 from gwkit.io.objects import as_shape
 from gwkit.matching.config import Config
+from gwkit.matching.features import comparable_features
 from gwkit.matching.many_dimensions import reduced
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedShape
@@ -54,8 +55,7 @@ def read_side(given: Any, weights: Any, side: str, options: Options) -> Side:
         cleaned = CleanShape(shape.points, None, np.zeros(3), np.arange(len(shape))).without(
             absent, "points without mass"
         )
-    features = _colors(shape, options.color_weight, options.config)
-    cleaned = replace(cleaned, given_weights=weights, given_features=features, given_normals=shape.normals)
+    cleaned = replace(cleaned, given_weights=weights, given_normals=shape.normals)
     return Side(shape, PreparedShape(replace(cleaned, given_distances=distances)))
 
 
@@ -80,9 +80,13 @@ def _pictured(distances: Floats, name: str) -> Shape:
     return Shape(classical_scaling(distances[samples], samples, 3), name=name)
 
 
-def _colors(shape: Shape, weight: float, config: Config) -> Floats | None:
-    if not weight:
-        return None
-    if shape.colors is None:
-        raise InputError(f"{shape.name}: has no vertex colours; export it with them, or leave out the colour weight")
-    return np.nan_to_num(shape.colors) * (weight**0.5 / config.preparation.color_tolerance)
+def with_features(sides: tuple[Side, Side], given: tuple[Any, Any], options: Options) -> Sequence[Side]:
+    """With the caller's features and, if they count, the colours."""
+    source, target = sides
+    cleaned = source.prepared.cleaned, target.prepared.cleaned
+    if (tables := comparable_features((source.shape, target.shape), cleaned, given, options)) is None:
+        return sides
+    return [
+        Side(side.shape, PreparedShape(replace(shape, given_features=table)))
+        for side, shape, table in zip(sides, cleaned, tables, strict=True)
+    ]

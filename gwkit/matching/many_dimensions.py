@@ -14,6 +14,7 @@ from gwkit.matching.config import Config
 from gwkit.matching.options import Options
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.axes import on_principal_axes
 from gwkit.results import Match
 from gwkit.shape import Shape
 
@@ -23,16 +24,7 @@ def are_many(shapes: tuple[Shape, Shape], config: Config) -> bool:
 
 
 def reduced(points: Floats, config: Config) -> Floats:
-    """On their longest principal axes, if they have more coordinates than that."""
-    count = config.many_dimensions.principal_axes
-    if points.shape[1] <= count:
-        return points
-    centred = points - points.mean(0)
-    most = config.many_dimensions.largest_eigenproblem
-    some = centred if min(points.shape) <= most else centred[:: 1 + len(points) // most]
-    wide = some.shape[1] > len(some)  # the smaller of the two products has the same eigenvalues
-    axes = np.linalg.eigh(some @ some.T if wide else some.T @ some)[1][:, ::-1][:, :count]
-    return centred @ (np.linalg.qr(some.T @ axes)[0] if wide else axes)
+    return on_principal_axes(points, config.many_dimensions.principal_axes)(points)
 
 
 def by_distances(options: Options) -> Options:

@@ -22,6 +22,7 @@ class Options:
     allow_mirror: bool = False
     refine: bool = True
     color_weight: float = 0.0
+    feature_weight: float = 1.0
     power: float = 1.0
     seed: int = 0
     config: Config = Config()  # no argument of `match` sets it
@@ -38,6 +39,7 @@ class Options:
             "mass": lambda value: as_number(value, "mass", above=0, at_most=1),
             "scale": lambda value: as_number(value, "scale", at_least=1e-15, at_most=1e15),
             "color_weight": lambda value: as_number(value, "color_weight", at_least=0, at_most=1e6),
+            "feature_weight": lambda value: as_number(value, "feature_weight", at_least=0, at_most=1e6),
             "power": lambda value: as_number(value, "power", above=0, at_most=20),
             "seed": lambda value: as_count(value, "seed", at_least=0),
         }

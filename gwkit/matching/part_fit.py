@@ -7,6 +7,7 @@ import numpy as np
 from gwkit.matching import pipeline
 from gwkit.matching.bending.hypotheses import likeliest
 from gwkit.matching.bending.search import from_anchors
+from gwkit.matching.candidate import best_of
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair, PreparedShape
 from gwkit.matching.task import Task
@@ -33,7 +34,8 @@ def part_misfit(part: PreparedShape, whole: PreparedShape, method: Method, optio
 
 def _misfit(pair: PreparedPair, area_ratio: float) -> float:
     """Straight distances say little about a part, so shapes that are no surfaces get the whole search."""
-    candidates = from_anchors(pair, likeliest(pair), []) if pair.metric == "geodesic" else pipeline.search(pair)
+    candidates = from_anchors(likeliest(pair), []) if pair.metric == "geodesic" else pipeline.search(pair)
     # The search lays the smaller shape on the larger, so what the whole cannot hold is charged here.
-    surplus = max(1 - 1 / (area_ratio * pair.config.hypotheses.same_area), 0.0) / (1 - pair.config.hypotheses.same_area)
-    return float(min(candidate.misfit for candidate in candidates) + surplus)
+    same_area = pair.config.hypotheses.same_area
+    surplus = max(1 - 1 / (area_ratio * same_area), 0.0) / (1 - same_area)
+    return float(np.log2(1 + pair.config.score.plausible / best_of(candidates).score) + surplus)

@@ -3,18 +3,17 @@
 from dataclasses import replace
 
 from gwkit.matching.bending import search as bending
-from gwkit.matching.candidate import Candidate, Correspondence
+from gwkit.matching.candidate import Candidate, Correspondence, best_of
 from gwkit.matching.confidence import assess, outvoted_landmarks, with_landmark_doubt
 from gwkit.matching.preparation import PreparedPair, PreparedShape
 from gwkit.matching.rigid import search as rigid
-from gwkit.matching.selection import select
 from gwkit.matching.task import Task
 from gwkit.runtime.progress import report
 
 
 def run(task: Task, sides: tuple[PreparedShape, PreparedShape]) -> Correspondence:
     candidates = search(PreparedPair(task, sides))
-    best = select(candidates)
+    best = best_of(candidates)
     if (outvoted := outvoted_landmarks(best)).any():
         return with_landmark_doubt(run(replace(task, known=task.known[~outvoted]), sides), task.known[outvoted])
     report("Refining")
@@ -24,5 +23,8 @@ def run(task: Task, sides: tuple[PreparedShape, PreparedShape]) -> Correspondenc
 def search(prepared: PreparedPair) -> list[Candidate]:
     report("Searching", 0, 2)
     transforms = rigid.search(prepared)
+    best = best_of(transforms) if transforms else None
+    if prepared.task.options.rigid or (best and best.is_convincing):
+        return [*transforms]
     report("Searching", 1, 2)
-    return [*transforms, *bending.search(prepared, transforms)]
+    return [*transforms, *bending.search(prepared, best.between_shapes if best else None)]

@@ -11,7 +11,7 @@ import gwkit
 from assets.creature import creature
 from assets.specimen import Specimen, true_partners
 from gwkit.errors import GwkitWarning
-from gwkit.matching.inputs import read_side
+from gwkit.matching.inputs import read_side, with_features
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.task import Task
@@ -32,11 +32,12 @@ def biped(pose="standing", vertices=1200, seed=0):
     return creature(pose, vertices, seed, "biped")
 
 
-def prepared(source, target, method="pgw", known=(), **options):
+def prepared(source, target, method="pgw", known=(), features=(None, None), **options):
     """What the stages after the first are given."""
     options = Options(**options)
     shapes = (each.shape if isinstance(each, Specimen) else each for each in (source, target))
-    sides = tuple(read_side(shape, None, "shape", options).prepared for shape in shapes)
+    read = tuple(read_side(shape, None, "shape", options) for shape in shapes)
+    sides = tuple(side.prepared for side in with_features(read, features, options))
     cleaned = (side.cleaned for side in sides)
     known = np.array(known, dtype=int).reshape(-1, 2)
     return PreparedPair(Task(*cleaned, Method.named(method, "numba", "square", {}), options, known), sides)

@@ -96,7 +96,7 @@ def test_the_plan_joins_true_partners_whichever_shape_is_larger(part, leaping):
 
 def test_gw_spreads_a_part_over_the_whole(part, leaping):
     assert_right(match(dog(), leaping, method="gw", samples=150), dog(), leaping)
-    plan = match(part, leaping, method="gw", samples=100).plan
+    plan = match(part, leaping, method="gw", samples=100, rigid=False).plan
     assert plan.sum() == pytest.approx(1)
     assert np.count_nonzero(plan.sum(0)) == 100
 

@@ -11,6 +11,7 @@ from gwkit.matching.bending import hypotheses as scale
 from gwkit.matching.bending.distances import fit_by_distances
 from gwkit.matching.bending.elastic import fit_elastically
 from gwkit.matching.bending.plans import geodesic_plans
+from gwkit.matching.bending.surfaces import surface_pair
 from gwkit.matching.rigid import hypotheses as rigid
 from gwkit.matching.rigid.fit import fit
 from gwkit.matching.rigid.plans import from_transform, verified
@@ -63,8 +64,8 @@ def test_a_descent_leaves_the_outliers_out(aligning):
 
 def test_the_elastic_fit_tells_front_from_back_and_improves_on_the_plan(bending, poses):
     pair, plans = bending
-    true, reversed_ = fit_elastically(pair, plans)
-    assert true.misfit < min(1, reversed_.misfit / 1.2)
+    true, reversed_ = fit_elastically(surface_pair(pair), plans)
+    assert true.score > 1.2 * reversed_.score
     by_distances = fit_by_distances(pair, plans)[0]
     fitted, unfitted = (rest_gaps(pair, *poses, slice(None), each.partner) for each in (true, by_distances))
     assert fitted.mean() < unfitted.mean() < 0.08
@@ -75,12 +76,12 @@ def test_the_rigid_fit_finds_the_transform(aligning):
     (candidate,) = fit(pair, plans)
     points = pair.moving.points
     assert np.abs(apply(candidate.transform, points) - points - shift).max() < 0.01
-    assert candidate.misfit < 0.6
+    assert candidate.is_convincing
 
 
 def test_a_deformation_extends_to_every_vertex(bending, poses):
     pair, plans = bending
-    partners = fit_elastically(pair, plans[:1])[0].extend().partners
+    partners = fit_elastically(surface_pair(pair), plans[:1])[0].extend().partners
     assert partners.matched.all()
     assert np.linalg.norm(poses[0].rest - poses[1].rest[partners.partner], axis=1).mean() < CLOSE
 

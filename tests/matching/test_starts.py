@@ -12,7 +12,6 @@ from gwkit.matching.rigid.hypotheses import likeliest
 from gwkit.matching.rigid.starts.anchors import by_anchors
 from gwkit.matching.rigid.starts.congruent_triangles import by_triangles
 from gwkit.matching.rigid.starts.descriptor_pairs import by_descriptors
-from gwkit.matching.rigid.starts.features import by_features
 from gwkit.matching.rigid.starts.landmarks import by_landmarks
 from gwkit.matching.rigid.starts.point_pair_votes import by_votes
 from gwkit.matching.rigid.starts.principal_axes import by_principal_axes
@@ -35,10 +34,6 @@ def least_error(start, source, target, colors=None, **options):
 
 def test_landmarks_outvote_a_wrong_one():
     assert least_error(by_landmarks, VOLUME, VOLUME, known=[*zip(range(6), range(6), strict=True), (6, 99)]) < 1e-6
-
-
-def test_nearest_features():
-    assert least_error(by_features, VOLUME, VOLUME, colors=VOLUME, color_weight=1) < 1e-6
 
 
 def true_pairs(start, source, target, within):

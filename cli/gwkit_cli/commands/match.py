@@ -41,9 +41,16 @@ def match(
         Path | None, typer.Option(metavar="FILE", help="A mass for each source vertex; 0 leaves it out.")
     ] = None,
     target_weights: Annotated[Path | None, typer.Option(metavar="FILE", help="The same for the target.")] = None,
-    color_weight: Annotated[
-        float, typer.Option(metavar="NUMBER", help="How much colours must agree; at 1 about as much as shape.")
-    ] = 0,
+    features: Annotated[
+        tuple[Path, Path] | None,
+        typer.Option(
+            metavar="A B", help="A table for each shape, with a row a vertex, that partners should have alike."
+        ),
+    ] = None,
+    feature_weight: Annotated[
+        float, typer.Option(metavar="NUMBER", help="How much features must agree; at 1 about as much as shape.")
+    ] = 1,
+    color_weight: Annotated[float, typer.Option(metavar="NUMBER", help="The same for the vertices' colours.")] = 0,
     rigid: Annotated[
         bool | None,
         typer.Option("--rigid/--no-rigid", show_default=False, help="Insist on a rigid transform, or on bending."),
@@ -83,7 +90,7 @@ def match(
     import gwkit
 
     files = MatchFiles(outputs or [], wrapped, transform, up)
-    files.check(filter(None, (source, target, *(landmarks or ()), source_weights, target_weights)))
+    files.check(filter(None, (source, target, *(landmarks or ()), *(features or ()), source_weights, target_weights)))
     if view:
         showing.warn_if_no_window()
     first, second = options.with_columns([source, target], columns)
@@ -91,7 +98,8 @@ def match(
         source=first, target=second, method=method, metric=metric, landmarks=landmarks, allow_mirror=allow_mirror,
         refine=refine, lam=lam, mass=mass, scale=scale, samples=samples, loss=loss, power=power, eps=eps, rho=rho,
         backend=backend, threads=threads, seed=seed, rigid=rigid, color_weight=color_weight,
-        source_weights=source_weights, target_weights=target_weights,
+        source_weights=source_weights, target_weights=target_weights, feature_weight=feature_weight,
+        source_features=features and features[0], target_features=features and features[1],
     )  # fmt: skip
     with console.progress_bar():
         result = gwkit.match(**options.with_settings(given, settings))

@@ -11,6 +11,7 @@ from gwkit.matching.bending.orientation import reflects
 from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.candidate import Candidate, Correspondence, Partners
 from gwkit.matching.descent import ScoredPlan
+from gwkit.matching.score import Evidence
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.multi_start import anchors_of
 
@@ -18,7 +19,10 @@ from gwkit.solvers.multi_start import anchors_of
 @dataclass(frozen=True, eq=False)
 class DistanceCandidate(Candidate):
     pair: BendingPair
-    provisional = True
+
+    @cached_property
+    def mirrored(self) -> bool:
+        return _is_mirrored(self.pair, self.plan)
 
     @cached_property
     def partner(self) -> Indices:
@@ -30,7 +34,6 @@ class DistanceCandidate(Candidate):
 
     def extend(self) -> Correspondence:
         pair, partners = self.pair, self.partners()
-        partners = partners._replace(confidence=self.plausibility * partners.confidence)
         choices = pair.choices() | {"mirrored": self.mirrored}
         return Correspondence(self, partners, pair.between_shapes(self.plan), choices, pair.size_ratio)
 
@@ -48,16 +51,15 @@ class DistanceCandidate(Candidate):
 
 
 def fit_by_distances(pair: BendingPair, plans: Sequence[ScoredPlan]) -> list[DistanceCandidate]:
-    misfits = [stretch(pair, plan) / pair.config.selection.stretch for plan in plans]
-    return [
-        DistanceCandidate(pair, plan, misfit, misfit, pair.whole, _is_mirrored(pair, plan))
-        for plan, misfit in zip(plans, misfits, strict=True)
-    ]
+    return [DistanceCandidate(pair, plan, _evidence(pair, plan)) for plan in plans]
 
 
-def stretch(pair: BendingPair, plan: ScoredPlan) -> float:
-    """The plan's root mean square change of distances. It counts for more on a small part, which fits anywhere."""
-    return pair.scorer.gap_of(plan.loss) / pair.moving.area**0.25
+def _evidence(pair: BendingPair, plan: ScoredPlan) -> Evidence:
+    """A change of distances counts for more on a small part, which fits anywhere."""
+    config, kept = pair.config.score, float(np.average(plan.kept, weights=pair.moving.masses(len(plan.rows))))
+    change = pair.scorer.gap_of(plan.loss) / pair.moving.area**0.25
+    explained = kept, min(kept * pair.moving.area / pair.fixed.area, 1.0)
+    return Evidence(explained, (1 + (change / config.distance_error) ** 2) ** -2, config.undescribed)
 
 
 def _is_mirrored(pair: BendingPair, plan: ScoredPlan) -> bool:

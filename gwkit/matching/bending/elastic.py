@@ -12,9 +12,9 @@ import numpy as np
 from gwkit import threads
 from gwkit.geometry.deform.arap import Deformation
 from gwkit.matching.bending import by_deformation
-from gwkit.matching.bending.distances import DistanceCandidate, stretch
+from gwkit.matching.bending.distances import DistanceCandidate
 from gwkit.matching.bending.non_rigid_icp import NonRigidIcp, Registration
-from gwkit.matching.bending.pair import BendingPair
+from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.candidate import Partners
 from gwkit.matching.descent import ScoredPlan
 from gwkit.numerics.arrays import Indices
@@ -26,6 +26,10 @@ class ElasticCandidate(DistanceCandidate):
 
     icp: NonRigidIcp
     registration: Registration
+
+    @property
+    def mirrored(self) -> bool:
+        return self.pair.hypothesis.mirrored
 
     @cached_property
     def partner(self) -> Indices:
@@ -42,25 +46,23 @@ class ElasticCandidate(DistanceCandidate):
         return by_deformation.partners(pair, self.plan, deformation, closest, self.icp.arap.strain(deformation))
 
 
-def fit_elastically(pair: BendingPair, plans: Sequence[ScoredPlan]) -> list[ElasticCandidate] | None:
+def fit_elastically(surfaces: SurfacePair, plans: Sequence[ScoredPlan]) -> list[ElasticCandidate] | None:
+    pair = surfaces.pair
     moving, fixed, landmarks, count = pair.moving, pair.fixed, pair.landmarks, len(plans[0].rows)
     if moving.surface is None or fixed.surface is None or count < pair.config.preparation.surface_nodes:
         return None
     on_samples = np.column_stack([moving.nearest_samples(count)[landmarks[:, 0]], landmarks[:, 1]])
     coarse = NonRigidIcp(moving.coarse_surface(count), fixed.surface, on_samples, pair.config)
     fine = NonRigidIcp(moving.surface, fixed.surface, landmarks, pair.config)
-    return threads.spread(lambda plan: _candidate(pair, plan, coarse, fine), plans)
+    return threads.spread(lambda plan: _candidate(surfaces, plan, coarse, fine), plans)
 
 
-def _candidate(pair: BendingPair, plan: ScoredPlan, coarse: NonRigidIcp, fine: NonRigidIcp) -> ElasticCandidate:
+def _candidate(surfaces: SurfacePair, plan: ScoredPlan, coarse: NonRigidIcp, fine: NonRigidIcp) -> ElasticCandidate:
     """Bend the samples, and carry the other nodes along."""
+    pair = surfaces.pair
     back = pair.fixed.distances.high[: pair.samples, plan.partner].argmin(1) if pair.whole else None
     rough, closest = coarse.run(coarse.towards(plan.partner, plan.kept), pair.config.elastic_fit.coarse, back)
     near = pair.moving.nearest_samples(len(plan.rows))
     carried = Deformation(rough.carry(coarse.moving.points, fine.moving.points, near), rough.rotations[near])
     registration = fine.registered(carried, closest[near])
-    least_stretch, least_gap = pair.config.selection.noise_floor
-    # As with the stretch, a gap counts for more on a small part.
-    gap = fine.mean_gap(registration) / pair.moving.area**0.25
-    misfit = (stretch(pair, plan) + least_stretch) ** 0.5 * (gap + least_gap) / pair.config.selection.stretch_and_gap
-    return ElasticCandidate(pair, plan, misfit, misfit, pair.whole, pair.hypothesis.mirrored, fine, registration)
+    return ElasticCandidate(pair, plan, surfaces.evidence(registration.deformation), fine, registration)

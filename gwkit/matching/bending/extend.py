@@ -35,7 +35,7 @@ def _in_one_space(plan: GrownPlan, deformation: Deformation) -> tuple[Floats, Fl
     moving, fixed, shapes = pair.moving, pair.fixed, pair.hypothesis.in_order(task.source, task.target)
     bent = oriented_points(shapes[0], moving, pair.hypothesis.mirrored, deformation, plan.config)
     still = oriented_points(shapes[1], fixed, False, None, plan.config)
-    if plan.surfaces.sides is not None:
+    if not plan.surfaces.sided:
         closest = moving.nodes[KDTree(deformation.positions).query(still[fixed.nodes, :3])[1]]
         opposed = (bent[closest, 3:] * still[fixed.nodes, 3:]).sum(1) < 0
         still[opposed[fixed.cell], 3:] *= -1

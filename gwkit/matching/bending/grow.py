@@ -18,7 +18,6 @@ from gwkit.matching.bending.coarse_arap import PartialFit
 from gwkit.matching.bending.local import solve_locally
 from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.bending.surfaces import SurfacePair
-from gwkit.matching.candidate import Candidate
 from gwkit.matching.config import Config
 from gwkit.matching.descent import ScoredPlan
 from gwkit.numerics.arrays import Floats, Mask
@@ -29,12 +28,10 @@ _TURNED, _TAKEN = 2.0, 3.0  # costs of a normal at a right angle, and of a place
 
 
 class GrowthStart(NamedTuple):
-    """`landmark_errors` are in sizes. `handicap` is a factor on the cost of what grows from it."""
+    """`landmark_errors` are in sizes."""
 
     fit: PartialFit
     landmark_errors: Floats
-    handicap: float = 1.0
-    origin: Candidate | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,20 +62,21 @@ class GrownPlan(ScoredPlan):
 
 
 def grown(surfaces: SurfacePair, starts: Sequence[GrowthStart]) -> list[GrownPlan]:
-    _ = surfaces.neighbours, surfaces.arap  # built once, before the threads would each build them
+    _ = surfaces.neighbours, surfaces.arap, surfaces.search_cost  # built once, before the threads would each build them
     return [plan for plan in threads.spread(lambda start: _grown(surfaces, start), starts) if plan]
 
 
 def on_fine_features(plan: GrownPlan) -> GrownPlan:
     """After one more round, with descriptors too small and too strict to search by."""
-    surfaces = SurfacePair.of(plan.pair, plan.config.local.fine_descriptors)
-    return _round(surfaces, plan.start, plan.fit) or plan
+    radii, tolerance = plan.config.local.fine_descriptors
+    surfaces = SurfacePair.of(plan.pair, radii)
+    return _round(surfaces, surfaces.unlike(tolerance), plan.start, plan.fit) or plan
 
 
 def _grown(surfaces: SurfacePair, start: GrowthStart) -> GrownPlan | None:
     best, fit, before = None, start.fit, 0.0
     for _ in range(surfaces.config.local.rounds):
-        if (plan := _round(surfaces, start, fit)) is None:
+        if (plan := _round(surfaces, surfaces.search_cost, start, fit)) is None:
             break
         best, fit = plan, plan.fit
         support = float(plan.support @ fit.trusted) / min(len(surfaces.moving), len(surfaces.fixed))
@@ -88,7 +86,7 @@ def _grown(surfaces: SurfacePair, start: GrowthStart) -> GrownPlan | None:
     return best
 
 
-def _round(surfaces: SurfacePair, start: GrowthStart, fit: PartialFit) -> GrownPlan | None:
+def _round(surfaces: SurfacePair, unlike: Floats, start: GrowthStart, fit: PartialFit) -> GrownPlan | None:
     arap, deformation, radius = surfaces.arap, fit.deformation, surfaces.config.local.search_radius * surfaces.arap.size
     anchors, distances = arap.nearest_trusted(fit.trusted)
     freedom = np.clip((distances / arap.size - _FREE[0]) / (_FREE[1] - _FREE[0]), 0, 1)
@@ -101,7 +99,7 @@ def _round(surfaces: SurfacePair, start: GrowthStart, fit: PartialFit) -> GrownP
         [positions, normals, joints, radius + _REACH * distances * freedom, distances + radius, freedom]
     )
     fixed = np.ascontiguousarray(np.vstack([surfaces.fixed.T, taken]), np.float32)
-    cost = _costs(searches.astype(np.float32), fixed, surfaces.unlike, radius, surfaces.sides is None)
+    cost = _costs(searches.astype(np.float32), fixed, unlike, radius, surfaces.sided)
     if (pairs := solve_locally(surfaces, cost, surfaces.config.local.updates)) is None:
         return None
 
@@ -110,7 +108,7 @@ def _round(surfaces: SurfacePair, start: GrowthStart, fit: PartialFit) -> GrownP
     if surfaces.pair.both_open:  # a limb that the other part lacks would settle on any other like it
         usable &= arap.largest_region(usable)
     full, goals = usable * np.minimum(pairs.support / pairs.level, 1), pairs.goals.copy()
-    landmarks = surfaces.pair.landmarks[start.landmark_errors < surfaces.config.assessment.landmark_error]
+    landmarks = surfaces.pair.landmarks[start.landmark_errors < surfaces.config.score.landmark_error]
     # A landmark's node may be none of those that get candidates; its sample then stands in for it.
     pinned = np.where(landmarks[:, 0] < len(goals), landmarks[:, 0], arap.nearest[landmarks[:, 0]])
     assert surfaces.pair.fixed.surface is not None

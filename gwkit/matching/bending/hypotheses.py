@@ -50,7 +50,7 @@ def parts_in_other_units(prepared: PreparedPair) -> list[BendingPair]:
         return []
     same_size, exponent = (target.area / source.area) ** 0.5, 0.5 if is_open(source, prepared.config) else -0.5
     return [
-        replace(each, guessed=True)
+        each
         for share in prepared.config.hypotheses.part_areas
         for each in prepared.once(_at_scale, same_size * share**exponent)
     ]

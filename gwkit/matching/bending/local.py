@@ -16,6 +16,7 @@ from gwkit.geometry.pair_agreement import Limits
 from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.config import Config
 from gwkit.matching.descent import ScoredPlan, Support, descend_on_support
+from gwkit.matching.features import feature_cost
 from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _WELL_SUPPORTED = 0.85  # the quantile of the nodes' support that stands for a right pair's
@@ -67,15 +68,17 @@ def _for_moving_nodes(theirs: LocalPairs, surfaces: SurfacePair) -> LocalPairs:
 def _from_moving(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPairs | None:
     candidates, nodes = _cheapest(cost, surfaces.config.local.candidates), np.arange(len(cost))
     ends = surfaces.fixed[candidates]
-    if surfaces.sides is not None:
-        ends[..., 3:] *= surfaces.sides[nodes[:, None], candidates, None]
+    if not surfaces.sided:
+        ends[..., 3:] *= surfaces.sides(candidates)[..., None]
     limits = Limits(
         surfaces.config.local.tolerance.fixed * surfaces.spacing, surfaces.config.local.cosine_tolerance, 0.0
     )
     agreements = LocalAgreements(
         surfaces.moving, ends, surfaces.neighbours, limits, surfaces.config.local.tolerance.share
     )
-    shares, support = _sharpened(agreements, candidates, updates, surfaces.config)
+    own, theirs = (each.features for each in surfaces.described)
+    fused = None if own is None or theirs is None else feature_cost(own[:, None], theirs[candidates])
+    shares, support = _sharpened(agreements, candidates, fused, updates, surfaces.config)
     best = shares.argmax(1)
     partner, support = candidates[nodes, best], support[nodes, best]
     # Mass that is shared between adjacent candidates belongs between them.
@@ -88,21 +91,30 @@ def _from_moving(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPair
     pairs = np.column_stack([chosen // surfaces.config.local.candidates, candidates.ravel()[chosen]])
     points = surfaces.moving[:, :3], surfaces.fixed[:, :3]
     problem = Support(
-        pairs, agreements.among(chosen), limits.distance**2, *points, surfaces.spacing**2, surfaces.config.local.room
+        pairs,
+        agreements.among(chosen),
+        limits.distance**2,
+        *points,
+        surfaces.spacing**2,
+        None if fused is None else fused.ravel()[chosen],
+        surfaces.config.local.room,
     )
     plan = descend_on_support(surfaces.pair.task, problem, start, least / max(start.sum(), 1))
     return None if plan is None else LocalPairs(plan, partner, goals.astype(np.float64), support, plan.kept)
 
 
-def _sharpened(agreements: LocalAgreements, candidates: Indices, updates: int, config: Config) -> tuple[Floats, Floats]:
+def _sharpened(
+    agreements: LocalAgreements, candidates: Indices, fused: Floats | None, updates: int, config: Config
+) -> tuple[Floats, Floats]:
     """Each candidate's share of its node's mass, and its support: the start for the descent.
 
     Frank-Wolfe from equal shares would commit to its first guess. These updates move mass to the candidates with
     most support, gently at first (graduated assignment, Gold and Rangarajan 1996).
     """
     shares = np.full(candidates.shape, 1 / candidates.shape[1], np.float32)
+    alike = np.float32(1) if fused is None else np.exp(-fused).astype(np.float32)
     for power in np.linspace(1, config.local.sharpness, updates, dtype=np.float32):
-        support = agreements.times(shares)
+        support = agreements.times(shares) * alike
         shares = (support / (support.max() or np.float32(1))) ** power + np.float32(1e-12)
         for _ in range(2):
             shares /= shares.sum(1, keepdims=True)

@@ -58,12 +58,6 @@ class NonRigidIcp:
         closest_along_graph(features, self.moving.graph, self._fixed_features, self.fixed.graph, closest)
         return Registration(deformation, closest)
 
-    def mean_gap(self, registration: Registration) -> float:
-        """Between the two surfaces."""
-        (positions, _), closest = registration
-        gaps = np.abs(np.einsum("ni,ni->n", self.fixed.points[closest] - positions, self.fixed.normals[closest]))
-        return float(np.average(np.minimum(gaps, self.config.elastic_fit.max_gap), weights=self.moving.areas))
-
     def _solver(self, radius: float) -> ArapSolver:
         if radius not in self._solvers:
             weights = self.moving.areas / radius**2

@@ -9,7 +9,8 @@ from scipy.sparse import csr_array
 
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.config import Config
-from gwkit.matching.descent import ScoredPlan, Scorer, feature_cost
+from gwkit.matching.descent import ScoredPlan, Scorer
+from gwkit.matching.features import feature_costs
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.task import Task
@@ -19,18 +20,13 @@ from gwkit.solvers.beam_search import WORST_MISFIT, misfits
 
 @dataclass(frozen=True, eq=False)
 class BendingPair:
-    """Two shapes in one unit, in which the larger has area 1. The smaller moves, except in one made by `reversed()`.
-
-    Attributes:
-        guessed: whether the scale is one of several guesses, and so needs more evidence.
-    """
+    """Two shapes in one unit, in which the larger has area 1. The smaller moves, except in one made by `reversed()`."""
 
     task: Task
     hypothesis: Hypothesis
     metric: str
     moving: SampledShape
     fixed: SampledShape
-    guessed: bool = False
 
     @classmethod
     def of(cls, prepared: PreparedPair, hypothesis: Hypothesis) -> "BendingPair":
@@ -107,7 +103,7 @@ class BendingPair:
             theirs = self.fixed.distances.between(slice(sites), self.landmarks[:, 1]).transposed()
             costs.append(misfits(own, theirs, self.config.solve.tolerance) * min(len(self.landmarks), WORST_MISFIT) / 2)
         if self.moving.features is not None and self.fixed.features is not None:
-            costs.append(feature_cost(self.moving.features[points, None], self.fixed.features[:sites]))
+            costs.append(feature_costs(self.moving.features[points], self.fixed.features[:sites]))
         # Only differences should count, or one wrong landmark would make every point too dear to match.
         return np.sum([cost - cost.min(1, keepdims=True) for cost in costs], axis=0) if costs else None
 

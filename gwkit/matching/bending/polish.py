@@ -19,7 +19,7 @@ def polished(plan: GrownPlan, landmarks: Indices) -> Deformation:
     if detailed := pair.task.meshes and moving.coherence > plan.config.polish.coherent:
         plan = on_fine_features(plan)
     surfaces, start, count = plan.surfaces, plan.deformation, len(plan.goals)
-    if surfaces.sides is not None:
+    if not surfaces.sided:
         fixed = _facing_as(fixed, start.positions, rotated(moving.normals, start.rotations))
     # Between two whole meshes, a tail or a muzzle that is still far from the other surface must pull all the more.
     covering = detailed and pair.whole and not pair.both_open

@@ -12,11 +12,10 @@ from gwkit.matching.bending.grow import GrowthStart
 from gwkit.matching.bending.local import LocalPairs, solve_locally
 from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.candidate import Candidate
-from gwkit.matching.selection import PLAUSIBLE_MISFIT
 from gwkit.numerics.arrays import Floats, Mask
 from gwkit.solvers.multi_start import DISTINCT
 
-_CONTENDER = 2.0  # times the best elastic candidate's misfit, within which another is grown too
+_CONTENDER = 0.15  # share of the best elastic candidate's score, above which another is grown too
 _PATCH = 0.12  # sizes: a first patch's radius, and how far it grows at a time; about as far as a body stays rigid
 _BEST_PAIRS = 0.4  # share of the descriptor pairs that a patch grows over, which are nearly all right
 _RIGHT_ANGLE = 2**0.5  # how far a point moves, for each unit of its distance from a joint that turns so far
@@ -24,21 +23,21 @@ _RIGHT_ANGLE = 2**0.5  # how far a point moves, for each unit of its distance fr
 
 def contenders(found: Sequence[Candidate], count: int) -> list[ElasticCandidate]:
     """The best few distinct elastic candidates."""
-    bent = sorted((each for each in found if isinstance(each, ElasticCandidate)), key=lambda each: each.misfit)
+    bent = sorted((each for each in found if isinstance(each, ElasticCandidate)), key=lambda each: -each.score)
     chosen: list[ElasticCandidate] = []
     for each in bent:
         differs = all(np.mean(each.separation(other) > DISTINCT) > 0.1 for other in chosen)
-        if len(chosen) < count and each.misfit <= _CONTENDER * bent[0].misfit and differs:
+        if len(chosen) < count and each.score >= _CONTENDER * bent[0].score and differs:
             chosen.append(each)
     return chosen
 
 
-def local_starts(surfaces: SurfacePair, rigid: Candidate | None) -> list[GrowthStart]:
+def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[GrowthStart]:
     """The patch of descriptor pairs that agree best, and the overlap of the best rigid transform."""
-    pairs = solve_locally(surfaces, surfaces.unlike, 2 * surfaces.config.local.updates)
+    pairs = solve_locally(surfaces, surfaces.search_cost, 2 * surfaces.config.local.updates)
     fits = [] if pairs is None else _from_patches(surfaces, pairs)
-    if rigid is not None and rigid.between_shapes is not None and rigid.mirrored == surfaces.pair.hypothesis.mirrored:
-        fits.append(_from_rigid(surfaces, rigid.between_shapes))
+    if transform is not None and (np.linalg.det(transform) < 0) == surfaces.pair.hypothesis.mirrored:
+        fits.append(_from_rigid(surfaces, transform))
     distinct: list[PartialFit] = []
     for fit in sorted(fits, key=lambda fit: -fit.trusted.sum()):
         if fit.trusted.any() and not any(_agree(surfaces, fit, other) for other in distinct):
@@ -50,14 +49,8 @@ def _start(surfaces: SurfacePair, fit: PartialFit) -> GrowthStart:
     return GrowthStart(fit, surfaces.pair.landmark_gaps(fit.deformation.positions[surfaces.arap.nearest]))
 
 
-def start_from(surfaces: SurfacePair, candidate: ElasticCandidate, best: ElasticCandidate) -> GrowthStart:
-    """Where no elastic candidate is plausible, geodesics have failed and their misfits tell nothing."""
-    handicap = (
-        (candidate.misfit / best.misfit) ** surfaces.config.selection.inherited_misfit
-        if best.misfit <= PLAUSIBLE_MISFIT
-        else 1.0
-    )
-    return GrowthStart(_from_elastic(surfaces, candidate), candidate.landmark_errors(), handicap, candidate)
+def start_from(surfaces: SurfacePair, candidate: ElasticCandidate) -> GrowthStart:
+    return GrowthStart(_from_elastic(surfaces, candidate), candidate.landmark_errors())
 
 
 def _from_elastic(surfaces: SurfacePair, candidate: ElasticCandidate) -> PartialFit:

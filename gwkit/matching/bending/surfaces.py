@@ -1,64 +1,95 @@
 """Two surfaces that bend, at equal density: what comparing them at short range needs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from gwkit import threads
+from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.geometry.descriptors import describe, from_other_side
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.bending.coarse_arap import CoarseArap
 from gwkit.matching.bending.pair import BendingPair, is_open
-from gwkit.matching.config import Config, Descriptors
-from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.config import Config
+from gwkit.matching.features import feature_costs
+from gwkit.matching.score import Evidence, Surface, between_surfaces
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT
 
 
 @dataclass(frozen=True, eq=False)
 class SurfacePair:
-    """`moving` and `fixed` hold a position and a normal for the first nodes of each, `spacing` apart.
-
-    Attributes:
-        unlike: (moving, fixed) how much the descriptors, and any given features, differ; in tolerances.
-        sides: -1 where they are more alike with the fixed normal reversed. None if the outer sides are known.
-    """
+    """The first nodes of each, which lie `spacing` apart."""
 
     pair: BendingPair
     spacing: float
-    moving: Floats
-    fixed: Floats
-    unlike: Floats
-    sides: Indices | None
+    described: Sequence[Surface]
 
     @classmethod
-    def of(cls, pair: BendingPair, descriptors: Descriptors) -> "SurfacePair":
-        shapes = pair.moving, pair.fixed
-        spacing = max(pair.config.local.nodes**-0.5, *((shape.area / len(shape.nodes)) ** 0.5 for shape in shapes))
+    def of(cls, pair: BendingPair, radii: tuple[float, ...]) -> "SurfacePair":
+        shapes, config = (pair.moving, pair.fixed), pair.config
+        spacing = max(config.local.nodes**-0.5, *((shape.area / len(shape.nodes)) ** 0.5 for shape in shapes))
+        sided = all(map(_has_known_sides, shapes, pair.are_meshes)) and not pair.both_open
 
-        def described(shape: SampledShape) -> tuple[Floats, Floats]:
+        def described(shape: SampledShape) -> Surface:
             assert shape.surface is not None
-            count = max(int(shape.area / spacing**2), pair.config.preparation.surface_nodes)
-            points, normals = shape.surface.points[:count], shape.surface.normals[:count]
-            parts = [describe(points, normals, radius * spacing) for radius in descriptors.radii]
-            return np.column_stack([points, normals]).astype(np.float32), np.hstack(parts) / np.float32(
-                len(parts) ** 0.5
-            )
+            first = slice(max(int(shape.area / spacing**2), config.preparation.surface_nodes))
+            points, normals = shape.surface.points[first], shape.surface.normals[first]
+            parts = [describe(points, normals, radius * spacing) for radius in radii]
+            masses = np.broadcast_to(shape.density, len(shape.nodes))[first]
+            features = None if shape.features is None else shape.features[first]
+            return Surface(points, normals, np.hstack(parts) / np.float32(len(parts) ** 0.5), masses, features, sided)
 
-        (moving, own), (fixed, theirs) = threads.spread(described, shapes)
-        alike, sides = own @ theirs.T, None
-        if not all(map(_has_known_sides, shapes, pair.are_meshes)) or pair.both_open:
-            reverse = own @ from_other_side(theirs).T
-            sides, alike = 1 - 2 * (reverse > alike).astype(np.int8), np.maximum(alike, reverse)
-        unlike = (1 - alike) * np.float32(2 / descriptors.tolerance)
-        if shapes[0].features is not None and shapes[1].features is not None:
-            differences = cdist(shapes[0].features[: len(moving)], shapes[1].features[: len(fixed)], "sqeuclidean")
-            unlike += np.minimum(differences * WORST_MISFIT, WORST_MISFIT**2)
-        return cls(pair, spacing, moving, fixed, unlike, sides)
+        return cls(pair, spacing, threads.spread(described, shapes))
+
+    @cached_property
+    def moving(self) -> Floats:
+        """A position and a normal for each node."""
+        return np.hstack(self.described[0][:2], dtype=np.float32)
+
+    @cached_property
+    def fixed(self) -> Floats:
+        return np.hstack(self.described[1][:2], dtype=np.float32)
+
+    @property
+    def sided(self) -> bool:
+        return self.described[0].sided
+
+    def unlike(self, tolerance: float) -> Floats:
+        """(moving, fixed) how much the descriptors, and any given features, differ; in tolerances."""
+        moving, fixed = self.described
+        alike = moving.descriptors @ fixed.descriptors.T
+        if not self.sided:
+            np.maximum(alike, moving.descriptors @ from_other_side(fixed.descriptors).T, out=alike)
+        alike -= 1
+        alike *= np.float32(-2 / tolerance)
+        if moving.features is not None and fixed.features is not None:
+            alike += 2 * WORST_MISFIT * feature_costs(moving.features, fixed.features)
+        return alike
+
+    @cached_property
+    def search_cost(self) -> Floats:
+        return self.unlike(self.config.local.descriptors.tolerance)
+
+    def sides(self, candidates: Indices) -> Floats:
+        """For each moving node's candidates, -1 where they are more alike with their normal reversed, else 1."""
+        own, theirs = (each.descriptors for each in self.described)
+        return np.sign(np.einsum("ni,nki->nk", own - from_other_side(own), theirs[candidates]) + np.float32(1e-20))
+
+    def evidence(self, deformation: Deformation) -> Evidence:
+        """`deformation` is of all the moving nodes."""
+        (moving, fixed), surface, count = self.described, self.pair.moving.surface, len(self.moving)
+        assert surface is not None
+        normals = rotated(moving.normals, deformation.rotations[:count])
+        moved, stretch = (
+            moving._replace(points=deformation.positions[:count], normals=normals),
+            surface.stretch(deformation.positions),
+        )
+        return between_surfaces(moved, fixed, self.spacing, stretch, self.config.score)
 
     @property
     def config(self) -> Config:
@@ -80,27 +111,31 @@ class SurfacePair:
     def transposed(self) -> "SurfacePair | None":
         """With the fixed nodes choosing partners, if they are one view: half of the moving ones are then hidden."""
         pair = self.pair
-        if pair.are_meshes[1] or self.sides is not None:
+        if pair.are_meshes[1] or not self.sided:
             return None
-        return SurfacePair(pair.reversed(), self.spacing, self.fixed, self.moving, self.unlike.T, None)
+        return SurfacePair(pair.reversed(), self.spacing, self.described[::-1])
 
     @cached_property
     def arap(self) -> CoarseArap:
         return CoarseArap(self.pair.moving, len(self.moving), self.spacing, self.config)
 
 
-def surface_pair(prepared: PreparedPair, pair: BendingPair) -> SurfacePair | None:
-    """With the shape moving that is the more complete and the less merged. None unless both are surfaces."""
-    shapes = pair.moving, pair.fixed
-    if not prepared.task.allows_support or any(
-        shape.surface is None or len(shape.nodes) < pair.config.preparation.sites / 2 for shape in shapes
+def for_growth(surfaces: SurfacePair) -> SurfacePair | None:
+    """With the shape moving that is the more complete and the less merged. None if they cannot be grown."""
+    pair = surfaces.pair
+    if (
+        not pair.task.allows_support
+        or min(len(pair.moving.nodes), len(pair.fixed.nodes)) < pair.config.preparation.sites / 2
     ):
         return None
-    return prepared.once(_described, pair)
+    return (
+        SurfacePair(pair.reversed(), surfaces.spacing, surfaces.described[::-1]) if _should_reverse(pair) else surfaces
+    )
 
 
-def _described(prepared: PreparedPair, pair: BendingPair) -> SurfacePair:
-    return SurfacePair.of(pair.reversed() if _should_reverse(pair) else pair, pair.config.local.descriptors)
+def surface_pair(pair: BendingPair) -> SurfacePair | None:
+    both = pair.moving.surface is not None and pair.fixed.surface is not None
+    return SurfacePair.of(pair, pair.config.local.descriptors.radii) if both else None
 
 
 def _has_known_sides(shape: SampledShape, is_mesh: bool) -> bool:

@@ -11,7 +11,7 @@ from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import apply, homogeneous, padded, scale_of
 from gwkit.matching.config import Config
-from gwkit.matching.descent import feature_cost
+from gwkit.matching.features import feature_cost
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.rigid.scans import ScanPair

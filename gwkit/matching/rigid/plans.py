@@ -10,8 +10,9 @@ from gwkit import threads
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.transforms import apply, kabsch_of_sets
 from gwkit.matching.descent import Samples, ScoredPlan, Scorer, Support, descend_on_support
-from gwkit.matching.landmarks import share_missed
+from gwkit.matching.features import feature_costs
 from gwkit.matching.rigid.pair import RigidPair
+from gwkit.matching.score import landmark_factor
 from gwkit.numerics.arrays import Floats, Indices, totals
 from gwkit.problems.problem import Polytope
 from gwkit.solvers.beam_search import WORST_MISFIT
@@ -76,9 +77,7 @@ def _overlap(pair: RigidPair, transforms: Floats, probes: Indices, tolerance: fl
 
 def _best(pair: RigidPair, transforms: Floats, merit: Floats, probes: Indices, count: int) -> Indices:
     """Those with most merit that differ from each other and heed the landmarks."""
-    merit = merit / pair.config.assessment.landmark_penalty ** share_missed(
-        pair.landmark_errors(transforms), pair.config
-    )
+    merit = merit * landmark_factor(pair.landmark_errors(transforms), pair.config.score)
     here, ranked = apply(transforms, pair.moving.points[probes]), np.argsort(-merit, kind="stable")
     ranked, chosen = ranked[merit[ranked] >= _CONTENDER * merit.max()], list[int]()
     while len(ranked) and len(chosen) < count:
@@ -100,7 +99,9 @@ def from_transform(pair: RigidPair, transform: Floats) -> ScoredPlan:
     # The transform is still rough, so a stricter lam would leave nothing to fit; the extension applies it.
     lam = max(task.options.lam or 0, (pair.tolerance + fixed.spacing) / size)
     start = masses * close if close.any() else masses
-    pair_cost = None if moving.features is None else pair.feature_cost(rows[:, None], columns)
+    pair_cost = None
+    if moving.features is not None and fixed.features is not None:
+        pair_cost = feature_costs(moving.features[rows], fixed.features[columns])
     scorer = Scorer(task, lam, task.options.mass or float(start.sum()))
     return scorer.descend(x, y, csr_array(np.diag(start)), pair_cost)
 
@@ -126,6 +127,7 @@ def _on_support(proposal: PairProposal, start: Floats) -> ScoredPlan | None:
     pair, pairs, agreements, tolerance = proposal
     size, count = pair.clouds[1].size, max(len(np.unique(ends)) for ends in pairs.T)
     points = pair.moving.points / size, pair.fixed.points / size
-    support = Support(pairs, agreements, (tolerance / size) ** 2, *points, mass=1 / count)
+    cost = None if pair.moving.features is None else pair.feature_cost(*pairs.T)
+    support = Support(pairs, agreements, (tolerance / size) ** 2, *points, 1 / count, cost)
     plan = descend_on_support(pair.task, support, start, proposal.pair.config.scans.least_agreement)
     return plan if plan and plan.kept.sum() >= points[0].shape[1] else None

@@ -12,10 +12,11 @@ from gwkit.geometry.descriptors import alike_pairs, describe, flatness
 from gwkit.geometry.grid_icp import GridIcp
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
 from gwkit.geometry.oriented_cloud import OrientedCloud
-from gwkit.geometry.transforms import apply
+from gwkit.geometry.transforms import apply, scale_of
 from gwkit.geometry.voxels import voxel_means, voxel_width
 from gwkit.matching.config import Config
-from gwkit.matching.descent import feature_cost
+from gwkit.matching.features import feature_cost
+from gwkit.matching.score import Evidence, Surface, between_surfaces
 from gwkit.numerics.arrays import Floats, Indices
 
 _LEAST_SPREAD = 0.005  # of the normals, so that transforms can be ranked even where all overlap is one plane
@@ -58,7 +59,10 @@ class ScanPair:
     def keypoints(self) -> list[Keypoints]:
         def keypoints(cloud: OrientedCloud) -> Keypoints:
             centres, points = voxel_means(cloud.points, self.width)
-            return Keypoints(np.column_stack([centres, fitted_planes(KDTree(centres), centres, NEIGHBOURS)[0]]), points)
+            normals = fitted_planes(KDTree(centres), centres, NEIGHBOURS)[0]
+            if cloud.facing is not None:
+                normals[(normals * cloud.facing[points]).sum(1) < 0] *= -1
+            return Keypoints(np.column_stack([centres, normals]), points)
 
         _ = self.width  # found once, before the threads would each find it
         return threads.spread(keypoints, (self.moving, self.fixed))
@@ -70,22 +74,38 @@ class ScanPair:
             moving[:: 1 + 2 * len(moving) // self.config.scans.keypoints],
             fixed,
             self.width,
-            self.config.scans.on_surface,
+            self.config.score.on_surface,
         )
+
+    @cached_property
+    def surfaces(self) -> list[Surface]:
+        def described(side: tuple[OrientedCloud, Keypoints]) -> Surface:
+            cloud, (oriented, points) = side
+            centres, normals = oriented[:, :3], oriented[:, 3:]
+            descriptors = describe(centres, normals, self.config.scans.descriptor_radius * self.width)
+            features = None if cloud.features is None else cloud.features[points]
+            return Surface(centres, normals, descriptors, cloud.masses[points], features, cloud.facing is not None)
+
+        return threads.spread(described, zip((self.moving, self.fixed), self.keypoints, strict=True))
+
+    def evidence(self, transform: Floats) -> Evidence:
+        moving, fixed = self.surfaces
+        normals = moving.normals @ transform[:3, :3].T / scale_of(transform)
+        moved = moving._replace(points=apply(transform, moving.points), normals=normals)
+        return between_surfaces(moved, fixed, self.width, 0.0, self.config.score)
 
     @cached_property
     def candidates(self) -> CandidatePairs:
         """The flattest keypoints get none: on a floor or a wall, all look alike."""
+        config = self.config.scans
 
-        def distinctive(keypoints: Keypoints) -> tuple[Keypoints, Floats]:
-            oriented = keypoints.oriented
-            descriptors = describe(oriented[:, :3], oriented[:, 3:], self.config.scans.descriptor_radius * self.width)
+        def distinctive(keypoints: Keypoints, descriptors: Floats) -> tuple[Keypoints, Floats]:
             kept = np.argsort(flatness(descriptors))[
-                : int(self.config.scans.distinctive * max(len(oriented), self.config.scans.keypoints))
+                : int(config.distinctive * max(len(descriptors), config.keypoints))
             ]
-            return Keypoints(oriented[kept], keypoints.points[kept]), descriptors[kept]
+            return Keypoints(keypoints.oriented[kept], keypoints.points[kept]), descriptors[kept]
 
-        (moving, own), (fixed, theirs) = threads.spread(distinctive, self.keypoints)
+        (moving, own), (fixed, theirs) = map(distinctive, self.keypoints, (each.descriptors for each in self.surfaces))
         pairs, sides = alike_pairs(own, theirs)
         points, ends = (
             np.column_stack([moving.points[pairs[:, 0]], fixed.points[pairs[:, 1]]]),

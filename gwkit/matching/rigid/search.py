@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from gwkit.matching.candidate import best_of
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.rigid import hypotheses
-from gwkit.matching.rigid.fit import RigidCandidate, best_rigid, fit
+from gwkit.matching.rigid.fit import RigidCandidate, fit
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.plans import from_pairs, from_transform, verified
 from gwkit.matching.rigid.starts.anchors import by_anchors
@@ -16,7 +17,6 @@ from gwkit.matching.rigid.starts.other_face import on_other_face
 from gwkit.matching.rigid.starts.point_pair_votes import by_votes
 from gwkit.matching.rigid.starts.principal_axes import by_principal_axes
 from gwkit.matching.rigid.starts.symmetry_breaking import by_left_overs
-from gwkit.matching.selection import Grade, grade
 from gwkit.numerics.arrays import Floats
 
 
@@ -25,22 +25,18 @@ def search(prepared: PreparedPair) -> list[RigidCandidate]:
     for pair in (*likeliest, *hypotheses.same_size(prepared)) if len(prepared.task.landmarks) else ():
         found += _from_transforms(pair, by_landmarks(pair))
     for pair in likeliest:
-        found += _from_transforms(pair, by_features(pair))
-    for pair in likeliest:
-        if proposal := by_descriptors(pair) or by_triangles(pair):
+        for proposal in filter(None, (by_features(pair), by_descriptors(pair) or by_triangles(pair))):
             found += fit(pair, from_pairs(proposal))
     found += _from_principal_axes(likeliest, found)
-    if grade(found) < Grade.FLAWLESS:
-        for pair in [] if _is_borne_out(best_rigid(found)) else likeliest:
-            found += _from_transforms(pair, by_votes(pair))
+    if found and not _is_borne_out(best_of(found)):
         for pair in likeliest:
-            found += _from_transforms(pair, by_anchors(pair))
-    if (best := best_rigid(found)) and (moved := on_other_face(best.pair, best.transform)) is not None:
+            found += _from_transforms(pair, by_votes(pair) if pair.scans else by_anchors(pair))
+    if found and (moved := on_other_face((best := best_of(found)).pair, best.transform)) is not None:
         found += fit(best.pair, [from_transform(best.pair, transform) for transform in moved])
-    if (best := best_rigid(found)) and best.complete and best.transform.shape == (4, 4):
+    if found and (best := best_of(found)).overlap.is_complete and best.transform.shape == (4, 4):
         found += _from_transforms(best.pair, by_left_overs(best.pair, best.transform))
     for others in hypotheses.same_size, hypotheses.mirror_image:
-        if grade(found) < Grade.CONVINCING:
+        if not (found and best_of(found).is_convincing):
             found += _from_principal_axes(others(prepared), found)
     return found
 
@@ -64,7 +60,7 @@ def _from_principal_axes(pairs: Sequence[RigidPair], found: Sequence[RigidCandid
     ]
 
 
-def _is_borne_out(best: RigidCandidate | None) -> bool:
-    if best is None or best.pair.scans is None:
-        return False
+def _is_borne_out(best: RigidCandidate) -> bool:
+    if best.pair.scans is None:
+        return best.overlap.is_complete and best.is_convincing
     return bool(best.pair.scans.pairs_borne_out(best.transform[None]) > best.config.scans.ample_pairs)

@@ -1,0 +1,100 @@
+"""How two shapes meet under a transform, down to their noise: whether they are rigid copies there."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gwkit.geometry.oriented_cloud import OrientedCloud
+from gwkit.geometry.transforms import apply, scale_of
+from gwkit.matching.config import Config
+from gwkit.matching.rigid.contact import Contact
+from gwkit.matching.rigid.pair import RigidPair
+from gwkit.matching.score import Evidence
+from gwkit.numerics.arrays import Floats, Indices
+
+_STEEPNESS = 4  # power on a fault: a transform that fails is no rough answer, as a bent fit is, but none at all
+
+
+def probes(cloud: OrientedCloud, config: Config) -> Indices:
+    return np.arange(0, len(cloud.points), 1 + len(cloud.points) // config.rigid_fit.probes)
+
+
+@dataclass(frozen=True, eq=False)
+class Overlap:
+    pair: RigidPair
+    transform: Floats
+
+    @cached_property
+    def _probes(self) -> list[Indices]:
+        return [probes(cloud, self.pair.config) for cloud in (self.pair.moving, self.pair.fixed)]
+
+    @cached_property
+    def _contacts(self) -> tuple[Contact, Contact]:
+        """Of the moving probes with the fixed cloud, and of the fixed ones with the moving cloud."""
+        moving, fixed, (own, theirs) = self.pair.moving, self.pair.fixed, self._probes
+        there = self._contact(apply(self.transform, moving.points[own]), fixed, 1.0)
+        back = apply(np.linalg.pinv(self.transform), fixed.points[theirs])
+        return there, self._contact(back, moving, scale_of(self.transform) or 1.0)
+
+    def _contact(self, points: Floats, cloud: OrientedCloud, unit: float) -> Contact:
+        """`unit` is the length, on the fixed cloud, of this cloud's unit."""
+        pair = self.pair
+        if cloud.is_surface and pair.fixed.is_surface:
+            return Contact.with_surface(points, cloud, pair.tolerance / unit, pair.size / unit, pair.config)
+        return Contact.with_points(points, cloud, pair.tolerance / unit, pair.config)
+
+    @property
+    def _telling(self) -> tuple[Contact, ...]:
+        """A surface passes close to a few points that were probed on it, wherever they are."""
+        return self._contacts if self.pair.moving.is_surface == self.pair.fixed.is_surface else self._contacts[:1]
+
+    @cached_property
+    def _feature_cost(self) -> Floats:
+        return self.pair.feature_cost(self._probes[0], self._contacts[0].closest)
+
+    @cached_property
+    def covered(self) -> tuple[float, float]:
+        """The shares of the moving cloud and of the fixed one that lie on the other."""
+        (there, back), (own, theirs) = self._contacts, self._probes
+        moving, fixed = self.pair.moving.masses[own], self.pair.fixed.masses[theirs]
+        return float(np.average(there.on, weights=moving)), float(np.average(back.on, weights=fixed))
+
+    @property
+    def is_complete(self) -> bool:
+        return min(self.covered) > self.pair.config.hypotheses.complete
+
+    @property
+    def evidence(self) -> Evidence:
+        there, scans = self._contacts[0], self.pair.scans
+        on = there.on / (1 + there.squared_gap) ** 2
+        if scans is not None:  # its keypoints do not resolve the noise, or the faces of a thin wall
+            coarse = scans.evidence(self.transform)
+            return coarse._replace(purity=coarse.purity * on.sum() / max(int(there.on.sum()), 1))
+        purity = float(on @ np.exp(-self._feature_cost)) / max(int(np.sum(there.on | there.near | there.off)), 1)
+        return Evidence(self.covered, purity, self.pair.config.score.undescribed)
+
+    @cached_property
+    def departure(self) -> float:
+        """The worst sign that these are no rigid copies, over what noise and clutter would explain."""
+        pair, limits, (there, back) = self.pair, self.pair.config.selection, self._contacts
+        on = sum(int(each.on.sum()) for each in self._telling)
+        near = sum(int(each.near.sum()) for each in self._telling)
+        clashing = np.count_nonzero(there.on & (self._feature_cost > 1)) / max(there.on.sum(), 1)
+        # Any two shapes can be made to meet in a few points.
+        by_chance = there.on.sum() <= len(self.transform) and not (there.on.all() or back.on.all())
+        overlap = limits.least_overlap / 2 if by_chance else max(max(self.covered), 1e-3)
+        # Two clouds that fill their space overlap however they lie. Unless their points coincide, and not merely as
+        # a lattice's do, all of both must be covered.
+        close = there.on.any() and np.median(there.squared_gap[there.on]) < limits.coinciding**2
+        if not (pair.fixed.is_surface or (close and not pair.fixed.is_regular) or self.is_complete):
+            overlap = limits.least_overlap * max(min(self.covered), 1e-3) / pair.config.hypotheses.complete
+        faults = max((near / max(on + near, 1) + clashing) / limits.near_misses, limits.least_overlap / overlap)
+        meshes = pair.task.meshes
+        leaving = np.mean([each.departure(meshes) for each in self._telling]) if pair.fixed.is_surface else meshes
+        left = min(float(leaving), 1 - max(self.covered))  # a shape that lies on the other entirely has not bent
+        worst = max(faults**_STEEPNESS, left / (limits.mesh_departure if meshes else limits.cloud_departure))
+        if meshes and worst < 1:  # the clouds are too coarse to tell two thin-walled shapes apart
+            residual = pair.mesh_residual(self.transform, pair.moving.points[self._probes[0][there.on]])
+            worst = max(worst, (residual / limits.mesh_residual) ** _STEEPNESS)
+        return float(worst)
