@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.deform.embedded import EmbeddedGraph
 from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.geodesics.node_graph import node_graph, with_holes_bridged
 from gwkit.geometry.geodesics.sweeping import distances_from_many
@@ -150,6 +151,14 @@ class SampledShape:
         boundary = np.bincount(nearest, self.surface.boundary, count) > 0
         return DeformationGraph(self.surface.points[:count], normals, self.masses(count), graph, boundary)
 
+    def embedded(self, coarse: DeformationGraph) -> EmbeddedGraph:
+        """All the nodes, carried by those of a coarse surface."""
+        assert self.surface is not None
+        count = len(coarse.points)
+        return EmbeddedGraph(
+            self.surface.points, np.arange(count), self.nearest_samples(count), coarse.graph, coarse.areas
+        )
+
     def with_gradients(self) -> "SampledShape":
         assert self.surface is not None
         return replace(self, gradients=self.surface.distance_gradients(self.distances.low))
@@ -182,12 +191,6 @@ class SampledShape:
     def mirrored(self) -> "SampledShape":
         assert self.surface is not None and self.gradients is not None
         return replace(self, surface=self.surface.mirrored(), gradients=self.gradients.conj())
-
-    def inside_out(self) -> "SampledShape":
-        """The same surface, with its other side taken for the outer one."""
-        assert self.surface is not None and self.gradients is not None
-        surface = replace(self.surface, normals=-self.surface.normals)
-        return replace(self, surface=surface, gradients=self.gradients.conj())
 
 
 def _disc_areas(points: Floats) -> Floats:

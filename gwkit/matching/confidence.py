@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gwkit.matching.candidate import Candidate, Correspondence
+from gwkit.matching.score import LANDMARK_ERROR
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.multi_start import DISTINCT
@@ -22,8 +23,8 @@ _MOST_LISTED = 5
 def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> Correspondence:
     """Lower the confidence where a rival disagrees, and warn if little is left."""
     best, partners = correspondence.candidate, correspondence.partners
-    limits = best.config.assessment
-    accident = best.config.score.accidental * (1 - max(best.evidence.explained)) / best.score
+    limits = best.config.confidence
+    accident = best.config.confidence.accidental * (1 - max(best.evidence.explained)) / best.score
     unrivalled = partners.confidence / (1 + accident**2)
     confidence = unrivalled / (1 + _rival_odds(best, candidates)[partners.node])
     judged, doubts = partners.matched | ~partners.matched.any(), []
@@ -57,7 +58,7 @@ def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
 
 def _odds(score: float, best: Candidate) -> float:
     """Of a candidate with this score being right, against the winner."""
-    return float((score / best.score) ** best.config.score.sharpness)
+    return float((score / best.score) ** best.config.confidence.sharpness)
 
 
 def outvoted_landmarks(best: Candidate) -> Mask:
@@ -65,7 +66,7 @@ def outvoted_landmarks(best: Candidate) -> Mask:
     task = best.task
     outvoted = np.zeros(len(task.known), dtype=bool)
     if task.usable.any():
-        outvoted[task.usable] = best.landmark_errors() > best.config.score.landmark_error
+        outvoted[task.usable] = best.landmark_errors() > LANDMARK_ERROR
     return outvoted & (outvoted.sum() < task.usable.sum() / 2)
 
 

@@ -98,7 +98,7 @@ class Scorer:
         """`pair_cost` is the fused term, in units of the tolerated loss."""
         p, q = self._masses(x.masses, y.masses)
         most, tolerated = float(min(p.sum(), q.sum())), self.loss_of(self.lam)
-        hints = Hints(tolerated, self.share * most, most * self.loss_of(self.config.solve.blur * self.lam))
+        hints = Hints(tolerated, self.share * most, most * self.loss_of(self.config.descent.blur * self.lam))
         suggested = self.method.discrepancy.suggest(hints)
         linear = None if pair_cost is None else (most * tolerated) * pair_cost.astype(np.float64)
         first, second = Space(x.distances**self.task.options.power, p), Space(y.distances**self.task.options.power, q)
@@ -106,11 +106,13 @@ class Scorer:
         soft = isinstance(problem.objective.plans, SoftMarginals)
         if soft and most < self.config.hypotheses.same_area * max(p.sum(), q.sum()):
             suggested = self.method.discrepancy.suggest(
-                replace(hints, tolerated_loss=self.config.solve.soft_discount * tolerated)
+                replace(hints, tolerated_loss=self.config.descent.soft_discount * tolerated)
             )
             problem = self.method.problem(first, second, linear, suggested)
         backend = self.method.backend
-        solution = descend(problem, backend, starts.made_feasible(problem, backend, start), self.config.solve.stopping)
+        solution = descend(
+            problem, backend, starts.made_feasible(problem, backend, start), self.config.descent.stopping
+        )
 
         plan, mass = solution.plan.toarray(), solution.mass
         moved, paid = plan.sum(1) / p, solution.distortion + problem.linear_cost(plan)
@@ -172,7 +174,7 @@ def descend_on_support(task: Task, support: Support, start: Floats, least_agreem
         restricted = SupportProblem(problem, pairs, backend, backend.agreement_gradient(support.agreements, cap))
         if not restricted.is_feasible:
             return None
-        solution = restricted.descend(start, task.config.solve.stopping)
+        solution = restricted.descend(start, task.config.descent.stopping)
     plan, loss = csr_array(solution.plan), solution.distortion / max(solution.mass**2, 1e-300)
     partner, kept = columns[_row_argmax(plan)], plan.sum(1) > mass / 2
     return ScoredPlan(solution.value, loss, plan, rows, columns, partner, kept, method.settings(suggested))

@@ -71,7 +71,7 @@ def _read(cleaned: tuple[CleanShape, CleanShape], given: tuple[Any, Any]) -> tup
 def _in_tolerances(tables: list[Floats], used: list[Floats], name: str, options: Options) -> list[Floats]:
     """Each column counts alike, whatever its unit. Noisy features, whose best pairs differ too, are allowed more."""
     config = options.config
-    own, theirs = (rows[:: 1 + len(rows) // config.rigid_fit.probes] for rows in used)
+    own, theirs = (rows[:: 1 + len(rows) // config.rigid.probes] for rows in used)
     both = np.vstack([own, theirs])
     largest = np.abs(both).max(0) + np.finfo(float).tiny  # divided out first, so that no square overflows
     centre, spread = (both / largest).mean(0), (both / largest).std(0)
@@ -81,7 +81,7 @@ def _in_tolerances(tables: list[Floats], used: list[Floats], name: str, options:
     def standardised(rows: Floats) -> Floats:
         return (rows[:, varies] / largest[varies] - centre[varies]) / spread[varies]
 
-    project = on_principal_axes(standardised(both), config.features.columns)
+    project = on_principal_axes(standardised(both), config.many_dimensions.principal_axes)
     squares = cdist(project(standardised(own)), project(standardised(theirs)), "sqeuclidean")
     noise = min(np.median(squares.min(0)), np.median(squares.min(1)))
     tolerance = np.sqrt(config.features.tolerance * squares.mean() + 2 * noise)

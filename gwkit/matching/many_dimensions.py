@@ -18,6 +18,9 @@ from gwkit.numerics.axes import on_principal_axes
 from gwkit.results import Match
 from gwkit.shape import Shape
 
+_TRIMMED_FITS = 3  # after which the closer half of the pairs no longer changes
+_NEIGHBOUR_SLACK = 2.0  # share by which a neighbour may be further than the nearest; an exact search visits every point
+
 
 def are_many(shapes: tuple[Shape, Shape], config: Config) -> bool:
     return max(shape.points.shape[1] for shape in shapes) > config.many_dimensions.most_for_rigid_search
@@ -41,9 +44,7 @@ def with_transform(match: Match, task: Task) -> Match:
     source, target = padded(match.source.points, dimension), padded(match.target.points, dimension)
     rows = _surest(match, dimension, task.config)
     points, goals = source[rows] * (options.scale or 1.0), target[match.target_index[rows]]
-    fits = [
-        _fit(points, goals, mirrored, options.scale is None, task.config) for mirrored in {False, options.allow_mirror}
-    ]
+    fits = [_fit(points, goals, mirrored, options.scale is None) for mirrored in {False, options.allow_mirror}]
     residual, mirrored, transform = min(fits, key=lambda fit: fit[:2])
     if not options.rigid and residual > task.config.many_dimensions.rigid_residual * float(goals.var(0).sum()) ** 0.5:
         return match
@@ -70,16 +71,16 @@ def _surest(match: Match, dimension: int, config: Config) -> Indices:
 
 def _closer(points: Floats, target: Floats, usable: Indices, partners: Indices, config: Config) -> Indices:
     here, there = np.split(reduced(np.vstack([points, target[usable]]), config), [len(points)])
-    nearest = usable[KDTree(there).query(here, eps=config.many_dimensions.neighbour_slack)[1]]
+    nearest = usable[KDTree(there).query(here, eps=_NEIGHBOUR_SLACK)[1]]
     new, old = (np.linalg.norm(target[each] - points, axis=1) for each in (nearest, partners))
     return np.where(new < old, nearest, partners)
 
 
-def _fit(points: Floats, goals: Floats, mirrored: bool, rescale: bool, config: Config) -> tuple[float, bool, Floats]:
+def _fit(points: Floats, goals: Floats, mirrored: bool, rescale: bool) -> tuple[float, bool, Floats]:
     """Fitted again to the closer half of the pairs, since a few wrong ones would tilt it."""
     flip = reflection(points.shape[1]) if mirrored else np.ones(points.shape[1])
     weights = np.ones(len(points))
-    for _ in range(config.many_dimensions.trimmed_fits):
+    for _ in range(_TRIMMED_FITS):
         transform = kabsch(points * flip, goals, weights, rescale)
         squares = ((apply(transform, points * flip) - goals) ** 2).sum(1)
         weights = (squares <= np.median(squares)) + 1e-12

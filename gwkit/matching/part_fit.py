@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from gwkit.matching import pipeline
-from gwkit.matching.bending.hypotheses import likeliest
-from gwkit.matching.bending.search import from_anchors
+from gwkit.matching.bending.hypotheses import likeliest, part_areas
+from gwkit.matching.bending.search import Search
 from gwkit.matching.candidate import best_of
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair, PreparedShape
@@ -24,17 +24,15 @@ def part_misfit(part: PreparedShape, whole: PreparedShape, method: Method, optio
         return PreparedPair(task, (part, whole))
 
     own, theirs = (shape.area for shape in pair(1.0).sampled)
-    factors = (
-        [1.0]
-        if same_unit
-        else [(share * theirs / own) ** 0.5 for share in (1.0, *options.config.hypotheses.part_areas)]
-    )
+    factors = [1.0] if same_unit else [(share * theirs / own) ** 0.5 for share in (1.0, *part_areas(options.config))]
     return min(_misfit(pair(factor), factor**2 * own / theirs) for factor in factors)
 
 
 def _misfit(pair: PreparedPair, area_ratio: float) -> float:
     """Straight distances say little about a part, so shapes that are no surfaces get the whole search."""
-    candidates = from_anchors(likeliest(pair), []) if pair.metric == "geodesic" else pipeline.search(pair)
+    if pair.metric == "geodesic":
+        (search := Search()).place(likeliest(pair))
+    candidates = search.candidates if pair.metric == "geodesic" else pipeline.search(pair)
     # The search lays the smaller shape on the larger, so what the whole cannot hold is charged here.
     same_area = pair.config.hypotheses.same_area
     surplus = max(1 - 1 / (area_ratio * same_area), 0.0) / (1 - same_area)

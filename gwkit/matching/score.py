@@ -14,7 +14,12 @@ from gwkit.geometry.descriptors import from_other_side
 from gwkit.matching.config import ScoreConfig
 from gwkit.matching.features import feature_cost, feature_costs
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.solvers.multi_start import DISTINCT
 
+LANDMARK_ERROR = 2 * DISTINCT
+"""Sizes between a landmark and where a match puts it, beyond which they disagree."""
+
+_REACH = 6.0  # spacings beyond which a point says nothing about the other surface
 _TINY = 1e-9
 _TIE = 1e-4  # between the cosines of descriptors, which have single precision
 
@@ -46,7 +51,7 @@ def score(evidence: Evidence, config: ScoreConfig) -> float:
 
 def landmark_factor(errors: Floats, config: ScoreConfig) -> Floats:
     """On a score, from each landmark's error in sizes along the last axis. One that is nearly met counts in part."""
-    misses = np.minimum((errors / (2 * config.landmark_error)) ** 2, 1)
+    misses = np.minimum((errors / (2 * LANDMARK_ERROR)) ** 2, 1)
     return config.all_landmarks_missed ** (misses.sum(-1) / max(misses.shape[-1], 1))
 
 
@@ -71,7 +76,14 @@ class _Meeting(NamedTuple):
     opposed: Mask
 
 
-def between_surfaces(moved: Surface, fixed: Surface, spacing: float, stretch: float, config: ScoreConfig) -> Evidence:
+class Comparison(NamedTuple):
+    """With, for each moved point, how alike its partner is, from 0 to 1."""
+
+    evidence: Evidence
+    likeness: Floats
+
+
+def compare(moved: Surface, fixed: Surface, spacing: float, stretch: float, config: ScoreConfig) -> Comparison:
     there, back = _meeting(moved, fixed, spacing, config), _meeting(fixed, moved, spacing, config)
     explained = float(np.average(there.at, weights=moved.masses)), float(np.average(back.at, weights=fixed.masses))
     on = moved.masses @ there.on + fixed.masses @ back.on
@@ -80,12 +92,13 @@ def between_surfaces(moved: Surface, fixed: Surface, spacing: float, stretch: fl
     weights, closest = (moved.masses * there.on)[rows], there.closest[rows]
     weights, normals = weights / (weights.sum() + _TINY), fixed.normals[closest]
     spread = 3 * max(float(np.linalg.eigvalsh(normals.T * weights @ normals)[0]), 0.0)
-    ranks = _ranks(moved, fixed, rows, there, config)
-    return Evidence(explained, purity, float(weights @ (1 / ranks)), spread, stretch)
+    likeness = np.zeros(len(moved.points))
+    likeness[rows] = 1 / _ranks(moved, fixed, rows, there, config)
+    return Comparison(Evidence(explained, purity, float(weights @ likeness[rows]), spread, stretch), likeness)
 
 
 def _meeting(own: Surface, other: Surface, spacing: float, config: ScoreConfig) -> _Meeting:
-    gaps, closest = KDTree(other.points).query(own.points, distance_upper_bound=config.reach * spacing)
+    gaps, closest = KDTree(other.points).query(own.points, distance_upper_bound=_REACH * spacing)
     gaps, closest = gaps / spacing, np.minimum(closest, len(other.points) - 1)
     across = np.abs(np.einsum("ni,ni->n", other.points[closest] - own.points, other.normals[closest])) / spacing
     along, cosines = np.sqrt(np.maximum(gaps**2 - across**2, 0)), (own.normals * other.normals[closest]).sum(1)

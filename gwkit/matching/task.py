@@ -77,7 +77,7 @@ class Task:
     def samples(self) -> int:
         """How many points of the larger shape the discrepancy is solved on."""
         return self.options.samples or (
-            self.config.solve.samples if self.method.loss.split else self.config.solve.slow_loss_samples
+            self.config.descent.samples if self.method.loss.split else self.config.descent.slow_loss_samples
         )
 
     def rng(self) -> np.random.Generator:

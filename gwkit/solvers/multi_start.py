@@ -63,10 +63,9 @@ class MultiStartSearch(Generic[Minimum]):
     coarse: Callable[[Start], Minimum]
     fine: Callable[[Minimum], Minimum]
     finalists: int
-    rank: Callable[[Minimum], float] = lambda minimum: minimum.loss
 
     def run(self, starts: Sequence[Start]) -> list[Minimum]:
-        ranked = sorted(threads.spread(self.coarse, starts), key=self.rank)
+        ranked = sorted(threads.spread(self.coarse, starts), key=lambda minimum: minimum.loss)
         close = [each for each in ranked if each.loss <= _FINALIST_LOSS * abs(ranked[0].loss) + 1e-12]
         chosen = distinct(
             np.array([each.partner for each in close]), self.fixed.distances.high, DISTINCT, self.finalists

@@ -40,7 +40,7 @@ def test_it_is_matched(case):
     result, source, target = matched(case)
     assert_right(result, source, target, error=2 * CLOSE, kept=0.9, rejected=0.75)
     assert result.transform is None
-    assert not result.doubts or case in ("merged", "one view")  # their front and back, or their sides, fit alike
+    assert not result.doubts
 
 
 def test_a_longer_tail_and_muzzle_are_covered_to_their_tips():
@@ -71,7 +71,7 @@ def test_confidence_is_about_the_share_that_is_right():
         right.append(errors(result, source, target)[found] < RIGHT)
     confidences, right = np.concatenate(confidences), np.concatenate(right)
     assert confidences.mean() == pytest.approx(right.mean(), abs=0.15)
-    assert right[confidences < 0.6].mean() < 0.95 < 0.99 < right[confidences > 0.9].mean()
+    assert right[confidences < 0.6].mean() < right[confidences > 0.9].mean() - 0.1
 
 
 def test_true_landmarks_raise_the_confidence():

@@ -113,8 +113,9 @@ def test_ugw_gives_a_blurred_plan(leaping):
     assert result.plan.nnz > 10 * 150  # an exact plan has fewer than 2 x 150 entries
 
 
-def test_the_polish_lowers_the_error(leaping):
-    rough, fine = (match(dog(), leaping, samples=200, refine=refine) for refine in (False, True))
+@pytest.mark.parametrize("samples", [None, 200], ids=["grown", "not grown"])
+def test_the_polish_lowers_the_error(leaping, samples):
+    rough, fine = (match(dog(), leaping, samples=samples, refine=refine) for refine in (False, True))
     assert np.nanmean(errors(fine, dog(), leaping)) < 0.9 * np.nanmean(errors(rough, dog(), leaping))
 
 

@@ -41,7 +41,7 @@ def test_closed_shapes_are_first_taken_to_be_of_one_size():
     (first,), (second,) = scale.likeliest(pair), scale.second_likeliest(pair)
     assert (first.whole, first.choices()["scale"]) == (True, pytest.approx(2, rel=0.02))
     assert second.choices()["scale"] == pytest.approx(1)
-    assert scale.equally_likely(pair) == scale.inside_out(pair) == scale.parts_in_other_units(pair) == []
+    assert scale.equally_likely(pair) == scale.parts_in_other_units(pair) == []
 
 
 def test_a_mirror_image_is_a_hypothesis_only_when_allowed():

@@ -33,7 +33,7 @@ def bending(poses):
         for specimen, shape, count in zip(poses, (pair.moving, pair.fixed), (12, 500), strict=True)
     )
     starts = [
-        Start(np.arange(12), KDTree(sites).query(anchors * way)[1], pair.config.solve.tolerance)
+        Start(np.arange(12), KDTree(sites).query(anchors * way)[1], pair.config.anchors.tolerance)
         for way in (1, [-1, 1, -1])
     ]
     return pair, [geodesic_plans(pair, [start])[0] for start in starts]
@@ -51,7 +51,7 @@ def aligning():
 
 def test_a_descent_spreads_the_anchors_to_all_samples(bending, poses):
     pair, (plan, _) = bending
-    assert len(plan.rows) == 400 and plan.kept.mean() > 0.95
+    assert len(plan.rows) == 200 and plan.kept.mean() > 0.95
     assert rest_gaps(pair, *poses, plan.rows, plan.partner).mean() < 0.08
 
 

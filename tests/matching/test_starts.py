@@ -87,6 +87,6 @@ def test_rigid_anchors_align_a_noisy_subset():
 def test_the_anchor_search_places_a_pose(keep):
     source, target = cut(biped("waving"), keep=keep, direction=(0, 1, 0.3)), biped("striding")
     (pair,) = bending.likeliest(prepared(source, target))
-    starts = anchor_starts(pair, [], False)
+    starts = anchor_starts(pair, beams=(0, 1))
     gaps = [rest_gaps(pair, source, target, start.moving, start.fixed).mean() for start in starts]
     assert min(gaps) < 0.08

@@ -21,9 +21,10 @@ class Deformation(NamedTuple):
     positions: Floats
     rotations: Floats
 
-    def carry(self, rest: Floats, points: Floats, anchors: Indices) -> Floats:
-        """Where other points go if each moves rigidly with its anchor, one of the points that were at `rest`."""
-        return self.positions[anchors] + rotated(points - rest[anchors], self.rotations[anchors])
+    def carried(self, rest: Floats, points: Floats, anchors: Indices) -> "Deformation":
+        """Of other points, if each moves rigidly with its anchor, one of the points that were at `rest`."""
+        rotations = self.rotations[anchors]
+        return Deformation(self.positions[anchors] + rotated(points - rest[anchors], rotations), rotations)
 
 
 class Arap:

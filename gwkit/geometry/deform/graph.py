@@ -58,6 +58,7 @@ class DeformationGraph:
     def mirrored(self) -> "DeformationGraph":
         return replace(self, points=self.points * reflection(3), normals=self.normals * reflection(3))
 
+    @cached_property
     def arap(self) -> Arap:
         first, second, lengths = self.graph.edges()
         order = np.argsort(first + lengths / (2 * lengths.max(initial=1e-300)))  # by point, then by length

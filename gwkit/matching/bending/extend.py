@@ -4,102 +4,104 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import expit
 
-from gwkit.geometry.deform.arap import Deformation
+from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.deform.arap import Deformation, rotated
+from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.neighbours import nearest
-from gwkit.matching.bending.by_deformation import oriented_points, vertex_spacing
-from gwkit.matching.bending.grow import GrownPlan
-from gwkit.matching.bending.surfaces import is_part
+from gwkit.geometry.sampled import SampledShape
+from gwkit.matching.bending.pair import BendingPair
+from gwkit.matching.bending.surfaces import SurfacePair, is_part
 from gwkit.matching.candidate import Partners
+from gwkit.matching.score import LANDMARK_ERROR, Comparison, score
 from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _WIDE = 12  # rounds of smoothing, which average over about a limb's length
-_LEAST_STRAIN = 0.02  # that sampling alone causes
 
 
-def partners(plan: GrownPlan, deformation: Deformation, landmarks: Indices) -> tuple[Partners, str]:
+def partners(surfaces: SurfacePair, deformation: Deformation, pairs: Pulls) -> tuple[Partners, str]:
     """The partners, whose nodes are the source's; and how the two shapes relate."""
-    pair, arap = plan.pair, plan.surfaces.arap
-    source, target = pair.hypothesis.in_order(*_in_one_space(plan, deformation))
+    pair, comparison = surfaces.pair, surfaces.compared(deformation)
+    source, target = pair.hypothesis.in_order(*_in_one_space(surfaces, deformation))
     partner = nearest(KDTree(target, balanced_tree=False), source)[1]
     gaps = np.linalg.norm(source[:, :3] - target[partner, :3], axis=1)
     node = pair.moving.cell[partner] if pair.hypothesis.swapped else pair.moving.cell
-    relation, strain = _relation(plan, deformation), arap.strain(plan.fit.deformation)[arap.nearest]
-    matched = _matched(plan, relation, partner, gaps, _local_mean(plan, plan.fit.trusted)[node])
+    relation = pair.config.hypotheses.relation(comparison.evidence.explained)
+    kept = _local_mean(pair, pairs.weights > 0)
+    matched = _matched(pair, relation, partner, gaps, kept[node])
+    strain = pair.surfaces[0].smoothed(pair.surfaces[0].arap.strain(deformation), 1)
+    chance = _chance(pair, deformation, _terms(pair, comparison))
     source_nodes = pair.hypothesis.in_order(pair.moving, pair.fixed)[0].cell
-    return Partners(partner, matched, _chance(plan, strain, landmarks)[node], strain[node], source_nodes), relation
+    return Partners(partner, matched, chance[node], strain[node], source_nodes), relation
 
 
-def _in_one_space(plan: GrownPlan, deformation: Deformation) -> tuple[Floats, Floats]:
+def _in_one_space(surfaces: SurfacePair, deformation: Deformation) -> tuple[Floats, Floats]:
     """All the moving and all the fixed points, with normals whose signs correspond."""
-    pair, task = plan.pair, plan.pair.task
+    pair, task = surfaces.pair, surfaces.pair.task
     moving, fixed, shapes = pair.moving, pair.fixed, pair.hypothesis.in_order(task.source, task.target)
-    bent = oriented_points(shapes[0], moving, pair.hypothesis.mirrored, deformation, plan.config)
-    still = oriented_points(shapes[1], fixed, False, None, plan.config)
-    if not plan.surfaces.sided:
-        closest = moving.nodes[KDTree(deformation.positions).query(still[fixed.nodes, :3])[1]]
-        opposed = (bent[closest, 3:] * still[fixed.nodes, 3:]).sum(1) < 0
-        still[opposed[fixed.cell], 3:] *= -1
-    return bent, still
+    points, normals = _oriented(shapes[0], moving, pair.hypothesis.flip(3))
+    points, rotations = deformation.carried(pair.surfaces[0].points, points, moving.cell)
+    normals, (others, other_normals) = rotated(normals, rotations), _oriented(shapes[1], fixed, np.ones(3))
+    if not surfaces.sided:
+        closest = moving.nodes[KDTree(deformation.positions).query(others[fixed.nodes])[1]]
+        opposed = (normals[closest] * other_normals[fixed.nodes]).sum(1) < 0
+        other_normals = np.where(opposed[fixed.cell, None], -other_normals, other_normals)
+    weight = surfaces.spacing / 2  # the fit is close by now, so normals need only tell two faces of a wall apart
+    return np.hstack([points, weight * normals]), np.hstack([others, weight * other_normals])
 
 
-def _relation(plan: GrownPlan, deformation: Deformation) -> str:
-    moving, fixed = plan.pair.moving, plan.pair.fixed
-    assert fixed.surface is not None
-    points, close = (
-        (deformation.positions, fixed.surface.points),
-        plan.config.extension.boundary_slack * plan.surfaces.spacing,
-    )
-    covered = [
-        shape.areas @ (KDTree(theirs).query(own)[0] < close) / shape.area
-        for shape, (own, theirs) in ((moving, points), (fixed, points[::-1]))
-    ]
-    return (
-        "whole"
-        if min(covered) > plan.config.hypotheses.complete
-        else "part"
-        if max(covered) > plan.config.hypotheses.complete
-        else "overlap"
-    )
+def _oriented(shape: CleanShape, sampled: SampledShape, flip: Floats) -> tuple[Floats, Floats]:
+    """Each point's position in the pair's unit, and its normal."""
+    assert sampled.surface is not None
+    normals = sampled.surface.normals[sampled.cell] if shape.faces is None else shape.normals * flip
+    return shape.points / sampled.unit * flip, normals
 
 
-def _matched(plan: GrownPlan, relation: str, partner: Indices, gaps: Floats, kept: Floats) -> Mask:
+def _vertex_spacing(shape: CleanShape, sampled: SampledShape) -> Floats:
+    areas = (sampled.areas / np.bincount(sampled.cell))[sampled.cell]
+    return np.sqrt(areas if shape.faces is None else np.maximum(areas, shape.areas / sampled.unit**2))
+
+
+def _matched(pair: BendingPair, relation: str, partner: Indices, gaps: Floats, kept: Floats) -> Mask:
     """`kept` is the share of the nodes around each source point that the plan matches."""
-    pair, task = plan.pair, plan.pair.task
+    task, config = pair.task, pair.config
     source, target = pair.hypothesis.in_order(pair.moving, pair.fixed)
     assert target.surface is not None
-    spacing = vertex_spacing(task.target, target)[partner]
+    spacing = _vertex_spacing(task.target, target)[partner]
     if task.options.lam:
         return gaps <= spacing + task.options.lam
-    target_is_part = is_part(target, task.target.faces is not None, plan.config)
+    target_is_part = is_part(target, task.target.faces is not None, config)
     # A mesh or a single view holds no clutter, so all of it belongs on a whole, even where the fit leaves a gap.
     clean = task.source.faces is not None or (
-        is_part(source, False, plan.config) and (task.source.new_index < 0).mean() < plan.config.extension.clean_view
+        is_part(source, False, config) and (task.source.new_index < 0).mean() < config.score.negligible
     )
-    if clean and pair.size_ratio < plan.config.hypotheses.same_area**-2 and (relation == "whole" or not target_is_part):
+    if clean and pair.size_ratio < 1 / config.hypotheses.complete and (relation == "whole" or not target_is_part):
         return np.ones(len(gaps), dtype=bool)
-    close = gaps <= spacing + plan.config.extension.part_max_gap * plan.surfaces.arap.size
+    close = gaps <= spacing + config.score.negligible * pair.moving.area**0.5
     if not target_is_part:
         return close & (kept > 0)
-    beyond = target.surface.boundary[target.cell[partner]] & (gaps > plan.config.extension.boundary_slack * spacing)
-    return close & ~beyond & (kept > plan.config.extension.kept_share)
+    beyond = target.surface.boundary[target.cell[partner]] & (gaps > config.extension.slack * spacing)
+    return close & ~beyond & (kept > config.extension.kept_share)
 
 
-def _chance(plan: GrownPlan, strain: Floats, landmarks: Indices) -> Floats:
-    """For each moving node, that its partner is right if there is no rival."""
-    moving, (radius, pull) = plan.pair.moving, plan.config.assessment.landmark_log_odds
-    assert moving.surface is not None
-    support, strain = _local_mean(plan, plan.support * plan.fit.trusted), moving.surface.smoothed(strain, 3)
-    terms = np.ones(len(support)), support, moving.surface.smoothed(support, _WIDE), np.log(strain + _LEAST_STRAIN)
-    rows = moving.distances.high[moving.nearest_samples(moving.samples)[landmarks[:, 0]]]
-    return expit(
-        np.array(plan.config.assessment.log_odds) @ terms + pull * np.exp(-rows.min(0, initial=np.inf) / radius)
-    )
+def _terms(pair: BendingPair, comparison: Comparison) -> Floats:
+    """For each moving node: 1, and the logarithms of the likeness around it and of the score."""
+    likeness = np.log(_local_mean(pair, comparison.likeness) + pair.config.score.negligible)
+    whole = np.log(score(comparison.evidence, pair.config.score))
+    return np.column_stack(np.broadcast_arrays(1.0, pair.surfaces[0].smoothed(likeness, _WIDE), whole))
 
 
-def _local_mean(plan: GrownPlan, values: Floats | Mask) -> Floats:
-    """Around every moving node, of values on those that had candidates."""
-    surface = plan.pair.moving.surface
-    assert surface is not None
-    padded, known = np.zeros((2, len(surface.points)))
-    padded[: len(values)], known[: len(values)] = values, 1
-    return surface.smoothed(padded, 1) / np.maximum(surface.smoothed(known, 1), 1e-9)
+def _chance(pair: BendingPair, deformation: Deformation, terms: Floats) -> Floats:
+    """For each moving node, that its partner is right if there is no rival. A landmark vouches for what is near."""
+    moving, pins = pair.moving, pair.pins_near(deformation.positions)
+    rows = moving.distances.high[moving.nearest_samples(moving.samples)[pins.points[pins.weights > 0]]]
+    wrong = expit(-terms @ pair.config.confidence.log_odds)
+    return 1 + wrong * np.expm1(-rows.min(0, initial=np.inf) / (2 * LANDMARK_ERROR))
+
+
+def _local_mean(pair: BendingPair, values: Floats | Mask) -> Floats:
+    """Around every moving node, of values on the first ones."""
+    surface = pair.surfaces[0]
+    padded = np.zeros((len(surface.points), 2))
+    padded[: len(values), 0], padded[: len(values), 1] = values, 1
+    total, known = surface.smoothed(padded, 1).T
+    return total / np.maximum(known, 1e-9)

@@ -4,8 +4,6 @@ A node far from all that is trusted may go anywhere that its limb can reach and 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,119 +11,69 @@ from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.compiled import kernel
-from gwkit.geometry.deform.arap import Deformation, rotated
-from gwkit.matching.bending.coarse_arap import PartialFit
+from gwkit.geometry.deform.arap import rotated
+from gwkit.geometry.deform.embedded import Pulls
 from gwkit.matching.bending.local import solve_locally
-from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.bending.surfaces import SurfacePair
-from gwkit.matching.config import Config
+from gwkit.matching.bending.trust import PartialFit, fitted, largest_region, nearest_trusted, pulls_to
 from gwkit.matching.descent import ScoredPlan
-from gwkit.numerics.arrays import Floats, Mask
+from gwkit.numerics.arrays import Floats
 
-_FREE = 0.02, 0.08  # sizes from the trusted region: where a node begins to be free of the fit, and where it is so
-_REACH = 3.0  # times that distance, added to a free node's search radius
+_REACH = 3.0  # times a free node's distance from the trusted region, added to its search radius
 _TURNED, _TAKEN = 2.0, 3.0  # costs of a normal at a right angle, and of a place that another node has
 
 
-class GrowthStart(NamedTuple):
-    """`landmark_errors` are in sizes."""
+class Round(NamedTuple):
+    """`pairs` are those that the fit trusts, weighted by their support."""
 
+    plan: ScoredPlan
     fit: PartialFit
-    landmark_errors: Floats
+    pairs: Pulls
 
 
-@dataclass(frozen=True, eq=False)
-class GrownPlan(ScoredPlan):
-    """With the fit to it and, for each moving node, its pair's end and support."""
-
-    surfaces: SurfacePair
-    start: GrowthStart
-    fit: PartialFit
-    goals: Floats
-    support: Floats
-
-    @property
-    def pair(self) -> BendingPair:
-        return self.surfaces.pair
-
-    @property
-    def config(self) -> Config:
-        return self.pair.config
-
-    @cached_property
-    def deformation(self) -> Deformation:
-        """The fit, carried to all the moving nodes."""
-        arap, coarse, surface = self.surfaces.arap, self.fit.deformation, self.surfaces.pair.moving.surface
-        assert surface is not None
-        positions = coarse.carry(arap.surface.points, surface.points, arap.nearest)
-        return Deformation(positions, coarse.rotations[arap.nearest])
+def grown(surfaces: SurfacePair, starts: Sequence[PartialFit]) -> list[Round]:
+    if starts:  # built once, before the threads would each build them
+        _ = surfaces.neighbours, surfaces.graph.arap, surfaces.unlike
+    return [each for each in threads.spread(lambda start: _grown(surfaces, start), starts) if each]
 
 
-def grown(surfaces: SurfacePair, starts: Sequence[GrowthStart]) -> list[GrownPlan]:
-    _ = surfaces.neighbours, surfaces.arap, surfaces.search_cost  # built once, before the threads would each build them
-    return [plan for plan in threads.spread(lambda start: _grown(surfaces, start), starts) if plan]
-
-
-def on_fine_features(plan: GrownPlan) -> GrownPlan:
-    """After one more round, with descriptors too small and too strict to search by."""
-    radii, tolerance = plan.config.local.fine_descriptors
-    surfaces = SurfacePair.of(plan.pair, radii)
-    return _round(surfaces, surfaces.unlike(tolerance), plan.start, plan.fit) or plan
-
-
-def _grown(surfaces: SurfacePair, start: GrowthStart) -> GrownPlan | None:
-    best, fit, before = None, start.fit, 0.0
-    for _ in range(surfaces.config.local.rounds):
-        if (plan := _round(surfaces, surfaces.search_cost, start, fit)) is None:
+def _grown(surfaces: SurfacePair, fit: PartialFit) -> Round | None:
+    config, last, before = surfaces.config.growth, None, 0.0
+    for _ in range(config.rounds):
+        if (found := one_round(surfaces, fit)) is None:
             break
-        best, fit = plan, plan.fit
-        support = float(plan.support @ fit.trusted) / min(len(surfaces.moving), len(surfaces.fixed))
-        if support < before + surfaces.config.local.growth or fit.trusted.mean() > 1 - surfaces.config.local.growth:
+        last, fit = found, found.fit
+        support = found.pairs.weights.sum() / min(surfaces.pair.moving.area, surfaces.pair.fixed.area)
+        if support < before + config.least_gain or fit.trusted.mean() > 1 - config.least_gain:
             break
         before = support
-    return best
+    return last
 
 
-def _round(surfaces: SurfacePair, unlike: Floats, start: GrowthStart, fit: PartialFit) -> GrownPlan | None:
-    arap, deformation, radius = surfaces.arap, fit.deformation, surfaces.config.local.search_radius * surfaces.arap.size
-    anchors, distances = arap.nearest_trusted(fit.trusted)
-    freedom = np.clip((distances / arap.size - _FREE[0]) / (_FREE[1] - _FREE[0]), 0, 1)
-    positions, joints = arap.positions(deformation), deformation.positions[anchors]
-    taken = np.isfinite(
-        KDTree(positions[freedom == 0]).query(surfaces.fixed[:, :3], distance_upper_bound=surfaces.spacing)[0]
-    )
-    normals = rotated(surfaces.moving[:, 3:], deformation.rotations[arap.cell])
-    searches = np.column_stack(
-        [positions, normals, joints, radius + _REACH * distances * freedom, distances + radius, freedom]
-    )
+def one_round(surfaces: SurfacePair, fit: PartialFit) -> Round | None:
+    pair, graph, deformation, radius = surfaces.pair, surfaces.graph, fit.deformation, surfaces.pair.radius
+    anchors, distances = nearest_trusted(surfaces, fit.trusted)
+    carried, freedom = graph.carried(deformation), np.clip(distances / radius - 1 / 2, 0, 1)
+    (positions, rotations), joints = (each[: len(anchors)] for each in carried), deformation.positions[anchors]
+    gaps = KDTree(positions[freedom == 0]).query(surfaces.fixed[:, :3], distance_upper_bound=surfaces.spacing)[0]
+    taken, normals = np.isfinite(gaps), rotated(surfaces.moving[:, 3:], rotations)
+    searches = positions, normals, joints, radius + _REACH * distances * freedom, distances + radius, freedom
     fixed = np.ascontiguousarray(np.vstack([surfaces.fixed.T, taken]), np.float32)
-    cost = _costs(searches.astype(np.float32), fixed, unlike, radius, surfaces.sided)
-    if (pairs := solve_locally(surfaces, cost, surfaces.config.local.updates)) is None:
+    cost = _costs(np.column_stack(searches).astype(np.float32), fixed, surfaces.unlike, radius, surfaces.sided)
+    if (pairs := solve_locally(surfaces, cost, surfaces.config.growth.updates)) is None:
         return None
 
     reachable = np.linalg.norm(pairs.goals - joints, axis=1) < distances + 2 * radius
-    usable: Mask = pairs.kept & reachable & ((freedom < 1 / 2) | ~taken[pairs.partner])
-    if surfaces.pair.both_open:  # a limb that the other part lacks would settle on any other like it
-        usable &= arap.largest_region(usable)
-    full, goals = usable * np.minimum(pairs.support / pairs.level, 1), pairs.goals.copy()
-    landmarks = surfaces.pair.landmarks[start.landmark_errors < surfaces.config.score.landmark_error]
-    # A landmark's node may be none of those that get candidates; its sample then stands in for it.
-    pinned = np.where(landmarks[:, 0] < len(goals), landmarks[:, 0], arap.nearest[landmarks[:, 0]])
-    assert surfaces.pair.fixed.surface is not None
-    goals[pinned], weights = surfaces.pair.fixed.surface.points[landmarks[:, 1]], full
-    for scale in surfaces.config.local.fit:
-        deformation = arap.fit(deformation, goals, weights, pinned)
-        weights = full / (1 + (arap.residuals(deformation, goals) / scale) ** 2) ** 2
-    trusted = usable & (arap.residuals(deformation, goals) < surfaces.config.local.search_radius)
-    fit = PartialFit(deformation, trusted)
-    return GrownPlan(
-        **vars(pairs.plan),
-        surfaces=surfaces,
-        start=start,
-        fit=fit,
-        goals=goals,
-        support=pairs.support,
-    )
+    usable = pairs.kept & reachable & ((freedom < 1 / 2) | ~taken[pairs.partner])
+    if pair.both_open:  # a limb that the other part lacks would settle on any other like it
+        usable &= largest_region(surfaces, usable)
+    pulls = pulls_to(surfaces, pairs.goals, usable * np.minimum(pairs.support / pairs.level, 1))
+    pins, misses = pair.pins_near(carried.positions), np.zeros_like(distances)
+    for scale in radius, radius, radius / 2:  # of the robust loss
+        deformation = fitted(surfaces, deformation, pulls.weighted(1 / (1 + (misses / scale) ** 2) ** 2).plus(pins))
+        misses = graph.misses(deformation, pulls)
+    trusted = usable & (misses < radius)
+    return Round(pairs.plan, PartialFit(deformation, trusted), pulls_to(surfaces, pairs.goals, trusted * pairs.support))
 
 
 @kernel

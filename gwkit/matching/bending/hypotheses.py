@@ -1,10 +1,12 @@
 """The scales and hands at which shapes that bend are compared."""
 
-from dataclasses import replace
+import numpy as np
 
 from gwkit.matching.bending.pair import BendingPair, is_open
+from gwkit.matching.config import Config
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
+from gwkit.numerics.arrays import Floats
 
 
 def likeliest(prepared: PreparedPair) -> list[BendingPair]:
@@ -32,14 +34,6 @@ def _other_scales(prepared: PreparedPair) -> list[BendingPair]:
     return [each for scale in _scales(prepared)[1:] for each in prepared.once(_at_scale, scale)]
 
 
-def inside_out(prepared: PreparedPair) -> list[BendingPair]:
-    """An open surface has no inside, so its normals may point the other way."""
-    first = likeliest(prepared)[0]
-    if first.moving.surface is None or not any(is_open(shape, prepared.config) for shape in prepared.sampled):
-        return []
-    return [replace(first, moving=first.moving.inside_out())]
-
-
 def parts_in_other_units(prepared: PreparedPair) -> list[BendingPair]:
     source, target = prepared.sampled
     if (
@@ -50,10 +44,13 @@ def parts_in_other_units(prepared: PreparedPair) -> list[BendingPair]:
         return []
     same_size, exponent = (target.area / source.area) ** 0.5, 0.5 if is_open(source, prepared.config) else -0.5
     return [
-        each
-        for share in prepared.config.hypotheses.part_areas
-        for each in prepared.once(_at_scale, same_size * share**exponent)
+        each for share in part_areas(prepared.config) for each in prepared.once(_at_scale, same_size * share**exponent)
     ]
+
+
+def part_areas(config: Config) -> Floats:
+    """Shares of a whole, down to about a quarter."""
+    return config.hypotheses.area_step ** np.arange(1, 5)
 
 
 def _is_same_area(prepared: PreparedPair) -> bool:

@@ -14,14 +14,12 @@ from gwkit.compiled import kernel
 from gwkit.geometry.local_agreement import LocalAgreements
 from gwkit.geometry.pair_agreement import Limits
 from gwkit.matching.bending.surfaces import SurfacePair
-from gwkit.matching.config import Config
+from gwkit.matching.config import GrowthConfig
 from gwkit.matching.descent import ScoredPlan, Support, descend_on_support
 from gwkit.matching.features import feature_cost
 from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _WELL_SUPPORTED = 0.85  # the quantile of the nodes' support that stands for a right pair's
-_CHOSEN = 0.8  # spacings from a fixed node's goal within which a moving node is its partner
-_NEGLIGIBLE = 0.02  # share of a node's mass below which a candidate is left out of the descent
 
 
 class LocalPairs(NamedTuple):
@@ -56,7 +54,7 @@ def _for_moving_nodes(theirs: LocalPairs, surfaces: SurfacePair) -> LocalPairs:
     """From pairs that the fixed nodes chose: each moving node takes the one whose goal is nearest to it."""
     gaps, partner = KDTree(theirs.goals[theirs.kept]).query(surfaces.moving[:, :3])
     partner = np.flatnonzero(theirs.kept)[partner]
-    kept = gaps < _CHOSEN * surfaces.spacing
+    kept = gaps < surfaces.config.growth.tolerance * surfaces.spacing
     plan = theirs.plan
     plan = replace(plan, plan=csr_array(plan.plan.T), rows=plan.columns, columns=plan.rows)
     plan = replace(plan, partner=partner[plan.rows], kept=kept[plan.rows])
@@ -66,29 +64,29 @@ def _for_moving_nodes(theirs: LocalPairs, surfaces: SurfacePair) -> LocalPairs:
 
 
 def _from_moving(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPairs | None:
-    candidates, nodes = _cheapest(cost, surfaces.config.local.candidates), np.arange(len(cost))
+    config = surfaces.config.growth
+    candidates, nodes = _cheapest(cost, config.candidates), np.arange(len(cost))
     ends = surfaces.fixed[candidates]
     if not surfaces.sided:
         ends[..., 3:] *= surfaces.sides(candidates)[..., None]
-    limits = Limits(
-        surfaces.config.local.tolerance.fixed * surfaces.spacing, surfaces.config.local.cosine_tolerance, 0.0
-    )
-    agreements = LocalAgreements(
-        surfaces.moving, ends, surfaces.neighbours, limits, surfaces.config.local.tolerance.share
-    )
+    # Round a thin limb normals turn fast, so the cosines of a pair's angles may differ by 1.
+    limits, stretch = Limits(config.tolerance * surfaces.spacing, 1.0, 0.0), surfaces.config.anchors.tolerance.share
+    agreements = LocalAgreements(surfaces.moving, ends, surfaces.neighbours, limits, stretch)
     own, theirs = (each.features for each in surfaces.described)
     fused = None if own is None or theirs is None else feature_cost(own[:, None], theirs[candidates])
-    shares, support = _sharpened(agreements, candidates, fused, updates, surfaces.config)
+    shares, support = _sharpened(agreements, candidates, fused, updates, config)
     best = shares.argmax(1)
     partner, support = candidates[nodes, best], support[nodes, best]
     # Mass that is shared between adjacent candidates belongs between them.
     close = shares * (np.linalg.norm(ends[..., :3] - surfaces.fixed[partner, None, :3], axis=2) < 2 * surfaces.spacing)
     goals = np.einsum("nk,nki->ni", close, ends[..., :3]) / close.sum(1, keepdims=True)
 
-    least = surfaces.config.local.least_support * float(np.quantile(support, _WELL_SUPPORTED))
-    chosen = np.flatnonzero((shares > _NEGLIGIBLE) | (np.arange(surfaces.config.local.candidates) == best[:, None]))
+    least = config.least_support * float(np.quantile(support, _WELL_SUPPORTED))
+    chosen = np.flatnonzero(
+        (shares > surfaces.config.score.negligible) | (np.arange(config.candidates) == best[:, None])
+    )
     start = (shares * (support >= least)[:, None]).ravel()[chosen].astype(np.float64)
-    pairs = np.column_stack([chosen // surfaces.config.local.candidates, candidates.ravel()[chosen]])
+    pairs = np.column_stack([chosen // config.candidates, candidates.ravel()[chosen]])
     points = surfaces.moving[:, :3], surfaces.fixed[:, :3]
     problem = Support(
         pairs,
@@ -97,14 +95,14 @@ def _from_moving(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPair
         *points,
         surfaces.spacing**2,
         None if fused is None else fused.ravel()[chosen],
-        surfaces.config.local.room,
+        config.room,
     )
     plan = descend_on_support(surfaces.pair.task, problem, start, least / max(start.sum(), 1))
     return None if plan is None else LocalPairs(plan, partner, goals.astype(np.float64), support, plan.kept)
 
 
 def _sharpened(
-    agreements: LocalAgreements, candidates: Indices, fused: Floats | None, updates: int, config: Config
+    agreements: LocalAgreements, candidates: Indices, fused: Floats | None, updates: int, config: GrowthConfig
 ) -> tuple[Floats, Floats]:
     """Each candidate's share of its node's mass, and its support: the start for the descent.
 
@@ -113,12 +111,12 @@ def _sharpened(
     """
     shares = np.full(candidates.shape, 1 / candidates.shape[1], np.float32)
     alike = np.float32(1) if fused is None else np.exp(-fused).astype(np.float32)
-    for power in np.linspace(1, config.local.sharpness, updates, dtype=np.float32):
+    for power in np.linspace(1, config.sharpness, updates, dtype=np.float32):
         support = agreements.times(shares) * alike
         shares = (support / (support.max() or np.float32(1))) ** power + np.float32(1e-12)
         for _ in range(2):
             shares /= shares.sum(1, keepdims=True)
-            shares /= np.maximum(np.bincount(candidates.ravel(), shares.ravel()) / config.local.room, 1)[candidates]
+            shares /= np.maximum(np.bincount(candidates.ravel(), shares.ravel()) / config.room, 1)[candidates]
     return shares, agreements.times(shares)
 
 

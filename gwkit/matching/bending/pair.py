@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from gwkit.geometry.deform.embedded import Pulls
+from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.config import Config
 from gwkit.matching.descent import ScoredPlan, Scorer
 from gwkit.matching.features import feature_costs
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.score import LANDMARK_ERROR
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT, misfits
@@ -67,7 +70,7 @@ class BendingPair:
     @cached_property
     def scorer(self) -> Scorer:
         options = self.task.options
-        return Scorer(self.task, options.lam or self.config.solve.lam, options.mass or 1.0)
+        return Scorer(self.task, options.lam or self.config.descent.lam, options.mass or 1.0)
 
     @cached_property
     def landmarks(self) -> Indices:
@@ -75,10 +78,24 @@ class BendingPair:
         pairs = self.task.landmarks[:, ::-1] if self.hypothesis.swapped else self.task.landmarks
         return np.column_stack([self.moving.cell[pairs[:, 0]], self.fixed.cell[pairs[:, 1]]])
 
-    def landmark_gaps(self, positions: Floats) -> Floats:
-        """For each landmark, how far its moving node lies from its fixed one, given where the moving nodes went."""
-        assert self.fixed.surface is not None
-        return np.linalg.norm(positions[self.landmarks[:, 0]] - self.fixed.surface.points[self.landmarks[:, 1]], axis=1)
+    @cached_property
+    def pins(self) -> Pulls:
+        """The landmarks, for a fit in space."""
+        weights = np.full(len(self.landmarks), self.config.bending.landmark_area * self.moving.area)
+        return Pulls(self.landmarks[:, 0], self.surfaces[1].points[self.landmarks[:, 1]], weights)
+
+    def pins_near(self, positions: Floats) -> Pulls:
+        """Those that agree with where the moving nodes are. The others may be wrong."""
+        return self.pins.weighted(self.pins.misses(positions) < LANDMARK_ERROR)
+
+    @property
+    def surfaces(self) -> tuple[DeformationGraph, DeformationGraph]:
+        assert self.moving.surface is not None and self.fixed.surface is not None
+        return self.moving.surface, self.fixed.surface
+
+    @property
+    def radius(self) -> float:
+        return self.config.bending.radius * self.moving.area**0.5
 
     def between_shapes(self, plan: ScoredPlan) -> csr_array:
         """The plan from the source's points to the target's."""
@@ -101,7 +118,9 @@ class BendingPair:
         if len(self.landmarks):
             own = self.moving.distances.between(points, self.landmarks[:, 0]).transposed()
             theirs = self.fixed.distances.between(slice(sites), self.landmarks[:, 1]).transposed()
-            costs.append(misfits(own, theirs, self.config.solve.tolerance) * min(len(self.landmarks), WORST_MISFIT) / 2)
+            costs.append(
+                misfits(own, theirs, self.config.anchors.tolerance) * min(len(self.landmarks), WORST_MISFIT) / 2
+            )
         if self.moving.features is not None and self.fixed.features is not None:
             costs.append(feature_costs(self.moving.features[points], self.fixed.features[:sites]))
         # Only differences should count, or one wrong landmark would make every point too dear to match.

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from gwkit.geometry.sampled import SampledShape
-from gwkit.matching.bending.orientation import reversal
 from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.config import Config
 from gwkit.matching.descent import Samples, ScoredPlan
@@ -16,14 +15,15 @@ from gwkit.solvers.multi_start import MultiStartSearch, Start, anchors_of
 
 
 def geodesic_plans(pair: BendingPair, starts: Sequence[Start]) -> list[ScoredPlan]:
-    def fine(coarse: ScoredPlan) -> ScoredPlan:
-        start = Start(*anchors_of(coarse), pair.config.solve.tolerance)
-        return _descended(pair, pair.samples, start)
+    """The best few that differ. If many samples were asked for, only those are solved on all."""
+    config = pair.config
+    count = min(config.descent.samples, pair.samples)
 
-    coarse = partial(_descended, pair, min(pair.config.solve.samples // 2, pair.samples))
-    return MultiStartSearch(pair.fixed, coarse, fine, pair.config.solve.finalists, partial(_oriented_loss, pair)).run(
-        starts
-    )
+    def fine(coarse: ScoredPlan) -> ScoredPlan:
+        start = Start(*anchors_of(coarse), config.anchors.tolerance)
+        return coarse if count == pair.samples else _descended(pair, pair.samples, start)
+
+    return MultiStartSearch(pair.fixed, partial(_descended, pair, count), fine, config.descent.finalists).run(starts)
 
 
 def _descended(pair: BendingPair, count: int, start: Start) -> ScoredPlan:
@@ -34,13 +34,10 @@ def _descended(pair: BendingPair, count: int, start: Start) -> ScoredPlan:
     cost, pair_cost = start.cost(moving, fixed, slice(len(rows)), slice(count)), pair.pair_cost(rows, count)
     plan = scorer.cheapest_plan(cost, p, q, start.share)
     # Around a hole only bounds on a distance are known, so it takes the value that suits the match best.
-    for _ in range(2 if moving.has_holes or fixed.has_holes else 1):
-        theirs = _most_like(fixed, moving.distances.low, cost.argmin(0))
-        ours = _most_like(moving, theirs, cost.argmin(1))
-        x, y = Samples(rows, _saturated(ours, pair.config), p), Samples(columns, _saturated(theirs, pair.config), q)
-        scored = scorer.descend(x, y, plan, pair_cost)
-        plan, moved = scored.plan, scored.plan.toarray()
-        cost = np.where(moved > 0, -moved, cost)
+    theirs = _most_like(fixed, moving.distances.low, cost.argmin(0))
+    ours = _most_like(moving, theirs, cost.argmin(1))
+    x, y = Samples(rows, _saturated(ours, pair.config), p), Samples(columns, _saturated(theirs, pair.config), q)
+    scored = scorer.descend(x, y, plan, pair_cost)
     # A sample that is left out follows the nearest one that is not.
     nearest = np.where(scored.kept[:, None], moving.distances.high[: len(rows), : len(rows)], np.inf).argmin(0)
     return replace(scored, partner=scored.partner[nearest])
@@ -53,15 +50,5 @@ def _most_like(shape: SampledShape, others: Floats, partners: Indices) -> Floats
 
 
 def _saturated(distances: Floats, config: Config) -> Floats:
-    return (-config.solve.saturation * np.expm1((distances + distances.T) / (-2 * config.solve.saturation))).astype(
-        np.float64
-    )
-
-
-def _oriented_loss(pair: BendingPair, scored: ScoredPlan) -> float:
-    own, theirs = pair.moving.gradients, pair.fixed.gradients
-    if own is None or theirs is None:
-        return scored.loss
-    points, sites = anchors_of(scored)
-    reversed_share = reversal(own[np.ix_(points, points)], theirs, sites[None])[0] / len(points) ** 2
-    return scored.loss * (1 + pair.config.solve.mirror_penalty * reversed_share)
+    saturation = config.descent.saturation
+    return (-saturation * np.expm1((distances + distances.T) / (-2 * saturation))).astype(np.float64)

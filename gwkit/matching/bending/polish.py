@@ -1,4 +1,4 @@
-"""The last fit to a grown plan, on all the nodes."""
+"""The last fit of the winner, on all the nodes."""
 
 from dataclasses import replace
 
@@ -6,30 +6,51 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit.geometry.deform.arap import Deformation, rotated
+from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.deform.graph import DeformationGraph
-from gwkit.matching.bending.grow import GrownPlan, on_fine_features
-from gwkit.matching.bending.two_way_icp import Pulls, TwoWayIcp
-from gwkit.numerics.arrays import Floats, Indices
+from gwkit.geometry.deform.icp import NonRigidIcp
+from gwkit.geometry.sampled import SampledShape
+from gwkit.matching.bending.grow import one_round
+from gwkit.matching.bending.surfaces import SurfacePair, can_grow
+from gwkit.matching.bending.trust import PartialFit
+from gwkit.numerics.arrays import Floats
+
+_LEAST_VARIATION = 0.05  # of the curvature; on a sphere or a plane all of it is due to sampling
 
 
-def polished(plan: GrownPlan, landmarks: Indices) -> Deformation:
-    pair = plan.pair
-    moving, fixed = pair.moving.surface, pair.fixed.surface
-    assert moving is not None and fixed is not None
-    if detailed := pair.task.meshes and moving.coherence > plan.config.polish.coherent:
-        plan = on_fine_features(plan)
-    surfaces, start, count = plan.surfaces, plan.deformation, len(plan.goals)
+def polished(surfaces: SurfacePair, start: Deformation, pairs: Pulls) -> Deformation:
+    pair, config = surfaces.pair, surfaces.config.bending
+    (moving, fixed), size = pair.surfaces, pair.moving.area**0.5
     if not surfaces.sided:
         fixed = _facing_as(fixed, start.positions, rotated(moving.normals, start.rotations))
-    # Between two whole meshes, a tail or a muzzle that is still far from the other surface must pull all the more.
+    detailed = pair.task.meshes and moving.coherence > config.coherent
+
+    if detailed and can_grow(pair):
+        start, pairs = _on_fine_features(surfaces, start, pairs)
+    own, theirs = (config.attribute_weight * size * _attributes(each, detailed) for each in (pair.moving, pair.fixed))
+    # Between two whole meshes, a tail or a muzzle that is still far from the other surface must pull all the more,
+    # and normals, which mislead on a cloud and at a boundary, can turn a head to face the right way.
     covering = detailed and pair.whole and not pair.both_open
-    pairs = Pulls(start.positions.copy(), np.zeros(len(moving.points)))
-    pairs.goals[:count], pairs.weights[:count] = (
-        plan.goals,
-        plan.config.polish.plan_weight * surfaces.spacing**2 * plan.fit.trusted,
-    )
-    icp = TwoWayIcp(moving, fixed, surfaces.arap.size, not covering, detailed, landmarks, pair.config)
-    return icp.run(start, pairs)
+    normal_weight = (1 + covering) * config.normal_weight * size * moving.coherence
+    icp = NonRigidIcp(moving, fixed, normal_weight, (own, theirs), None if covering else pair.radius)
+    pulls = pairs.weighted(config.plan_weight).plus(pair.pins_near(start.positions))
+    return icp.run(start, *icp.closest(start), pulls)
+
+
+def _on_fine_features(surfaces: SurfacePair, start: Deformation, pairs: Pulls) -> tuple[Deformation, Pulls]:
+    """After one more round of growth, with descriptors too small and too strict to search by."""
+    fine, samples = SurfacePair.of(surfaces.pair, *surfaces.config.growth.fine_descriptors), surfaces.graph.nodes
+    fit = PartialFit(Deformation(*(each[samples] for each in start)), pairs.weights[: len(fine.moving)] > 0)
+    found = one_round(fine, fit)
+    return (fine.graph.carried(found.fit.deformation), found.pairs) if found else (start, pairs)
+
+
+def _attributes(shape: SampledShape, curved: bool) -> Floats:
+    """Curvature at rest, in deviations, since a sharp cusp belongs on a blunt one; and any given features."""
+    assert shape.surface is not None
+    curvature = shape.surface.mean_curvature()
+    curvature = curved * (curvature - curvature.mean()) / (curvature.std() + _LEAST_VARIATION)
+    return np.column_stack([curvature] if shape.features is None else [curvature, shape.features])
 
 
 def _facing_as(surface: DeformationGraph, points: Floats, normals: Floats) -> DeformationGraph:

@@ -1,69 +1,94 @@
 """Places anchors, fits a surface along each plan, and grows the best fits; more widely while none convinces."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
-from gwkit.matching.bending import hypotheses
+import numpy as np
+
+from gwkit.matching.bending import hypotheses, seeds
 from gwkit.matching.bending.anchors import anchor_starts
 from gwkit.matching.bending.distances import fit_by_distances
 from gwkit.matching.bending.elastic import fit_elastically
+from gwkit.matching.bending.fit import SurfaceCandidate
 from gwkit.matching.bending.grow import grown
-from gwkit.matching.bending.grown import grown_candidate
 from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.bending.plans import geodesic_plans
-from gwkit.matching.bending.seeds import contenders, local_starts, start_from
 from gwkit.matching.bending.surfaces import SurfacePair, for_growth, surface_pair
+from gwkit.matching.bending.trust import PartialFit
 from gwkit.matching.candidate import Candidate, best_of
 from gwkit.matching.preparation import PreparedPair
 from gwkit.numerics.arrays import Floats
+from gwkit.solvers.multi_start import DISTINCT
 
-_FIRST_GROWN = 2  # elastic candidates: a match and its rival, such as front for back
+_CONTENDER = 0.15  # share of the best first fit's score, above which another is grown too
 
 
 def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
     """`transform` is the best that the rigid search found, from the cleaned source to the target."""
-    fits, growths, used = list[Candidate](), list[Candidate](), list[Candidate]()
-    config, described = prepared.config.score, cache(surface_pair)
-    growing = cache(lambda pair: (surfaces := described(pair)) and for_growth(surfaces))
+    found, config, likeliest = Search(), prepared.config, hypotheses.likeliest(prepared)
+    found.place(likeliest)
+    if found.score < config.score.convincing:
+        found.place(hypotheses.equally_likely(prepared))
+    found.grow(config.descent.finalists // 2)
+    if found.score < config.score.convincing:
+        found.grow_from_patches(likeliest, transform)
+    if found.score < 2 * config.score.plausible:
+        found.place(hypotheses.second_likeliest(prepared))
+        found.place(likeliest, beams=(2, 3))
+        found.grow(config.descent.finalists)
+    if found.score < config.score.plausible:
+        found.place(hypotheses.parts_in_other_units(prepared))
+        found.grow(config.descent.finalists // 2)
+    return found.candidates
 
-    def grow(count: int) -> None:
-        chosen = [each for each in contenders(fits, count) if each not in used]
-        used.extend(chosen)
+
+class Search:
+    """The first fits so far, and those that have been grown."""
+
+    def __init__(self) -> None:
+        self._fits: list[Candidate] = []
+        self._grown: list[Candidate] = []
+        self._used: list[Candidate] = []
+        self._described = cache(surface_pair)
+        self._for_growth = cache(lambda pair: (surfaces := self._described(pair)) and for_growth(surfaces))
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        return self._grown or self._fits
+
+    @property
+    def score(self) -> float:
+        return best_of(self.candidates).score
+
+    def place(self, pairs: Sequence[BendingPair], beams: Sequence[int] = (0, 1)) -> None:
+        for pair in pairs:
+            plans, surfaces = geodesic_plans(pair, anchor_starts(pair, beams)), self._described(pair)
+            self._fits += fit_elastically(surfaces, plans) if surfaces else fit_by_distances(pair, plans)
+
+    def grow(self, count: int) -> None:
+        chosen = [each for each in _contenders(self._fits, count) if each not in self._used]
+        self._used += chosen
         for pair in dict.fromkeys(each.pair for each in chosen):
-            if surfaces := growing(pair):
-                starts = [start_from(surfaces, each) for each in chosen if each.pair is pair]
-                growths.extend(map(grown_candidate, grown(surfaces, starts)))
+            if surfaces := self._for_growth(pair):
+                starts = [seeds.from_candidate(surfaces, each) for each in chosen if each.pair is pair]
+                self._grow(surfaces, starts)
 
-    def below(score: float) -> bool:
-        return best_of(growths or fits).score < score
+    def grow_from_patches(self, pairs: Sequence[BendingPair], transform: Floats | None) -> None:
+        for surfaces in filter(None, map(self._for_growth, pairs)):
+            self._grow(surfaces, seeds.local_starts(surfaces, transform))
 
-    fits += from_anchors(hypotheses.likeliest(prepared), fits, False, described)
-    if below(config.convincing):
-        fits += from_anchors(hypotheses.equally_likely(prepared), fits, False, described)
-    grow(_FIRST_GROWN)
-    if below(config.convincing):
-        for surfaces in filter(None, map(growing, hypotheses.likeliest(prepared))):
-            growths += map(grown_candidate, grown(surfaces, local_starts(surfaces, transform)))
-    if below(config.plausible):
-        fits += from_anchors(hypotheses.second_likeliest(prepared), fits, False, described)
-        fits += from_anchors(hypotheses.likeliest(prepared), fits, True, described)
-        grow(prepared.config.solve.finalists)
-    if below(config.plausible):
-        fits += from_anchors(hypotheses.inside_out(prepared), fits, False, described)
-        fits += from_anchors(hypotheses.parts_in_other_units(prepared), fits, False, described)
-        grow(_FIRST_GROWN)
-    return growths or fits
+    def _grow(self, surfaces: SurfacePair, starts: Sequence[PartialFit]) -> None:
+        for plan, fit, pairs in grown(surfaces, starts):
+            self._grown.append(SurfaceCandidate.of(surfaces, plan, surfaces.graph.carried(fit.deformation), pairs))
 
 
-def from_anchors(
-    pairs: Sequence[BendingPair],
-    found: Sequence[Candidate],
-    thorough: bool = False,
-    described: Callable[[BendingPair], SurfacePair | None] = surface_pair,
-) -> list[Candidate]:
-    candidates: list[Candidate] = []
-    for pair in pairs:
-        if plans := geodesic_plans(pair, anchor_starts(pair, found, thorough)):
-            surfaces = described(pair)
-            candidates += (surfaces and fit_elastically(surfaces, plans)) or fit_by_distances(pair, plans)
-    return candidates
+def _contenders(found: Sequence[Candidate], count: int) -> list[SurfaceCandidate]:
+    """The best few that differ in more than a hand or a foot."""
+    bent = sorted((each for each in found if isinstance(each, SurfaceCandidate)), key=lambda each: -each.score)
+    chosen: list[SurfaceCandidate] = []
+    for each in bent:
+        if len(chosen) == count or each.score < _CONTENDER * bent[0].score:
+            break
+        if all(np.mean(each.separation(other) > DISTINCT) > 0.1 for other in chosen):
+            chosen.append(each)
+    return chosen

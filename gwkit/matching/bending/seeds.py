@@ -1,40 +1,37 @@
-"""Partial fits to grow over two surfaces: from earlier candidates, and from patches of like descriptors."""
-
-from collections.abc import Sequence
+"""Partial fits to grow over two surfaces: from an earlier candidate, a transform, or patches of like descriptors."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.transforms import apply, kabsch, robust_kabsch
-from gwkit.matching.bending.coarse_arap import PartialFit
-from gwkit.matching.bending.elastic import ElasticCandidate
-from gwkit.matching.bending.grow import GrowthStart
+from gwkit.matching.bending.fit import SurfaceCandidate
 from gwkit.matching.bending.local import LocalPairs, solve_locally
 from gwkit.matching.bending.surfaces import SurfacePair
-from gwkit.matching.candidate import Candidate
+from gwkit.matching.bending.trust import PartialFit, fitted, nearest_trusted, pulls_to
 from gwkit.numerics.arrays import Floats, Mask
 from gwkit.solvers.multi_start import DISTINCT
 
-_CONTENDER = 0.15  # share of the best elastic candidate's score, above which another is grown too
 _PATCH = 0.12  # sizes: a first patch's radius, and how far it grows at a time; about as far as a body stays rigid
 _BEST_PAIRS = 0.4  # share of the descriptor pairs that a patch grows over, which are nearly all right
-_RIGHT_ANGLE = 2**0.5  # how far a point moves, for each unit of its distance from a joint that turns so far
 
 
-def contenders(found: Sequence[Candidate], count: int) -> list[ElasticCandidate]:
-    """The best few distinct elastic candidates."""
-    bent = sorted((each for each in found if isinstance(each, ElasticCandidate)), key=lambda each: -each.score)
-    chosen: list[ElasticCandidate] = []
-    for each in bent:
-        differs = all(np.mean(each.separation(other) > DISTINCT) > 0.1 for other in chosen)
-        if len(chosen) < count and each.score >= _CONTENDER * bent[0].score and differs:
-            chosen.append(each)
-    return chosen
+def from_candidate(surfaces: SurfacePair, candidate: SurfaceCandidate) -> PartialFit:
+    """In the candidate the other shape may have moved."""
+    graph, count, positions = surfaces.graph, len(surfaces.moving), candidate.deformation.positions
+    if candidate.pair is surfaces.pair:
+        pulls = pulls_to(surfaces, positions[:count], np.ones(count))
+    else:
+        closest, goals = KDTree(surfaces.moving[:, :3]).query(positions)[1], np.zeros((count, 3))
+        goals[closest] = surfaces.pair.surfaces[1].points
+        pulls = pulls_to(surfaces, goals, np.isin(np.arange(count), closest))
+    deformation = fitted(surfaces, fitted(surfaces, graph.near(pulls), pulls), pulls)
+    return PartialFit(deformation, (pulls.weights > 0) & (graph.misses(deformation, pulls) < surfaces.pair.radius))
 
 
-def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[GrowthStart]:
+def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[PartialFit]:
     """The patch of descriptor pairs that agree best, and the overlap of the best rigid transform."""
-    pairs = solve_locally(surfaces, surfaces.search_cost, 2 * surfaces.config.local.updates)
+    pairs = solve_locally(surfaces, surfaces.unlike, 2 * surfaces.config.growth.updates)
     fits = [] if pairs is None else _from_patches(surfaces, pairs)
     if transform is not None and (np.linalg.det(transform) < 0) == surfaces.pair.hypothesis.mirrored:
         fits.append(_from_rigid(surfaces, transform))
@@ -42,75 +39,49 @@ def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[Growth
     for fit in sorted(fits, key=lambda fit: -fit.trusted.sum()):
         if fit.trusted.any() and not any(_agree(surfaces, fit, other) for other in distinct):
             distinct.append(fit)
-    return [_start(surfaces, fit) for fit in distinct]
-
-
-def _start(surfaces: SurfacePair, fit: PartialFit) -> GrowthStart:
-    return GrowthStart(fit, surfaces.pair.landmark_gaps(fit.deformation.positions[surfaces.arap.nearest]))
-
-
-def start_from(surfaces: SurfacePair, candidate: ElasticCandidate) -> GrowthStart:
-    return GrowthStart(_from_elastic(surfaces, candidate), candidate.landmark_errors())
-
-
-def _from_elastic(surfaces: SurfacePair, candidate: ElasticCandidate) -> PartialFit:
-    arap, fixed, closest = surfaces.arap, surfaces.pair.fixed.surface, candidate.partner
-    assert fixed is not None
-    goals, known = np.zeros_like(arap.points), np.zeros(len(arap.points), dtype=bool)
-    if candidate.pair.hypothesis.swapped == surfaces.pair.hypothesis.swapped:
-        goals, known = fixed.points[closest[: len(goals)]], ~known
-    else:
-        theirs = np.flatnonzero(closest < len(goals))
-        goals[closest[theirs]], known[closest[theirs]] = fixed.points[theirs], True
-    deformation = arap.near(goals, known)
-    for _ in surfaces.config.local.fit:
-        deformation = arap.fit(deformation, goals, known.astype(float))
-    return PartialFit(deformation, known & (arap.residuals(deformation, goals) < surfaces.config.local.search_radius))
+    return distinct
 
 
 def _from_rigid(surfaces: SurfacePair, transform: Floats) -> PartialFit:
-    pair, arap = surfaces.pair, surfaces.arap
+    pair, points = surfaces.pair, surfaces.described[0].points
     if pair.hypothesis.swapped:
         transform = np.linalg.inv(transform)
-    goals = apply(transform, arap.points * pair.hypothesis.flip(3) * pair.moving.unit) / pair.fixed.unit
-    transform = kabsch(arap.points, goals, np.ones(len(goals)))
-    gaps = KDTree(surfaces.fixed[:, :3]).query(apply(transform, arap.points))[0]
-    return PartialFit(arap.rigid(transform), gaps < surfaces.spacing)
+    goals = apply(transform, points * pair.hypothesis.flip(3) * pair.moving.unit) / pair.fixed.unit
+    transform = kabsch(points, goals, np.ones(len(goals)))
+    gaps = KDTree(surfaces.fixed[:, :3]).query(apply(transform, points))[0]
+    return PartialFit(surfaces.graph.rigid(transform), gaps < surfaces.spacing)
 
 
 def _from_patches(surfaces: SurfacePair, pairs: LocalPairs) -> list[PartialFit]:
-    """Each begins at the best-supported patch that the earlier ones have left."""
-    arap, fits = surfaces.arap, []
+    """Each begins at the best-supported patch that the earlier ones have left. In one view, a back is like a chest."""
+    moving, cell, fits = surfaces.pair.moving, surfaces.graph.cell[: len(pairs.kept)], []
     share = _BEST_PAIRS * (len(surfaces.fixed) / len(surfaces.moving) if surfaces.transposed else 1)
     best = pairs.kept & (pairs.support >= np.quantile(pairs.support, max(1 - share, 0)))
-    left, distances = pairs.support * best, arap.distances / arap.size
-    for _ in range(surfaces.config.local.view_patches if surfaces.transposed else 1):
-        centre = (np.exp(-((distances / _PATCH) ** 2)) @ np.bincount(arap.cell, left)).argmax()
-        patch = distances[centre, arap.cell] < _PATCH
-        fits.append(_from_patch(surfaces, pairs.goals, best, best & patch))
+    left, distances = pairs.support * best, moving.distances.among(surfaces.graph.nodes).high / moving.area**0.5
+    for _ in range(surfaces.config.descent.finalists if surfaces.transposed else 1):
+        centre = (np.exp(-((distances / _PATCH) ** 2)) @ np.bincount(cell, left)).argmax()
+        patch = distances[centre, cell] < _PATCH
+        fits.append(_from_patch(surfaces, pulls_to(surfaces, pairs.goals, best), best & patch))
         left = left * ~(patch | fits[-1].trusted)
     return fits
 
 
-def _from_patch(surfaces: SurfacePair, goals: Floats, best: Mask, trusted: Mask) -> PartialFit:
-    """From the trusted patch outwards, taking those of the best pairs that a joint between could explain."""
-    arap = surfaces.arap
+def _from_patch(surfaces: SurfacePair, pulls: Pulls, trusted: Mask) -> PartialFit:
+    """From the trusted patch outwards, taking the pairs that a joint between, turned by a right angle, explains."""
+    graph, radius, step = surfaces.graph, surfaces.pair.radius, _PATCH * surfaces.pair.moving.area**0.5
     if trusted.sum() < 3:
-        return PartialFit(arap.rigid(np.eye(4)), np.zeros_like(trusted))
-    deformation = arap.rigid(robust_kabsch(arap.points[trusted], goals[trusted]))
-    trusted &= arap.residuals(deformation, goals) < surfaces.config.local.search_radius
+        return PartialFit(graph.rigid(np.eye(4)), np.zeros_like(trusted))
+    deformation = graph.rigid(robust_kabsch(surfaces.described[0].points[trusted], pulls.goals[trusted]))
+    trusted &= graph.misses(deformation, pulls) < radius
     for _ in range(int(1 / _PATCH)):
-        away = arap.nearest_trusted(trusted)[1] / arap.size
-        trusted = (
-            best
-            & (away < _PATCH)
-            & (arap.residuals(deformation, goals) < surfaces.config.local.search_radius + _RIGHT_ANGLE * away)
-        )
-        deformation = arap.fit(deformation, goals, trusted.astype(float))
+        away = nearest_trusted(surfaces, trusted)[1]
+        trusted = (pulls.weights > 0) & (away < step) & (graph.misses(deformation, pulls) < radius + 2**0.5 * away)
+        deformation = fitted(surfaces, deformation, pulls.weighted(trusted))
     return PartialFit(deformation, trusted)
 
 
 def _agree(surfaces: SurfacePair, first: PartialFit, second: PartialFit) -> bool:
     """Whether two fits put most of what the first trusts in the same place."""
-    gaps = surfaces.arap.residuals(first.deformation, surfaces.arap.positions(second.deformation))
-    return bool(np.median(gaps[first.trusted]) < DISTINCT / 2)
+    gaps = np.linalg.norm(first.deformation.positions - second.deformation.positions, axis=1)
+    cells = surfaces.graph.cell[np.flatnonzero(first.trusted)]
+    return bool(np.median(gaps[cells]) < DISTINCT / 2 * surfaces.pair.moving.area**0.5)

@@ -1,7 +1,7 @@
 """Two surfaces that bend, at equal density: what comparing them at short range needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,29 +10,30 @@ from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.geometry.deform.arap import Deformation, rotated
+from gwkit.geometry.deform.embedded import EmbeddedGraph
 from gwkit.geometry.descriptors import describe, from_other_side
 from gwkit.geometry.sampled import SampledShape
-from gwkit.matching.bending.coarse_arap import CoarseArap
 from gwkit.matching.bending.pair import BendingPair, is_open
 from gwkit.matching.config import Config
 from gwkit.matching.features import feature_costs
-from gwkit.matching.score import Evidence, Surface, between_surfaces
+from gwkit.matching.score import Comparison, Surface, compare
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT
 
 
 @dataclass(frozen=True, eq=False)
 class SurfacePair:
-    """The first nodes of each, which lie `spacing` apart."""
+    """The first nodes of each, which lie `spacing` apart. `tolerance` is that of their descriptors."""
 
     pair: BendingPair
     spacing: float
     described: Sequence[Surface]
+    tolerance: float
 
     @classmethod
-    def of(cls, pair: BendingPair, radii: tuple[float, ...]) -> "SurfacePair":
+    def of(cls, pair: BendingPair, radii: tuple[float, ...], tolerance: float) -> "SurfacePair":
         shapes, config = (pair.moving, pair.fixed), pair.config
-        spacing = max(config.local.nodes**-0.5, *((shape.area / len(shape.nodes)) ** 0.5 for shape in shapes))
+        spacing = max(config.growth.nodes**-0.5, *((shape.area / len(shape.nodes)) ** 0.5 for shape in shapes))
         sided = all(map(_has_known_sides, shapes, pair.are_meshes)) and not pair.both_open
 
         def described(shape: SampledShape) -> Surface:
@@ -44,7 +45,7 @@ class SurfacePair:
             features = None if shape.features is None else shape.features[first]
             return Surface(points, normals, np.hstack(parts) / np.float32(len(parts) ** 0.5), masses, features, sided)
 
-        return cls(pair, spacing, threads.spread(described, shapes))
+        return cls(pair, spacing, threads.spread(described, shapes), tolerance)
 
     @cached_property
     def moving(self) -> Floats:
@@ -59,37 +60,33 @@ class SurfacePair:
     def sided(self) -> bool:
         return self.described[0].sided
 
-    def unlike(self, tolerance: float) -> Floats:
+    @cached_property
+    def unlike(self) -> Floats:
         """(moving, fixed) how much the descriptors, and any given features, differ; in tolerances."""
         moving, fixed = self.described
         alike = moving.descriptors @ fixed.descriptors.T
         if not self.sided:
             np.maximum(alike, moving.descriptors @ from_other_side(fixed.descriptors).T, out=alike)
         alike -= 1
-        alike *= np.float32(-2 / tolerance)
+        alike *= np.float32(-2 / self.tolerance)
         if moving.features is not None and fixed.features is not None:
             alike += 2 * WORST_MISFIT * feature_costs(moving.features, fixed.features)
         return alike
 
-    @cached_property
-    def search_cost(self) -> Floats:
-        return self.unlike(self.config.local.descriptors.tolerance)
+    def reversed(self) -> "SurfacePair":
+        return replace(self, pair=self.pair.reversed(), described=self.described[::-1])
 
     def sides(self, candidates: Indices) -> Floats:
         """For each moving node's candidates, -1 where they are more alike with their normal reversed, else 1."""
         own, theirs = (each.descriptors for each in self.described)
         return np.sign(np.einsum("ni,nki->nk", own - from_other_side(own), theirs[candidates]) + np.float32(1e-20))
 
-    def evidence(self, deformation: Deformation) -> Evidence:
+    def compared(self, deformation: Deformation) -> Comparison:
         """`deformation` is of all the moving nodes."""
-        (moving, fixed), surface, count = self.described, self.pair.moving.surface, len(self.moving)
-        assert surface is not None
-        normals = rotated(moving.normals, deformation.rotations[:count])
-        moved, stretch = (
-            moving._replace(points=deformation.positions[:count], normals=normals),
-            surface.stretch(deformation.positions),
-        )
-        return between_surfaces(moved, fixed, self.spacing, stretch, self.config.score)
+        (moving, fixed), (positions, rotations) = self.described, (each[: len(self.moving)] for each in deformation)
+        moved = moving._replace(points=positions, normals=rotated(moving.normals, rotations))
+        stretch = self.pair.surfaces[0].stretch(deformation.positions)
+        return compare(moved, fixed, self.spacing, stretch, self.config.score)
 
     @property
     def config(self) -> Config:
@@ -98,7 +95,8 @@ class SurfacePair:
     @cached_property
     def neighbours(self) -> csr_array:
         """Each two moving nodes that are compared, once, weighted so that a node's weights add up to about 1."""
-        points, (least, most) = self.moving[:, :3], np.array(self.config.local.neighbourhood) * self.spacing
+        points, most = self.moving[:, :3], self.config.growth.neighbourhood * self.spacing
+        least = self.config.score.slack * self.spacing  # closer ones agree by chance
         pairs = KDTree(points).query_pairs(most, output_type="ndarray")
         pairs = pairs[pairs.sum(1) % 2 == 0]  # half of them tell as much, in half the time
         first, second = pairs[np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1) > least].T
@@ -113,29 +111,34 @@ class SurfacePair:
         pair = self.pair
         if pair.are_meshes[1] or not self.sided:
             return None
-        return SurfacePair(pair.reversed(), self.spacing, self.described[::-1])
+        return self.reversed()
 
     @cached_property
-    def arap(self) -> CoarseArap:
-        return CoarseArap(self.pair.moving, len(self.moving), self.spacing, self.config)
+    def graph(self) -> EmbeddedGraph:
+        """Bending only the samples is quick, and still turns any joint."""
+        moving = self.pair.moving
+        count = min(self.config.preparation.sites, moving.samples, len(self.moving) // 2)
+        return moving.embedded(moving.coarse_surface(count))
+
+
+def can_grow(pair: BendingPair) -> bool:
+    fewest = min(len(pair.moving.nodes), len(pair.fixed.nodes))
+    return pair.task.allows_support and fewest >= pair.config.preparation.sites / 2
 
 
 def for_growth(surfaces: SurfacePair) -> SurfacePair | None:
     """With the shape moving that is the more complete and the less merged. None if they cannot be grown."""
-    pair = surfaces.pair
-    if (
-        not pair.task.allows_support
-        or min(len(pair.moving.nodes), len(pair.fixed.nodes)) < pair.config.preparation.sites / 2
-    ):
+    if not can_grow(surfaces.pair):
         return None
-    return (
-        SurfacePair(pair.reversed(), surfaces.spacing, surfaces.described[::-1]) if _should_reverse(pair) else surfaces
-    )
+    return surfaces.reversed() if _should_reverse(surfaces.pair) else surfaces
 
 
 def surface_pair(pair: BendingPair) -> SurfacePair | None:
-    both = pair.moving.surface is not None and pair.fixed.surface is not None
-    return SurfacePair.of(pair, pair.config.local.descriptors.radii) if both else None
+    both = (
+        all(shape.surface is not None for shape in (pair.moving, pair.fixed))
+        and pair.moving_samples(pair.samples) >= pair.config.preparation.surface_nodes
+    )
+    return SurfacePair.of(pair, *pair.config.growth.descriptors) if both else None
 
 
 def _has_known_sides(shape: SampledShape, is_mesh: bool) -> bool:
@@ -158,7 +161,7 @@ def _should_reverse(pair: BendingPair) -> bool:
         return False
     if meshes[0] != meshes[1]:  # a cloud's limbs merge wherever they touch
         return meshes[1]
-    if smaller.area > pair.config.hypotheses.same_area**2 * larger.area:
+    if smaller.area > pair.config.hypotheses.complete * larger.area:
         return larger.mean_distance > smaller.mean_distance / pair.config.hypotheses.same_area**0.5
     # A part of a mesh hangs together, but one view of a shape is in pieces.
     return not meshes[0] and is_part(smaller, False, pair.config) and not is_part(larger, False, pair.config)

@@ -34,29 +34,29 @@ class Contact(NamedTuple):
         gaps, closest = cloud.tree.query(points)
         on, none = gaps <= tolerance, np.zeros(len(gaps), dtype=bool)
         # Where most points coincide, others that come close do so by chance, and are no sign of a loose fit.
-        usual = min(tolerance, config.rigid_fit.near * np.median(gaps[on])) if on.any() else tolerance
-        return cls(closest, (gaps / tolerance) ** 2, on, ~on & (gaps < config.rigid_fit.near * usual), none, none)
+        usual = min(tolerance, config.rigid.deviations * np.median(gaps[on])) if on.any() else tolerance
+        return cls(closest, (gaps / tolerance) ** 2, on, ~on & (gaps < config.rigid.deviations * usual), none, none)
 
     @classmethod
     def with_surface(
         cls, points: Floats, cloud: OrientedCloud, tolerance: float, size: float, config: Config
     ) -> "Contact":
         slack, widest = (
-            config.rigid_fit.boundary_slack * cloud.spacing,
-            config.rigid_fit.noise_tolerance * cloud.thickness.max(),
+            config.extension.slack * cloud.spacing,
+            config.rigid.deviations * cloud.thickness.max(),
         )
-        bound = max(config.rigid_fit.far * size, 2 * (slack + tolerance + widest))  # a tree is slow to search from afar
+        bound = max(config.rigid.far * size, 2 * (slack + tolerance + widest))  # a tree is slow to search from afar
         gaps, closest = cloud.tree.query(points, distance_upper_bound=bound)
         gaps, closest = np.minimum(gaps, bound), np.minimum(closest, len(cloud.points) - 1)
         across = np.abs(np.einsum("ni,ni->n", cloud.points[closest] - points, cloud.normals[closest]))
         along = np.sqrt(np.maximum(gaps**2 - across**2, 0))
         # At an edge or a fine detail the plane is a poor fit, by about its thickness.
-        allowed = np.maximum(tolerance, config.rigid_fit.noise_tolerance * cloud.thickness[closest])
+        allowed = np.maximum(tolerance, config.rigid.deviations * cloud.thickness[closest])
         on = (across <= allowed) & (along <= slack)
         # Past the boundary of a scan the closest point lies sideways; over its inside it lies along the normal.
-        over, close = along <= np.maximum(slack, across / 2), ~on & (gaps < config.rigid_fit.far * size)
+        over, close = along <= np.maximum(slack, across / 2), ~on & (gaps < config.rigid.far * size)
         squared_gap = (across / allowed) ** 2 + ALONG_SURFACE * (along / cloud.spacing) ** 2
-        near = close & over & (across < config.rigid_fit.near * allowed)
+        near = close & over & (across < config.rigid.deviations * allowed)
         return cls(closest, squared_gap, on, near, close & over, close & ~over & (along > across))
 
     def departure(self, clearly: bool) -> float:

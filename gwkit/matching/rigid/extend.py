@@ -16,7 +16,6 @@ from gwkit.matching.config import Config
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.numerics.arrays import Floats, Mask
 
-_RIGHT = 0.05  # sizes from the true partner within which confidence calls a partner right
 _RING = 6  # neighbours that surround a point on a surface
 _NEIGHBOURHOOD = 10  # point spacings: the distances whose change is reported as distortion
 
@@ -37,17 +36,15 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
     points, source = padded(points, dimension), apply(pair.before, padded(task.source.points, dimension))
     tree = KDTree(points, balanced_tree=False)
     close = min(
-        pair.config.extension.boundary_slack * target_cloud.spacing + pair.tolerance,
-        pair.config.rigid_fit.far * target_cloud.size,
+        pair.config.extension.slack * target_cloud.spacing + pair.tolerance,
+        pair.config.rigid.far * target_cloud.size,
     )
     probes = source_cloud.points[np.isfinite(neighbours.nearest(tree, apply(transform, source_cloud.points), close)[0])]
-    probes = _thinned(probes, pair.config.rigid_fit.probes) if len(probes) else source_cloud.node_points
+    probes = _thinned(probes, pair.config.rigid.probes) if len(probes) else source_cloud.node_points
     normals = fitted_planes(tree, apply(transform, probes), NEIGHBOURS)[0]
     if task.options.refine and (target_cloud.is_surface or not source_cloud.is_surface):
         transform = _polished(pair, transform, probes, normals, tree, close)
-        transform = made_exact(
-            transform, _thinned(source, pair.config.rigid_fit.probes // 2), tree, close, pair.rescale
-        )
+        transform = made_exact(transform, _thinned(source, pair.config.rigid.probes // 2), tree, close, pair.rescale)
 
     here, spacing = apply(transform, source), neighbours.spacing(tree, target_cloud.node_points)
     residuals = tree.data[tree.query(apply(transform, probes))[1]] - apply(transform, probes)
@@ -55,7 +52,7 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
     max_distance = (task.options.lam or 0) * target_cloud.size or _max_distance(
         lengths, close, spacing, target_cloud.size, pair.config
     )
-    furthest = pair.config.extension.residuals * max_distance
+    furthest = pair.config.rigid.deviations * max_distance
     gaps, closest = neighbours.nearest(tree, here, np.inf if task.matches_all or task.options.mass else furthest)
     closest, matched = np.minimum(closest, len(points) - 1), gaps <= max_distance
     if task.options.lam is None:
@@ -66,7 +63,7 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
         loose = loose[_is_stray(source[loose], source_cloud)]
         matched[loose] = ~_is_stray(points[closest[loose]], target_cloud)
 
-    confidence = 1 / (1 + np.minimum(gaps / (_RIGHT * target_cloud.size), 1e6) ** 4)
+    confidence = 1 / (1 + np.minimum(gaps / (pair.config.bending.radius * target_cloud.size), 1e6) ** 4)
     distortion = np.minimum(gaps / (_NEIGHBOURHOOD * spacing + max_distance), 1)
     partners = Partners(vertices[closest], matched, confidence, distortion, np.zeros(len(here), dtype=np.int64))
     # Along a surface, a residual is only the distance between two samplings of it.
@@ -82,15 +79,15 @@ def _polished(
     def lookup(points: Floats, max_distance: float) -> tuple[Floats, Floats]:
         return neighbours.closest_points(tree, points, max_distance)[0], normals
 
-    distances = np.full(pair.config.rigid_fit.icp_steps, close)
+    distances = np.full(pair.config.rigid.icp_steps, close)
     return icp(transform[None], probes, lookup, distances, pair.clouds[1].is_surface, pair.rescale)[0]
 
 
 def _max_distance(residuals: Floats, close: float, spacing: float, size: float, config: Config) -> float:
     """How far from the target a point may lie and still have a partner, as far as noise and sampling tell."""
     residuals = residuals[residuals <= close]
-    sampling = min(config.extension.boundary_slack * spacing, config.rigid_fit.tolerance_range[1] * size)
-    return max(config.extension.residuals * float(np.median(residuals)) if len(residuals) else 0, sampling, 1e-9 * size)
+    sampling = min(config.extension.slack * spacing, config.rigid.tolerance_range[1] * size)
+    return max(config.rigid.deviations * float(np.median(residuals)) if len(residuals) else 0, sampling, 1e-9 * size)
 
 
 def _is_surrounded(points: Floats, cloud: OrientedCloud, config: Config) -> Mask:

@@ -13,9 +13,11 @@ from gwkit.matching.descent import ScoredPlan
 from gwkit.matching.rigid.extend import extend
 from gwkit.matching.rigid.overlap import Overlap, probes
 from gwkit.matching.rigid.pair import RigidPair
+from gwkit.matching.score import LANDMARK_ERROR
 from gwkit.numerics.arrays import Floats
 from gwkit.solvers.multi_start import anchors_of
 
+_SAME_SCALE = 0.004  # relative change of scale that noise can mimic
 _MOST_SHRINKING = 0.7  # from the same size; ICP that may rescale can shrink a shape to a point, which lies on anything
 
 
@@ -28,8 +30,8 @@ class RigidCandidate(Candidate):
     @property
     def is_convincing(self) -> bool:
         """A small overlap has a low score, and is still no reason to bend a scene."""
-        met = np.mean(self.landmark_errors() < self.config.score.landmark_error) if len(self.task.landmarks) else 1
-        return bool(met > 1 / 2) and self.overlap.departure < self.config.selection.convincing
+        met = np.mean(self.landmark_errors() < LANDMARK_ERROR) if len(self.task.landmarks) else 1
+        return bool(met > 1 / 2) and self.overlap.departure < self.config.departure.convincing
 
     @property
     def between_shapes(self) -> Floats:
@@ -45,11 +47,7 @@ class RigidCandidate(Candidate):
         usual_metric = "geodesic" if task.meshes else "euclidean"
         choices = {
             "metric": usual_metric if task.options.metric == "auto" else task.options.metric,
-            "relation": "whole"
-            if self.overlap.is_complete
-            else "part"
-            if max(covered) > self.config.hypotheses.complete
-            else "overlap",
+            "relation": self.config.hypotheses.relation(self.overlap.covered),
             "scale": scale_of(extension.transform),
             "samples": len(self.plan.rows),
             "lam": task.options.lam or extension.max_distance / pair.clouds[1].size,
@@ -74,8 +72,6 @@ class RigidCandidate(Candidate):
 
 
 def fit(pair: RigidPair, plans: Sequence[ScoredPlan]) -> list[RigidCandidate]:
-    if pair.fallback:
-        plans = [plan for plan in plans if plan.kept.mean() > pair.config.rigid_fit.least_kept_of_wholes]
     return [each for found in threads.spread(lambda plan: _fitted(pair, plan), plans) for each in found]
 
 
@@ -86,7 +82,7 @@ def _fitted(pair: RigidPair, plan: ScoredPlan) -> list[RigidCandidate]:
     overlaps = [Overlap(pair, _refined(pair, transform, pair.rescale))]
     if not (pair.rescale or pair.task.options.scale) and len(moving.points) > 1 and overlaps[0].is_complete:
         rescaled = _refined(pair, overlaps[0].transform, rescale=True)
-        if abs(scale_of(rescaled) - 1) > pair.config.rigid_fit.same_scale and scale_of(rescaled) > _MOST_SHRINKING:
+        if abs(scale_of(rescaled) - 1) > _SAME_SCALE and scale_of(rescaled) > _MOST_SHRINKING:
             overlaps.append(Overlap(pair, rescaled))
     if pair.fallback:
         overlaps = [each for each in overlaps if each.is_complete and scale_of(each.transform) > _MOST_SHRINKING]
@@ -97,14 +93,14 @@ def _fitted(pair: RigidPair, plan: ScoredPlan) -> list[RigidCandidate]:
 def _refined(pair: RigidPair, transform: Floats, rescale: bool) -> Floats:
     fixed, points = pair.fixed, pair.moving.points[probes(pair.moving, pair.config)[::2]]
     points = points if pair.scans else pair.moving.node_points
-    last = min(2 * fixed.spacing + pair.tolerance, pair.config.rigid_fit.far * pair.size)
+    last = min(2 * fixed.spacing + pair.tolerance, pair.config.rigid.far * pair.size)
     transform = pair.icp(
         transform[None],
         points,
-        pair.config.rigid_fit.capture * last,
+        pair.config.rigid.capture * last,
         last,
         rescale=rescale,
-        more_steps=pair.config.rigid_fit.more_icp_steps,
+        more_steps=pair.config.rigid.more_icp_steps,
     )[0]
     # Without a tangent plane, nothing forgives a transform that is slightly off.
     return transform if fixed.is_surface else made_exact(transform, points, fixed.tree, last, rescale)

@@ -44,7 +44,7 @@ def _scales(prepared: PreparedPair) -> list[float | None]:
     if prepared.task.options.scale or min(len(source.points), len(target.points)) == 1:  # a point has no size
         return [prepared.task.options.scale or 1.0]
     smaller, larger = sorted([source.size, target.size])
-    return [1.0, None] if smaller**2 > prepared.config.hypotheses.smallest_rigid_part * larger**2 else [None]
+    return [1.0, None] if smaller**2 > prepared.config.hypotheses.smallest_part * larger**2 else [None]
 
 
 def _at_scale(prepared: PreparedPair, scale: float | None, mirrored: bool, fallback: bool) -> RigidPair:

@@ -17,7 +17,7 @@ _STEEPNESS = 4  # power on a fault: a transform that fails is no rough answer, a
 
 
 def probes(cloud: OrientedCloud, config: Config) -> Indices:
-    return np.arange(0, len(cloud.points), 1 + len(cloud.points) // config.rigid_fit.probes)
+    return np.arange(0, len(cloud.points), 1 + len(cloud.points) // config.rigid.probes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Overlap:
     @cached_property
     def departure(self) -> float:
         """The worst sign that these are no rigid copies, over what noise and clutter would explain."""
-        pair, limits, (there, back) = self.pair, self.pair.config.selection, self._contacts
+        pair, limits, (there, back) = self.pair, self.pair.config.departure, self._contacts
         on = sum(int(each.on.sum()) for each in self._telling)
         near = sum(int(each.near.sum()) for each in self._telling)
         clashing = np.count_nonzero(there.on & (self._feature_cost > 1)) / max(there.on.sum(), 1)
@@ -93,8 +93,8 @@ class Overlap:
         meshes = pair.task.meshes
         leaving = np.mean([each.departure(meshes) for each in self._telling]) if pair.fixed.is_surface else meshes
         left = min(float(leaving), 1 - max(self.covered))  # a shape that lies on the other entirely has not bent
-        worst = max(faults**_STEEPNESS, left / (limits.mesh_departure if meshes else limits.cloud_departure))
+        worst = max(faults**_STEEPNESS, left / (limits.of_meshes if meshes else limits.of_clouds))
         if meshes and worst < 1:  # the clouds are too coarse to tell two thin-walled shapes apart
             residual = pair.mesh_residual(self.transform, pair.moving.points[self._probes[0][there.on]])
-            worst = max(worst, (residual / limits.mesh_residual) ** _STEEPNESS)
+            worst = max(worst, residual**_STEEPNESS)
         return float(worst)

@@ -66,16 +66,16 @@ class RigidPair:
     @cached_property
     def tolerance(self) -> float:
         """How far noise and sampling alone may leave a point from the other shape."""
-        moving, fixed, (across, between) = self.moving, self.fixed, self.config.rigid_fit.sampling_tolerance
+        moving, fixed, (across, between) = self.moving, self.fixed, self.config.rigid.sampling_tolerance
         if not fixed.is_surface:
             gap = between * max(moving.spacing, fixed.spacing)
         elif not moving.is_surface:  # its noise cannot be measured
-            gap = self.config.rigid_fit.noise_tolerance * fixed.noise + between * fixed.spacing
+            gap = self.config.rigid.deviations * fixed.noise + between * fixed.spacing
         else:
-            gap = self.config.rigid_fit.noise_tolerance * np.hypot(moving.noise, fixed.noise) + across * max(
+            gap = self.config.rigid.deviations * np.hypot(moving.noise, fixed.noise) + across * max(
                 moving.spacing, fixed.spacing
             )
-        return float(np.clip(gap / self.size, *self.config.rigid_fit.tolerance_range)) * self.size
+        return float(np.clip(gap / self.size, *self.config.rigid.tolerance_range)) * self.size
 
     def mesh_residual(self, transform: Floats, points: Floats) -> float:
         """Between two meshes: the median distance of some moving points from the fixed faces, over their roughness."""
@@ -88,7 +88,7 @@ class RigidPair:
         rough = (
             scale_of(self.before) * roughness(source)
             + roughness(target)
-            + self.config.rigid_fit.tolerance_range[0] * self.size
+            + self.config.rigid.tolerance_range[0] * self.size
         )
         if self.hypothesis.swapped:
             return MeshDistance(source, self.task.rng()), np.linalg.inv(self.before), rough
@@ -125,5 +125,5 @@ class RigidPair:
             goals, closest = closest_points(self.fixed.tree, here, max_distance)
             return goals, self.fixed.normals[closest]
 
-        distances = np.append(np.geomspace(first, last, self.config.rigid_fit.icp_steps), np.full(more_steps, last))
+        distances = np.append(np.geomspace(first, last, self.config.rigid.icp_steps), np.full(more_steps, last))
         return icp(transforms, points, lookup, distances, self.fixed.is_surface, rescale)

@@ -46,21 +46,21 @@ def verified(pair: RigidPair, transforms: Floats) -> tuple[Floats, Indices]:
     if scans is None:
         spacing = min(pair.moving.node_spacing, pair.fixed.node_spacing)
         capture = min(
-            pair.config.rigid_fit.capture * spacing,
-            pair.config.rigid_fit.far * pair.config.rigid_fit.capture * pair.size,
+            pair.config.rigid.capture * spacing,
+            pair.config.rigid.far * pair.config.rigid.capture * pair.size,
         )
         numbers = _best(
-            pair, transforms, _overlap(pair, transforms, probes, capture / 4), probes, pair.config.rigid_fit.starts
+            pair, transforms, _overlap(pair, transforms, probes, capture / 4), probes, pair.config.rigid.starts
         )
         points = pair.moving.points[probes]
         transforms = pair.icp(transforms[numbers], points, capture, capture / 2, rescale=pair.rescale)
         merit = _overlap(pair, transforms, probes, pair.tolerance)
     else:
-        transforms = scans.icp.refined(transforms, pair.config.scans.icp_steps)
+        transforms = scans.icp.refined(transforms, pair.config.rigid.icp_steps)
         merit = scans.merit(transforms)
         if pair.moving.features is not None:
             merit *= _overlap(pair, transforms, probes, scans.width)
-    chosen = _best(pair, transforms, merit, probes, pair.config.solve.finalists)
+    chosen = _best(pair, transforms, merit, probes, pair.config.descent.finalists)
     return transforms[chosen], numbers[chosen]
 
 
@@ -89,7 +89,7 @@ def _best(pair: RigidPair, transforms: Floats, merit: Floats, probes: Indices, c
 def from_transform(pair: RigidPair, transform: Floats) -> ScoredPlan:
     """Between moving samples and their closest points, which resolve far less than the samples' spacing."""
     moving, fixed, task = pair.moving, pair.fixed, pair.task
-    rows, size = moving.nodes[: task.options.samples or task.samples // 2], pair.clouds[1].size
+    rows, size = moving.nodes[: task.samples], pair.clouds[1].size
     masses = totals(cdist(moving.points[rows], moving.node_points).argmin(0), moving.weights, len(rows))
     here = apply(transform, moving.points[rows])
     gaps, columns = fixed.tree.query(here)
@@ -110,8 +110,8 @@ def from_pairs(proposal: PairProposal) -> list[ScoredPlan]:
     pair, pairs = proposal.pair, proposal.pairs
     moving, fixed = pair.moving.points, pair.fixed.points
     one_each = Polytope(np.ones(len(moving)), np.ones(len(fixed)))
-    sets = consistent_sets(proposal.agreements, pairs, one_each, proposal.pair.config.scans.least_agreement)[
-        : proposal.pair.config.scans.sets
+    sets = consistent_sets(proposal.agreements, pairs, one_each, pair.config.scans.least_agreement)[
+        : pair.config.scans.sets
     ]
     sets = sets[np.flatnonzero(np.diff(sets.indptr) >= moving.shape[1])]  # fewer pairs fix no transform
     transforms, numbers = verified(pair, kabsch_of_sets(moving[pairs[:, 0]], fixed[pairs[:, 1]], sets))
@@ -129,5 +129,5 @@ def _on_support(proposal: PairProposal, start: Floats) -> ScoredPlan | None:
     points = pair.moving.points / size, pair.fixed.points / size
     cost = None if pair.moving.features is None else pair.feature_cost(*pairs.T)
     support = Support(pairs, agreements, (tolerance / size) ** 2, *points, 1 / count, cost)
-    plan = descend_on_support(pair.task, support, start, proposal.pair.config.scans.least_agreement)
+    plan = descend_on_support(pair.task, support, start, pair.config.scans.least_agreement)
     return plan if plan and plan.kept.sum() >= points[0].shape[1] else None

@@ -16,7 +16,7 @@ from gwkit.geometry.transforms import apply, scale_of
 from gwkit.geometry.voxels import voxel_means, voxel_width
 from gwkit.matching.config import Config
 from gwkit.matching.features import feature_cost
-from gwkit.matching.score import Evidence, Surface, between_surfaces
+from gwkit.matching.score import Evidence, Surface, compare
 from gwkit.numerics.arrays import Floats, Indices
 
 _LEAST_SPREAD = 0.005  # of the normals, so that transforms can be ranked even where all overlap is one plane
@@ -92,7 +92,7 @@ class ScanPair:
         moving, fixed = self.surfaces
         normals = moving.normals @ transform[:3, :3].T / scale_of(transform)
         moved = moving._replace(points=apply(transform, moving.points), normals=normals)
-        return between_surfaces(moved, fixed, self.width, 0.0, self.config.score)
+        return compare(moved, fixed, self.width, 0.0, self.config.score).evidence
 
     @cached_property
     def candidates(self) -> CandidatePairs:

@@ -54,7 +54,7 @@ def _from_principal_axes(pairs: Sequence[RigidPair], found: Sequence[RigidCandid
         for pair in pairs
         if not found
         or hypotheses.have_same_proportions(
-            pair.moving.covariance, pair.fixed.covariance, pair.config.starts.like_proportions
+            pair.moving.covariance, pair.fixed.covariance, 3 * pair.config.hypotheses.same_proportions
         )
         for candidate in _from_transforms(pair, by_principal_axes(pair))
     ]

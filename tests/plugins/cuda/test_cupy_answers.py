@@ -5,6 +5,7 @@ import pytest
 from scipy.special import logsumexp
 
 import gwkit
+from assets.damage import partial_scan
 from gwkit.interfaces import Objective, Polytope, Problem
 from gwkit.interfaces.defaults import dense_gradient
 from gwkit.problems.losses import as_loss
@@ -12,6 +13,7 @@ from gwkit.problems.plans import ProductPlan, inner
 from gwkit.testing import check_backend
 from gwkit_plugins.backends.cupy import CupyBackend, gradient, source
 from gwkit_plugins.backends.numba import NumbaBackend
+from tests.matching.measures import biped, match
 
 pytestmark = pytest.mark.usefixtures("device")
 PRECISIONS = [("float64", 1e-8), ("float32", 1e-4)]
@@ -87,3 +89,15 @@ def test_sweeps_across_block_edges(shape):
         potentials[1::5] = -np.inf
         swept = backend.to_host(backend.sweep(matrix)(backend.to_device(potentials)))
         np.testing.assert_allclose(swept, logsumexp(host + potentials, 1), rtol=1e-14)
+
+
+def test_a_match_runs_its_descents_on_the_device(monkeypatch):
+    def on_host(*_):
+        pytest.fail("a gradient was taken on the host")
+
+    source, target = (partial_scan(biped(), direction=view, points=1500) for view in ((1, 0, 0.6), (0.9, 0.1, 0.7)))
+    theirs = match(source, target, rigid=True)
+    monkeypatch.setattr("gwkit.interfaces.backend.listed_pair_gradient", on_host)
+    monkeypatch.setattr("gwkit.interfaces.backend.dense_gradient", on_host)
+    ours = match(source, target, rigid=True, backend="cupy")
+    assert np.mean(ours.target_index == theirs.target_index) > 0.98

@@ -7,7 +7,7 @@ from gwkit.matching.rigid.plans import PairProposal
 
 def by_descriptors(pair: RigidPair) -> PairProposal | None:
     if (scans := pair.scans) is not None and len(scans.candidates.pairs):
-        (pairs, moving, fixed), tolerance = scans.candidates, pair.config.scans.distance_tolerance * scans.width
+        (pairs, moving, fixed), tolerance = scans.candidates, pair.config.score.slack * scans.width
         limits = Limits(tolerance, pair.config.scans.cosine_tolerance, shortest=2 * scans.width)
         return PairProposal(pair, pairs, agreements(moving, fixed, limits), tolerance)
     return None

@@ -31,7 +31,7 @@ def _depths(points: Floats, directions: Floats, cloud: OrientedCloud, tolerance:
     """How far along each direction the next parallel surface lies; infinite if none is near."""
     steps = cloud.spacing * np.arange(1, _THICKEST + 1)[:, None, None]
     gaps, closest = cloud.tree.query(
-        points + steps * directions, distance_upper_bound=config.rigid_fit.boundary_slack * cloud.spacing
+        points + steps * directions, distance_upper_bound=config.extension.slack * cloud.spacing
     )
     closest = np.minimum(closest, len(cloud.points) - 1)
     depths = ((cloud.points[closest] - points) * directions).sum(-1)

@@ -15,13 +15,13 @@ from gwkit.compiled import kernel
 from gwkit.geometry.normals import tangent_frames
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import homogeneous
-from gwkit.matching.config import Config
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.numerics.arrays import Floats, Indices
 
 # Bins of a pair's length, of its angle to the first normal, of its other two angles, and of the rotation voted for.
 _LENGTH_BINS, _FIRST_BINS, _OTHER_BINS, _ROTATION_BINS = 24, 10, 4, 32
 _KINDS = _LENGTH_BINS * _FIRST_BINS * _OTHER_BINS * _OTHER_BINS
+_REFERENCES = 90  # points that each vote for a transform; several lie in an overlap of a tenth
 _MOST_VOTES = 600  # for one pair; on a plane nearly all pairs look alike
 _RARE = 50  # pairs of a kind; a rarer kind counts no more, since it may be noise
 
@@ -29,10 +29,10 @@ Codes = NDArray[np.integer[Any]]  # as narrow as will do, since there is one for
 
 
 def by_votes(pair: RigidPair) -> Floats | None:
-    return None if pair.scans is None else _voted(pair.moving, pair.fixed, pair.config)
+    return None if pair.scans is None else _voted(pair.moving, pair.fixed)
 
 
-def _voted(moving: OrientedCloud, fixed: OrientedCloud, config: Config) -> Floats:
+def _voted(moving: OrientedCloud, fixed: OrientedCloud) -> Floats:
     """The best-supported transform for each of some moving points, with its normal either way up."""
     step = max(moving.node_spacing, fixed.node_spacing)
     theirs, ours = fixed.node_points, moving.node_points
@@ -43,7 +43,7 @@ def _voted(moving: OrientedCloud, fixed: OrientedCloud, config: Config) -> Float
     owners, angles = (order // len(theirs)).astype(np.uint16), angles.ravel()[order]
 
     # Farthest points favour boundaries and outliers, so the references are spread over all of them.
-    chosen = np.tile(np.linspace(0, len(ours) - 1, min(config.starts.vote_references, len(ours))).astype(int), 2)
+    chosen = np.tile(np.linspace(0, len(ours) - 1, min(_REFERENCES, len(ours))).astype(int), 2)
     frames = tangent_frames(moving.node_normals[chosen] * np.repeat([1.0, -1.0], len(chosen) // 2)[:, None])
     own_kinds, own_angles = _pairs(ours[chosen], frames, ours, moving.node_normals, step)
     winners = threads.spread(

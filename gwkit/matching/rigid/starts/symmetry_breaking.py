@@ -20,7 +20,7 @@ _ROTATIONS = 120  # three degrees apart, from which ICP converges even on a latt
 def by_left_overs(pair: RigidPair, transform: Floats) -> Floats | None:
     fixed = pair.fixed
     here = apply(transform, pair.moving.points)
-    clear = pair.tolerance + (2 * pair.config.rigid_fit.boundary_slack * fixed.spacing if fixed.is_surface else 0)
+    clear = pair.tolerance + (2 * pair.config.extension.slack * fixed.spacing if fixed.is_surface else 0)
     own, theirs = _left_over(here, fixed.tree, clear), _left_over(fixed.points, KDTree(here), clear)
     if own is None or theirs is None:
         return None
