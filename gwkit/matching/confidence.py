@@ -26,11 +26,12 @@ def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> C
     limits = best.config.confidence
     accident = best.config.confidence.accidental * (1 - max(best.evidence.explained)) / best.score
     unrivalled = partners.confidence / (1 + accident**2)
-    confidence = unrivalled / (1 + _rival_odds(best, candidates)[partners.node])
-    judged, doubts = partners.matched | ~partners.matched.any(), []
-    if confidence[judged].mean() < limits.doubtful:
-        fits = unrivalled[judged].mean() >= limits.doubtful
-        doubts.append(_without_given_advice(RIVAL_DOUBT if fits else POOR_FIT_DOUBT, best.task))
+    undisputed = 1 / (1 + _rival_odds(best, candidates)[partners.node])
+    confidence, judged, doubts = unrivalled * undisputed, partners.matched | ~partners.matched.any(), []
+    if unrivalled[judged].mean() < limits.doubtful:
+        doubts.append(_without_given_advice(POOR_FIT_DOUBT, best.task))
+    elif undisputed[judged].mean() < limits.disputed:
+        doubts.append(_without_given_advice(RIVAL_DOUBT, best.task))
     if best.is_unwanted_mirror:
         doubts.append(MIRROR_DOUBT)
     return replace(correspondence, partners=partners._replace(confidence=confidence), doubts=tuple(doubts))

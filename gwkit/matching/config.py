@@ -282,7 +282,9 @@ class ConfidenceConfig:
     sharpness: float = 6.0
     """Power on the ratio of two scores that gives the odds of one candidate against the other."""
     doubtful: float = 0.65
-    """Mean confidence below which `match` warns. Nearly all wrong matches lie below, and few right ones."""
+    """Mean confidence, rivals aside, below which `match` warns. Most wrong matches lie below, and few right ones."""
+    disputed: float = 0.75
+    """Mean share of it that rivals leave, likewise: what an equal rival leaves that differs on half of the shape."""
 
 
 @dataclass(frozen=True)

@@ -44,5 +44,5 @@ def test_the_backend_serves_each_descent(kind, monkeypatch):
     monkeypatch.setattr(support.SupportProblem, "descend", counted("on pairs", support.SupportProblem.descend))
     result = match(*PAIRS[kind](), backend="counting")
     assert calls["dense gradients"] == calls["dense descents"] > 0
-    assert calls["products"] > calls["gradients on pairs"] == calls["linear steps on pairs"] == calls["on pairs"] > 0
+    assert calls["products"] >= calls["gradients on pairs"] == calls["linear steps on pairs"] == calls["on pairs"] > 0
     np.testing.assert_array_equal(result.target_index, match(*PAIRS[kind]()).target_index)

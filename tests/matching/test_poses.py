@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import trimesh
+from scipy.spatial import KDTree
 
 from assets.damage import cut, punch_holes, sample_surface
 from assets.specimen import move_rigidly, true_partners
@@ -116,7 +117,8 @@ def test_ugw_gives_a_blurred_plan(leaping):
 @pytest.mark.parametrize("samples", [None, 200], ids=["grown", "not grown"])
 def test_the_polish_lowers_the_error(leaping, samples):
     rough, fine = (match(dog(), leaping, samples=samples, refine=refine) for refine in (False, True))
-    assert np.nanmean(errors(fine, dog(), leaping)) < 0.9 * np.nanmean(errors(rough, dog(), leaping))
+    least = KDTree(leaping.rest).query(dog().rest)[0].mean()  # of the best vertex that there is
+    assert np.nanmean(errors(fine, dog(), leaping)) - least < 0.8 * (np.nanmean(errors(rough, dog(), leaping)) - least)
 
 
 def test_rigid_gives_a_transform_and_a_doubt_even_between_poses(leaping):
