@@ -36,6 +36,13 @@ def from_other_side(descriptors: Floats) -> Floats:
     return histograms.reshape(descriptors.shape)
 
 
+def in_mirror(descriptors: Floats) -> Floats:
+    """What the descriptors would be on the mirror image."""
+    histograms = descriptors.reshape(-1, _SHELLS, len(_ANGLES), _BINS).copy()
+    histograms[:, :, _TWIST] = histograms[:, :, _TWIST, ::-1]
+    return histograms.reshape(descriptors.shape)
+
+
 def flatness(descriptors: Floats) -> Floats:
     """Higher the more a neighbourhood is like a plane, on which every angle falls in its middle bin."""
     return descriptors.reshape(-1, _SHELLS, len(_ANGLES), _BINS)[:, :, [_ELEVATION, _BEND, _TWIST], _BINS // 2].sum(

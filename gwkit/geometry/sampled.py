@@ -68,6 +68,7 @@ class SampledShape:
     density: Floats | float = 1.0
     features: Floats | None = None
     _nearest: dict[int, Indices] = field(default_factory=dict, repr=False)
+    _curvatures: dict[tuple[int, float], Floats] = field(default_factory=dict, repr=False)
 
     @classmethod
     def geodesic(cls, shape: CleanShape, count: int, samples: int, rng: np.random.Generator) -> "SampledShape":
@@ -126,6 +127,13 @@ class SampledShape:
             self._nearest[count] = nearest
         return self._nearest[count]
 
+    def curvature(self, count: int, radius: float) -> Floats:
+        """The surface's around the first samples. Copies in another unit or of the other hand share the result."""
+        assert self.surface is not None
+        if (key := (count, round(float(np.log(radius * self.unit)), 6))) not in self._curvatures:
+            self._curvatures[key] = self.surface.curvature(self.distances.high[:count], radius)
+        return self._curvatures[key]
+
     def masses(self, count: int) -> Floats:
         """The nodes' masses, gathered on the first `count` samples."""
         return totals(self.nearest_samples(count), self.areas * self.density, count)
@@ -180,9 +188,9 @@ class SampledShape:
 
     def measured_in(self, unit: float) -> "SampledShape":
         """With distances in single precision, which is safe once they are near 1."""
-        factor = self.unit / unit
-        high = (self.distances.high * factor).astype(np.float32)
-        low = (self.distances.low * factor).astype(np.float32) if self.has_holes else high
+        factor, shape = self.unit / unit, self.distances.high.shape
+        high = np.multiply(self.distances.high, factor, out=np.empty(shape, np.float32))
+        low = np.multiply(self.distances.low, factor, out=np.empty_like(high)) if self.has_holes else high
         surface = self.surface and self.surface.scaled(factor)
         return replace(
             self, areas=self.areas * factor**2, distances=DistanceBounds(low, high), unit=unit, surface=surface

@@ -87,11 +87,11 @@ class DescentConfig:
 
 @dataclass(frozen=True)
 class AnchorConfig:
-    count: int = 24
+    count: int = 20
     """Anchors of a shape that bends: one or two on each limb."""
     tolerance: Tolerance = Tolerance(0.03, 0.05)
     """Sizes. How far a point's distance to an anchor changes with the sampling and the pose."""
-    beam_width: int = 1800
+    beam_width: int = 500
     """Placements kept while few anchors are placed."""
     placements: int = 6
     """Distinct ones from each beam. A body fits itself nearly as well in three other ways."""
@@ -222,10 +222,10 @@ class DepartureConfig:
 class ScoreConfig:
     """A "spacing" is that of the even samples on which two surfaces are compared."""
 
-    powers: tuple[float, ...] = 0.5, 2.0, 1.5, 1.0
+    powers: tuple[float, ...] = 0.5, 3.0, 1.5, 1.0
     """On the odds, purity, likeness and spread: rounded from a fit to the candidates of the public pairs."""
-    stretch: float = 0.15
-    """Mean relative change of short distances that divides the score by e. Unlike species stretch half as much."""
+    stretch: float = 0.04
+    """Mean relative change of distances that a pose and the sampling cause. Unlike species have three times that."""
     negligible: float = 0.02
     """Share of a shape, of its size, or of full likeness or spread, that noise alone accounts for."""
     slack: float = 1.2
@@ -238,11 +238,13 @@ class ScoreConfig:
     """The likeness of shapes that have no descriptors: about that of a right match between scans."""
     all_landmarks_missed: float = 1e-6
     """Factor on the score, so that landmarks outweigh any overlap."""
-    unwanted_mirror: float = 0.1
-    """Factor on the score of a mirror image that was not allowed, so that it loses on a symmetric shape."""
-    convincing: float = 0.06
+    unwanted_mirror: float = 0.3
+    """Factor for a mirror image that was not allowed. In a mirrored pose, a symmetric body's scores twice as much."""
+    searched_scale: float = 0.5
+    """Factor for a scale that was searched for. The best of several fits better by chance, as does a shrunken part."""
+    convincing: float = 0.03
     """Score above which no further start has bettered a bent match."""
-    plausible: float = 0.01
+    plausible: float = 0.004
     """Score below which other scales are worth their time."""
 
     @property
@@ -277,9 +279,11 @@ class ConfidenceConfig:
 
     A logistic regression on the public pairs that bend, which the benchmarks page lists.
     """
-    accidental: float = 0.0004
+    halving_distortion: float = 0.15
+    """Relative change of local distances that halves it where there is no surface. Joints stretch about that much."""
+    accidental: float = 0.0002
     """Score that the best of many wrong candidates reaches, for each share of a shape that it leaves unexplained."""
-    sharpness: float = 6.0
+    sharpness: float = 5.0
     """Power on the ratio of two scores that gives the odds of one candidate against the other."""
     doubtful: float = 0.65
     """Mean confidence, rivals aside, below which `match` warns. Most wrong matches lie below, and few right ones."""

@@ -19,11 +19,13 @@ class Hypothesis:
         scale: the factor from the source's lengths to the target's.
         mirrored: whether left is matched to right.
         swapped: whether the target moves, and not the source.
+        searched: whether the scale is one of many, and neither given nor that of the same unit or the same size.
     """
 
     scale: float = 1.0
     mirrored: bool = False
     swapped: bool = False
+    searched: bool = False
 
     def in_order(self, first: Item, second: Item) -> tuple[Item, Item]:
         """Turns (source, target) into (moving, fixed), and back."""

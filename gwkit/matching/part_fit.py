@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gwkit.matching import pipeline
-from gwkit.matching.bending.hypotheses import likeliest, part_areas
+from gwkit.matching.bending.hypotheses import part_areas, tiers
 from gwkit.matching.bending.search import Search
 from gwkit.matching.candidate import best_of
 from gwkit.matching.options import Options
@@ -31,7 +31,7 @@ def part_misfit(part: PreparedShape, whole: PreparedShape, method: Method, optio
 def _misfit(pair: PreparedPair, area_ratio: float) -> float:
     """Straight distances say little about a part, so shapes that are no surfaces get the whole search."""
     if pair.metric == "geodesic":
-        (search := Search()).place(likeliest(pair))
+        (search := Search(pair)).place(tiers(pair).likeliest[: 1 + pair.task.options.allow_mirror], beams=(0, 1))
     candidates = search.candidates if pair.metric == "geodesic" else pipeline.search(pair)
     # The search lays the smaller shape on the larger, so what the whole cannot hold is charged here.
     same_area = pair.config.hypotheses.same_area

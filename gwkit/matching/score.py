@@ -1,6 +1,6 @@
 """The one score by which all candidates are compared, rigid or bent, at any scale:
 
-    sqrt(odds) * purity ** 2 * likeness ** 1.5 * spread * exp(-stretch / 0.15)
+    sqrt(odds) * purity ** 3 * likeness ** 1.5 * spread / sqrt(1 + (stretch / 0.04) ** 2)
 
 The terms are the fields of `Evidence`. None depends on the unit, or on which search found the candidate.
 """
@@ -32,7 +32,7 @@ class Evidence(NamedTuple):
         purity: of what lies over the other shape, what lies on it. The rest contradicts the match.
         likeness: the mean of 1 / (a partner's rank among points all over its shape, by their descriptors).
         spread: how evenly the overlap's normals point every way. A floor lies on any floor.
-        stretch: the mean relative change of short distances.
+        stretch: the mean relative change of the distances along the surfaces.
     """
 
     explained: tuple[float, float]
@@ -46,7 +46,7 @@ def score(evidence: Evidence, config: ScoreConfig) -> float:
     """Higher is better. By odds, the little that is left decides between candidates that explain nearly all."""
     odds = np.sqrt(np.prod([(share + _TINY) / (1 - share + config.negligible) for share in evidence.explained]))
     terms = odds, evidence.purity + _TINY, evidence.likeness + config.negligible, evidence.spread + config.negligible
-    return float(np.prod(np.power(terms, config.powers)) * np.exp(-evidence.stretch / config.stretch))
+    return float(np.prod(np.power(terms, config.powers)) / np.hypot(1, evidence.stretch / config.stretch))
 
 
 def landmark_factor(errors: Floats, config: ScoreConfig) -> Floats:
@@ -77,13 +77,19 @@ class _Meeting(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """With, for each moved point, how alike its partner is, from 0 to 1."""
+    """The evidence, as if nothing had stretched.
+
+    Attributes:
+        likeness: of each moved point's partner, from 0 to 1.
+        partners: of the moved points and of the fixed ones, or -1 where none is close.
+    """
 
     evidence: Evidence
     likeness: Floats
+    partners: tuple[Indices, Indices]
 
 
-def compare(moved: Surface, fixed: Surface, spacing: float, stretch: float, config: ScoreConfig) -> Comparison:
+def compare(moved: Surface, fixed: Surface, spacing: float, config: ScoreConfig) -> Comparison:
     there, back = _meeting(moved, fixed, spacing, config), _meeting(fixed, moved, spacing, config)
     explained = float(np.average(there.at, weights=moved.masses)), float(np.average(back.at, weights=fixed.masses))
     on = moved.masses @ there.on + fixed.masses @ back.on
@@ -94,7 +100,8 @@ def compare(moved: Surface, fixed: Surface, spacing: float, stretch: float, conf
     spread = 3 * max(float(np.linalg.eigvalsh(normals.T * weights @ normals)[0]), 0.0)
     likeness = np.zeros(len(moved.points))
     likeness[rows] = 1 / _ranks(moved, fixed, rows, there, config)
-    return Comparison(Evidence(explained, purity, float(weights @ likeness[rows]), spread, stretch), likeness)
+    partners = np.where(there.at, there.closest, -1), np.where(back.at, back.closest, -1)
+    return Comparison(Evidence(explained, purity, float(weights @ likeness[rows]), spread), likeness, partners)
 
 
 def _meeting(own: Surface, other: Surface, spacing: float, config: ScoreConfig) -> _Meeting:

@@ -29,13 +29,13 @@ def hills(x, y):
 
 
 def evidence(moved, fixed):
-    return compare(moved, fixed, 1.0, 0.0, CONFIG).evidence
+    return compare(moved, fixed, 1.0, CONFIG).evidence
 
 
 def test_the_formula():
     odds = np.sqrt(0.52 / 0.5 * 0.82 / 0.2)
-    expected = odds**0.5 * 0.5**2 * 0.25**1.5 * 0.5 / np.e
-    assert score(Evidence((0.52, 0.82), 0.5, 0.23, 0.48, 0.15), CONFIG) == pytest.approx(expected)
+    expected = odds**0.5 * 0.5**3 * 0.25**1.5 * 0.5 / 1.25
+    assert score(Evidence((0.52, 0.82), 0.5, 0.23, 0.48, 0.03), CONFIG) == pytest.approx(expected)
 
 
 def test_a_copy_is_explained_pure_and_alike():

@@ -65,12 +65,6 @@ class DeformationGraph:
         near = order[np.arange(len(order)) - self.graph.starts[first] < _ARAP_NEIGHBOURS]
         return Arap(self.points, Graph.of_edges(self.graph.size, first[near], second[near], lengths[near]), self.areas)
 
-    def stretch(self, positions: Floats) -> float:
-        """The mean relative change in the edges' straight lengths, if the points go to these positions."""
-        first, second, _ = self.graph.edges()
-        before, after = (np.square(each[first] - each[second]).sum(1) + 1e-18 for each in (self.points, positions))
-        return float(np.abs(np.log(after / before)).mean() / 2)
-
     def smoothed(self, values: Floats, rounds: int) -> Floats:
         mean = self.graph.matrix(self.areas[self.graph.ends])
         total, columns = mean.sum(1) + self.areas, values.reshape(len(values), -1)

@@ -12,7 +12,7 @@ from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.geometry.deform.embedded import FREE, Pulls
 from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.graph import Graph
-from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 MOMENTUM = 0.9
 """Share of the last step that is repeated. Sliding along a surface is slow without it."""
@@ -33,6 +33,7 @@ class NonRigidIcp:
         normal_weight: the length that counts as much as a unit difference in normals.
         attributes: further coordinates of the moving nodes and of the fixed ones, which do not move.
         max_gap: beyond this, and beyond a boundary, a node has no counterpart. None if all have one.
+        present: the moving nodes and the fixed ones whose counterpart has not been lost. Only those pull.
     """
 
     moving: DeformationGraph
@@ -40,6 +41,7 @@ class NonRigidIcp:
     normal_weight: float
     attributes: tuple[Floats, Floats] | None = None
     max_gap: float | None = None
+    present: tuple[Mask | bool, Mask | bool] = True, True
 
     def closest(self, deformation: Deformation) -> tuple[Indices, Indices]:
         """For each moving node a fixed one, and for each fixed node a moving one."""
@@ -82,10 +84,13 @@ class NonRigidIcp:
     def _weights(self, now: Deformation, there: Indices, back: Indices) -> tuple[Floats, Floats]:
         moving, fixed, first = self.moving, self.fixed, slice(len(back))
         (ahead, behind), normals = self._gaps(now, there, back), rotated(moving.normals, now.rotations)
-        forward = moving.areas * ((normals * fixed.normals[there]).sum(1) > 0)
+        forward = moving.areas * self.present[0] * ((normals * fixed.normals[there]).sum(1) > 0)
+
+        if self.max_gap is None:  # what lies beyond a boundary would pile up on it
+            forward = forward * (moving.boundary | ~fixed.boundary[there])
         if not len(back):
             return forward, np.zeros(0)
-        backward = fixed.areas[first] * ((normals[back] * fixed.normals[first]).sum(1) > 0)
+        backward = (fixed.areas * self.present[1])[first] * ((normals[back] * fixed.normals[first]).sum(1) > 0)
         if self.max_gap is None:
             return forward / 2, backward / 2 * ~moving.boundary[back] * (len(fixed.points) / len(back))
 

@@ -1,52 +1,83 @@
-"""Starts for shapes that bend: a beam search places a few well-spread anchors so that their distances agree."""
+"""Starts for shapes that bend: a beam search places a few well-spread anchors so that their distances agree.
 
-from collections.abc import Sequence
+A placement and its merit take a few milliseconds, so every scale and both hands can have theirs.
+"""
+
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from gwkit import threads
 from gwkit.matching.bending.orientation import reversal
 from gwkit.matching.bending.pair import BendingPair
+from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT, distinct, place
 from gwkit.solvers.multi_start import DISTINCT, Start
 
-
-def anchor_starts(pair: BendingPair, beams: Sequence[int]) -> list[Start]:
-    """Each beam allows twice the stretch of the one before, as between different people and then species."""
-    unlike = _curvature_cost(pair)
-    placed = threads.spread(lambda beam: _placed(pair, unlike, beam), beams)
-    places = np.vstack(placed)
-    places = places[distinct(places, pair.fixed.distances.high, DISTINCT / 2**0.5, len(places))]
-    return [Start(np.arange(len(row)), row, pair.config.anchors.tolerance) for row in places]
+_JUDGED = 64  # moving samples by which a placement's merit is judged
+_LOOSENESS = 0.05  # mean misfit, beyond a sample's least, at which a place becomes e times less likely for it
+_CHANCE = 0.1  # that a right place looks no more alike than any other
 
 
-def _placed(pair: BendingPair, unlike: Floats, beam: int) -> Indices:
+class Placement(NamedTuple):
+    """Merits compare between hypotheses. Higher is better."""
+
+    pair: BendingPair
+    start: Start
+    merit: float
+
+    def repeats(self, other: "Placement") -> bool:
+        if other.pair is not self.pair:
+            return False
+        return bool(np.mean(self.pair.fixed.distances.high[self.start.fixed, other.start.fixed] ** 2) < DISTINCT**2)
+
+
+def placements(pair: BendingPair, surfaces: SurfacePair | None, beam: int) -> list[Placement]:
+    """Each beam allows twice the stretch of the one before, as between poses, then people, then species."""
+    config, sites = pair.config.anchors, min(pair.config.preparation.sites, pair.fixed.samples)
+    anchors, given = np.arange(min(config.count, pair.moving.samples)), np.zeros((config.count, sites))
+    if (pair_cost := pair.pair_cost(anchors, sites)) is not None:
+        given = pair_cost
+    if surfaces is None:  # with nothing but distances to go by, many more partial placements look alike
+        places = _placed(pair, WORST_MISFIT * given[anchors], beam, 4 * config.beam_width)
+        return [Placement(pair, Start(anchors, row, config.tolerance), 0.0) for row in places]
+    unlike = surfaces.unlike_first(_JUDGED)
+    unlike -= unlike.min(1, keepdims=True)
+    own_cost = _curvature_cost(pair) + WORST_MISFIT * given
+    own_cost = own_cost[:, : unlike.shape[1]] + 2 * np.minimum(unlike[anchors, :sites], WORST_MISFIT)
+    alike = np.exp(-2 * unlike)
+    alike /= alike.mean(1, keepdims=True)
+    starts = [Start(anchors, row, config.tolerance) for row in _placed(pair, own_cost, beam, config.beam_width)]
+    return [Placement(pair, each, _merit(pair, each, alike) - given[anchors, each.fixed].mean()) for each in starts]
+
+
+def _placed(pair: BendingPair, own_cost: Floats, beam: int, width: int) -> Indices:
     """Which basin a beam loses depends on its first anchors, so each begins with others."""
-    config = pair.config.anchors
-    points = np.roll(np.arange(min(config.count, pair.moving.samples)), -3 * beam)
+    moving, fixed, config = pair.moving, pair.fixed, pair.config.anchors
+    order, mirror_penalty = np.roll(np.arange(len(own_cost)), -3 * beam), None
     tolerance = config.tolerance._replace(share=config.tolerance.share * 2**beam)
-    moving, fixed, sites = pair.moving, pair.fixed, unlike.shape[1]
-    pair_cost = pair.pair_cost(points, sites)
-    own_cost = unlike[points] + (0 if pair_cost is None else WORST_MISFIT * pair_cost)
-    mirror_penalty = None
     if moving.gradients is not None and fixed.gradients is not None:
         # Twice, as each pair of anchors counts once in the distances' misfit and is seen from both ends here.
-        mirror_penalty = partial(reversal, 2 * moving.gradients[np.ix_(points, points)], fixed.gradients)
-    own, theirs = moving.distances.among(points), fixed.distances.among(slice(sites))
-    places = place(own, theirs, tolerance, config.beam_width, own_cost, mirror_penalty)
-    return places[distinct(places, fixed.distances.high, DISTINCT, config.placements)][:, np.argsort(points)]
+        mirror_penalty = partial(reversal, 2 * moving.gradients[np.ix_(order, order)], fixed.gradients)
+    own, theirs = moving.distances.among(order), fixed.distances.among(slice(own_cost.shape[1]))
+    places = place(own, theirs, tolerance, width, own_cost[order], mirror_penalty)
+    return places[distinct(places, fixed.distances.high, DISTINCT, config.placements)][:, np.argsort(order)]
+
+
+def _merit(pair: BendingPair, start: Start, alike: Floats) -> float:
+    """The log of how much more alike than by chance the places look where the anchors send samples, less the misfit."""
+    cost = start.cost(pair.moving, pair.fixed, slice(len(alike)), slice(alike.shape[1]))
+    least = cost.min(1, keepdims=True)
+    likely = np.exp(np.maximum((least - cost) / np.float32(_LOOSENESS), -30))
+    return float(
+        np.mean(np.log((likely * alike).sum(1) / likely.sum(1) + _CHANCE)) - least.mean() / pair.moving.area**0.5
+    )
 
 
 def _curvature_cost(pair: BendingPair) -> Floats:
     """For each moving and each fixed sample, how differently the surface curves: limbs go on limbs."""
-    moving, fixed, radius = pair.moving, pair.fixed, pair.config.anchors.curvature_radius
-    own, theirs = (
-        moving.distances.high[: pair.config.anchors.count],
-        fixed.distances.high[: pair.config.preparation.sites],
-    )
-    if moving.surface is None or fixed.surface is None:
-        return np.zeros((len(own), len(theirs)))
-    unlike = np.subtract.outer(moving.surface.curvature(own, radius), fixed.surface.curvature(theirs, radius))
-    return np.minimum((unlike / pair.config.anchors.curvature_tolerance) ** 2, WORST_MISFIT)
+    config = pair.config.anchors
+    own = pair.moving.curvature(config.count, config.curvature_radius)
+    theirs = pair.fixed.curvature(pair.config.preparation.sites, config.curvature_radius)
+    return np.minimum((np.subtract.outer(own, theirs) / config.curvature_tolerance) ** 2, WORST_MISFIT)

@@ -11,6 +11,7 @@ from gwkit import threads
 from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.deform.icp import NonRigidIcp
 from gwkit.matching.bending.fit import SurfaceCandidate
+from gwkit.matching.bending.grow import Round
 from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.descent import ScoredPlan
 
@@ -33,3 +34,17 @@ def fit_elastically(surfaces: SurfacePair, plans: Sequence[ScoredPlan]) -> list[
         return SurfaceCandidate.of(surfaces, plan, deformation, pairs)
 
     return threads.spread(fitted, plans)
+
+
+def settled(surfaces: SurfacePair, grown: Round) -> SurfaceCandidate:
+    """Two whole meshes are made to cover each other first. Growth leaves out what fits badly, which hides its cost."""
+    pair, deformation, (_, goals, weights) = surfaces.pair, grown.fit.deformation, grown.pairs
+    if pair.whole and pair.task.meshes:
+        samples, config = surfaces.graph.nodes, pair.config.bending
+        icp = NonRigidIcp(
+            pair.moving.coarse_surface(len(samples)), pair.surfaces[1], config.normal_weight * surfaces.sided
+        )
+        pulls = Pulls(samples, goals[samples], weights[samples] * config.plan_weight * len(weights) / len(samples))
+        there, back = icp.closest(deformation)
+        deformation = icp.run(deformation, there, back[: len(samples)], pulls)
+    return SurfaceCandidate.of(surfaces, grown.plan, surfaces.graph.carried(deformation), grown.pairs)

@@ -9,6 +9,7 @@ from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.neighbours import nearest
 from gwkit.geometry.sampled import SampledShape
+from gwkit.matching.bending.coverage import coverages
 from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.bending.surfaces import SurfacePair, is_part
 from gwkit.matching.candidate import Partners
@@ -18,29 +19,32 @@ from gwkit.numerics.arrays import Floats, Indices, Mask
 _WIDE = 12  # rounds of smoothing, which average over about a limb's length
 
 
-def partners(surfaces: SurfacePair, deformation: Deformation, pairs: Pulls) -> tuple[Partners, str]:
-    """The partners, whose nodes are the source's; and how the two shapes relate."""
+def partners(surfaces: SurfacePair, deformation: Deformation, pairs: Pulls) -> tuple[Partners, str, float]:
+    """The partners, whose nodes are the source's; how the shapes relate; and the share of a mesh that was missed."""
     pair, comparison = surfaces.pair, surfaces.compared(deformation)
     source, target = pair.hypothesis.in_order(*_in_one_space(surfaces, deformation))
     partner = nearest(KDTree(target, balanced_tree=False), source)[1]
     gaps = np.linalg.norm(source[:, :3] - target[partner, :3], axis=1)
     node = pair.moving.cell[partner] if pair.hypothesis.swapped else pair.moving.cell
     relation = pair.config.hypotheses.relation(comparison.evidence.explained)
-    kept = _local_mean(pair, pairs.weights > 0)
-    matched = _matched(pair, relation, partner, gaps, kept[node])
+    kept = pair.local_mean(pairs.weights > 0)
+    own, theirs = pair.hypothesis.in_order(*coverages(pair, deformation.positions))
+    matched = _matched(pair, relation, partner, gaps, kept[node], own.lost)
     strain = pair.surfaces[0].smoothed(pair.surfaces[0].arap.strain(deformation), 1)
     chance = _chance(pair, deformation, _terms(pair, comparison))
+    missed = float(np.mean(theirs.uncovered & ~theirs.lost)) * (pair.task.meshes and not pair.both_open)
     source_nodes = pair.hypothesis.in_order(pair.moving, pair.fixed)[0].cell
-    return Partners(partner, matched, chance[node], strain[node], source_nodes), relation
+    return Partners(partner, matched, chance[node], strain[node], source_nodes), relation, missed
 
 
 def _in_one_space(surfaces: SurfacePair, deformation: Deformation) -> tuple[Floats, Floats]:
     """All the moving and all the fixed points, with normals whose signs correspond."""
     pair, task = surfaces.pair, surfaces.pair.task
     moving, fixed, shapes = pair.moving, pair.fixed, pair.hypothesis.in_order(task.source, task.target)
-    points, normals = _oriented(shapes[0], moving, pair.hypothesis.flip(3))
+    flips = pair.hypothesis.in_order(pair.hypothesis.flip(3), np.ones(3))
+    points, normals = _oriented(shapes[0], moving, flips[0])
     points, rotations = deformation.carried(pair.surfaces[0].points, points, moving.cell)
-    normals, (others, other_normals) = rotated(normals, rotations), _oriented(shapes[1], fixed, np.ones(3))
+    normals, (others, other_normals) = rotated(normals, rotations), _oriented(shapes[1], fixed, flips[1])
     if not surfaces.sided:
         closest = moving.nodes[KDTree(deformation.positions).query(others[fixed.nodes])[1]]
         opposed = (normals[closest] * other_normals[fixed.nodes]).sum(1) < 0
@@ -61,7 +65,7 @@ def _vertex_spacing(shape: CleanShape, sampled: SampledShape) -> Floats:
     return np.sqrt(areas if shape.faces is None else np.maximum(areas, shape.areas / sampled.unit**2))
 
 
-def _matched(pair: BendingPair, relation: str, partner: Indices, gaps: Floats, kept: Floats) -> Mask:
+def _matched(pair: BendingPair, relation: str, partner: Indices, gaps: Floats, kept: Floats, lost: Mask) -> Mask:
     """`kept` is the share of the nodes around each source point that the plan matches."""
     task, config = pair.task, pair.config
     source, target = pair.hypothesis.in_order(pair.moving, pair.fixed)
@@ -74,6 +78,13 @@ def _matched(pair: BendingPair, relation: str, partner: Indices, gaps: Floats, k
     clean = task.source.faces is not None or (
         is_part(source, False, config) and (task.source.new_index < 0).mean() < config.score.negligible
     )
+
+    if clean and task.target.faces is not None and (relation == "whole" or not pair.both_open):
+        assert source.surface is not None
+        # Two specimens are seldom trimmed along quite the same line.
+        at_own_rim = source.surface.smoothed(source.surface.boundary.astype(float), 1)[source.cell] > 0
+        beyond = (task.target.boundary_loops[partner] >= 0) & (gaps > spacing + pair.radius * at_own_rim)
+        return ~beyond & ~(lost[source.cell] & (gaps > spacing))
     if clean and pair.size_ratio < 1 / config.hypotheses.complete and (relation == "whole" or not target_is_part):
         return np.ones(len(gaps), dtype=bool)
     close = gaps <= spacing + config.score.negligible * pair.moving.area**0.5
@@ -85,7 +96,7 @@ def _matched(pair: BendingPair, relation: str, partner: Indices, gaps: Floats, k
 
 def _terms(pair: BendingPair, comparison: Comparison) -> Floats:
     """For each moving node: 1, and the logarithms of the likeness around it and of the score."""
-    likeness = np.log(_local_mean(pair, comparison.likeness) + pair.config.score.negligible)
+    likeness = np.log(pair.local_mean(comparison.likeness) + pair.config.score.negligible)
     whole = np.log(score(comparison.evidence, pair.config.score))
     return np.column_stack(np.broadcast_arrays(1.0, pair.surfaces[0].smoothed(likeness, _WIDE), whole))
 
@@ -96,12 +107,3 @@ def _chance(pair: BendingPair, deformation: Deformation, terms: Floats) -> Float
     rows = moving.distances.high[moving.nearest_samples(moving.samples)[pins.points[pins.weights > 0]]]
     wrong = expit(-terms @ pair.config.confidence.log_odds)
     return 1 + wrong * np.expm1(-rows.min(0, initial=np.inf) / (2 * LANDMARK_ERROR))
-
-
-def _local_mean(pair: BendingPair, values: Floats | Mask) -> Floats:
-    """Around every moving node, of values on the first ones."""
-    surface = pair.surfaces[0]
-    padded = np.zeros((len(surface.points), 2))
-    padded[: len(values), 0], padded[: len(values), 1] = values, 1
-    total, known = surface.smoothed(padded, 1).T
-    return total / np.maximum(known, 1e-9)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit.geometry.deform.arap import Deformation
@@ -14,6 +15,10 @@ from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.descent import ScoredPlan
 from gwkit.numerics.arrays import Floats, Indices
+
+UNCOVERED_DOUBT = (
+    "part of the target is left uncovered, though the source has not lost it; check the match and its scale"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +40,28 @@ class SurfaceCandidate(Candidate):
         source, target = self.pair.hypothesis.in_order(self.deformation.positions, self.pair.surfaces[1].points)
         return KDTree(target).query(source)[1]
 
+    @property
+    def fitted_scale(self) -> float:
+        """From the source's lengths to the target's, by how the distances between neighbouring pairs change."""
+        graph, hypothesis, kept = self.surfaces.graph, self.pair.hypothesis, self.pairs.weights > 0
+        first, second, _ = graph.graph.edges()
+        first, second = (ends[kept[first] & kept[second]] for ends in (first, second))
+        before, after = (
+            np.linalg.norm(points[first] - points[second], axis=1) for points in (graph.rest, self.pairs.goals)
+        )
+        ratio = float(np.median(after / before)) if len(first) and after.any() else 1.0
+        return hypothesis.scale * (1 / ratio if hypothesis.swapped else ratio)
+
     def extend(self) -> Correspondence:
         pair, deformation = self.pair, self.deformation
         if pair.task.options.refine:
             deformation = polished(self.surfaces, deformation, self.pairs)
-        partners, relation = extend.partners(self.surfaces, deformation, self.pairs)
+        partners, relation, missed = extend.partners(self.surfaces, deformation, self.pairs)
         choices = pair.choices() | {"relation": relation, "mirrored": self.mirrored}
         choices["samples"] = max(len(self.plan.rows), pair.samples)
-        return Correspondence(self, partners, pair.between_shapes(self.plan), choices, pair.size_ratio)
+        choices["missed"] = missed
+        doubts = (UNCOVERED_DOUBT,) * (missed > 1 - self.config.hypotheses.complete)
+        return Correspondence(self, partners, pair.between_shapes(self.plan), choices, pair.size_ratio, doubts=doubts)
 
     def separation(self, other: "SurfaceCandidate") -> Floats:
         target = self.pair.hypothesis.in_order(self.pair.moving, self.pair.fixed)[1]

@@ -1,88 +1,111 @@
-"""The scales and hands at which shapes that bend are compared."""
+"""The scales and hands at which shapes that bend are compared, in the order in which they are worth trying."""
+
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from gwkit.matching.bending.pair import BendingPair, is_open
+from gwkit.matching.bending.pair import is_open
+from gwkit.matching.bending.surfaces import is_part
 from gwkit.matching.config import Config
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
 from gwkit.numerics.arrays import Floats
 
-
-def likeliest(prepared: PreparedPair) -> list[BendingPair]:
-    """The same unit or the same size, whichever the boundaries suggest."""
-    return prepared.once(_at_scale, _scales(prepared)[0])
+_STEPS = 2  # of scale either way, which span the sizes of a species' adults
 
 
-def equally_likely(prepared: PreparedPair) -> list[BendingPair]:
-    """The other of the two, where the boundaries do not tell."""
-    return _other_scales(prepared) if _is_ambiguous(prepared) else []
+class Tiers(NamedTuple):
+    """No scale is in two of them.
+
+    Attributes:
+        likeliest: by the landmarks; else the same unit for a part, and the same size for wholes.
+        alternative: the others of those three, where a boundary makes them plausible.
+        individuals: the same unit, with one shape a part of a larger or smaller individual.
+        unlikely: a part in an unknown unit, and a closed shape as a part.
+    """
+
+    likeliest: list[Hypothesis]
+    alternative: list[Hypothesis]
+    individuals: list[Hypothesis]
+    unlikely: list[Hypothesis]
 
 
-def second_likeliest(prepared: PreparedPair) -> list[BendingPair]:
-    """The other of the two, where they do."""
-    return [] if _is_ambiguous(prepared) else _other_scales(prepared)
+def tiers(prepared: PreparedPair) -> Tiers:
+    seen, result = list[float](), []
+    for scales in _scales(prepared):
+        before = len(seen)
+        for scale in scales:
+            seen += [scale] * all(differ(scale, other, prepared.config) for other in seen)
+        result.append([each for scale in seen[before:] for each in _of_both_hands(prepared, scale)])
+    return Tiers(*result)
 
 
-def _is_ambiguous(prepared: PreparedPair) -> bool:
-    """Two open meshes may be whole specimens of different sizes; one with a small hole may be cut at the neck."""
-    smaller, larger = sorted(prepared.sampled, key=lambda shape: shape.area)
-    return is_open(larger, prepared.config) if is_open(smaller, prepared.config) else smaller.has_holes
-
-
-def _other_scales(prepared: PreparedPair) -> list[BendingPair]:
-    return [each for scale in _scales(prepared)[1:] for each in prepared.once(_at_scale, scale)]
-
-
-def parts_in_other_units(prepared: PreparedPair) -> list[BendingPair]:
-    source, target = prepared.sampled
-    if (
-        prepared.task.options.scale
-        or is_open(source, prepared.config) == is_open(target, prepared.config)
-        or None in (source.surface, target.surface)
-    ):
-        return []
-    same_size, exponent = (target.area / source.area) ** 0.5, 0.5 if is_open(source, prepared.config) else -0.5
-    return [
-        each for share in part_areas(prepared.config) for each in prepared.once(_at_scale, same_size * share**exponent)
-    ]
+def differ(scale: float, other: float, config: Config) -> bool:
+    """By more than a change of pose would explain."""
+    return bool(min(scale / other, other / scale) ** 2 < config.hypotheses.same_area)
 
 
 def part_areas(config: Config) -> Floats:
     """Shares of a whole, down to about a quarter."""
-    return config.hypotheses.area_step ** np.arange(1, 5)
+    return config.hypotheses.area_step ** np.arange(1, 2 * _STEPS + 1)
 
 
-def _is_same_area(prepared: PreparedPair) -> bool:
-    smaller, larger = sorted(shape.area for shape in prepared.sampled)
-    return not prepared.task.options.scale and smaller >= prepared.config.hypotheses.same_area * larger
+def _scales(prepared: PreparedPair) -> tuple[list[float], ...]:
+    """Factors from the source's lengths to the target's."""
+    task, config, (source, target) = prepared.task, prepared.config, prepared.sampled
+    if task.options.scale:
+        return [task.options.scale], [], [], []
+    same_size, (own_open, their_open) = (target.area / source.area) ** 0.5, _may_be_parts(prepared)
 
+    def of_parts(scales: Floats) -> list[float]:
+        return [scale for scale in scales.tolist() if (own_open if scale < same_size else their_open)]
 
-def _scales(prepared: PreparedPair) -> list[float]:
-    """Factors from the source's lengths to the target's, the likeliest first."""
-    source, target = prepared.sampled
-    smaller, larger = sorted(prepared.sampled, key=lambda shape: shape.area)
-    same_size = (target.area / source.area) ** 0.5
-    if (
-        prepared.task.options.scale
-        or _is_same_area(prepared)
-        or smaller.area < prepared.config.hypotheses.smallest_part * larger.area
-    ):
-        return [prepared.task.options.scale or same_size]
+    same_unit = [1.0] * (min(same_size, 1 / same_size) ** 2 > config.hypotheses.smallest_part)
+    individuals = np.outer(same_unit, config.hypotheses.area_step ** (np.arange(-_STEPS, _STEPS + 1) / 2)).ravel()
+    # Two open meshes may be whole specimens of different sizes.
+    first = [*of_parts(np.array(same_unit) if differ(1, same_size, config) else np.zeros(0)), same_size]
+    first = _by_landmarks(prepared) + first
+    in_other_units = same_size * np.append(part_areas(config) ** 0.5, part_areas(config) ** -0.5)
+    holed = min(prepared.sampled, key=lambda shape: shape.area).has_holes
     return (
-        [1.0, same_size]
-        if is_open(smaller, prepared.config) or (prepared.metric == "geodesic" and not prepared.task.meshes)
-        else [same_size, 1.0]
+        first[:1],
+        first[1:] + same_unit * holed,
+        of_parts(individuals),
+        same_unit + (of_parts(in_other_units) if own_open != their_open else []),
     )
 
 
-def _at_scale(prepared: PreparedPair, scale: float) -> list[BendingPair]:
-    """With the source's lengths multiplied by `scale`; and its mirror image, if that is allowed."""
+def _may_be_parts(prepared: PreparedPair) -> list[bool]:
+    """The source and the target. A cloud's boundary is hard to tell, so beside another cloud any may be a part."""
+    meshes = [shape.faces is not None for shape in (prepared.task.source, prepared.task.target)]
+    if prepared.metric != "geodesic" or any(shape.surface is None for shape in prepared.sampled):
+        return [is_open(shape, prepared.config) for shape in prepared.sampled]
+    return [
+        not mesh or is_part(shape, mesh, prepared.config) for shape, mesh in zip(prepared.sampled, meshes, strict=True)
+    ]
+
+
+def _by_landmarks(prepared: PreparedPair) -> list[float]:
+    """The median ratio of the longer half of the distances between them, if there are enough for a wrong one."""
+    (source, target), known = prepared.sampled, prepared.inliers.landmarks[: prepared.config.anchors.count]
+    if len(known) < 3:
+        return []
+    first, second = np.array(list(combinations(known, 2))).transpose(1, 2, 0)
+    own, theirs = (
+        shape.separation(shape.cell[one], shape.cell[other])
+        for shape, one, other in zip((source, target), first, second, strict=True)
+    )
+    longer = (own >= np.median(own)) & (own * theirs > 0)
+    return [float(np.median(theirs[longer] / own[longer]))] if longer.any() else []
+
+
+def _of_both_hands(prepared: PreparedPair, scale: float) -> list[Hypothesis]:
+    """The smaller shape moves; at one size, the one with more boundary. Without a surface, the search finds both."""
     source, target = prepared.sampled
-    swapped = source.area * scale**2 > (1 + 1e-3) * target.area  # at one size, the source moves
-    hands = (
-        [False, True]
-        if prepared.task.options.allow_mirror and None not in (source.surface, target.surface)
-        else [False]
-    )
-    return [BendingPair.of(prepared, Hypothesis(scale, mirrored, swapped)) for mirrored in hands]
+    ratio = source.area * scale**2 / target.area
+    swapped = (target.has_holes and not source.has_holes) if np.isclose(ratio, 1) else ratio > 1
+    handed = source.gradients is not None and target.gradients is not None
+    both_whole = np.isclose(ratio, 1) and is_open(source, prepared.config) == is_open(target, prepared.config)
+    is_searched = not (both_whole or scale in (1, prepared.task.options.scale) or len(prepared.task.known) > 2)
+    return [Hypothesis(scale, mirrored, swapped, is_searched) for mirrored in (False, True)[: 1 + handed]]

@@ -17,28 +17,32 @@ from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.score import LANDMARK_ERROR
 from gwkit.matching.task import Task
-from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.beam_search import WORST_MISFIT, misfits
 
 
 @dataclass(frozen=True, eq=False)
 class BendingPair:
-    """Two shapes in one unit, in which the larger has area 1. The smaller moves, except in one made by `reversed()`."""
+    """Two shapes in one unit, in which the larger has area 1. The smaller moves in the first fit."""
 
-    task: Task
+    prepared: PreparedPair
     hypothesis: Hypothesis
-    metric: str
     moving: SampledShape
     fixed: SampledShape
 
     @classmethod
     def of(cls, prepared: PreparedPair, hypothesis: Hypothesis) -> "BendingPair":
         (source, target), scale = prepared.sampled, hypothesis.scale
-        unit = scale * source.area**0.5 if hypothesis.swapped else target.area**0.5
-        moving, fixed = hypothesis.in_order(source.measured_in(unit / scale), target.measured_in(unit))
+        sizes = source.area**0.5, target.area**0.5
+        source = prepared.once(_measured_in, source, max(sizes[0], sizes[1] / scale))
+        target = prepared.once(_measured_in, target, max(sizes[1], sizes[0] * scale))
         return cls(
-            prepared.inliers, hypothesis, prepared.metric, moving.mirrored() if hypothesis.mirrored else moving, fixed
+            prepared, hypothesis, *hypothesis.in_order(source.mirrored() if hypothesis.mirrored else source, target)
         )
+
+    @property
+    def task(self) -> Task:
+        return self.prepared.inliers
 
     @property
     def config(self) -> Config:
@@ -97,6 +101,14 @@ class BendingPair:
     def radius(self) -> float:
         return self.config.bending.radius * self.moving.area**0.5
 
+    def local_mean(self, values: Floats | Mask) -> Floats:
+        """Around every moving node, of values on the first ones."""
+        surface = self.surfaces[0]
+        padded = np.zeros((len(surface.points), 2))
+        padded[: len(values), 0], padded[: len(values), 1] = values, 1
+        total, known = surface.smoothed(padded, 1).T
+        return total / np.maximum(known, 1e-9)
+
     def between_shapes(self, plan: ScoredPlan) -> csr_array:
         """The plan from the source's points to the target's."""
         moved = plan.renumbered(self.moving.nodes, self.fixed.nodes, (len(self.moving.cell), len(self.fixed.cell)))
@@ -127,9 +139,18 @@ class BendingPair:
         return np.sum([cost - cost.min(1, keepdims=True) for cost in costs], axis=0) if costs else None
 
     def choices(self) -> dict[str, Any]:
-        scale = self.moving.unit / self.fixed.unit if self.hypothesis.swapped else self.fixed.unit / self.moving.unit
         relation = "whole" if self.whole else "part"
-        return dict(metric=self.metric, relation=relation, scale=scale, samples=self.samples, lam=self.scorer.lam)
+        return dict(
+            metric=self.prepared.metric,
+            relation=relation,
+            scale=self.hypothesis.scale,
+            samples=self.samples,
+            lam=self.scorer.lam,
+        )
+
+
+def _measured_in(_: PreparedPair, shape: SampledShape, unit: float) -> SampledShape:
+    return shape.measured_in(unit)
 
 
 def is_open(shape: SampledShape, config: Config) -> bool:

@@ -10,6 +10,7 @@ from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.deform.icp import NonRigidIcp
 from gwkit.geometry.sampled import SampledShape
+from gwkit.matching.bending.coverage import coverages
 from gwkit.matching.bending.grow import one_round
 from gwkit.matching.bending.surfaces import SurfacePair, can_grow
 from gwkit.matching.bending.trust import PartialFit
@@ -30,9 +31,20 @@ def polished(surfaces: SurfacePair, start: Deformation, pairs: Pulls) -> Deforma
     own, theirs = (config.attribute_weight * size * _attributes(each, detailed) for each in (pair.moving, pair.fixed))
     # Between two whole meshes, a tail or a muzzle that is still far from the other surface must pull all the more,
     # and normals, which mislead on a cloud and at a boundary, can turn a head to face the right way.
-    covering = detailed and pair.whole and not pair.both_open
+
+    covering = (
+        detailed and min(pair.moving.area, pair.fixed.area) > pair.config.hypotheses.complete and not pair.both_open
+    )
+    own_lost, their_lost = (each.lost for each in coverages(pair, start.positions))
     normal_weight = (1 + covering) * config.normal_weight * size * moving.coherence
-    icp = NonRigidIcp(moving, fixed, normal_weight, (own, theirs), None if covering else pair.radius)
+    icp = NonRigidIcp(
+        moving,
+        fixed,
+        normal_weight,
+        (own, theirs),
+        None if covering else pair.radius,
+        (~own_lost, ~their_lost) if covering else (True, True),
+    )
     pulls = pairs.weighted(config.plan_weight).plus(pair.pins_near(start.positions))
     return icp.run(start, *icp.closest(start), pulls)
 

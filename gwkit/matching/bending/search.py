@@ -1,94 +1,147 @@
 """Places anchors, fits a surface along each plan, and grows the best fits; more widely while none convinces."""
 
 from collections.abc import Sequence
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
+from typing import TypeVar
 
 import numpy as np
 
+from gwkit import threads
 from gwkit.matching.bending import hypotheses, seeds
-from gwkit.matching.bending.anchors import anchor_starts
+from gwkit.matching.bending.anchors import Placement, placements
 from gwkit.matching.bending.distances import fit_by_distances
-from gwkit.matching.bending.elastic import fit_elastically
+from gwkit.matching.bending.elastic import fit_elastically, settled
 from gwkit.matching.bending.fit import SurfaceCandidate
 from gwkit.matching.bending.grow import grown
 from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.bending.plans import geodesic_plans
 from gwkit.matching.bending.surfaces import SurfacePair, for_growth, surface_pair
 from gwkit.matching.bending.trust import PartialFit
+from gwkit.matching.bending.volume import fit_smoothly, is_volume
 from gwkit.matching.candidate import Candidate, best_of
+from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
 from gwkit.numerics.arrays import Floats
 from gwkit.solvers.multi_start import DISTINCT
+
+Item = TypeVar("Item")
 
 _CONTENDER = 0.15  # share of the best first fit's score, above which another is grown too
 
 
 def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
     """`transform` is the best that the rigid search found, from the cleaned source to the target."""
-    found, config, likeliest = Search(), prepared.config, hypotheses.likeliest(prepared)
-    found.place(likeliest)
+    found, config, tiers = Search(prepared), prepared.config, hypotheses.tiers(prepared)
+    found.place(tiers.likeliest, beams=(1, 2))
     if found.score < config.score.convincing:
-        found.place(hypotheses.equally_likely(prepared))
+        found.place(tiers.alternative, beams=(1, 2))
     found.grow(config.descent.finalists // 2)
     if found.score < config.score.convincing:
-        found.grow_from_patches(likeliest, transform)
-    if found.score < 2 * config.score.plausible:
-        found.place(hypotheses.second_likeliest(prepared))
-        found.place(likeliest, beams=(2, 3))
-        found.grow(config.descent.finalists)
-    if found.score < config.score.plausible:
-        found.place(hypotheses.parts_in_other_units(prepared))
+        found.place(tiers.individuals, beams=(1,), against_earlier=True)
         found.grow(config.descent.finalists // 2)
+    if found.score < config.score.convincing:
+        tried = [replace(found.best_fit.pair.hypothesis, mirrored=False)]
+        if found.score < config.score.plausible:  # anchors cannot place a shape that only overlaps the other
+            tried += (*tiers.likeliest[: 1 + prepared.task.options.allow_mirror], *tiers.alternative[:1])
+        found.grow_from_patches(tried, transform)
+    if found.score < config.score.plausible:
+        found.place(tiers.unlikely, beams=(1,))
+        found.place(tiers.likeliest, beams=(0, 3))
+        found.grow(config.descent.finalists)
+    found.rescale()
     return found.candidates
 
 
 class Search:
-    """The first fits so far, and those that have been grown."""
+    """The placements so far, the fits to the best of those, and what the best fits have grown into."""
 
-    def __init__(self) -> None:
+    def __init__(self, prepared: PreparedPair) -> None:
+        self._prepared, self._config = prepared, prepared.config
+        self._placements: list[Placement] = []
         self._fits: list[Candidate] = []
-        self._grown: list[Candidate] = []
-        self._used: list[Candidate] = []
+        self._grown: list[SurfaceCandidate] = []
+        self._used: set[int] = set()
+        self._pair = cache(partial(BendingPair.of, prepared))
         self._described = cache(surface_pair)
         self._for_growth = cache(lambda pair: (surfaces := self._described(pair)) and for_growth(surfaces))
 
     @property
     def candidates(self) -> list[Candidate]:
-        return self._grown or self._fits
+        return [*self._grown] or self._fits
+
+    @property
+    def best_fit(self) -> Candidate:
+        return best_of(self._fits)
 
     @property
     def score(self) -> float:
         return best_of(self.candidates).score
 
-    def place(self, pairs: Sequence[BendingPair], beams: Sequence[int] = (0, 1)) -> None:
-        for pair in pairs:
-            plans, surfaces = geodesic_plans(pair, anchor_starts(pair, beams)), self._described(pair)
-            self._fits += fit_elastically(surfaces, plans) if surfaces else fit_by_distances(pair, plans)
+    def place(self, tried: Sequence[Hypothesis], beams: Sequence[int], against_earlier: bool = False) -> None:
+        """Only the best placements get a descent and a fit: the best of these, or of these and the earlier ones."""
+        searches = [(pair, self._described(pair), beam) for pair in map(self._pair, tried) for beam in beams]
+        found = [each for beam in threads.spread(lambda search: placements(*search), searches) for each in beam]
+        found = [each for each in found if not any(map(each.repeats, self._placements))]
+        found += self._placements if against_earlier else []
+        chosen = self._unused([*self._best_placements(found, False), *self._best_placements(found, True)])
+        self._placements += chosen
+        for pair in dict.fromkeys(each.pair for each in chosen):
+            plans = geodesic_plans(pair, [each.start for each in chosen if each.pair is pair])
+            if surfaces := self._described(pair):
+                self._fits += fit_elastically(surfaces, plans)
+            else:
+                self._fits += fit_smoothly(pair, plans) if is_volume(pair) else fit_by_distances(pair, plans)
 
     def grow(self, count: int) -> None:
-        chosen = [each for each in _contenders(self._fits, count) if each not in self._used]
-        self._used += chosen
+        chosen = self._unused(_contenders(self._fits, count))
         for pair in dict.fromkeys(each.pair for each in chosen):
             if surfaces := self._for_growth(pair):
-                starts = [seeds.from_candidate(surfaces, each) for each in chosen if each.pair is pair]
-                self._grow(surfaces, starts)
+                self._grow(surfaces, [seeds.from_candidate(surfaces, each) for each in chosen if each.pair is pair])
 
-    def grow_from_patches(self, pairs: Sequence[BendingPair], transform: Floats | None) -> None:
-        for surfaces in filter(None, map(self._for_growth, pairs)):
+    def grow_from_patches(self, tried: Sequence[Hypothesis], transform: Floats | None) -> None:
+        pairs = {(each.scale, each.mirrored): each for each in tried}.values()
+        for surfaces in filter(None, map(self._for_growth, map(self._pair, pairs))):
             self._grow(surfaces, seeds.local_starts(surfaces, transform))
 
+    def rescale(self) -> None:
+        """Grow the best match again at the scale that its own pairs have, for as long as that helps."""
+        while self._grown and not self._prepared.task.options.scale:
+            best = best_of(self._grown)
+            hypothesis, scale = best.pair.hypothesis, best.fitted_scale
+            if not hypotheses.differ(scale, hypothesis.scale, self._config) or not self._unused([best.pair]):
+                return
+            if surfaces := self._described(self._pair(replace(hypothesis, scale=scale, searched=True))):
+                self._grow(surfaces, [seeds.from_candidate(surfaces, best)])
+
     def _grow(self, surfaces: SurfacePair, starts: Sequence[PartialFit]) -> None:
-        for plan, fit, pairs in grown(surfaces, starts):
-            self._grown.append(SurfaceCandidate.of(surfaces, plan, surfaces.graph.carried(fit.deformation), pairs))
+        self._grown += [settled(surfaces, each) for each in grown(surfaces, starts)]
+
+    def _best_placements(self, found: Sequence[Placement], mirrored: bool) -> list[Placement]:
+        """Each hand has its own, since on a symmetric body the mirror images would take half of the places."""
+        count = self._config.descent.finalists // (1 + (mirrored and not self._prepared.task.options.allow_mirror))
+        chosen: list[Placement] = []
+        for each in sorted(found, key=lambda each: -each.merit):
+            has_room = len(chosen) < count or self._described(each.pair) is None
+            if has_room and each.pair.hypothesis.mirrored == mirrored and not any(map(each.repeats, chosen)):
+                chosen.append(each)
+        return chosen
+
+    def _unused(self, items: Sequence[Item]) -> list[Item]:
+        unused = [each for each in items if id(each) not in self._used]
+        self._used.update(map(id, unused))
+        return unused
 
 
 def _contenders(found: Sequence[Candidate], count: int) -> list[SurfaceCandidate]:
-    """The best few that differ in more than a hand or a foot."""
+    """The best few of each hand that differ in more than a hand or a foot."""
     bent = sorted((each for each in found if isinstance(each, SurfaceCandidate)), key=lambda each: -each.score)
     chosen: list[SurfaceCandidate] = []
     for each in bent:
-        if len(chosen) == count or each.score < _CONTENDER * bent[0].score:
-            break
-        if all(np.mean(each.separation(other) > DISTINCT) > 0.1 for other in chosen):
+        # On a symmetric body the mirror image ties, which is no reason to grow it.
+        score = each.score * each.config.score.unwanted_mirror ** (each.is_unwanted_mirror and each is not bent[0])
+        rivals = [other for other in chosen if other.mirrored == each.mirrored]
+        differs = (np.mean(each.separation(other) > DISTINCT) > 0.1 for other in rivals)
+        if len(rivals) < count and score >= _CONTENDER * bent[0].score and all(differs):
             chosen.append(each)
     return chosen

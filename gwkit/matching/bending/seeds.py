@@ -17,13 +17,15 @@ _BEST_PAIRS = 0.4  # share of the descriptor pairs that a patch grows over, whic
 
 
 def from_candidate(surfaces: SurfacePair, candidate: SurfaceCandidate) -> PartialFit:
-    """In the candidate the other shape may have moved."""
-    graph, count, positions = surfaces.graph, len(surfaces.moving), candidate.deformation.positions
-    if candidate.pair is surfaces.pair:
-        pulls = pulls_to(surfaces, positions[:count], np.ones(count))
+    """In the candidate the other shape may have moved, or the scale may have been another."""
+    pair, graph, count, positions = surfaces.pair, surfaces.graph, len(surfaces.moving), candidate.deformation.positions
+    if candidate.pair.hypothesis.swapped == pair.hypothesis.swapped:
+        kept = candidate.pair.local_mean(candidate.pairs.weights > 0) > pair.config.extension.kept_share
+        goals = positions[:count] * (candidate.pair.fixed.unit / pair.fixed.unit)
+        pulls = pulls_to(surfaces, goals, kept[:count] | ~kept[:count].any())
     else:
         closest, goals = KDTree(surfaces.moving[:, :3]).query(positions)[1], np.zeros((count, 3))
-        goals[closest] = surfaces.pair.surfaces[1].points
+        goals[closest] = pair.surfaces[1].points
         pulls = pulls_to(surfaces, goals, np.isin(np.arange(count), closest))
     deformation = fitted(surfaces, fitted(surfaces, graph.near(pulls), pulls), pulls)
     return PartialFit(deformation, (pulls.weights > 0) & (graph.misses(deformation, pulls) < surfaces.pair.radius))
@@ -44,9 +46,9 @@ def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[Partia
 
 def _from_rigid(surfaces: SurfacePair, transform: Floats) -> PartialFit:
     pair, points = surfaces.pair, surfaces.described[0].points
-    if pair.hypothesis.swapped:
-        transform = np.linalg.inv(transform)
-    goals = apply(transform, points * pair.hypothesis.flip(3) * pair.moving.unit) / pair.fixed.unit
+    transform = transform * np.append(pair.hypothesis.flip(3), 1)
+    transform = np.linalg.inv(transform) if pair.hypothesis.swapped else transform
+    goals = apply(transform, points * pair.moving.unit) / pair.fixed.unit
     transform = kabsch(points, goals, np.ones(len(goals)))
     gaps = KDTree(surfaces.fixed[:, :3]).query(apply(transform, points))[0]
     return PartialFit(surfaces.graph.rigid(transform), gaps < surfaces.spacing)
@@ -58,7 +60,7 @@ def _from_patches(surfaces: SurfacePair, pairs: LocalPairs) -> list[PartialFit]:
     share = _BEST_PAIRS * (len(surfaces.fixed) / len(surfaces.moving) if surfaces.transposed else 1)
     best = pairs.kept & (pairs.support >= np.quantile(pairs.support, max(1 - share, 0)))
     left, distances = pairs.support * best, moving.distances.among(surfaces.graph.nodes).high / moving.area**0.5
-    for _ in range(surfaces.config.descent.finalists if surfaces.transposed else 1):
+    for _ in range(2 if surfaces.transposed else 1):
         centre = (np.exp(-((distances / _PATCH) ** 2)) @ np.bincount(cell, left)).argmax()
         patch = distances[centre, cell] < _PATCH
         fits.append(_from_patch(surfaces, pulls_to(surfaces, pairs.goals, best), best & patch))

@@ -11,11 +11,12 @@ from scipy.spatial import KDTree
 from gwkit import threads
 from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.geometry.deform.embedded import EmbeddedGraph
-from gwkit.geometry.descriptors import describe, from_other_side
+from gwkit.geometry.descriptors import describe, from_other_side, in_mirror
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.bending.pair import BendingPair, is_open
 from gwkit.matching.config import Config
 from gwkit.matching.features import feature_costs
+from gwkit.matching.preparation import PreparedShape
 from gwkit.matching.score import Comparison, Surface, compare
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT
@@ -36,16 +37,20 @@ class SurfacePair:
         spacing = max(config.growth.nodes**-0.5, *((shape.area / len(shape.nodes)) ** 0.5 for shape in shapes))
         sided = all(map(_has_known_sides, shapes, pair.are_meshes)) and not pair.both_open
 
-        def described(shape: SampledShape) -> Surface:
+        def described(side: int) -> Surface:
+            shape, mirrored = pair.hypothesis.in_order(*shapes)[side], pair.hypothesis.mirrored and side == 0
             assert shape.surface is not None
-            first = slice(max(int(shape.area / spacing**2), config.preparation.surface_nodes))
-            points, normals = shape.surface.points[first], shape.surface.normals[first]
-            parts = [describe(points, normals, radius * spacing) for radius in radii]
-            masses = np.broadcast_to(shape.density, len(shape.nodes))[first]
-            features = None if shape.features is None else shape.features[first]
-            return Surface(points, normals, np.hstack(parts) / np.float32(len(parts) ** 0.5), masses, features, sided)
+            first = slice(max(round(shape.area / spacing**2), config.preparation.surface_nodes))
+            in_sizes = tuple(round(radius * spacing / shape.area**0.5, 6) for radius in radii)
+            descriptors = pair.prepared.sides[side].once(_described, pair.prepared.sampled[side], first.stop, in_sizes)
+            return Surface(
+                shape.surface.points[first], shape.surface.normals[first],
+                in_mirror(descriptors) if mirrored else descriptors,
+                np.broadcast_to(shape.density, len(shape.nodes))[first],
+                None if shape.features is None else shape.features[first], sided,
+            )  # fmt: skip
 
-        return cls(pair, spacing, threads.spread(described, shapes), tolerance)
+        return cls(pair, spacing, pair.hypothesis.in_order(*threads.spread(described, range(2))), tolerance)
 
     @cached_property
     def moving(self) -> Floats:
@@ -63,14 +68,17 @@ class SurfacePair:
     @cached_property
     def unlike(self) -> Floats:
         """(moving, fixed) how much the descriptors, and any given features, differ; in tolerances."""
+        return self.unlike_first(len(self.moving))
+
+    def unlike_first(self, count: int) -> Floats:
         moving, fixed = self.described
-        alike = moving.descriptors @ fixed.descriptors.T
+        alike = moving.descriptors[:count] @ fixed.descriptors.T
         if not self.sided:
-            np.maximum(alike, moving.descriptors @ from_other_side(fixed.descriptors).T, out=alike)
+            np.maximum(alike, from_other_side(moving.descriptors[:count]) @ fixed.descriptors.T, out=alike)
         alike -= 1
         alike *= np.float32(-2 / self.tolerance)
         if moving.features is not None and fixed.features is not None:
-            alike += 2 * WORST_MISFIT * feature_costs(moving.features, fixed.features)
+            alike += 2 * WORST_MISFIT * feature_costs(moving.features[:count], fixed.features)
         return alike
 
     def reversed(self) -> "SurfacePair":
@@ -85,8 +93,17 @@ class SurfacePair:
         """`deformation` is of all the moving nodes."""
         (moving, fixed), (positions, rotations) = self.described, (each[: len(self.moving)] for each in deformation)
         moved = moving._replace(points=positions, normals=rotated(moving.normals, rotations))
-        stretch = self.pair.surfaces[0].stretch(deformation.positions)
-        return compare(moved, fixed, self.spacing, stretch, self.config.score)
+        found = compare(moved, fixed, self.spacing, self.config.score)
+        return found._replace(evidence=found.evidence._replace(stretch=self._stretch(*found.partners)))
+
+    def _stretch(self, there: Indices, back: Indices) -> float:
+        """Between a moving and a fixed sample, both of whose distances are known exactly."""
+        moving, fixed, count = self.pair.moving, self.pair.fixed, self.config.descent.samples
+        own, theirs = (np.flatnonzero(each[:count] >= 0) for each in (there, back))
+        before = moving.distances.high[np.ix_(own, back[theirs])]
+        after = fixed.distances.high[np.ix_(theirs, there[own])].T
+        near = 2 * self.config.bending.radius  # within which a change is mostly the partners' own error
+        return float(np.mean(np.abs(after - before) / (before + near))) if before.size else 1.0
 
     @property
     def config(self) -> Config:
@@ -119,6 +136,13 @@ class SurfacePair:
         moving = self.pair.moving
         count = min(self.config.preparation.sites, moving.samples, len(self.moving) // 2)
         return moving.embedded(moving.coarse_surface(count))
+
+
+def _described(_: PreparedShape, shape: SampledShape, count: int, radii: tuple[float, ...]) -> Floats:
+    """Radii are in the shape's own sizes, so both hands share them, as do all scales at which it is the larger."""
+    assert shape.surface is not None
+    points, normals = shape.surface.points[:count] / shape.area**0.5, shape.surface.normals[:count]
+    return np.hstack([describe(points, normals, radius) for radius in radii]) / np.float32(len(radii) ** 0.5)
 
 
 def can_grow(pair: BendingPair) -> bool:
@@ -157,11 +181,11 @@ def is_part(shape: SampledShape, is_mesh: bool, config: Config) -> bool:
 def _should_reverse(pair: BendingPair) -> bool:
     smaller, larger = pair.moving, pair.fixed
     meshes = pair.are_meshes
-    if pair.hypothesis.mirrored:
-        return False
     if meshes[0] != meshes[1]:  # a cloud's limbs merge wherever they touch
         return meshes[1]
     if smaller.area > pair.config.hypotheses.complete * larger.area:
+        if larger.has_holes != smaller.has_holes:  # what one has lost would be squeezed onto its boundary
+            return larger.has_holes
         return larger.mean_distance > smaller.mean_distance / pair.config.hypotheses.same_area**0.5
     # A part of a mesh hangs together, but one view of a shape is in pieces.
     return not meshes[0] and is_part(smaller, False, pair.config) and not is_part(larger, False, pair.config)

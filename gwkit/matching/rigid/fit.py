@@ -72,6 +72,8 @@ class RigidCandidate(Candidate):
 
 
 def fit(pair: RigidPair, plans: Sequence[ScoredPlan]) -> list[RigidCandidate]:
+    if pair.fallback:  # ICP would not make up for so much
+        plans = [plan for plan in plans if plan.kept.mean() > pair.config.hypotheses.complete**3]
     return [each for found in threads.spread(lambda plan: _fitted(pair, plan), plans) for each in found]
 
 
@@ -100,7 +102,7 @@ def _refined(pair: RigidPair, transform: Floats, rescale: bool) -> Floats:
         pair.config.rigid.capture * last,
         last,
         rescale=rescale,
-        more_steps=pair.config.rigid.more_icp_steps,
+        more_steps=pair.config.rigid.icp_steps if pair.fallback else pair.config.rigid.more_icp_steps,
     )[0]
     # Without a tangent plane, nothing forgives a transform that is slightly off.
     return transform if fixed.is_surface else made_exact(transform, points, fixed.tree, last, rescale)

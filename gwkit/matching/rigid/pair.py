@@ -60,8 +60,11 @@ class RigidPair:
 
     @cached_property
     def scans(self) -> ScanPair | None:
-        both = self.moving.is_scan and self.fixed.is_scan
-        return ScanPair(self.moving, self.fixed, not self.fallback, self.config) if both else None
+        both, keypoints = self.moving.is_scan and self.fixed.is_scan, self.config.scans.keypoints
+        if self.task.meshes:  # a mesh holds no more detail than its vertices do, however densely it is sampled
+            vertices = max(len(self.task.source.points), len(self.task.target.points))
+            keypoints = min(max(vertices, keypoints) // 2, keypoints)
+        return ScanPair(self.moving, self.fixed, keypoints, not self.fallback, self.config) if both else None
 
     @cached_property
     def tolerance(self) -> float:

@@ -39,10 +39,11 @@ class CandidatePairs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ScanPair:
-    """Without `described`, transforms are ranked by their overlap alone, which does for whole shapes."""
+    """With about `count` keypoints each. Without `described`, overlap alone ranks transforms, as does for wholes."""
 
     moving: OrientedCloud
     fixed: OrientedCloud
+    count: int
     described: bool
     config: Config
 
@@ -50,9 +51,7 @@ class ScanPair:
     def width(self) -> float:
         """Of a cube: between what each cloud would choose, but no finer than either is sampled."""
         clouds = self.moving, self.fixed
-        widths = [
-            voxel_width(each.points, min(self.config.scans.keypoints, 2 * len(each.points) // 3)) for each in clouds
-        ]
+        widths = [voxel_width(each.points, min(self.count, 2 * len(each.points) // 3)) for each in clouds]
         return max(float(np.sqrt(widths[0] * widths[1])), max(widths) / self.config.scans.finest_grid)
 
     @cached_property
@@ -71,7 +70,7 @@ class ScanPair:
     def icp(self) -> GridIcp:
         moving, fixed = (each.oriented for each in self.keypoints)
         return GridIcp(
-            moving[:: 1 + 2 * len(moving) // self.config.scans.keypoints],
+            moving[:: 1 + 2 * len(moving) // self.count],
             fixed,
             self.width,
             self.config.score.on_surface,
@@ -92,7 +91,7 @@ class ScanPair:
         moving, fixed = self.surfaces
         normals = moving.normals @ transform[:3, :3].T / scale_of(transform)
         moved = moving._replace(points=apply(transform, moving.points), normals=normals)
-        return compare(moved, fixed, self.width, 0.0, self.config.score).evidence
+        return compare(moved, fixed, self.width, self.config.score).evidence
 
     @cached_property
     def candidates(self) -> CandidatePairs:
@@ -100,9 +99,7 @@ class ScanPair:
         config = self.config.scans
 
         def distinctive(keypoints: Keypoints, descriptors: Floats) -> tuple[Keypoints, Floats]:
-            kept = np.argsort(flatness(descriptors))[
-                : int(config.distinctive * max(len(descriptors), config.keypoints))
-            ]
+            kept = np.argsort(flatness(descriptors))[: int(config.distinctive * max(len(descriptors), self.count))]
             return Keypoints(keypoints.oriented[kept], keypoints.points[kept]), descriptors[kept]
 
         (moving, own), (fixed, theirs) = map(distinctive, self.keypoints, (each.descriptors for each in self.surfaces))

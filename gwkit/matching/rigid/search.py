@@ -27,7 +27,8 @@ def search(prepared: PreparedPair) -> list[RigidCandidate]:
     for pair in likeliest:
         for proposal in filter(None, (by_features(pair), by_descriptors(pair) or by_triangles(pair))):
             found += fit(pair, from_pairs(proposal))
-    found += _from_principal_axes(likeliest, found)
+    if not (found and (best := best_of(found)).is_convincing and not best.overlap.is_complete):
+        found += _from_principal_axes(likeliest, found)
     if found and not _is_borne_out(best_of(found)):
         for pair in likeliest:
             found += _from_transforms(pair, by_votes(pair) if pair.scans else by_anchors(pair))

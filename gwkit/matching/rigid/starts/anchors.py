@@ -31,7 +31,7 @@ def _placed(moving: Floats, fixed: Floats, size: float, config: Config) -> Float
     tolerance, transforms = _ON_POINTS if len(fixed) <= config.preparation.sites else _ON_SAMPLES, []
     for points in np.arange(min(_ANCHORS, len(own))), *patches(own, _PATCHES, _PATCH_SHARE, _ANCHORS):
         anchors, sites = DistanceBounds(own, own).among(points), DistanceBounds(theirs, theirs)
-        places = place(anchors, sites, tolerance, config.anchors.beam_width // 2)
+        places = place(anchors, sites, tolerance, 2 * config.anchors.beam_width)
         places = places[distinct(places, theirs, DISTINCT / 2, config.rigid.starts)]
         transforms.append(robust_kabsch(moving[points], fixed[places]))
     return np.concatenate(transforms)
