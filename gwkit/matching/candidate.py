@@ -101,6 +101,11 @@ class Candidate(ABC):
         return float(self.config.score.unwanted_mirror ** (self.is_unwanted_mirror * (1 + overlaps)))
 
     @property
+    def accidental_score(self) -> float:
+        """What the best of many wrong candidates of its kind reaches."""
+        return self.config.score.plausible
+
+    @property
     def is_convincing(self) -> bool:
         """Whether the search may end here."""
         return self.score > self.config.score.convincing

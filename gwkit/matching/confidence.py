@@ -24,7 +24,7 @@ def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> C
     """Lower the confidence where a rival disagrees, and warn if little is left."""
     best, partners = correspondence.candidate, correspondence.partners
     limits = best.config.confidence
-    accident = best.config.confidence.accidental * (1 - max(best.evidence.explained)) / best.score
+    accident = best.accidental_score * (1 - max(best.evidence.explained)) / best.score
     unrivalled = partners.confidence / (1 + accident**2)
     undisputed = 1 / (1 + _rival_odds(best, candidates)[partners.node])
     confidence, judged, doubts = (

@@ -222,7 +222,7 @@ class DepartureConfig:
 class ScoreConfig:
     """A "spacing" is that of the even samples on which two surfaces are compared."""
 
-    powers: tuple[float, ...] = 0.5, 3.0, 1.5, 1.0
+    powers: tuple[float, ...] = 0.5, 4.0, 1.5, 1.0
     """On the odds, purity, likeness and spread: rounded from a fit to the candidates of the public pairs."""
     stretch: float = 0.04
     """Mean relative change of distances that a pose and the sampling cause. Unlike species have three times that."""
@@ -242,10 +242,10 @@ class ScoreConfig:
     """Factor for a mirror image that was not allowed. In a mirrored pose, a symmetric body's scores twice as much."""
     searched_scale: float = 0.5
     """Factor for a scale that was searched for. The best of several fits better by chance, as does a shrunken part."""
-    convincing: float = 0.03
+    convincing: float = 0.016
     """Score above which no further start has bettered a bent match."""
-    plausible: float = 0.004
-    """Score below which other scales are worth their time."""
+    plausible: float = 0.0018
+    """Score that bending reaches by chance. Below it, unlikely scales and a wider search are worth their time."""
 
     @property
     def on_surface(self) -> float:
@@ -274,16 +274,16 @@ class ExtensionConfig:
 
 @dataclass(frozen=True)
 class ConfidenceConfig:
-    log_odds: tuple[float, ...] = 4.7, 0.95, 0.46
+    log_odds: tuple[float, ...] = 4.5, 1.15, 0.23
     """Of a partner being right: a constant, and factors on the logarithms of the likeness around it and of the score.
 
     A logistic regression on the public pairs that bend, which the benchmarks page lists.
     """
     halving_distortion: float = 0.15
     """Relative change of local distances that halves it where there is no surface. Joints stretch about that much."""
-    accidental: float = 0.0002
-    """Score that the best of many wrong candidates reaches, for each share of a shape that it leaves unexplained."""
-    sharpness: float = 5.0
+    accidental: float = 0.00007
+    """Score that the best of many wrong transforms reaches, for each share of a shape that it leaves unexplained."""
+    sharpness: float = 4.0
     """Power on the ratio of two scores that gives the odds of one candidate against the other."""
     doubtful: float = 0.65
     """Mean confidence, rivals aside, below which `match` warns. Most wrong matches lie below, and few right ones."""

@@ -1,6 +1,6 @@
 """The one score by which all candidates are compared, rigid or bent, at any scale:
 
-    sqrt(odds) * purity ** 3 * likeness ** 1.5 * spread / sqrt(1 + (stretch / 0.04) ** 2)
+    sqrt(odds) * purity ** 4 * likeness ** 1.5 * spread / sqrt(1 + (stretch / 0.04) ** 2)
 
 The terms are the fields of `Evidence`. None depends on the unit, or on which search found the candidate.
 """

@@ -11,6 +11,8 @@ import gwkit
 from assets.creature import creature
 from assets.specimen import Specimen, true_partners
 from gwkit.errors import GwkitWarning
+from gwkit.matching.bending.hypotheses import tiers
+from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.inputs import read_side, with_features
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
@@ -41,6 +43,11 @@ def prepared(source, target, method="pgw", known=(), features=(None, None), **op
     cleaned = (side.cleaned for side in sides)
     known = np.array(known, dtype=int).reshape(-1, 2)
     return PreparedPair(Task(*cleaned, Method.named(method, "numba", "square", {}), options, known), sides)
+
+
+def likeliest_pair(source, target):
+    pair = prepared(source, target)
+    return BendingPair.of(pair, tiers(pair).likeliest[0])
 
 
 def match(source, target, **options):

@@ -5,9 +5,10 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from assets.damage import add_outliers, cut, sample_surface
-from gwkit.matching.bending import hypotheses as scale
+from assets.specimen import true_partners
+from gwkit.matching.bending.hypotheses import tiers
 from gwkit.matching.rigid import hypotheses as rigid
-from tests.matching.measures import biped, prepared, scaled
+from tests.matching.measures import biped, likeliest_pair, prepared, scaled
 
 VOLUME = np.random.default_rng(0).random((300, 3))
 
@@ -28,26 +29,36 @@ def test_outliers_stay_only_for_a_method_that_matches_everything():
     assert (prepared(cloud, biped(), "gw").inliers.source.new_index >= 0).all()
 
 
+def scales(tier):
+    return [each.scale for each in tier if not each.mirrored]
+
+
 @pytest.mark.parametrize("swapped", [False, True])
 def test_a_part_is_first_taken_to_be_in_the_same_unit(swapped):
     shapes = [cut(biped(), keep=0.6, direction=(0, 1, 0)), biped("waving")]
-    (pair,) = scale.likeliest(prepared(*shapes[:: -1 if swapped else 1]))
-    assert (pair.hypothesis.swapped, pair.whole, pair.choices()["scale"]) == (swapped, False, pytest.approx(1))
+    pair = likeliest_pair(*shapes[:: -1 if swapped else 1])
+    assert (pair.hypothesis.swapped, pair.whole, pair.hypothesis.scale) == (swapped, False, 1)
     assert (pair.moving.area, pair.fixed.area) == pytest.approx((0.6, 1), abs=0.03)
 
 
+def test_a_part_may_be_of_a_smaller_or_a_larger_individual():
+    found = tiers(prepared(cut(biped(), keep=0.4, direction=(0, 1, 0)), biped("waving")))
+    assert sorted(scales(found.individuals)) == pytest.approx([0.72, 0.85, 1.18, 1.39], abs=0.01)
+
+
 def test_closed_shapes_are_first_taken_to_be_of_one_size():
-    pair = prepared(biped(), scaled(biped("waving"), 2))
-    (first,), (second,) = scale.likeliest(pair), scale.second_likeliest(pair)
-    assert (first.whole, first.choices()["scale"]) == (True, pytest.approx(2, rel=0.02))
-    assert second.choices()["scale"] == pytest.approx(1)
-    assert scale.equally_likely(pair) == scale.parts_in_other_units(pair) == []
+    found = tiers(prepared(biped(), scaled(biped("waving"), 2)))
+    assert [scales(tier) for tier in found] == [[pytest.approx(2, rel=0.02)], [], [], [1]]
 
 
-def test_a_mirror_image_is_a_hypothesis_only_when_allowed():
-    for allow in False, True:
-        found = scale.likeliest(prepared(biped(), biped(), allow_mirror=allow))
-        assert [pair.hypothesis.mirrored for pair in found] == [False, True][: 1 + allow]
+def test_landmarks_give_the_scale():
+    part, whole = cut(biped(), keep=0.4, direction=(0, 1, 0)), biped("waving")
+    known = np.column_stack([np.arange(len(part.rest)), true_partners(part, whole)])[::60]
+    assert scales(tiers(prepared(scaled(part, 50), whole, known=known)).likeliest) == [pytest.approx(0.02, rel=0.05)]
+
+
+def test_the_mirror_image_is_always_a_hypothesis():
+    assert [each.mirrored for each in tiers(prepared(biped(), biped())).likeliest] == [False, True]
 
 
 def test_closed_meshes_of_other_proportions_are_no_rigid_copies_unless_told():

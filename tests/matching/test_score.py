@@ -34,7 +34,7 @@ def evidence(moved, fixed):
 
 def test_the_formula():
     odds = np.sqrt(0.52 / 0.5 * 0.82 / 0.2)
-    expected = odds**0.5 * 0.5**3 * 0.25**1.5 * 0.5 / 1.25
+    expected = odds**0.5 * 0.5**4 * 0.25**1.5 * 0.5 / 1.25
     assert score(Evidence((0.52, 0.82), 0.5, 0.23, 0.48, 0.03), CONFIG) == pytest.approx(expected)
 
 

@@ -7,7 +7,6 @@ from scipy.spatial.transform import Rotation
 
 from assets.damage import add_outliers, cut, sample_surface
 from gwkit.geometry.transforms import apply, homogeneous
-from gwkit.matching.bending import hypotheses as scale
 from gwkit.matching.bending.distances import fit_by_distances
 from gwkit.matching.bending.elastic import fit_elastically
 from gwkit.matching.bending.plans import geodesic_plans
@@ -16,7 +15,7 @@ from gwkit.matching.rigid import hypotheses as rigid
 from gwkit.matching.rigid.fit import fit
 from gwkit.matching.rigid.plans import from_transform, verified
 from gwkit.solvers.multi_start import Start
-from tests.matching.measures import CLOSE, biped, prepared, rest_gaps
+from tests.matching.measures import CLOSE, biped, likeliest_pair, prepared, rest_gaps
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +26,7 @@ def poses():
 @pytest.fixture(scope="module")
 def bending(poses):
     """The plans from 12 anchors that are true, and from 12 that take the back for the front."""
-    (pair,) = scale.likeliest(prepared(*poses))
+    pair = likeliest_pair(*poses)
     anchors, sites = (
         specimen.rest[shape.nodes[:count]]
         for specimen, shape, count in zip(poses, (pair.moving, pair.fixed), (12, 500), strict=True)

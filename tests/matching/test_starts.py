@@ -6,8 +6,8 @@ import pytest
 import gwkit
 from assets.damage import cut, partial_scan, sample_surface
 from gwkit.geometry.transforms import apply
-from gwkit.matching.bending import hypotheses as bending
-from gwkit.matching.bending.anchors import anchor_starts
+from gwkit.matching.bending.anchors import placements
+from gwkit.matching.bending.surfaces import surface_pair
 from gwkit.matching.rigid.hypotheses import likeliest
 from gwkit.matching.rigid.starts.anchors import by_anchors
 from gwkit.matching.rigid.starts.congruent_triangles import by_triangles
@@ -15,7 +15,7 @@ from gwkit.matching.rigid.starts.descriptor_pairs import by_descriptors
 from gwkit.matching.rigid.starts.landmarks import by_landmarks
 from gwkit.matching.rigid.starts.point_pair_votes import by_votes
 from gwkit.matching.rigid.starts.principal_axes import by_principal_axes
-from tests.matching.measures import ROTATION, biped, prepared, rest_gaps
+from tests.matching.measures import ROTATION, biped, likeliest_pair, prepared, rest_gaps
 
 VOLUME = np.random.default_rng(0).random((400, 3))
 
@@ -86,7 +86,7 @@ def test_rigid_anchors_align_a_noisy_subset():
 @pytest.mark.parametrize("keep", [1, 0.6])
 def test_the_anchor_search_places_a_pose(keep):
     source, target = cut(biped("waving"), keep=keep, direction=(0, 1, 0.3)), biped("striding")
-    (pair,) = bending.likeliest(prepared(source, target))
-    starts = anchor_starts(pair, beams=(0, 1))
+    pair = likeliest_pair(source, target)
+    starts = [max(placements(pair, surface_pair(pair), beam=1), key=lambda each: each.merit).start]
     gaps = [rest_gaps(pair, source, target, start.moving, start.fixed).mean() for start in starts]
     assert min(gaps) < 0.08

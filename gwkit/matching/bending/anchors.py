@@ -36,11 +36,10 @@ class Placement(NamedTuple):
 def placements(pair: BendingPair, surfaces: SurfacePair | None, beam: int) -> list[Placement]:
     """Each beam allows twice the stretch of the one before, as between poses, then people, then species."""
     config, sites = pair.config.anchors, min(pair.config.preparation.sites, pair.fixed.samples)
-    anchors, given = np.arange(min(config.count, pair.moving.samples)), np.zeros((config.count, sites))
-    if (pair_cost := pair.pair_cost(anchors, sites)) is not None:
-        given = pair_cost
+    anchors = np.arange(min(config.count, pair.moving.samples))
+    given = np.zeros((len(anchors), sites)) if (cost := pair.pair_cost(anchors, sites)) is None else cost
     if surfaces is None:  # with nothing but distances to go by, many more partial placements look alike
-        places = _placed(pair, WORST_MISFIT * given[anchors], beam, 4 * config.beam_width)
+        places = _placed(pair, WORST_MISFIT * given, beam, 4 * config.beam_width)
         return [Placement(pair, Start(anchors, row, config.tolerance), 0.0) for row in places]
     unlike = surfaces.unlike_first(_JUDGED)
     unlike -= unlike.min(1, keepdims=True)

@@ -46,7 +46,7 @@ class DistanceCandidate(Candidate):
         else:
             node, partner, matched = moving.cell, fixed.nodes[there][moving.cell], kept[moving.cell]
         confidence = 1 / (1 + (changes / self.config.confidence.halving_distortion) ** 2)
-        confidence /= 1 + (self.config.score.plausible / 2 / self.score) ** 2  # any two blobs fit that well
+        confidence /= 1 + (self.accidental_score / 2 / self.score) ** 2  # any two blobs fit that well
         partners = Partners(partner, matched, confidence[node], changes[node], node)
         choices = pair.choices() | {"mirrored": self.mirrored}
         return Correspondence(self, partners, pair.between_shapes(self.plan), choices, pair.size_ratio)

@@ -14,6 +14,7 @@ from gwkit.matching.bending.polish import polished
 from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.descent import ScoredPlan
+from gwkit.matching.score import score
 from gwkit.numerics.arrays import Floats, Indices
 
 UNCOVERED_DOUBT = (
@@ -41,6 +42,13 @@ class SurfaceCandidate(Candidate):
         return KDTree(target).query(source)[1]
 
     @property
+    def mirror_prior(self) -> float:
+        """No two individuals score much above 1. More only shows a symmetric body in the mirrored pose."""
+        return super().mirror_prior / float(
+            np.hypot(1, self.is_unwanted_mirror * score(self.evidence, self.config.score))
+        )
+
+    @property
     def fitted_scale(self) -> float:
         """From the source's lengths to the target's, by how the distances between neighbouring pairs change."""
         graph, hypothesis, kept = self.surfaces.graph, self.pair.hypothesis, self.pairs.weights > 0
@@ -59,7 +67,6 @@ class SurfaceCandidate(Candidate):
         partners, relation, missed = extend.partners(self.surfaces, deformation, self.pairs)
         choices = pair.choices() | {"relation": relation, "mirrored": self.mirrored}
         choices["samples"] = max(len(self.plan.rows), pair.samples)
-        choices["missed"] = missed
         doubts = (UNCOVERED_DOUBT,) * (missed > 1 - self.config.hypotheses.complete)
         return Correspondence(self, partners, pair.between_shapes(self.plan), choices, pair.size_ratio, doubts=doubts)
 

@@ -47,7 +47,8 @@ def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
         found.grow_from_patches(tried, transform)
     if found.score < config.score.plausible:
         found.place(tiers.unlikely, beams=(1,))
-        found.place(tiers.likeliest, beams=(0, 3))
+        scale = found.best_fit.pair.hypothesis.scale
+        found.place([each for tier in tiers for each in tier if each.scale == scale], beams=(0, 3))
         found.grow(config.descent.finalists)
     found.rescale()
     return found.candidates

@@ -72,7 +72,7 @@ def fit_smoothly(pair: BendingPair, plans: Sequence[ScoredPlan]) -> list[VolumeC
     moving, fixed = pair.hypothesis.in_order(pair.task.source, pair.task.target)
     points, tree = moving.points / pair.moving.unit, KDTree(fixed.points / pair.fixed.unit)
     found: list[VolumeCandidate] = []
-    for rough in fit_by_distances(pair, plans):
+    for rough in fit_by_distances(pair, plans[: pair.config.descent.finalists // 2]):
         flipped = points * (reflection(tree.m) if rough.mirrored else 1)
         own, theirs = anchors_of(rough.plan)
         nodes, goals = pair.moving.nodes[own], tree.data[pair.fixed.nodes[theirs]]

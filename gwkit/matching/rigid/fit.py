@@ -34,6 +34,10 @@ class RigidCandidate(Candidate):
         return bool(met > 1 / 2) and self.overlap.departure < self.config.departure.convincing
 
     @property
+    def accidental_score(self) -> float:
+        return self.config.confidence.accidental
+
+    @property
     def between_shapes(self) -> Floats:
         """The transform from the cleaned source to the cleaned target."""
         return self.pair.from_source(self.transform) @ self.pair.before

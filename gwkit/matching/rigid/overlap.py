@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import apply, scale_of
@@ -74,6 +75,17 @@ class Overlap:
         purity = float(on @ np.exp(-self._feature_cost)) / max(int(np.sum(there.on | there.near | there.off)), 1)
         return Evidence(self.covered, purity, self.pair.config.score.undescribed)
 
+    def _drift(self) -> float:
+        """Between clouds that fill their space, the share of the residuals that neighbours have in common."""
+        pair, there = self.pair, self._contacts[0]
+        if pair.moving.is_surface or pair.fixed.is_surface or there.on.sum() < 2:
+            return 0.0
+        here = apply(self.transform, pair.moving.points[self._probes[0][there.on]])
+        residuals = pair.fixed.points[there.closest[there.on]] - here
+        shared = np.mean(residuals * residuals[KDTree(here).query(here, k=2)[1][:, 1]])
+        rounding = (pair.config.rigid.tolerance_range[0] * pair.size) ** 2
+        return max(float(shared / (np.mean(residuals**2) + rounding)) - 2 / residuals.size**0.5, 0.0)
+
     @cached_property
     def departure(self) -> float:
         """The worst sign that these are no rigid copies, over what noise and clutter would explain."""
@@ -90,6 +102,7 @@ class Overlap:
         if not (pair.fixed.is_surface or (close and not pair.fixed.is_regular) or self.is_complete):
             overlap = limits.least_overlap * max(min(self.covered), 1e-3) / pair.config.hypotheses.complete
         faults = max((near / max(on + near, 1) + clashing) / limits.near_misses, limits.least_overlap / overlap)
+        faults = max(faults, self._drift() / limits.near_misses)
         meshes = pair.task.meshes
         leaving = np.mean([each.departure(meshes) for each in self._telling]) if pair.fixed.is_surface else meshes
         left = min(float(leaving), 1 - max(self.covered))  # a shape that lies on the other entirely has not bent
