@@ -65,7 +65,8 @@ def _scales(prepared: PreparedPair) -> tuple[list[float], ...]:
     individuals = np.outer(same_unit, config.hypotheses.area_step ** (np.arange(-_STEPS, _STEPS + 1) / 2)).ravel()
     # Two open meshes may be whole specimens of different sizes.
     first = [*of_parts(np.array(same_unit) if differ(1, same_size, config) else np.zeros(0)), same_size]
-    first = _by_landmarks(prepared) + first
+    for scale in _by_landmarks(prepared):  # it is rough, so an exact one that is close to it comes first
+        first = [*(each for each in (*same_unit, same_size) if not differ(each, scale, config)), scale, *first]
     in_other_units = same_size * np.append(part_areas(config) ** 0.5, part_areas(config) ** -0.5)
     holed = min(prepared.sampled, key=lambda shape: shape.area).has_holes
     return (
@@ -77,7 +78,7 @@ def _scales(prepared: PreparedPair) -> tuple[list[float], ...]:
 
 
 def _may_be_parts(prepared: PreparedPair) -> list[bool]:
-    """The source and the target. A cloud's boundary is hard to tell, so beside another cloud any may be a part."""
+    """The source and the target. A cloud's boundary is hard to tell, so any scan may be a part."""
     meshes = [shape.faces is not None for shape in (prepared.task.source, prepared.task.target)]
     if prepared.metric != "geodesic" or any(shape.surface is None for shape in prepared.sampled):
         return [is_open(shape, prepared.config) for shape in prepared.sampled]

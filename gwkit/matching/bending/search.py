@@ -1,4 +1,7 @@
-"""Places anchors, fits a surface along each plan, and grows the best fits; more widely while none convinces."""
+"""Ranks placements at several scales and of both hands, fits the best few, and grows the best of those.
+
+The search widens for as long as no match convinces.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +17,7 @@ from gwkit.matching.bending.distances import fit_by_distances
 from gwkit.matching.bending.elastic import fit_elastically, settled
 from gwkit.matching.bending.fit import SurfaceCandidate
 from gwkit.matching.bending.grow import grown
-from gwkit.matching.bending.pair import BendingPair
+from gwkit.matching.bending.pair import BendingPair, is_open
 from gwkit.matching.bending.plans import geodesic_plans
 from gwkit.matching.bending.surfaces import SurfacePair, for_growth, surface_pair
 from gwkit.matching.bending.trust import PartialFit
@@ -34,10 +37,11 @@ def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
     """`transform` is the best that the rigid search found, from the cleaned source to the target."""
     found, config, tiers = Search(prepared), prepared.config, hypotheses.tiers(prepared)
     found.place(tiers.likeliest, beams=(1, 2))
-    if found.score < config.score.convincing:
+    # Of two open shapes, one may be a part of the other or both may be whole, and either fits well.
+    if found.score < config.score.convincing or all(is_open(shape, config) for shape in prepared.sampled):
         found.place(tiers.alternative, beams=(1, 2))
     found.grow(config.descent.finalists // 2)
-    if found.score < config.score.convincing:
+    if found.score < config.score.convincing or found.is_off_scale:
         found.place(tiers.individuals, beams=(1,), against_earlier=True)
         found.grow(config.descent.finalists // 2)
     if found.score < config.score.convincing:
@@ -79,6 +83,14 @@ class Search:
     def score(self) -> float:
         return best_of(self.candidates).score
 
+    @property
+    def is_off_scale(self) -> bool:
+        """Whether the best match's own pairs have another scale than it was made at."""
+        if not self._grown or self._prepared.task.options.scale:
+            return False
+        best = best_of(self._grown)
+        return hypotheses.differ(best.fitted_scale, best.pair.hypothesis.scale, self._config)
+
     def place(self, tried: Sequence[Hypothesis], beams: Sequence[int], against_earlier: bool = False) -> None:
         """Only the best placements get a descent and a fit: the best of these, or of these and the earlier ones."""
         searches = [(pair, self._described(pair), beam) for pair in map(self._pair, tried) for beam in beams]
@@ -107,12 +119,9 @@ class Search:
 
     def rescale(self) -> None:
         """Grow the best match again at the scale that its own pairs have, for as long as that helps."""
-        while self._grown and not self._prepared.task.options.scale:
-            best = best_of(self._grown)
-            hypothesis, scale = best.pair.hypothesis, best.fitted_scale
-            if not hypotheses.differ(scale, hypothesis.scale, self._config) or not self._unused([best.pair]):
-                return
-            if surfaces := self._described(self._pair(replace(hypothesis, scale=scale, searched=True))):
+        while self.is_off_scale and self._unused([(best := best_of(self._grown)).pair]):
+            hypothesis = replace(best.pair.hypothesis, scale=best.fitted_scale, searched=True)
+            if surfaces := self._described(self._pair(hypothesis)):
                 self._grow(surfaces, [seeds.from_candidate(surfaces, best)])
 
     def _grow(self, surfaces: SurfacePair, starts: Sequence[PartialFit]) -> None:
