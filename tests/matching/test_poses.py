@@ -102,6 +102,10 @@ def test_gw_spreads_a_part_over_the_whole(part, leaping):
     assert np.count_nonzero(plan.sum(0)) == 100
 
 
+def test_a_plan_on_few_samples_is_still_fitted(leaping):
+    assert_right(match(dog(), leaping, samples=24), dog(), leaping, error=2 * CLOSE)
+
+
 def test_mpgw_moves_exactly_the_mass_that_it_is_given(leaping):
     result = match(dog(), leaping, method="mpgw", samples=150, mass=0.9)
     assert_right(result, dog(), leaping, kept=0.85)

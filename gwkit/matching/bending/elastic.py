@@ -12,28 +12,42 @@ from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.deform.icp import NonRigidIcp
 from gwkit.matching.bending.fit import SurfaceCandidate
 from gwkit.matching.bending.grow import Round
+from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.descent import ScoredPlan
+from gwkit.numerics.arrays import Indices, Mask
+from gwkit.solvers.multi_start import Start, anchors_of
 
 _STEPS = 10  # towards the plan, after which each limb has turned
 
 
 def fit_elastically(surfaces: SurfacePair, plans: Sequence[ScoredPlan]) -> list[SurfaceCandidate]:
-    pair = surfaces.pair
-    coarse, fixed = pair.moving.coarse_surface(len(plans[0].rows)), pair.surfaces[1]
+    pair, count = surfaces.pair, len(plans[0].rows)
+    if count < pair.config.preparation.surface_nodes:
+        count = pair.moving_samples(pair.config.descent.samples)
+    coarse, fixed = pair.moving.coarse_surface(count), pair.surfaces[1]
     graph, icp = pair.moving.embedded(coarse), NonRigidIcp(coarse, fixed, pair.config.bending.normal_weight)
 
     def fitted(plan: ScoredPlan) -> SurfaceCandidate:
-        pairs = Pulls(plan.rows, fixed.points[plan.partner], coarse.areas)
-        kept = pairs.weighted(plan.kept)
+        partner, kept = _on_samples(pair, plan, count)
+        pairs = Pulls(np.arange(count), fixed.points[partner], coarse.areas)
         # Stiff enough to average out the plan's errors.
-        rough = graph.fit(graph.near(pairs), kept, 3 * pair.config.bending.radius, _STEPS)
-        back = pair.fixed.distances.high[: pair.fixed.samples * pair.whole, plan.partner].argmin(1)
-        deformation = graph.carried(icp.run(rough, plan.partner.copy(), back, pairs.weighted(0)))
-        pairs = Pulls(np.arange(len(graph.cell)), deformation.positions, pair.moving.areas * plan.kept[graph.cell])
+        rough = graph.fit(graph.near(pairs), pairs.weighted(kept), 3 * pair.config.bending.radius, _STEPS)
+        back = pair.fixed.distances.high[: pair.fixed.samples * pair.whole, partner].argmin(1)
+        deformation = graph.carried(icp.run(rough, partner.copy(), back, pairs.weighted(0)))
+        pairs = Pulls(np.arange(len(graph.cell)), deformation.positions, pair.moving.areas * kept[graph.cell])
         return SurfaceCandidate.of(surfaces, plan, deformation, pairs)
 
     return threads.spread(fitted, plans)
+
+
+def _on_samples(pair: BendingPair, plan: ScoredPlan, count: int) -> tuple[Indices, Mask]:
+    """Their partners, and which are kept. A plan with too few rows to bend by places the others by their distances."""
+    if count == len(plan.rows):
+        return plan.partner, plan.kept
+    anchors = Start(*anchors_of(plan), pair.config.anchors.tolerance)
+    partner = anchors.cost(pair.moving, pair.fixed, slice(count), slice(None)).argmin(1)
+    return partner, plan.kept[pair.moving.nearest_samples(len(plan.rows))[:count]]
 
 
 def settled(surfaces: SurfacePair, grown: Round) -> SurfaceCandidate:

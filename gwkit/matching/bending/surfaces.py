@@ -158,10 +158,7 @@ def for_growth(surfaces: SurfacePair) -> SurfacePair | None:
 
 
 def surface_pair(pair: BendingPair) -> SurfacePair | None:
-    both = (
-        all(shape.surface is not None for shape in (pair.moving, pair.fixed))
-        and pair.moving_samples(pair.samples) >= pair.config.preparation.surface_nodes
-    )
+    both = pair.moving.surface is not None and pair.fixed.surface is not None
     return SurfacePair.of(pair, *pair.config.growth.descriptors) if both else None
 
 
