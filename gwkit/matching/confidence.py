@@ -27,11 +27,8 @@ def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> C
     accident = best.accidental_score * (1 - max(best.evidence.explained)) / best.score
     unrivalled = partners.confidence / (1 + accident**2)
     undisputed = 1 / (1 + _rival_odds(best, candidates)[partners.node])
-    confidence, judged, doubts = (
-        unrivalled * undisputed,
-        partners.matched | ~partners.matched.any(),
-        [*correspondence.doubts],
-    )
+    confidence = unrivalled * undisputed
+    judged, doubts = partners.matched | ~partners.matched.any(), [*correspondence.doubts]
     if unrivalled[judged].mean() < limits.doubtful:
         doubts.append(_without_given_advice(POOR_FIT_DOUBT, best.task))
     elif undisputed[judged].mean() < limits.disputed:

@@ -31,8 +31,11 @@ def part_misfit(part: PreparedShape, whole: PreparedShape, method: Method, optio
 def _misfit(pair: PreparedPair, area_ratio: float) -> float:
     """Straight distances say little about a part, so shapes that are no surfaces get the whole search."""
     if pair.metric == "geodesic":
-        (search := Search(pair)).place(tiers(pair).likeliest[: 1 + pair.task.options.allow_mirror], beams=(0, 1))
-    candidates = search.candidates if pair.metric == "geodesic" else pipeline.search(pair)
+        search = Search(pair)
+        search.place(tiers(pair).likeliest[: 1 + pair.task.options.allow_mirror], beams=(0, 1))
+        candidates = search.candidates
+    else:
+        candidates = pipeline.search(pair)
     # The search lays the smaller shape on the larger, so what the whole cannot hold is charged here.
     same_area = pair.config.hypotheses.same_area
     surplus = max(1 - 1 / (area_ratio * same_area), 0.0) / (1 - same_area)

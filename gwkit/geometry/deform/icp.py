@@ -14,12 +14,8 @@ from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.graph import Graph
 from gwkit.numerics.arrays import Floats, Indices, Mask
 
-MOMENTUM = 0.9
-"""Share of the last step that is repeated. Sliding along a surface is slow without it."""
-
-_STIFFEST = (
-    0.25  # sizes over which the first stage bends: it slides whole limbs into place before later ones shape them
-)
+_MOMENTUM = 0.9  # share of the last step that is repeated; sliding along a surface is slow without it
+_STIFFEST = 0.25  # sizes over which the first stage bends, sliding whole limbs into place before later ones shape them
 _STEPS = 15, 10, 5  # in each stage; a supple one settles sooner
 _SLACK = 0.6  # spacings along the surface within which a gap is due to sampling alone, and does not pull
 _MUTUAL = 3.0  # spacings by which the way there and back may miss a node; beyond a boundary it misses by more
@@ -66,10 +62,10 @@ class NonRigidIcp:
         def goals(now: Deformation) -> Floats:
             ahead, behind = self._gaps(now, there, back)
             others = weights[:, None] * np.vstack([behind, pulls.goals - now.positions[pulls.points]])
-            pull = forward[:, None] * ahead + topology.sum_by(np.append(back, pulls.points), others, len(there))
+            pull = forward[:, None] * ahead + topology.sum_by(nodes, others, len(there))
             return now.positions + pull / total[:, None]
 
-        return self.moving.arap.solver(total / radius**2).fit(start, goals, steps, MOMENTUM)
+        return self.moving.arap.solver(total / radius**2).fit(start, goals, steps, _MOMENTUM)
 
     def _gaps(self, now: Deformation, there: Indices, back: Indices) -> tuple[Floats, Floats]:
         """At the moving nodes and at the fixed ones that pull."""

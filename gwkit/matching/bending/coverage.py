@@ -41,7 +41,7 @@ def _coverage(shape: SampledShape, returned: Indices, at_boundary: Mask, far: fl
     first, second, _ = shape.surface.graph.edges()
     joined, rim = uncovered[first] & uncovered[second], first[uncovered[first] & ~uncovered[second]]
     regions = topology.components(len(uncovered), first[joined], second[joined])
-    # A piece that is not joined to the rest has no rim. All its nodes vote, as a rim's do a little.
+    # A rim's node votes once for each edge that leaves the region. The others vote once, as a loose piece has no rim.
     voters = np.append(rim, np.flatnonzero(uncovered))
     votes = np.bincount(regions[voters], at_boundary[voters] - 1 / 2, regions.max() + 1)
     return Coverage(uncovered, uncovered & (votes[regions] > 0))

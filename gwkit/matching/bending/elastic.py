@@ -55,9 +55,7 @@ def settled(surfaces: SurfacePair, grown: Round) -> SurfaceCandidate:
     pair, deformation, (_, goals, weights) = surfaces.pair, grown.fit.deformation, grown.pairs
     if pair.whole and pair.task.meshes:
         samples, config = surfaces.graph.nodes, pair.config.bending
-        icp = NonRigidIcp(
-            pair.moving.coarse_surface(len(samples)), pair.surfaces[1], config.normal_weight * surfaces.sided
-        )
+        icp = NonRigidIcp(surfaces.coarse, pair.surfaces[1], config.normal_weight * surfaces.sided)
         pulls = Pulls(samples, goals[samples], weights[samples] * config.plan_weight * len(weights) / len(samples))
         there, back = icp.closest(deformation)
         deformation = icp.run(deformation, there, back[: len(samples)], pulls)

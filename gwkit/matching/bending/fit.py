@@ -48,7 +48,7 @@ class SurfaceCandidate(Candidate):
             np.hypot(1, self.is_unwanted_mirror * score(self.evidence, self.config.score))
         )
 
-    @property
+    @cached_property
     def fitted_scale(self) -> float:
         """From the source's lengths to the target's, by how the distances between neighbouring pairs change."""
         graph, hypothesis, kept = self.surfaces.graph, self.pair.hypothesis, self.pairs.weights > 0

@@ -35,16 +35,12 @@ def polished(surfaces: SurfacePair, start: Deformation, pairs: Pulls) -> Deforma
     covering = (
         detailed and min(pair.moving.area, pair.fixed.area) > pair.config.hypotheses.complete and not pair.both_open
     )
-    own_lost, their_lost = (each.lost for each in coverages(pair, start.positions))
     normal_weight = (1 + covering) * config.normal_weight * size * moving.coherence
-    icp = NonRigidIcp(
-        moving,
-        fixed,
-        normal_weight,
-        (own, theirs),
-        None if covering else pair.radius,
-        (~own_lost, ~their_lost) if covering else (True, True),
-    )
+    if covering:
+        own_lost, their_lost = (each.lost for each in coverages(pair, start.positions))
+        icp = NonRigidIcp(moving, fixed, normal_weight, (own, theirs), present=(~own_lost, ~their_lost))
+    else:
+        icp = NonRigidIcp(moving, fixed, normal_weight, (own, theirs), max_gap=pair.radius)
     pulls = pairs.weighted(config.plan_weight).plus(pair.pins_near(start.positions))
     return icp.run(start, *icp.closest(start), pulls)
 

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from gwkit import threads
 from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.geometry.deform.embedded import EmbeddedGraph
+from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.descriptors import describe, from_other_side, in_mirror
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.bending.pair import BendingPair, is_open
@@ -131,11 +132,14 @@ class SurfacePair:
         return self.reversed()
 
     @cached_property
-    def graph(self) -> EmbeddedGraph:
-        """Bending only the samples is quick, and still turns any joint."""
+    def coarse(self) -> DeformationGraph:
+        """Of the moving shape. Bending only these samples is quick, and still turns any joint."""
         moving = self.pair.moving
-        count = min(self.config.preparation.sites, moving.samples, len(self.moving) // 2)
-        return moving.embedded(moving.coarse_surface(count))
+        return moving.coarse_surface(min(self.config.preparation.sites, moving.samples, len(self.moving) // 2))
+
+    @cached_property
+    def graph(self) -> EmbeddedGraph:
+        return self.pair.moving.embedded(self.coarse)
 
 
 def _described(_: PreparedShape, shape: SampledShape, count: int, radii: tuple[float, ...]) -> Floats:

@@ -21,12 +21,10 @@ def likeliest(prepared: PreparedPair) -> list[RigidPair]:
 
 def same_size(prepared: PreparedPair) -> list[RigidPair]:
     """Two whole shapes in different units."""
-    scales = _scales(prepared)[1:] if _may_be_rigid(prepared) else []
-    if (
-        scales
-        and (sizes := sorted(cloud.size for cloud in prepared.clouds))[0]
-        > prepared.config.hypotheses.same_area**0.5 * sizes[1]
-    ):
+    if not _may_be_rigid(prepared):
+        return []
+    scales, (smaller, larger) = _scales(prepared)[1:], sorted(cloud.size for cloud in prepared.clouds)
+    if smaller > prepared.config.hypotheses.same_area**0.5 * larger:
         return []  # a fit in the same unit finds so small a difference
     return [
         prepared.once(_at_scale, scale, mirrored, True) for scale in scales for mirrored in _allowed_mirrors(prepared)
