@@ -74,7 +74,7 @@ class Candidate(ABC):
     @cached_property
     def score(self) -> float:
         config = self.config.score
-        prior = landmark_factor(self.landmark_errors(), config) * self.mirror_prior
+        prior = landmark_factor(self.landmark_errors(), config) * config.unwanted_mirror**self.is_unwanted_mirror
         prior *= config.searched_scale**self.pair.hypothesis.searched
         return float(prior * score(self.evidence, config))
 
@@ -93,12 +93,6 @@ class Candidate(ABC):
     @property
     def is_unwanted_mirror(self) -> bool:
         return self.mirrored and not self.task.options.allow_mirror
-
-    @property
-    def mirror_prior(self) -> float:
-        """It counts twice for a mere overlap: a left part of a symmetric body overlaps the mirror image of a right."""
-        overlaps = max(self.evidence.explained) < self.config.hypotheses.complete
-        return float(self.config.score.unwanted_mirror ** (self.is_unwanted_mirror * (1 + overlaps)))
 
     @property
     def accidental_score(self) -> float:

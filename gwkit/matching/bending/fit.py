@@ -14,7 +14,6 @@ from gwkit.matching.bending.polish import polished
 from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.descent import ScoredPlan
-from gwkit.matching.score import score
 from gwkit.numerics.arrays import Floats, Indices
 
 UNCOVERED_DOUBT = (
@@ -40,13 +39,6 @@ class SurfaceCandidate(Candidate):
         """For each node of the source, one of the target."""
         source, target = self.pair.hypothesis.in_order(self.deformation.positions, self.pair.surfaces[1].points)
         return KDTree(target).query(source)[1]
-
-    @property
-    def mirror_prior(self) -> float:
-        """No two individuals score much above 1. More only shows a symmetric body in the mirrored pose."""
-        return super().mirror_prior / float(
-            np.hypot(1, self.is_unwanted_mirror * score(self.evidence, self.config.score))
-        )
 
     @cached_property
     def fitted_scale(self) -> float:

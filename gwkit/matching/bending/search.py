@@ -17,7 +17,7 @@ from gwkit.matching.bending.distances import fit_by_distances
 from gwkit.matching.bending.elastic import fit_elastically, settled
 from gwkit.matching.bending.fit import SurfaceCandidate
 from gwkit.matching.bending.grow import grown
-from gwkit.matching.bending.pair import BendingPair, is_open
+from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.bending.plans import geodesic_plans
 from gwkit.matching.bending.surfaces import SurfacePair, for_growth, surface_pair
 from gwkit.matching.bending.trust import PartialFit
@@ -37,11 +37,10 @@ def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
     """`transform` is the best that the rigid search found, from the cleaned source to the target."""
     found, config, tiers = Search(prepared), prepared.config, hypotheses.tiers(prepared)
     found.place(tiers.likeliest, beams=(1, 2))
-    # Of two open shapes, one may be a part of the other or both may be whole, and either fits well.
-    if found.score < config.score.convincing or all(is_open(shape, config) for shape in prepared.sampled):
+    if found.score < config.score.convincing:
         found.place(tiers.alternative, beams=(1, 2))
     found.grow(config.descent.finalists // 2)
-    if found.score < config.score.convincing or found.is_off_scale:
+    if found.score < config.score.convincing:
         found.place(tiers.individuals, beams=(1,), against_earlier=True)
         found.grow(config.descent.finalists // 2)
     if found.score < config.score.convincing:

@@ -185,8 +185,6 @@ def _should_reverse(pair: BendingPair) -> bool:
     if meshes[0] != meshes[1]:  # a cloud's limbs merge wherever they touch
         return meshes[1]
     if smaller.area > pair.config.hypotheses.complete * larger.area:
-        if larger.has_holes != smaller.has_holes:  # what one has lost would be squeezed onto its boundary
-            return larger.has_holes
         return larger.mean_distance > smaller.mean_distance / pair.config.hypotheses.same_area**0.5
     # A part of a mesh hangs together, but one view of a shape is in pieces.
     return not meshes[0] and is_part(smaller, False, pair.config) and not is_part(larger, False, pair.config)
