@@ -4,8 +4,9 @@ VENV ?= .venv
 EXTRAS ?= test,lint
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: demo test lint dev
+.PHONY: demo test test-external lint dev
 
 demo: $(VENV)/.installed
 	mkdir -p out
@@ -13,7 +14,10 @@ demo: $(VENV)/.installed
 
 # Compiled first, or each of the two workers would compile everything.
 test: dev $(VENV)/.compiled
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	$(PYTEST) -m 'not external'
+
+test-external: dev $(VENV)/.compiled
+	$(PYTEST) -m external
 
 lint: dev
 	$(BIN)/ruff check .

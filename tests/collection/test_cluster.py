@@ -11,6 +11,7 @@ import gwkit
 from gwkit import registry
 from gwkit.runtime import progress
 
+pytestmark = pytest.mark.external
 distributed = pytest.importorskip("distributed")
 
 

@@ -12,6 +12,7 @@ import gwkit
 from gwkit import Shape, save_match
 from tests.viewer.sheets import matched, renumbered, sheet
 
+pytestmark = pytest.mark.external
 FLAGS = "--enable-unsafe-swiftshader --disable-quic --disable-background-networking --disable-component-update"
 MARKUP = "<img src=x onerror=alert(1)><!--<script>&amp;$data"
 

@@ -3,9 +3,13 @@
 import subprocess
 import sys
 
+import pytest
+
 from gwkit import Shape
 from gwkit.io.frames import save_frames
 from tests.viewer.window_rig import SIZE, sheet_match, virtual_screen, wait_for
+
+pytestmark = pytest.mark.external
 
 
 def test_frames_play_and_the_slider_and_keys_choose_one(tmp_path):

@@ -15,6 +15,7 @@ from gwkit.viewer.window import show
 from gwkit.viewer.window.state import State
 from tests.viewer.window_rig import SIZE, pixel_of, sheet_match, virtual_screen, wait_for
 
+pytestmark = pytest.mark.external
 SHOW = "import gwkit, gwkit.viewer.window as window; window.show(gwkit.load_match('match.npz'))"
 SURE, UNSURE, LONELY = 17 * 21 + 12, 2 * 21 + 12, 10 * 21 + 1
 
