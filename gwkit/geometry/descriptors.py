@@ -23,9 +23,9 @@ def describe(points: Floats, normals: Floats, radius: float) -> Floats:
     axes, normals = np.ascontiguousarray(points.T / radius, np.float32), np.ascontiguousarray(normals, np.float32)
     counts = np.zeros((len(points), _SHELLS + 1, len(_ANGLES), _BINS + 1), np.float32)
     threads.spread(lambda band: _count(axes, normals, band.start, counts[band]), threads.bands(len(points), _BAND))
-    counts = counts[:, :_SHELLS, :, :_BINS]
+    bins = counts[:, :_SHELLS, :, :_BINS].reshape(-1, _BINS)
     # Each shell counts alike, however much of it the scan has missed. Roots keep a plane's one full bin from ruling.
-    roots = np.sqrt(counts / (counts.sum(3, keepdims=True) + np.float32(1e-3))).reshape(len(points), -1)
+    roots = np.sqrt(bins / (bins @ np.ones((_BINS, 1), np.float32) + np.float32(1e-3))).reshape(len(points), -1)
     return roots / np.maximum(np.linalg.norm(roots, axis=1, keepdims=True), np.float32(1e-6))
 
 
@@ -52,8 +52,7 @@ def flatness(descriptors: Floats) -> Floats:
 
 def alike_pairs(own: Floats, theirs: Floats) -> tuple[Indices, Floats]:
     """Each descriptor with its nearest of the others; and for each pair -1 if that is from the other side, else 1."""
-    there, back = _nearest(own, theirs), _nearest(theirs, own)
-    found = np.vstack([there, back[:, [1, 0, 2]]])
+    found = _nearest(own, theirs)
     found = found[np.unique(found[:, 0] * len(theirs) + found[:, 1], return_index=True)[1]]
     return found[:, :2], 1.0 - 2 * found[:, 2]
 
@@ -61,9 +60,30 @@ def alike_pairs(own: Floats, theirs: Floats) -> tuple[Indices, Floats]:
 def _nearest(own: Floats, theirs: Floats) -> Indices:
     """Rows of (own, theirs, whether reversed). In so many dimensions a matrix product is faster than a tree."""
     both = np.ascontiguousarray(np.vstack([theirs, from_other_side(theirs)]).T)
-    found = threads.spread(lambda band: (own[band] @ both).argmax(1), threads.bands(len(own), _BAND))
-    reversed_, partner = np.divmod(np.concatenate(found), len(theirs))
-    return np.column_stack([np.arange(len(own)), partner, reversed_])
+
+    def best_of_band(band: slice) -> tuple[Indices, Floats, Indices]:
+        alike = own[band] @ both
+        return alike.argmax(1), *_column_maxima(alike, band.start)
+
+    there, most, rows = zip(*threads.spread(best_of_band, threads.bands(len(own), _BAND)), strict=True)
+    reversed_, partner = np.divmod(np.concatenate(there), len(theirs))
+    # A row for each band and side.
+    best, columns = np.reshape(most, (-1, len(theirs))).argmax(0), np.arange(len(theirs))
+    back = np.reshape(rows, (-1, len(theirs)))[best, columns]
+    return np.column_stack([np.r_[: len(own), back], np.r_[partner, columns], np.r_[reversed_, best % 2]])
+
+
+@kernel
+def _column_maxima(values: Floats, first: int) -> tuple[Floats, Indices]:
+    """And their rows, counted from `first`. NumPy's argmax down the columns is slower than the product itself."""
+    most, rows = values[0].copy(), np.full(values.shape[1], first, np.int32)
+    for row in range(1, len(values)):
+        line, number = values[row], np.int32(first + row)
+        for column in range(len(line)):
+            is_more = np.int32(line[column] > most[column])
+            rows[column] += is_more * (number - rows[column])
+            most[column] = max(most[column], line[column])
+    return most, rows
 
 
 @kernel

@@ -43,8 +43,8 @@ class LocalAgreements:
         """The rows and columns of some pairs, in increasing order."""
         number = np.full((len(self._lists[0]) - 1, self._each), -1, np.int32)
         number.ravel()[chosen] = np.arange(len(chosen))
-        triangle = csr_array(_selected(self._values, self._weights, *self._lists, number), (len(chosen),) * 2)
-        return csr_array(triangle + triangle.T)
+        triangle = _selected(self._values, self._weights, *self._lists, number)
+        return csr_array(_with_transpose(*triangle), (len(chosen),) * 2)
 
 
 @kernel
@@ -141,3 +141,20 @@ def _selected(
                     filled += value > 0
                 starts[number[point, rank] + 1] = filled
     return entries[:filled], columns[:filled], starts
+
+
+@kernel
+def _with_transpose(entries: Floats, columns: Indices, starts: Indices) -> tuple[Floats, Indices, Indices]:
+    """Of a strict upper triangle in compressed rows. SciPy's sum of the two takes four times as long."""
+    firsts = np.zeros_like(starts)
+    for column in columns:
+        firsts[np.uint32(column + 1)] += 1
+    firsts = (np.cumsum(firsts) + starts).astype(np.int32)
+    values, others, free = np.empty(firsts[-1], np.float32), np.empty(firsts[-1], np.int32), firsts.astype(np.uint32)
+    for row in range(len(starts) - 1):
+        for entry in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
+            column = np.uint32(columns[entry])
+            here, there = free[row], free[column]
+            values[here], others[here], values[there], others[there] = entries[entry], column, entries[entry], row
+            free[row], free[column] = here + 1, there + 1
+    return values, others, firsts

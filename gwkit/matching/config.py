@@ -226,6 +226,8 @@ class ScoreConfig:
     """On the odds, purity, likeness and spread: rounded from a fit to the candidates of the public pairs."""
     stretch: float = 0.04
     """Mean relative change of distances that a pose and the sampling cause. Unlike species have three times that."""
+    offset: float = 0.04
+    """Sizes by which a wrong match between two wholes shifts their boundaries. A right one has half as much."""
     negligible: float = 0.02
     """Share of a shape, of its size, or of full likeness or spread, that noise alone accounts for."""
     slack: float = 1.2

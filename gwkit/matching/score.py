@@ -1,6 +1,6 @@
 """The one score by which all candidates are compared, rigid or bent, at any scale:
 
-    sqrt(odds) * purity ** 4 * likeness ** 1.5 * spread / sqrt(1 + (stretch / 0.04) ** 2)
+    sqrt(odds) * purity ** 4 * likeness ** 1.5 * spread * rim / sqrt(1 + (stretch / 0.04) ** 2)
 
 The terms are the fields of `Evidence`. None depends on the unit, or on which search found the candidate.
 """
@@ -20,12 +20,13 @@ LANDMARK_ERROR = 2 * DISTINCT
 """Sizes between a landmark and where a match puts it, beyond which they disagree."""
 
 _REACH = 6.0  # spacings beyond which a point says nothing about the other surface
+_WHOLENESS = 4  # power on the explained share; a sixth that is missing halves a boundary's say
 _TINY = 1e-9
 _TIE = 1e-4  # between the cosines of descriptors, which have single precision
 
 
 class Evidence(NamedTuple):
-    """What speaks for a way to lay the moving shape on the fixed one. All but the stretch are shares.
+    """What speaks for a way to lay the moving shape on the fixed one. All but the last two are shares.
 
     Attributes:
         explained: of the moving shape and of the fixed one, what lies at the other.
@@ -33,6 +34,7 @@ class Evidence(NamedTuple):
         likeness: the mean of 1 / (a partner's rank among points all over its shape, by their descriptors).
         spread: how evenly the overlap's normals point every way. A floor lies on any floor.
         stretch: the mean relative change of the distances along the surfaces.
+        offset: between two open meshes, in sizes, how far partners differ in their distance from the boundary.
     """
 
     explained: tuple[float, float]
@@ -40,13 +42,16 @@ class Evidence(NamedTuple):
     likeness: float
     spread: float = 1.0
     stretch: float = 0.0
+    offset: float = np.inf
 
 
 def score(evidence: Evidence, config: ScoreConfig) -> float:
     """Higher is better. By odds, the little that is left decides between candidates that explain nearly all."""
     odds = np.sqrt(np.prod([(share + _TINY) / (1 - share + config.negligible) for share in evidence.explained]))
     terms = odds, evidence.purity + _TINY, evidence.likeness + config.negligible, evidence.spread + config.negligible
-    return float(np.prod(np.power(terms, config.powers)) / np.hypot(1, evidence.stretch / config.stretch))
+    # Boundaries belong together only between wholes: two parts were each cut on their own.
+    rim = np.hypot(1, config.offset / (evidence.offset + _TINY)) ** (min(evidence.explained) ** _WHOLENESS)
+    return float(np.prod(np.power(terms, config.powers)) * rim / np.hypot(1, evidence.stretch / config.stretch))
 
 
 def landmark_factor(errors: Floats, config: ScoreConfig) -> Floats:
@@ -107,8 +112,9 @@ def compare(moved: Surface, fixed: Surface, spacing: float, config: ScoreConfig)
 def _meeting(own: Surface, other: Surface, spacing: float, config: ScoreConfig) -> _Meeting:
     gaps, closest = KDTree(other.points).query(own.points, distance_upper_bound=_REACH * spacing)
     gaps, closest = gaps / spacing, np.minimum(closest, len(other.points) - 1)
-    across = np.abs(np.einsum("ni,ni->n", other.points[closest] - own.points, other.normals[closest])) / spacing
-    along, cosines = np.sqrt(np.maximum(gaps**2 - across**2, 0)), (own.normals * other.normals[closest]).sum(1)
+    normals = other.normals[closest]
+    across = np.abs(np.einsum("ni,ni->n", other.points[closest] - own.points, normals)) / spacing
+    along, cosines = np.sqrt(np.maximum(gaps**2 - across**2, 0)), np.einsum("ni,ni->n", own.normals, normals)
     on = (along < config.slack) * (np.abs(cosines) > config.parallel) / (1 + (across / config.on_surface) ** 2) ** 2
     if own.sided and other.sided:  # a file may be wrong about its outer side, so this rules nothing out
         on[cosines < 0] /= 2

@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from gwkit.geometry.descriptors import describe, from_other_side
+from gwkit.geometry.descriptors import alike_pairs, describe, from_other_side
 from gwkit.geometry.local_agreement import LocalAgreements
 from gwkit.geometry.normals import fitted_planes
 from gwkit.geometry.pair_agreement import Limits, agreements
@@ -79,3 +79,12 @@ def test_local_agreements_are_those_between_neighbours():
     found, shares = LocalAgreements(own, candidates, csr_array(weights), limits, stretch=0.0), rng.random(180, "f")
     np.testing.assert_allclose(found.among(chosen).toarray(), expected[np.ix_(chosen, chosen)], atol=2.1e-3)  # bytes
     np.testing.assert_allclose(found.times(shares.reshape(60, 3)).ravel(), expected @ shares, atol=1e-2)
+
+
+def test_alike_pairs_are_the_nearest_both_ways():
+    own, theirs = (np.random.default_rng(count).random((count, 84), np.float32) for count in (300, 200))
+    alike = np.stack([own @ theirs.T, own @ from_other_side(theirs).T])
+    best = alike.max(0)
+    pairs, sides = alike_pairs(own, theirs)
+    assert set(map(tuple, pairs)) == {*enumerate(best.argmax(1)), *zip(best.argmax(0), range(200), strict=True)}
+    np.testing.assert_array_equal(sides, 1 - 2 * alike.argmax(0)[tuple(pairs.T)])

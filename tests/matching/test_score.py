@@ -38,6 +38,15 @@ def test_the_formula():
     assert score(Evidence((0.52, 0.82), 0.5, 0.23, 0.48, 0.03), CONFIG) == pytest.approx(expected)
 
 
+def test_boundaries_count_between_wholes_only():
+    def gain(explained):
+        plain = Evidence(explained, 0.5, 0.2)
+        return score(plain._replace(offset=0.03), CONFIG) / score(plain, CONFIG)
+
+    assert gain((1, 1)) == pytest.approx(5 / 3)
+    assert gain((1, 0.3)) == pytest.approx(1, abs=0.01)
+
+
 def test_a_copy_is_explained_pure_and_alike():
     found = evidence(terrain(hills), terrain(hills))
     assert (*found.explained, found.purity) == pytest.approx((1, 1, 1))

@@ -96,6 +96,27 @@ def test_front_for_back_is_doubted_where_nothing_tells_them_apart():
     assert {RIVAL_DOUBT, POOR_FIT_DOUBT} & set(result.doubts)
 
 
+def vest(around, depth):
+    """An open tube whose front differs from its back only in a lower neckline; and its vertices' angles."""
+    heights, angles = (
+        each.ravel() for each in np.meshgrid(np.linspace(0, 1, 36), np.arange(around) * 2 * np.pi / around)
+    )
+    neckline = 2 - 0.3 * np.sin(angles) ** 4 * (1 + 0.5 * np.sign(np.sin(angles)))
+    width = 1 + 0.2 * np.cos(4 * heights)
+    points = np.column_stack(
+        [width * np.cos(angles) * (1.3 - depth / 2), width * np.sin(angles) * depth, heights * neckline]
+    )
+    corners = np.flatnonzero(heights < 1)[:, None, None] + np.array([[0, 36, 37], [0, 37, 1]])
+    return gwkit.Shape(points, corners.reshape(-1, 3) % len(points)), angles
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_neckline_tells_front_from_back(seed):
+    (source, own), (target, theirs) = vest(80, 0.7), vest(70, 0.35)
+    result = match(source, target, seed=seed)
+    assert np.cos(theirs[result.target_index] - own).mean() > 0.9
+
+
 def nuclei(dimension, seed=0):
     """Points in an egg."""
     points = np.random.default_rng(seed).uniform(-1, 1, (2400 if dimension == 3 else 600, dimension))

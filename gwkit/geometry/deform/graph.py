@@ -28,7 +28,7 @@ class DeformationGraph:
     graph: Graph
     boundary: Mask
 
-    @property
+    @cached_property
     def spacing(self) -> float:
         return float(np.sqrt(self.areas.mean()))
 
@@ -39,6 +39,11 @@ class DeformationGraph:
         offsets = self.points[around].mean(1) - self.points
         offsets -= self.normals * (offsets * self.normals).sum(1, keepdims=True)
         return np.linalg.norm(offsets, axis=1) > _ONE_SIDED * self.spacing
+
+    @cached_property
+    def boundary_distances(self) -> Floats:
+        """In a straight line."""
+        return KDTree(self.points[self.boundary]).query(self.points)[0]
 
     @cached_property
     def is_one_view(self) -> bool:

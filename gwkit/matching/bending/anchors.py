@@ -65,13 +65,15 @@ def _placed(pair: BendingPair, own_cost: Floats, beam: int, width: int) -> Indic
 
 
 def _merit(pair: BendingPair, start: Start, alike: Floats) -> float:
-    """The log of how much more alike than by chance the places look where the anchors send samples, less the misfit."""
+    """The log of how much more alike than by chance the places look where the anchors send samples, less the misfit.
+
+    A shrunken part fits more places by chance, so its size counts too.
+    """
     cost = start.cost(pair.moving, pair.fixed, slice(len(alike)), slice(alike.shape[1]))
     least = cost.min(1, keepdims=True)
     likely = np.exp(np.maximum((least - cost) / np.float32(_LOOSENESS), -30))
-    return float(
-        np.mean(np.log((likely * alike).sum(1) / likely.sum(1) + _CHANCE)) - least.mean() / pair.moving.area**0.5
-    )
+    likeness, size = np.mean(np.log((likely * alike).sum(1) / likely.sum(1) + _CHANCE)), pair.moving.area**0.5
+    return float(likeness - least.mean() / size + np.log(size) / 2)
 
 
 def _curvature_cost(pair: BendingPair) -> Floats:

@@ -38,7 +38,7 @@ def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
     found, config, tiers = Search(prepared), prepared.config, hypotheses.tiers(prepared)
     found.place(tiers.likeliest, beams=(1, 2))
     if found.score < config.score.convincing:
-        found.place(tiers.alternative, beams=(1, 2))
+        found.place(tiers.alternative, beams=(1, 2), against_earlier=True)
     found.grow(config.descent.finalists // 2)
     if found.score < config.score.convincing:
         found.place(tiers.individuals, beams=(1,), against_earlier=True)

@@ -22,6 +22,8 @@ from gwkit.matching.score import Comparison, Surface, compare
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.beam_search import WORST_MISFIT
 
+_NEAR_BOUNDARY = 0.15  # sizes within which the straight distance to a boundary is about that along the surface
+
 
 @dataclass(frozen=True, eq=False)
 class SurfacePair:
@@ -95,7 +97,8 @@ class SurfacePair:
         (moving, fixed), (positions, rotations) = self.described, (each[: len(self.moving)] for each in deformation)
         moved = moving._replace(points=positions, normals=rotated(moving.normals, rotations))
         found = compare(moved, fixed, self.spacing, self.config.score)
-        return found._replace(evidence=found.evidence._replace(stretch=self._stretch(*found.partners)))
+        stretch, offset = self._stretch(*found.partners), self._offset(found.partners[0])
+        return found._replace(evidence=found.evidence._replace(stretch=stretch, offset=offset))
 
     def _stretch(self, there: Indices, back: Indices) -> float:
         """Between a moving and a fixed sample, both of whose distances are known exactly."""
@@ -105,6 +108,14 @@ class SurfacePair:
         after = fixed.distances.high[np.ix_(theirs, there[own])].T
         near = 2 * self.config.bending.radius  # within which a change is mostly the partners' own error
         return float(np.mean(np.abs(after - before) / (before + near))) if before.size else 1.0
+
+    def _offset(self, there: Indices) -> float:
+        """Averaged over neighbours first, which cancels the sampling and keeps a neckline that lies lower."""
+        if not self.pair.both_open or (there < 0).all():
+            return np.inf
+        own, theirs = (np.minimum(each.boundary_distances, _NEAR_BOUNDARY) for each in self.pair.surfaces)
+        offsets = self.pair.local_mean(np.where(there >= 0, own[: len(there)] - theirs[there], 0))
+        return float(np.hypot(np.sqrt(np.mean(offsets**2)), self.spacing / 4))
 
     @property
     def config(self) -> Config:

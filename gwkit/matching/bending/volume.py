@@ -17,6 +17,7 @@ from gwkit.matching.descent import ScoredPlan
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.multi_start import DISTINCT, anchors_of
 
+_FIRST = 1000  # nodes to which a candidate is fitted; they fix a field's modes well enough to compare it
 _AROUND = 16  # nodes among which coincidence is told from chance
 
 
@@ -47,6 +48,10 @@ class VolumeCandidate(DistanceCandidate):
         return np.maximum(1 - 2 * ((first / second) ** self.fixed.m)[around].mean(1), 0) ** 2
 
     def extend(self) -> Correspondence:
+        noise = neighbours.spacing(self.fixed, self.moved_nodes) / 4  # so that a wrong neighbour can still be left
+        return replace(self, field=self.field.onto(self.placed[self.pair.moving.nodes], self.fixed, noise))._extended()
+
+    def _extended(self) -> Correspondence:
         pair, config, rough = self.pair, self.config, super().extend()
         source, target = pair.hypothesis.in_order(self.field.moved(self.placed), self.fixed.data)
         tree = KDTree(target, balanced_tree=False)
@@ -86,6 +91,6 @@ def _fitted(rough: DistanceCandidate, placed: Floats, anchors: Floats, goals: Fl
     pair, nodes = rough.pair, placed[rough.pair.moving.nodes]
     field = SmoothField.at_rest(nodes[: pair.config.descent.samples]).through(anchors, goals, pair.scorer.lam)
     noise = np.median(np.linalg.norm(field.moved(anchors) - goals, axis=1)) + neighbours.spacing(tree, goals)
-    found = VolumeCandidate(pair, rough.plan, rough.evidence, placed, field.onto(nodes, tree, noise / 2), tree)
+    found = VolumeCandidate(pair, rough.plan, rough.evidence, placed, field.onto(nodes[:_FIRST], tree, noise / 2), tree)
     same = float(found.coincidence.mean())
     return replace(found, evidence=rough.evidence._replace(purity=same + (1 - same) * rough.evidence.purity))

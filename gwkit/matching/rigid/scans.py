@@ -127,6 +127,6 @@ class ScanPair:
         return merit * (1 + self.pairs_borne_out(transforms)) if self.described else merit
 
     def pairs_borne_out(self, transforms: Floats) -> Indices:
-        moving, fixed = (ends[:, :3].astype(np.float32) for ends in self.candidates[1:])
-        gaps = (apply(transform.astype(np.float32), moving) - fixed for transform in transforms)
-        return np.array([np.count_nonzero(np.einsum("ni,ni->n", gap, gap) < (2 * self.width) ** 2) for gap in gaps])
+        moving, fixed = (np.ascontiguousarray(ends[:, :3].T, np.float32) for ends in self.candidates[1:])
+        gaps = (each[:3, :3] @ moving + each[:3, 3:] - fixed for each in transforms.astype(np.float32))
+        return np.array([np.count_nonzero(np.square(gap).sum(0) < (2 * self.width) ** 2) for gap in gaps])
