@@ -19,7 +19,7 @@ class Tiers(NamedTuple):
     """No scale is in two of them.
 
     Attributes:
-        likeliest: by the landmarks; else the same unit for a part, and the same size for wholes.
+        likeliest: by the landmarks; else the same unit for a part, and the same size for wholes, broken or not.
         alternative: the others of those three, where a boundary makes them plausible.
         individuals: the same unit, with one shape a part of a larger or smaller individual.
         unlikely: a part in an unknown unit, and a closed shape as a part.
@@ -70,11 +70,20 @@ def _scales(prepared: PreparedPair) -> tuple[list[float], ...]:
     in_other_units = same_size * np.append(part_areas(config) ** 0.5, part_areas(config) ** -0.5)
     holed = min(prepared.sampled, key=lambda shape: shape.area).has_holes
     return (
-        first[:1],
+        first[:1] + _of_broken(prepared) * (first[0] == same_size),
         first[1:] + same_unit * holed,
         of_parts(individuals),
         same_unit + (of_parts(in_other_units) if own_open != their_open else []),
     )
+
+
+def _of_broken(prepared: PreparedPair) -> list[float]:
+    """If only one shape has a hole, it may have lost an end there. Stretched over the whole, it would still fit."""
+    source, target = prepared.sampled
+    if source.has_holes == target.has_holes:
+        return []
+    kept = prepared.config.hypotheses.complete ** (1 if source.has_holes else -1)
+    return [(kept * target.area / source.area) ** 0.5]
 
 
 def _may_be_parts(prepared: PreparedPair) -> list[bool]:
@@ -108,5 +117,6 @@ def _of_both_hands(prepared: PreparedPair, scale: float) -> list[Hypothesis]:
     swapped = (target.has_holes and not source.has_holes) if np.isclose(ratio, 1) else ratio > 1
     handed = source.gradients is not None and target.gradients is not None
     both_whole = np.isclose(ratio, 1) and is_open(source, prepared.config) == is_open(target, prepared.config)
-    is_searched = not (both_whole or scale in (1, prepared.task.options.scale) or len(prepared.task.known) > 2)
+    is_usual = both_whole or scale in (1, prepared.task.options.scale, *_of_broken(prepared))
+    is_searched = not (is_usual or len(prepared.task.known) > 2)
     return [Hypothesis(scale, mirrored, swapped, is_searched) for mirrored in (False, True)[: 1 + handed]]

@@ -119,7 +119,10 @@ class Search:
     def rescale(self) -> None:
         """Grow the best match again at the scale that its own pairs have, for as long as that helps."""
         while self.is_off_scale and self._unused([(best := best_of(self._grown)).pair]):
-            hypothesis = replace(best.pair.hypothesis, scale=best.fitted_scale, searched=True)
+            # Where both shapes have parts left over, a new scale also buys a new overlap.
+            is_free = max(best.evidence.explained) < self._config.hypotheses.complete
+            searched = best.pair.hypothesis.searched or is_free
+            hypothesis = replace(best.pair.hypothesis, scale=best.fitted_scale, searched=searched)
             if surfaces := self._described(self._pair(hypothesis)):
                 self._grow(surfaces, [seeds.from_candidate(surfaces, best)])
 
