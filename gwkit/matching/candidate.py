@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -65,18 +65,22 @@ class Correspondence:
 
 @dataclass(frozen=True, eq=False)
 class Candidate(ABC):
-    """A plan after its fit. Each fit has a subclass, which holds the transform or the deformation."""
+    """A plan after its fit. Each fit has a subclass, which holds the transform or the deformation.
+
+    `prior` is a factor on its score for the kind of start that it came from.
+    """
 
     pair: Pair
     plan: ScoredPlan
     evidence: Evidence
+    prior: float = field(default=1.0, kw_only=True)
 
     @cached_property
     def score(self) -> float:
         config = self.config.score
         prior = landmark_factor(self.landmark_errors(), config) * config.unwanted_mirror**self.is_unwanted_mirror
         prior *= config.searched_scale**self.pair.hypothesis.searched
-        return float(prior * score(self.evidence, config))
+        return float(self.prior * prior * score(self.evidence, config))
 
     @property
     def task(self) -> Task:

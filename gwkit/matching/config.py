@@ -244,6 +244,8 @@ class ScoreConfig:
     """Factor for a mirror image that was not allowed. In a mirrored pose, a symmetric body's scores twice as much."""
     searched_scale: float = 0.5
     """Factor for a scale that was searched for. The best of several fits better by chance, as does a shrunken part."""
+    from_patch: float = 0.85
+    """Factor for a match grown from one patch, which slides further on its way round than the score shows."""
     convincing: float = 0.016
     """Score above which no further start has bettered a bent match."""
     plausible: float = 0.0018

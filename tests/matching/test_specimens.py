@@ -9,8 +9,9 @@ import trimesh
 import gwkit
 from assets.damage import cut
 from gwkit.matching.bending.fit import UNCOVERED_DOUBT
+from gwkit.matching.bending.hypotheses import tiers
 from gwkit.matching.confidence import MIRROR_DOUBT, POOR_FIT_DOUBT, RIVAL_DOUBT
-from tests.matching.measures import ROTATION, assert_right, biped, dog, match, moved_copy, scaled
+from tests.matching.measures import ROTATION, assert_right, biped, dog, match, moved_copy, prepared, scaled
 
 RANDOM = np.random.default_rng(3)
 WAVES, PHASES = RANDOM.normal(0, 2.6, (3, 12)), RANDOM.uniform(0, 6, 12)
@@ -78,6 +79,12 @@ def test_what_the_target_has_lost_gets_no_partner(factor, below):
     assert np.mean(result.target_index[angles > 0.15] >= 0) > 0.99
     assert misses(result, truth).mean() < RIGHT and not result.doubts
     assert np.isnan(gwkit.transfer(result).landmarks(template().points[[height.argmax()]])[0]).all()
+
+
+def test_a_broken_specimen_in_another_unit_is_first_tried_near_its_true_scale():
+    whole, broken = specimen()[0], specimen(0.01, below=0.72)[0]
+    scales = [each.scale for each in tiers(prepared(whole, broken)).likeliest]
+    assert any(scale == pytest.approx(0.01, rel=0.025) for scale in scales)
 
 
 def test_a_closed_target_that_is_left_uncovered_is_doubted():

@@ -83,7 +83,7 @@ class Search:
         return best_of(self.candidates).score
 
     @property
-    def is_off_scale(self) -> bool:
+    def _is_off_scale(self) -> bool:
         """Whether the best match's own pairs have another scale than it was made at."""
         if not self._grown or self._prepared.task.options.scale:
             return False
@@ -114,11 +114,11 @@ class Search:
     def grow_from_patches(self, tried: Sequence[Hypothesis], transform: Floats | None) -> None:
         pairs = {(each.scale, each.mirrored): each for each in tried}.values()
         for surfaces in filter(None, map(self._for_growth, map(self._pair, pairs))):
-            self._grow(surfaces, seeds.local_starts(surfaces, transform))
+            self._grow(surfaces, seeds.local_starts(surfaces, transform), surfaces.config.score.from_patch)
 
     def rescale(self) -> None:
         """Grow the best match again at the scale that its own pairs have, for as long as that helps."""
-        while self.is_off_scale and self._unused([(best := best_of(self._grown)).pair]):
+        while self._is_off_scale and self._unused([(best := best_of(self._grown)).pair]):
             # Where both shapes have parts left over, a new scale also buys a new overlap.
             is_free = max(best.evidence.explained) < self._config.hypotheses.complete
             searched = best.pair.hypothesis.searched or is_free
@@ -126,8 +126,8 @@ class Search:
             if surfaces := self._described(self._pair(hypothesis)):
                 self._grow(surfaces, [seeds.from_candidate(surfaces, best)])
 
-    def _grow(self, surfaces: SurfacePair, starts: Sequence[PartialFit]) -> None:
-        self._grown += [settled(surfaces, each) for each in grown(surfaces, starts)]
+    def _grow(self, surfaces: SurfacePair, starts: Sequence[PartialFit], prior: float = 1.0) -> None:
+        self._grown += [replace(settled(surfaces, each), prior=prior) for each in grown(surfaces, starts)]
 
     def _best_placements(self, found: Sequence[Placement], mirrored: bool) -> list[Placement]:
         """Each hand has its own, since on a symmetric body the mirror images would take half of the places."""
