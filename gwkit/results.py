@@ -106,7 +106,8 @@ class Match:
         faces, texture = self.source.faces, self.source.texture
         if faces is not None and self.surface_map.mirrored:  # so that the outer side stays the outer one
             faces, texture = faces[:, ::-1], texture and texture.turned_over()
-        return replace(self.source, points=self.surface_map.wrapped, faces=faces, normals=None, texture=texture)
+        points, axes = self.surface_map.wrapped, self.target.convention
+        return replace(self.source, points=points, faces=faces, normals=None, texture=texture, convention=axes)
 
     def to_source(self, values: ArrayLike, fill: Any = None, *, blend: bool = False) -> NDArray[Any]:
         """Carry a row for each target vertex to the source, keeping its type.

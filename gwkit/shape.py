@@ -39,6 +39,7 @@ class Shape:
         normals: (n, d) normals as the file gave them, or None.
         name: what messages call the shape; `load` gives the file's path.
         texture: the faces' texture, or None. It is dropped if their number changes.
+        convention: "RAS" or "LPS", if the file declares its anatomical axes. The points stay as the file has them.
     """
 
     points: Floats
@@ -47,11 +48,14 @@ class Shape:
     normals: Floats | None = None
     name: str = "shape"
     texture: Texture | None = None
+    convention: str | None = None
 
     def __post_init__(self) -> None:
         points = as_floats(self.points, f"{self.name}: points")
         if points.ndim != 2 or points.size == 0:
             raise InputError(f"{self.name}: points have shape {points.shape}; give one row for each point")
+        if self.convention not in (None, "RAS", "LPS"):
+            raise InputError(f"{self.name}: convention is {self.convention!r}; give 'RAS', 'LPS' or None")
         object.__setattr__(self, "points", points)
         object.__setattr__(self, "faces", self._checked_faces(self.faces))
         if self.texture is not None and (self.faces is None or len(self.faces) != len(self.texture.uvs)):

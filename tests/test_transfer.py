@@ -7,10 +7,11 @@ import pytest
 
 import gwkit
 from assets.specimen import move_rigidly
+from gwkit.io.landmarks import as_landmarks
 from gwkit.io.values import read_values
 from gwkit.shape import Texture
 from tests.io.test_textures import png
-from tests.matching.measures import dog
+from tests.matching.measures import ROTATION, dog
 from tests.viewer.sheets import matched, sheet
 
 
@@ -73,3 +74,24 @@ def test_what_cannot_be_carried_is_refused_before_the_match(rows, output, cause,
     values = ("--values", tmp_path / "v.txt") if rows else ()
     outcome = command("transfer", tmp_path / "a.ply", "absent.ply", *values, "-o", tmp_path / output)
     assert outcome.status and cause in outcome.stderr
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_a_landmark_off_the_surface_keeps_its_offset(mirrored):
+    source, linear = dog().shape, 2 * ROTATION * [1, 1, -1 if mirrored else 1]
+    count, settings = len(source), {"scale": 2.0, "mirrored": mirrored}
+    target = gwkit.Shape(source.points @ linear, source.faces)
+    result = gwkit.Match(source, target, np.arange(count), np.ones(count), np.zeros(count), 0.0, settings)
+    points = np.vstack([source.points[[5, 900]], source.points[source.points[:, 1].argmax()] + [0, 0.1, 0]])
+    np.testing.assert_allclose(gwkit.transfer(result).landmarks(points)[0], points @ linear, atol=0.01)
+
+
+def test_a_folder_gets_tps_and_a_slicer_file_for_each_specimen(command, tmp_path):
+    source, points = dog().shape, dog().shape.points[[5, 900]]
+    gwkit.save(source, tmp_path / "template.ply")
+    gwkit.save(gwkit.Shape(source.points * 3, source.faces, convention="RAS"), tmp_path / "large.ply")
+    np.savetxt(tmp_path / "points.txt", points)
+    files = tmp_path / "template.ply", tmp_path / "large.ply", "--landmarks", tmp_path / "points.txt"
+    assert command("transfer", *files, "--scale", 3, "-o", tmp_path / "out").status == 0
+    for name, signs in ("landmarks.tps", 1), ("landmarks.csv", 1), ("large.mrk.json", np.array([-1, -1, 1])):
+        np.testing.assert_allclose(as_landmarks(tmp_path / "out" / name, "").points, 3 * points * signs, atol=1e-4)

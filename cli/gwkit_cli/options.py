@@ -49,6 +49,9 @@ Landmarks = Annotated[
         help="Known pairs of vertex numbers. Or give it twice, with coordinates: the source's, then the target's.",
     ),
 ]
+LandmarkFormat = Annotated[
+    str, typer.Option(metavar="NAME", help="Of each specimen's landmark file: mrk.json, fcsv, pts or pp.")
+]
 AllowMirror = Annotated[bool, typer.Option("--allow-mirror", help="Let left match right.")]
 Samples = Annotated[int | None, typer.Option(metavar="N", help="Points of a shape that the method is solved on.")]
 Loss = Annotated[str, typer.Option(metavar="square|kl|P", help="The loss between two distances; P for |a - b|^P.")]
@@ -68,6 +71,12 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method or backend. May be repeated."),
 ]
+
+
+def landmark_extension(name: str) -> str:
+    if (extension := "." + name.lower().lstrip(".")) not in (".mrk.json", ".fcsv", ".pts", ".pp"):
+        raise OptionError(f"--landmark-format {name!r} is unknown; choose from mrk.json, fcsv, pts, pp")
+    return extension
 
 
 def with_columns(paths: Sequence[Path], columns: list[str] | None) -> list[Any]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from gwkit.errors import OptionError
 from gwkit.io.atomic import check_writable
 from gwkit.io.formats.common.faults import file_error
+from gwkit.io.landmark_files import FOR_ONE_SPECIMEN
 from gwkit.io.shapes import WRITERS
 from gwkit.shape import Shape
 from gwkit.transfers.batch import Job
@@ -21,6 +22,7 @@ class TransferFiles:
     source: Shape
     has_values: bool
     has_landmarks: bool
+    landmark_extension: str
     jobs: list[Job] = field(default_factory=list)
     tables: list[Path] = field(default_factory=list)
 
@@ -28,17 +30,17 @@ class TransferFiles:
         """Creates any output folder, and checks every file before the work starts."""
         if not (self._has_appearance or self.has_values or self.has_landmarks):
             raise OptionError(f"{self.source.name} has no colours or texture to carry; give --values or --landmarks")
-        self.jobs = [Job(target, [], []) for target in targets]
+        self.jobs = [Job(target, [], [], []) for target in targets]
         for name in outputs:
             if name.endswith(("/", os.sep)) or os.path.isdir(name) or not Path(name).suffix:  # noqa: PTH112
                 self._add_folder(Path(name))
             else:
                 self._add_file(Path(name))
-        if self.has_landmarks and not self.tables:
+        if self.has_landmarks and not (self.tables or self.jobs[0].landmark_files):
             raise OptionError("no output takes the landmarks; add -o landmarks.csv")
         if self.has_values and not self.jobs[0].value_files:
             raise OptionError("no output takes the values; add -o values.txt, or a folder")
-        for path in (*self.tables, *(path for job in self.jobs for path in (*job.shape_files, *job.value_files))):
+        for path in (*self.tables, *(path for job in self.jobs for path in job.files)):
             check_writable(path, inputs)
 
     @property
@@ -57,14 +59,17 @@ class TransferFiles:
                 [folder / f"{stem}.{'obj' if self.source.texture else 'ply'}"] * self._has_appearance
             )
             job.value_files.extend([folder / f"{stem}.values.csv"] * self.has_values)
-        self.tables += [folder / "landmarks.csv"] * self.has_landmarks
+            job.landmark_files.extend([folder / f"{stem}{self.landmark_extension}"] * self.has_landmarks)
+        self.tables += [folder / "landmarks.csv", folder / "landmarks.tps"] * self.has_landmarks
 
     def _add_file(self, path: Path) -> None:
         kind = path.suffix.lower()
-        if kind == ".csv" and self.has_landmarks:
+        if kind in (".csv", ".tps") and self.has_landmarks:
             self.tables.append(path)
         elif len(self.jobs) > 1:
-            raise OptionError(f"{path} can hold only one target; give a folder, or a .csv for landmarks")
+            raise OptionError(f"{path} can hold only one target; give a folder, or a .csv or .tps for landmarks")
+        elif kind in FOR_ONE_SPECIMEN and self.has_landmarks:
+            self.jobs[0].landmark_files.append(path)
         elif kind in (".csv", ".tsv", ".txt") and self.has_values:
             self.jobs[0].value_files.append(path)
         elif kind in WRITERS and self._has_appearance and (kind != ".ply" or self.source.colors is not None):

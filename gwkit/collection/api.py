@@ -10,16 +10,17 @@ import numpy as np
 
 from gwkit.collection.cache import DEFAULT_NAME, Cache
 from gwkit.collection.checkpoint import discard
-from gwkit.collection.cluster import connected
 from gwkit.collection.comparing import Comparer, largest_cost
 from gwkit.collection.library import Library, prepared
 from gwkit.collection.matrix import all_pairs
 from gwkit.collection.nearest import Ranking, nearest
+from gwkit.collection.noise_doubt import warn_if_noise_decides
 from gwkit.collection.sampling import Sampling
 from gwkit.collection.size_doubt import MOST_PAIRS, warn_if_size_decides
 from gwkit.io.distances import is_path
 from gwkit.io.formats.common.faults import PathLike
 from gwkit.numerics.arrays import Floats, as_count
+from gwkit.parallel.cluster import connected
 from gwkit.threads import limited, single_blas
 
 
@@ -87,6 +88,7 @@ def tabulate(
         library = prepared(items, Sampling(**sampling))
         spaces, comparer = library.spaces, _fitted(comparer, library)
         matrix, resumed = all_pairs(spaces, comparer, checkpoint, cluster)
+        warn_if_noise_decides(library, matrix[np.triu_indices(len(spaces), 1)], comparer, cluster)
     if library.units and not sampling["normalize"]:
         rows, columns = (each[:: 1 + len(each) // MOST_PAIRS] for each in np.triu_indices(len(spaces), 1))
         pairs = [(spaces[row], spaces[column]) for row, column in zip(rows, columns, strict=True)]
@@ -131,7 +133,10 @@ def retrieve(
 
             return containing(query, items, k, comparer.chosen, sampling)
         library = prepared(items, sampling, query, Cache(None if isinstance(cache, bool) else cache))
-        return nearest(library, _fitted(comparer, library), k, prune, bool(library.units) and not normalize)
+        comparer = _fitted(comparer, library)
+        ranking = nearest(library, comparer, k, prune, bool(library.units) and not normalize)
+        warn_if_noise_decides(library, np.asarray(ranking.distances)[1:], comparer)  # the nearest may well be the same
+        return ranking
 
 
 def _comparer(

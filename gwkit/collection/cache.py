@@ -14,7 +14,7 @@ from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.stores import check_replaceable, load_store, save_store
 
 DEFAULT_NAME = ".gwkit-cache.npz"
-_SAMPLER = 2  # goes up whenever a shape would be sampled differently, so that older entries are not used
+_SAMPLER = 3  # goes up whenever a shape would be sampled differently, so that older entries are not used
 
 
 class Cache:

@@ -21,6 +21,8 @@ from gwkit.space import Space
 
 Result = TypeVar("Result")
 
+_TWINS = 3  # items that are sampled twice, to measure the noise of sampling
+
 
 @dataclass(frozen=True, eq=False)
 class Library:
@@ -30,6 +32,7 @@ class Library:
         skipped: why each of a folder's other files could not.
         units: the metric and weighting, and the length and mass that count as 1. Empty for given spaces.
         query: a further space in these units, which has no say in them.
+        twins: the query, or else a few of the spaces, each with another sampling of its shape.
     """
 
     names: list[str]
@@ -37,6 +40,7 @@ class Library:
     skipped: dict[str, str] = field(default_factory=dict)
     units: dict[str, Any] = field(default_factory=dict)
     query: Space | None = None
+    twins: list[tuple[Space, Space]] = field(default_factory=list)
 
 
 def prepared(items: Any, sampling: Sampling, query: Any = None, cache: Cache | None = None) -> Library:
@@ -59,9 +63,14 @@ def prepared(items: Any, sampling: Sampling, query: Any = None, cache: Cache | N
     skipped = reported(items, names, found)
     kept = [each for each in found if isinstance(each, LibraryEntry)]
     cache.save()
-    spaces, units = _in_shared_units(kept, asked, sampling)
+    given = [item for item, name in zip(given, names, strict=True) if name not in skipped]
     names = [name for name in names if name not in skipped]
-    return Library(names, spaces[: len(kept)], skipped, units, spaces[-1] if asked else None)
+    probed = {len(kept): query} if asked else {at: given[at] for at in range(0, len(kept), -(-len(kept) // _TWINS))}
+    again = replace(sampling, seed=sampling.seed + 1)
+    resampled = threads.spread(lambda item: library_entry(item, "item", again), probed.values())
+    spaces, units = _in_shared_units(kept, [*asked, *resampled], sampling)
+    twins = [(spaces[at], twin) for at, twin in zip(probed, spaces[-len(probed) :], strict=True)]
+    return Library(names, spaces[: len(kept)], skipped, units, spaces[len(kept)] if asked else None, twins)
 
 
 def listed(items: Any) -> tuple[list[Any], list[str]]:

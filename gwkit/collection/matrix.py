@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from gwkit import threads
-from gwkit.collection import cluster, workers
+from gwkit.collection import workers
 from gwkit.collection.checkpoint import Checkpoint
 from gwkit.collection.comparing import Comparer, digest
 from gwkit.io.formats.common.faults import PathLike
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.parallel.cluster import on_cluster
 from gwkit.runtime import progress
 from gwkit.space import Space
 
@@ -63,7 +64,7 @@ def _fill(
     batches = [workers.Batch(comparer, pairs[band], places[band]) for band in bands]
     try:
         if client is not None:
-            cluster.on_cluster(client, batches, record)
+            on_cluster(client, (batch.run for batch in batches), lambda result: record(*result))
         else:
             (workers.in_threads if compiled else workers.in_threads_or_processes)(batches, record)
     finally:

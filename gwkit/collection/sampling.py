@@ -47,14 +47,23 @@ def library_entry(given: Any, name: str, sampling: Sampling) -> LibraryEntry:
     name, count = os.fspath(given) if is_path(given) else name, sampling.samples
     matrix = as_distances(given, name) if sampling.metric == "precomputed" else recognised_distances(given, name)
     if matrix is not None:
-        return _entry(SampledShape.from_rows(matrix.__getitem__, len(matrix), count, count), None, "precomputed")
+        first = _first(matrix.sum(1), sampling.seed)
+        return _entry(SampledShape.from_rows(matrix.__getitem__, len(matrix), count, count, first), None, "precomputed")
     cleaned = clean(as_shape(given, name))
     shape, vertices = with_points_on_faces(cleaned), len(cleaned.points)
+    centre = np.average(cleaned.points, 0, cleaned.masses)
+    first = _first(((cleaned.points - centre) ** 2).sum(1), sampling.seed)
     if sampling.metric == "geodesic" or (sampling.metric == "auto" and shape.faces is not None):
-        sampled = SampledShape.geodesic(shape, max(_NODES, count), count, np.random.default_rng(sampling.seed))
+        sampled = SampledShape.geodesic(shape, max(_NODES, count), count, first)
         return _entry(sampled, sampled.masses(sampled.samples), "geodesic", vertices)
-    sampled = SampledShape.euclidean(shape.points, count, count)
+    sampled = SampledShape.euclidean(shape.points, count, count, first)
     return _entry(sampled, None if shape.faces is None else totals(sampled.cell, shape.areas), "euclidean", vertices)
+
+
+def _first(remoteness: Floats, seed: int) -> int:
+    """The first sample, chosen by its rank, so that neither the points' order nor their placement has a say."""
+    rank = np.random.default_rng(seed).integers(len(remoteness)) if seed else 0
+    return int(np.argsort(-remoteness, kind="stable")[rank])
 
 
 def _entry(sampled: SampledShape, areas: Floats | None, metric: str, vertices: int | None = None) -> LibraryEntry:

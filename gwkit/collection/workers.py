@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 from gwkit import threads
 from gwkit.collection.comparing import Comparer
-from gwkit.errors import OptionError
+from gwkit.errors import OptionError, UnavailableError
 from gwkit.numerics.arrays import Indices
+from gwkit.parallel import processes
 from gwkit.space import Space
 
 _TRIAL_SECONDS = 1.0
@@ -30,12 +31,6 @@ class Batch:
 
 
 Record = Callable[[Indices, list[float]], None]
-
-
-def run_alone(batch: Batch) -> tuple[Indices, list[float]]:
-    """For a worker process, whose neighbours use the other cores."""
-    with threads.limited(1):
-        return batch.run()
 
 
 def in_threads(batches: Sequence[Batch], record: Record) -> None:
@@ -63,8 +58,7 @@ def in_threads_or_processes(batches: Sequence[Batch], record: Record) -> None:
 
 
 def in_processes(batches: Sequence[Batch], record: Record) -> None:
-    from joblib import Parallel, delayed  # unlike multiprocessing, it does not run the caller's script again
-
-    pool = Parallel(threads.count(), return_as="generator_unordered", max_nbytes=None)
-    for result in pool(delayed(run_alone)(batch) for batch in batches):
+    for _, result in processes.in_processes(batch.run for batch in batches):
+        if result is None:
+            raise UnavailableError("a worker process died twice on the same pairs; give fewer --samples or --threads")
         record(*result)

@@ -71,8 +71,8 @@ class SampledShape:
     _curvatures: dict[tuple[int, float], Floats] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def geodesic(cls, shape: CleanShape, count: int, samples: int, rng: np.random.Generator) -> "SampledShape":
-        nodes, cell, graph = node_graph(shape, count, rng)
+    def geodesic(cls, shape: CleanShape, count: int, samples: int, start: np.random.Generator | int) -> "SampledShape":
+        nodes, cell, graph = node_graph(shape, count, start)
         points, loops = shape.points[nodes], np.full(len(nodes), -1)
         loops[cell[shape.boundary_loops >= 0]] = shape.boundary_loops[shape.boundary_loops >= 0]
         areas = totals(cell, _disc_areas(shape.points) if shape.faces is None else shape.areas, len(nodes))
@@ -89,16 +89,18 @@ class SampledShape:
         return cls(nodes, cell, areas, distances, surface=DeformationGraph(points, normals, areas, graph, loops >= 0))
 
     @classmethod
-    def euclidean(cls, points: Floats, count: int, samples: int) -> "SampledShape":
-        first = int(((points - points.mean(0)) ** 2).sum(1).argmax())
+    def euclidean(cls, points: Floats, count: int, samples: int, first: int | None = None) -> "SampledShape":
+        first = int(((points - points.mean(0)) ** 2).sum(1).argmax()) if first is None else first
         nodes, cell, _ = farthest_points(points, min(count, len(points)), first)
         distances = cdist(points[nodes[:samples]], points[nodes])
         return cls(nodes, cell, totals(cell), DistanceBounds(distances, distances))
 
     @classmethod
-    def from_rows(cls, row: Callable[[int], Floats], size: int, count: int, samples: int) -> "SampledShape":
+    def from_rows(
+        cls, row: Callable[[int], Floats], size: int, count: int, samples: int, first: int | None = None
+    ) -> "SampledShape":
         """Of `size` points, given a function from one of them to its distances from all."""
-        nodes, cell = farthest_rows(row, size, count)
+        nodes, cell = farthest_rows(row, size, count, first)
         distances = np.array([row(node)[nodes] for node in nodes[:samples]])
         return cls(nodes, cell, totals(cell), DistanceBounds(distances, distances))
 

@@ -40,9 +40,12 @@ def farthest_vertices(graph: Graph, count: int, first: int) -> tuple[Indices, In
     return samples, cell, search.distance
 
 
-def farthest_rows(row: Callable[[int], Floats], size: int, count: int) -> tuple[Indices, Indices]:
+def farthest_rows(
+    row: Callable[[int], Floats], size: int, count: int, first: int | None = None
+) -> tuple[Indices, Indices]:
     """Up to `count` samples of `size` points, and each point's nearest sample."""
-    samples, cell, nearest = [int(row(0).argmax())], np.zeros(size, dtype=np.int64), np.full(size, np.inf)
+    first = int(row(0).argmax()) if first is None else first
+    samples, cell, nearest = [first], np.zeros(size, dtype=np.int64), np.full(size, np.inf)
     while True:
         distances = row(samples[-1])
         cell[distances < nearest] = cell[samples[-1]] = len(samples) - 1

@@ -122,3 +122,15 @@ def filled(points: Floats, moved: Floats, known: Mask) -> Floats:
     result = moved.copy()
     result[~known] = points[~known] + shifts
     return result
+
+
+def carried_offsets(rest: Floats, moved: Floats, at: Floats, offsets: Floats, mirrored: bool) -> Floats:
+    """Vectors from places on a shape, turned and scaled as the surface within a few of their lengths has been."""
+    known = np.isfinite(rest).all(1) & np.isfinite(moved).all(1)
+    flip, result = reflection(rest.shape[1]) if mirrored else 1.0, np.zeros_like(offsets)
+    for row in np.flatnonzero(offsets.any(1) & np.isfinite(at).all(1)):
+        squares = ((rest[known] - at[row]) ** 2).sum(1)
+        reach = max(4 * (offsets[row] ** 2).sum(), np.sort(squares)[:_FEWEST_TO_BEND][-1])
+        local = kabsch(rest[known] * flip, moved[known], np.exp(-squares / reach), rescale=True)
+        result[row] = local[:-1, :-1] @ (offsets[row] * flip)
+    return result

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gwkit.io.formats.common.faults import PathLike, file_error, warn_about
+from gwkit.io.landmark_files import holds_landmarks
 from gwkit.io.matrices import is_saved_matrix
 from gwkit.io.shapes import READERS, format_of
 from gwkit.io.stores import is_store
@@ -14,12 +15,12 @@ _MOST_LISTED = 20
 
 
 def shape_files(folder: PathLike) -> list[Path]:
-    """In order of name. A warning lists the other files, but for hidden ones, side files and gwkit's own."""
+    """In order of name. A warning lists the other files, but for hidden ones, side files, landmarks and gwkit's own."""
     try:
         paths = sorted(Path(folder).iterdir(), key=lambda path: path.name)
     except OSError as error:
         raise file_error(folder, f"cannot be read as a folder ({error.strerror}); give a folder of shapes") from error
-    files = [path for path in paths if _is_users_file(path)]
+    files = [path for path in paths if _is_users_file(path) and not (path.is_file() and holds_landmarks(path))]
     found = [path for path in files if format_of(path) in READERS]
     if skipped := [path.name for path in files if format_of(path) not in (*READERS, *_SIDE_FILES)]:
         more = f" and {len(skipped) - _MOST_LISTED} more" * (len(skipped) > _MOST_LISTED)

@@ -8,16 +8,21 @@ import numpy as np
 
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.surface_map import closest_places
-from gwkit.io.formats.landmarks.slicer import RAS_TO_LPS, read_fiducials, read_markups
-from gwkit.io.formats.tables.reader import point_rows, read_point_table
-from gwkit.io.formats.tables.table import TextTable
-from gwkit.io.shapes import read_file
-from gwkit.numerics.arrays import Floats, Indices, as_floats
+from gwkit.io.formats.common.faults import warn_about
+from gwkit.io.formats.landmarks.slicer import RAS_TO_LPS
+from gwkit.io.landmark_files import load_landmarks
+from gwkit.numerics.arrays import Floats, Indices, Mask, as_floats
 from gwkit.numerics.carrying import Blends
 from gwkit.shape import Shape
 
-_OFF_SURFACE = 0.05  # share of the diagonal, for the median landmark; one placed by hand is far closer
+# Shares of the shape's diagonal.
+_ON_SURFACE = 0.01  # within which a landmark was meant to lie on it
+_OFF_SURFACE = 0.05  # for the median landmark; one placed by hand is far closer
+_UNRELATED = 0.25  # beyond which the surface says nothing about where a landmark goes
+
 _CLEARLY_CLOSER = 3.0  # times, for landmarks that fit in the other anatomical convention
+_MISSING_CODES = 0, 1, 99, 999, 9999, 99999, 999999  # of either sign, as every coordinate
+_MOST_LISTED = 8
 
 
 class Landmarks(NamedTuple):
@@ -29,10 +34,21 @@ class Landmarks(NamedTuple):
     anatomical: bool = False
 
 
-def as_landmarks(given: Any, name: str) -> Landmarks:
-    """From an array with a row for each, a table of x, y and z, or 3D Slicer's `.mrk.json` or `.fcsv`."""
+class Located(NamedTuple):
+    """The closest place on a shape to each landmark, with corners of -1 for a missing one.
+
+    `offsets` lead from there to a landmark that lies clearly off the surface, such as the centre of a joint.
+    """
+
+    places: Blends
+    offsets: Floats
+
+
+def as_landmarks(given: Any, name: str, specimen: str = "") -> Landmarks:
+    """From an array with a row for each, or a file. `specimen` chooses from a file that holds several."""
     if isinstance(given, str | os.PathLike):
-        found = read_file(given, _READERS)
+        names, points, _, space = load_landmarks(given, specimen)
+        found = Landmarks(os.fspath(given), names, points, space is not None)
     else:
         found = Landmarks(name, [], as_floats(given, name))
     if found.points.ndim != 2 or not np.isfinite(found.points).all(1).any():
@@ -41,21 +57,27 @@ def as_landmarks(given: Any, name: str) -> Landmarks:
     return found._replace(names=[each or str(number) for number, each in enumerate(names, 1)])
 
 
-def located(landmarks: Landmarks, shape: Shape) -> Blends:
-    """The closest place on the shape to each landmark; corners of -1 for one that was not placed."""
+def located(landmarks: Landmarks, shape: Shape) -> Located:
     points, dimension = landmarks.points, shape.points.shape[1]
     if points.shape[1] != dimension:
         cause = f"a landmark has {points.shape[1]} coordinates, and a point of {shape.name} has {dimension}"
         raise InputError(f"{landmarks.origin}: {cause}; give as many")
-    places, gap = _closest(points, shape)
-    if landmarks.anatomical and (turned := _closest(points * RAS_TO_LPS, shape))[1] * _CLEARLY_CLOSER < gap:
-        places, gap = turned
-        warnings.warn(f"{shape.name} is taken to be in RAS coordinates, as only then do the landmarks of "
-                      f"{landmarks.origin} lie on it", GwkitWarning, stacklevel=2)  # fmt: skip
-    if gap > _OFF_SURFACE * np.linalg.norm(np.ptp(shape.points[shape.finite], axis=0)):
+    diagonal = float(np.linalg.norm(np.ptp(shape.points[shape.finite], axis=0)))
+    points = np.where(np.abs(points) < 1e30, points, np.nan)  # the largest float is a code too
+    coded = (np.abs(points) == np.abs(points[:, :1])).all(1) & np.isin(np.abs(points[:, 0]), _MISSING_CODES)
+    places, offsets = _in_shapes_space(landmarks._replace(points=points), shape, coded)
+    gaps = np.linalg.norm(offsets, axis=1)
+    if (gap := _typical(offsets, coded)) > _OFF_SURFACE * diagonal:
         remedy = "check the unit, and that the source's landmarks come first"
         raise InputError(f"{landmarks.origin}: the landmarks lie about {gap:.3g} off {shape.name}; {remedy}")
-    return places
+    # A cube's corner may well be at (1, 1, 1), so a code counts as one only off the surface.
+    off = gaps > _ON_SURFACE * diagonal
+    if (dropped := (coded & off) | (gaps > _UNRELATED * diagonal)).any():
+        names = [landmarks.names[at] for at in np.flatnonzero(dropped)]
+        listed = ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
+        warn_about(landmarks.origin, f"taken as missing, as they do not lie on {shape.name}: {listed}")
+    corners = np.where(dropped[:, None], -1, places.corners)
+    return Located(places._replace(corners=corners), np.where((off & ~dropped)[:, None], offsets, 0))
 
 
 def vertex_pairs(own: Landmarks, theirs: Landmarks, source: Shape, target: Shape) -> Indices:
@@ -63,39 +85,32 @@ def vertex_pairs(own: Landmarks, theirs: Landmarks, source: Shape, target: Shape
     if len(own.names) != len(theirs.names):
         cause = f"holds {len(theirs.names)} landmarks, but {own.origin} holds {len(own.names)}"
         raise InputError(f"{theirs.origin}: {cause}; give the same ones in both")
-    first, second = located(own, source).nearest, located(theirs, target).nearest
+    first, second = located(own, source).places.nearest, located(theirs, target).places.nearest
     if len(set(own.names)) == len(own.names) and set(own.names) == set(theirs.names):
         second = second[[theirs.names.index(name) for name in own.names]]
     pairs = np.column_stack([first, second])[(first >= 0) & (second >= 0)]
     return pairs[np.sort(np.unique(pairs[:, 0], return_index=True)[1])]
 
 
-def _closest(points: Floats, shape: Shape) -> tuple[Blends, float]:
-    places, placed = closest_places(shape, points), np.isfinite(points).all(1)
-    found = np.einsum("nc,nci->ni", places.weights, shape.points[places.corners])
-    return places, float(np.median(np.linalg.norm(found - points, axis=1)[placed]))
+def _in_shapes_space(landmarks: Landmarks, shape: Shape, coded: Mask) -> Located:
+    """In the convention that the shape's file declares; if it declares none, in the one that fits."""
+    is_ras = landmarks.anatomical and shape.convention == "RAS"
+    found = _closest(landmarks.points * RAS_TO_LPS if is_ras else landmarks.points, shape)
+    if landmarks.anatomical and shape.convention is None:
+        turned = _closest(landmarks.points * RAS_TO_LPS, shape)
+        if _typical(turned.offsets, coded) * _CLEARLY_CLOSER < _typical(found.offsets, coded):
+            warnings.warn(f"{shape.name} is taken to be in RAS coordinates, as only then do the landmarks of "
+                          f"{landmarks.origin} lie on it", GwkitWarning, stacklevel=2)  # fmt: skip
+            return turned
+    return found
 
 
-def _from_table(data: bytes, name: str) -> Landmarks:
-    table = point_rows(data, name)
-    for axes, signs in ("lps", 1.0), ("ras", RAS_TO_LPS):  # as Slicer heads a table
-        if columns := table.named(*axes):
-            return Landmarks(name, _names(table), signs * table.numbers(columns), True)
-    return Landmarks(name, _names(table), read_point_table(data, name).points)
+def _closest(points: Floats, shape: Shape) -> Located:
+    places = closest_places(shape, points)
+    return Located(places, points - np.einsum("nc,nci->ni", places.weights, shape.points[places.corners]))
 
 
-def _names(table: TextTable) -> list[str]:
-    columns = table.named("labels?|names?|landmarks?") or ([] if 0 in table.numeric else [0])
-    rows = (table.dialect.cells(line) for line in table.rows.each())
-    names = [b"".join(row[at] for at in columns if at < len(row)) for row in rows]
-    try:
-        return [name.decode() for name in names]
-    except UnicodeDecodeError:  # what a spreadsheet saves on Windows
-        return [name.decode("cp1252", errors="replace") for name in names]
-
-
-_READERS = {
-    ".fcsv": lambda data, name: Landmarks(name, *read_fiducials(data), True),
-    ".json": lambda data, name: Landmarks(name, *read_markups(data), True),
-    **dict.fromkeys((".asc", ".csv", ".pts", ".tsv", ".txt", ".xyz"), _from_table),
-}
+def _typical(offsets: Floats, coded: Mask) -> float:
+    gaps = np.linalg.norm(offsets, axis=1)
+    placed = np.isfinite(gaps)
+    return float(np.median(gaps[placed & ~coded if (placed & ~coded).any() else placed])) if placed.any() else np.inf

@@ -22,7 +22,7 @@ from gwkit.shape import Shape, Texture
 FORMAT_VERSION = 1
 CSV_HEADER = b"source,target,confidence\n"
 _PER_VERTEX = "target_index", "confidence", "distortion"
-_SHAPE_ARRAYS = "points", "faces", "colors"
+_SHAPE_ARRAYS = "points", "faces", "colors", "convention"
 _PLAN_ARRAYS = "plan_rows", "plan_columns", "plan_masses"
 _DAMAGE = KeyError, TypeError, ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error
 
@@ -102,6 +102,7 @@ def _from_arrays(arrays: Mapping[str, Any]) -> Match:
             arrays.get(f"{side}_colors"),
             name=str(arrays[f"{side}_name"]),
             texture=_texture(arrays, side),
+            convention=str(arrays.get(f"{side}_convention", "")) or None,
         )
         for side in ("source", "target")
     )

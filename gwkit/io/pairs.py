@@ -13,6 +13,7 @@ from gwkit.io.formats.common.faults import FormatFault, PathLike, file_error
 from gwkit.io.formats.common.records import Locator
 from gwkit.io.formats.common.signatures import mislabelling
 from gwkit.io.formats.tables.table import TextTable, read_table
+from gwkit.io.landmark_files import holds_landmarks
 from gwkit.io.landmarks import as_landmarks, vertex_pairs
 from gwkit.io.matches import load_match
 from gwkit.numerics.arrays import Floats, Indices, as_floats
@@ -52,7 +53,9 @@ def as_known_pairs(given: Any, source: Shape, target: Shape) -> Indices:
         if len(given) > 2:
             raise InputError("landmarks: give one file of pairs, or two of points: the source's, then the target's")
         if len(given) == 2:
-            own, theirs = (as_landmarks(each, "landmarks") for each in given)
+            own, theirs = (
+                as_landmarks(each, "landmarks", on.name) for each, on in zip(given, (source, target), strict=True)
+            )
             return vertex_pairs(own, theirs, source, target)
         given = given[0]
     split, name = source.points.shape[1], os.fspath(given) if isinstance(given, str | os.PathLike) else "landmarks"
@@ -77,7 +80,7 @@ def _coordinate_rows(given: Any, width: int, source: Shape) -> Floats | None:
         rows = as_floats(given, "landmarks")
         return rows if rows.shape[1:] == (width,) else None
     one_shape = "holds the points of one shape; give the source's landmarks and then the target's, as two files"
-    if Path(given).suffix.lower() in (".fcsv", ".json"):
+    if holds_landmarks(Path(given)):
         raise file_error(given, one_shape)
     if Path(given).suffix.lower() in (".npz", ".vts"):
         return None

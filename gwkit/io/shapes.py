@@ -5,6 +5,7 @@ import re
 import stat
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 
 from gwkit.io.atomic import replacing
+from gwkit.io.formats.common.anatomical import declared_space
 from gwkit.io.formats.common.faults import FormatFault, PathLike, file_error, quote
 from gwkit.io.formats.common.gzipped import extension_of, unpacked
 from gwkit.io.formats.common.signatures import FREESURFER_MARK, conversion_advice, mislabelling
@@ -26,7 +28,8 @@ def _reader(module: str, kind: str) -> Callable[..., Shape]:
     """`read_<kind>` of that format module, imported on first use so that start-up stays light."""
 
     def read(data: bytes, name: str, **options: Any) -> Shape:
-        return getattr(import_module(f"gwkit.io.formats.{module}"), f"read_{kind}")(data, name, **options)
+        shape = getattr(import_module(f"gwkit.io.formats.{module}"), f"read_{kind}")(data, name, **options)
+        return replace(shape, convention=space) if (space := declared_space(data, extension_of(name))) else shape
 
     return read
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from gwkit.geometry.surface_map import closest_places
+from gwkit.geometry.surface_map import carried_offsets, closest_places
 from gwkit.io.distances import is_path
 from gwkit.io.landmarks import as_landmarks, located
 from gwkit.io.matches import load_match
@@ -40,15 +40,19 @@ class Transfer:
 
     def landmarks(self, given: Any) -> tuple[Floats, Floats]:
         """For landmarks on the source, their places on the target, NaN without a partner; and the confidences."""
-        return self.places(located(as_landmarks(given, "landmarks"), self.match.source))
+        source = self.match.source
+        return self.places(*located(as_landmarks(given, "landmarks", source.name), source))
 
-    def places(self, on_source: Blends) -> tuple[Floats, Floats]:
+    def places(self, on_source: Blends, offsets: Floats | None = None) -> tuple[Floats, Floats]:
         match, count = self.match, len(self.match.source)
         found = (on_source.nearest >= 0) & (match.target_index[on_source.nearest] >= 0)
         moved = blended(match.wrapped.points, on_source, count, "source", None)[:, : match.target.points.shape[1]]
         moved[~found] = np.nan
         if match.target.faces is not None:
             moved = blended(match.target.points, closest_places(match.target, moved), len(match.target), "target", None)
+        if offsets is not None and offsets.shape == moved.shape:
+            rest, at = match.source.points, blended(match.source.points, on_source, count, "source", None)
+            moved += carried_offsets(rest, match.wrapped.points, at, offsets, match.surface_map.mirrored)
         return moved, found * match.confidence[on_source.nearest]
 
     @cached_property

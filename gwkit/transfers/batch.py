@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,13 +10,16 @@ import numpy as np
 
 from gwkit import threads
 from gwkit.errors import GwkitError
+from gwkit.io.formats.landmarks.point_list import PointList
+from gwkit.io.landmark_files import save_landmarks
+from gwkit.io.landmarks import Located
 from gwkit.io.shapes import save
 from gwkit.io.values import Columns, save_values
 from gwkit.matching.api import match_sides
 from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import Floats
-from gwkit.numerics.carrying import Blends
+from gwkit.parallel.processes import DIED, in_processes
 from gwkit.results import Match
 from gwkit.runtime.progress import report
 from gwkit.solvers.method import Method
@@ -30,6 +34,11 @@ class Job(NamedTuple):
     target: Path
     shape_files: list[Path]
     value_files: list[Path]
+    landmark_files: list[Path]
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self.shape_files, *self.value_files, *self.landmark_files]
 
 
 class Outcome(NamedTuple):
@@ -47,7 +56,8 @@ class SourceData:
     """What is carried besides the source's own colours and texture."""
 
     values: Columns
-    landmarks: Blends | None
+    landmarks: Located | None
+    landmark_names: list[str]
 
     def carried(self, match: Match, job: Job) -> Outcome:
         transfer, matched = Transfer(match), match.target_index >= 0
@@ -55,7 +65,13 @@ class SourceData:
             save(transfer.shape, path)
         for path in job.value_files:
             save_values({name: transfer.values(column) for name, column in self.values.items()}, path)
-        landmarks = None if self.landmarks is None else np.column_stack(transfer.places(self.landmarks))
+        landmarks = None
+        if self.landmarks is not None:
+            landmarks = np.column_stack(transfer.places(*self.landmarks))
+            for path in job.landmark_files:
+                save_landmarks(
+                    [PointList(self.landmark_names, landmarks[:, :-1], convention=match.target.convention)], path
+                )
         return Outcome(job, landmarks, float(match.confidence.sum() / max(matched.sum(), 1)), match.doubts)
 
 
@@ -67,22 +83,20 @@ class Batch:
     options: Options
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
-        """In order. The first match builds the source's forms, which the other processes then receive."""
+        """As they end. The first match builds the source's forms, which the other processes then receive."""
         here = 1 if len(jobs) > _WORTH_PROCESSES and threads.count() > 1 else len(jobs)
-        for job in jobs[:here]:
-            yield self._outcome(job, None)
-        if jobs[here:]:
-            from joblib import Parallel, delayed
+        yield from map(self._outcome, jobs[:here])
+        ended = in_processes(partial(self._outcome, job) for job in jobs[here:])
+        for done, (number, outcome) in enumerate(ended, here + 1):
+            report("Matching targets", done, len(jobs))
+            yield outcome or Outcome(jobs[here + number], error=DIED)
 
-            pool = Parallel(threads.count(), return_as="generator", max_nbytes=None)
-            for done, outcome in enumerate(pool(delayed(self._outcome)(job, 1) for job in jobs[here:]), here + 1):
-                report("Matching targets", done, len(jobs))
-                yield outcome
-
-    def _outcome(self, job: Job, thread_count: int | None) -> Outcome:
+    def _outcome(self, job: Job) -> Outcome:
         try:
-            with threads.limited(thread_count), threads.single_blas():
+            with threads.single_blas():
                 target = read_side(job.target, None, "target", self.options)
                 return self.data.carried(match_sides(self.source, target, self.method, self.options), job)
         except GwkitError as error:
             return Outcome(job, error=str(error))
+        except MemoryError:
+            return Outcome(job, error="out of memory; give fewer --threads, or simplify the shape")

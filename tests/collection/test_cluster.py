@@ -79,7 +79,7 @@ def test_only_the_workers_need_the_backend(client, start, monkeypatch, command, 
 
 
 def test_a_large_worker_that_joins_late_is_kept_busy(client, start, monkeypatch):
-    monkeypatch.setattr("gwkit.collection.cluster._FEWEST_IN_FLIGHT", 1)
+    monkeypatch.setattr("gwkit.parallel.cluster._FEWEST_IN_FLIGHT", 1)
     submit, submitted, at_first_result = client.submit, [], []
     monkeypatch.setattr(client, "submit", lambda *given, **named: submitted.append(1) or submit(*given, **named))
 
@@ -113,7 +113,7 @@ def test_the_scheduler_needs_no_gwkit(start, tmp_path):
 
 def test_an_absent_scheduler_gets_one_line(command, tmp_path, monkeypatch):
     np.save(tmp_path / "a.npy", CLOUDS[0])
-    monkeypatch.setattr("gwkit.collection.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("gwkit.parallel.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         status, _, error = command("distances", tmp_path, "--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gwkit.errors import InputError
+from gwkit.errors import InputError, OptionError
 from gwkit_cli import console, options
 
 if TYPE_CHECKING:
@@ -17,7 +17,10 @@ def transfer(
     outputs: Annotated[
         list[str],
         typer.Option(
-            "--output", "-o", metavar="FILE", help=".obj, .glb, .ply, .txt, .csv or a folder. May be repeated."
+            "--output",
+            "-o",
+            metavar="FILE",
+            help=".obj, .glb, .ply, .txt, a landmark file or a folder. May be repeated.",
         ),
     ],
     targets: Annotated[list[Path] | None, typer.Argument(help="Shapes, or folders of them.")] = None,
@@ -25,7 +28,12 @@ def transfer(
         Path | None, typer.Option(metavar="FILE", help="Labels or numbers to carry: a row for each source vertex.")
     ] = None,
     landmarks: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Points on the source to carry: x y z, .mrk.json or .fcsv.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Points on the source to carry: x y z, Slicer, .tps, .pts or .pp."),
+    ] = None,
+    landmark_format: options.LandmarkFormat = "mrk.json",
+    scale: Annotated[
+        float | None, typer.Option(metavar="FACTOR", help="From the source's lengths to every target's.")
     ] = None,
     method: options.Method = "pgw",
     allow_mirror: options.AllowMirror = False,
@@ -51,18 +59,22 @@ def transfer(
     from gwkit.transfers.batch import Batch, SourceData
     from gwkit_cli.transfer_files import TransferFiles
 
-    chosen, choices = Method.named(method, backend, "square", {}), Options(allow_mirror=allow_mirror, seed=seed)
+    chosen, extension = Method.named(method, backend, "square", {}), options.landmark_extension(landmark_format)
+    choices = Options(allow_mirror=allow_mirror, scale=scale, seed=seed)
     inputs = [path for path in (source, values, landmarks) if path]
     if targets:
         side = read_side(source, None, "source", choices)
         tables = [name for name in outputs if name.lower().endswith(".csv")]
         shape, paths = side.shape, with_folders_listed(targets, [*inputs[1:], *tables])
+    elif scale is not None:
+        raise OptionError("--scale has no effect on a saved match; give it to `gwkit match`, or name the two shapes")
     else:
         saved = load_match(source)
         shape, paths = saved.source, [Path(saved.target.name)]
-    points = as_landmarks(landmarks, "landmarks") if landmarks else None
-    data = SourceData(read_values(values, len(shape)) if values else {}, located(points, shape) if points else None)
-    files = TransferFiles(shape, values is not None, landmarks is not None)
+    points = as_landmarks(landmarks, "landmarks", shape.name) if landmarks else None
+    columns, names = read_values(values, len(shape)) if values else {}, points.names if points else []
+    data = SourceData(columns, located(points, shape) if points else None, names)
+    files = TransferFiles(shape, values is not None, landmarks is not None, extension)
     files.plan(paths, outputs, [*inputs, *paths])
     with console.progress_bar():
         found = (
@@ -72,11 +84,12 @@ def transfer(
         )
     if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
         console.say(f"warning: {shape.name}: only its UVs are carried, as no image was found; put that beside the file")
-    _report(found, points.names if points else [], files.tables)
+    order = {path: at for at, path in enumerate(paths)}
+    _report(sorted(found, key=lambda outcome: order[outcome.job.target]), names, files.tables)
 
 
 def _report(outcomes: "list[Outcome]", names: list[str], tables: list[Path]) -> None:
-    from gwkit.io.values import save_table
+    from gwkit.io.landmark_files import save_carried_landmarks
 
     done = [outcome for outcome in outcomes if not outcome.error]
     if not done and len(outcomes) == 1:
@@ -89,15 +102,10 @@ def _report(outcomes: "list[Outcome]", names: list[str], tables: list[Path]) -> 
             console.say(f"warning: skipped {outcome.job.target}: {cause}")
     if not done:
         raise InputError("none of the targets could be used; see the warnings above")
-    rows = [
-        [str(outcome.job.target), name, *row[:-1], *[0.0] * (4 - len(row)), round(row[-1], 3)]
-        for outcome in done
-        if outcome.landmarks is not None
-        for name, row in zip(names, outcome.landmarks.tolist(), strict=True)
-    ]
+    carried = [(str(each.job.target), each.landmarks) for each in done if each.landmarks is not None]
     for path in tables:
-        save_table([["specimen", "landmark", "x", "y", "z", "confidence"], *rows], path)
-    written = [", ".join(map(str, (*each.job.shape_files, *each.job.value_files, *tables))) for each in done]
+        save_carried_landmarks(carried, names, path)
+    written = [", ".join(map(str, (*each.job.files, *tables))) for each in done]
     console.write_table(
         (each.job.target, f"confidence {each.confidence:.2f}", f"in {files}")
         for each, files in zip(done, written, strict=True)

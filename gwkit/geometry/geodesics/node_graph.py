@@ -14,12 +14,15 @@ _SMALLEST_HOLE = 7  # nodes on its boundary; a smaller one changes no distance
 _MOST_BOUNDARY_NODES = 48  # of one hole, since every two are linked
 
 
-def node_graph(shape: CleanShape, count: int, rng: np.random.Generator) -> tuple[Indices, Indices, Graph]:
-    """The nodes in farthest-point order, the nearest node to each point, and the geodesic graph over the nodes."""
+def node_graph(shape: CleanShape, count: int, start: np.random.Generator | int) -> tuple[Indices, Indices, Graph]:
+    """The nodes in farthest-point order, the nearest node to each point, and the geodesic graph over the nodes.
+
+    `start` is the first node, or chooses an extremity for that.
+    """
     fine, count = geodesic_graph(shape), min(count, len(shape.points))
-    # The second sample is an extremity, wherever the first one falls.
-    first = farthest_vertices(fine, min(2, count), int(rng.integers(len(shape.points))))[0][-1]
-    nodes, cell, gaps = farthest_vertices(fine, count, first)
+    if not isinstance(start, int):  # the second sample is an extremity, wherever the first one falls
+        start = int(farthest_vertices(fine, min(2, count), int(start.integers(len(shape.points))))[0][-1])
+    nodes, cell, gaps = farthest_vertices(fine, count, start)
     cell[nodes] = np.arange(count)
     near, adjacent = nearest_marked(fine, nodes, _NEIGHBOURS), _adjacent_cells(fine, cell, gaps)
     one, other = np.append(near[0], adjacent[0]), np.append(near[1], adjacent[1])

@@ -16,6 +16,8 @@ _ROWS_AT_A_TIME = 1 << 14
 
 def write_obj(shape: Shape, file: BinaryIO, stem: str = "") -> None:
     """Each number is written with the fewest digits that read back exactly. `stem` is that of the `side_files`."""
+    if shape.convention:
+        file.write(f"# SPACE={shape.convention}\n".encode())
     if stem:
         file.write(os.fsencode(f"mtllib {stem}.mtl\n"))
     vertices = in_3d(shape.points)

@@ -15,7 +15,8 @@ _TYPES = {"double": "<f8", "uchar": "u1"}
 def write_ply(shape: Shape, file: BinaryIO) -> None:
     """Points and normals are written exactly; colours as bytes, which is what viewers expect."""
     properties = _vertex_properties(shape)
-    header = ["ply", "format binary_little_endian 1.0", f"element vertex {len(shape)}"]
+    header = ["ply", "format binary_little_endian 1.0", *[f"comment SPACE={shape.convention}"] * bool(shape.convention)]
+    header += [f"element vertex {len(shape)}"]
     header += [f"property {kind} {name}" for kind, name, _ in properties]
     if shape.faces is not None:
         header += [f"element face {len(shape.faces)}", "property list uchar int vertex_indices"]

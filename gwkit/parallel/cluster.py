@@ -1,20 +1,21 @@
-"""Running batches of pairs on Dask distributed."""
+"""Tasks on Dask distributed."""
 
 import asyncio
 import pickle
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeVar
 
 import gwkit
-from gwkit.collection.workers import Batch, Record, run_alone
 from gwkit.errors import GwkitWarning, UnavailableError
-from gwkit.numerics.arrays import Indices
+from gwkit.parallel.processes import run_alone
+
+Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 4
 _POLL_SECONDS = 0.5  # between looks at the workers, while no task ends
@@ -43,7 +44,8 @@ def connected(client: Any) -> Iterator[Any]:
         yield opened
 
 
-def on_cluster(client: Any, batches: Sequence[Batch], record: Record) -> None:
+def on_cluster(client: Any, tasks: Iterable[Callable[[], Result]], record: Callable[[Result], None]) -> None:
+    """Records each task's result, which must not be None, as it ends."""
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
@@ -51,12 +53,12 @@ def on_cluster(client: Any, batches: Sequence[Batch], record: Record) -> None:
     workers = _Workers(client)
     try:
         try:
-            _stream(workers, batches, record)
+            _stream(workers, tasks, record)
         except Exception:
             workers.slots()  # a newcomer without gwkit fails in many ways, and this names it
             raise
     except KilledWorker as error:
-        raise UnavailableError("several workers died on the same pairs; give them more memory") from error
+        raise UnavailableError("several workers died on the same task; give them more memory") from error
     except ImportError as error:
         raise UnavailableError(f"a worker lacks {error.name}; install the same packages on every worker") from error
     except (CancelledError, OSError) as error:
@@ -96,38 +98,38 @@ def _require_same_gwkit(address: str, version: str | Exception) -> None:
 
 @dataclass(frozen=True)
 class _Task:
-    """Unpickling it runs the batch, so Dask carries only bytes and `pickle.loads`.
+    """Unpickling it runs the task, so Dask carries only bytes and `pickle.loads`.
 
     The scheduler then needs no gwkit, and a worker without it reports an error instead of dying.
     """
 
-    batch: Batch
+    work: Callable[[], Any]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return run_alone, (self.batch,)
+        return run_alone, (self.work,)
 
 
-def _stream(workers: _Workers, batches: Sequence[Batch], record: Record) -> None:
-    """Tasks carry their spaces: scattered data would die with its worker. Few at a time spare the scheduler."""
-    submitted = (workers.client.submit(pickle.loads, pickle.dumps(_Task(batch)), pure=False) for batch in batches)
+def _stream(workers: _Workers, tasks: Iterable[Callable[[], Result]], record: Callable[[Result], None]) -> None:
+    """Tasks carry their data: scattered data would die with its worker. Few at a time spare the scheduler."""
+    submitted = (workers.client.submit(pickle.loads, pickle.dumps(_Task(task)), pure=False) for task in tasks)
     running: set[Any] = set()
     ended = threading.Event()  # Dask's own `wait` works only with the default client
     while True:
         ended.clear()
-        results = {future: result for future in running if (result := _result(future))}
+        results = {future: result for future in running if (result := _result(future)) is not None}
         wanted = max(_TASKS_PER_SLOT * workers.slots(), _FEWEST_IN_FLIGHT)  # before a newcomer's results count
         running -= results.keys()
         for future in islice(submitted, max(wanted - len(running), 0)):
             future.add_done_callback(lambda _: ended.set())
             running.add(future)
         for result in results.values():
-            record(*result)
+            record(result)
         if not running:
             return
         ended.wait(_POLL_SECONDS)
 
 
-def _result(future: Any) -> tuple[Indices, list[float]] | None:
+def _result(future: Any) -> Any:
     """None while there is none. One that was ready may have died with its worker."""
     try:
         return future.result(_FETCH_SECONDS) if future.done() else None
