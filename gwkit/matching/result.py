@@ -25,7 +25,12 @@ def in_file_order(correspondence: Correspondence, source: Shape, target: Shape) 
 
     scored, mass = correspondence.candidate.plan, min(float(masses @ chosen), 1.0)
     settings = {"method": task.method.name, **correspondence.choices}
-    settings |= {"parameters": scored.parameters, "mass": mass, "seed": task.options.seed}
+    settings |= {
+        "parameters": scored.parameters,
+        "mass": mass,
+        "score": correspondence.candidate.score,
+        "seed": task.options.seed,
+    }
     rows, columns, moved = entries(correspondence.plan)
     plan = csr_array((moved, (task.source.original[rows], task.target.original[columns])), (len(source), len(target)))
     transform = None if correspondence.transform is None else _between_files(correspondence.transform, task)

@@ -97,7 +97,8 @@ def _matched(pair: BendingPair, relation: str, partner: Indices, gaps: Floats, k
 def _terms(pair: BendingPair, comparison: Comparison) -> Floats:
     """For each moving node: 1, and the logarithms of the likeness around it and of the score."""
     likeness = np.log(pair.local_mean(comparison.likeness) + pair.config.score.negligible)
-    whole = np.log(score(comparison.evidence, pair.config.score))
+    # Boundaries that agree tell rivals apart, but a tooth of the other side has as good a one.
+    whole = np.log(score(comparison.evidence._replace(offset=np.inf), pair.config.score))
     return np.column_stack(np.broadcast_arrays(1.0, pair.surfaces[0].smoothed(likeness, _WIDE), whole))
 
 

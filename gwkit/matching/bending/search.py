@@ -39,7 +39,8 @@ def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
     found.place(tiers.likeliest, beams=(1, 2))
     if found.score < config.score.convincing:
         found.place(tiers.alternative, beams=(1, 2), against_earlier=True)
-    found.grow(config.descent.finalists // 2)
+    # On a symmetric body the mirror image ties, which is no reason to grow it before the other hand has had its turn.
+    found.grow(config.descent.finalists // 2, mirror_handicap=config.score.unwanted_mirror)
     if found.score < config.score.convincing:
         found.place(tiers.individuals, beams=(1,), against_earlier=True)
         found.grow(config.descent.finalists // 2)
@@ -105,8 +106,8 @@ class Search:
             else:
                 self._fits += fit_smoothly(pair, plans) if is_volume(pair) else fit_by_distances(pair, plans)
 
-    def grow(self, count: int) -> None:
-        chosen = self._unused(_contenders(self._fits, count))
+    def grow(self, count: int, mirror_handicap: float = 1.0) -> None:
+        chosen = self._unused(_contenders(self._fits, count, mirror_handicap))
         for pair in dict.fromkeys(each.pair for each in chosen):
             if surfaces := self._for_growth(pair):
                 self._grow(surfaces, [seeds.from_candidate(surfaces, each) for each in chosen if each.pair is pair])
@@ -145,13 +146,12 @@ class Search:
         return unused
 
 
-def _contenders(found: Sequence[Candidate], count: int) -> list[SurfaceCandidate]:
+def _contenders(found: Sequence[Candidate], count: int, mirror_handicap: float) -> list[SurfaceCandidate]:
     """The best few of each hand that differ in more than a hand or a foot."""
     bent = sorted((each for each in found if isinstance(each, SurfaceCandidate)), key=lambda each: -each.score)
     chosen: list[SurfaceCandidate] = []
     for each in bent:
-        # On a symmetric body the mirror image ties, which is no reason to grow it.
-        score = each.score * each.config.score.unwanted_mirror ** (each.is_unwanted_mirror and each is not bent[0])
+        score = each.score * mirror_handicap ** (each.is_unwanted_mirror and each is not bent[0])
         rivals = [other for other in chosen if other.mirrored == each.mirrored]
         differs = (np.mean(each.separation(other) > DISTINCT) > 0.1 for other in rivals)
         if len(rivals) < count and score >= _CONTENDER * bent[0].score and all(differs):
