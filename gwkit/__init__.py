@@ -10,6 +10,7 @@ __version__ = "0.2.0"
 # Names load on first use, so that `import gwkit` and `gwkit --help` need no numerical library.
 _HOMES = {
     "Alignment": "alignment.api",
+    "Atlas": "atlases.result",
     "Evaluation": "matching.evaluation",
     "Barycenter": "results",
     "GwkitError": "errors",
@@ -20,11 +21,13 @@ _HOMES = {
     "Solution": "results",
     "Space": "space",
     "align": "alignment.api",
+    "atlas": "atlases.api",
     "barycenter": "barycenters.api",
     "evaluate": "matching.evaluation",
     "interpolate": "barycenters.api",
     "label_unlabeled": "collection.pu",
     "load": "io.shapes",
+    "load_atlas": "atlases.storage",
     "load_match": "io.matches",
     "match": "matching.api",
     "pairwise": "collection.api",
@@ -32,6 +35,7 @@ _HOMES = {
     "register": "registry",
     "retrieve": "collection.api",
     "save": "io.shapes",
+    "save_atlas": "atlases.storage",
     "save_match": "viewer.export",
     "solve": "solvers.api",
     "transfer": "transfers.api",
@@ -42,6 +46,10 @@ __all__ = list(_HOMES)
 if TYPE_CHECKING:
     from gwkit.alignment.api import Alignment as Alignment
     from gwkit.alignment.api import align as align
+    from gwkit.atlases.api import atlas as atlas
+    from gwkit.atlases.result import Atlas as Atlas
+    from gwkit.atlases.storage import load_atlas as load_atlas
+    from gwkit.atlases.storage import save_atlas as save_atlas
     from gwkit.barycenters.api import barycenter as barycenter
     from gwkit.barycenters.api import interpolate as interpolate
     from gwkit.collection.api import pairwise as pairwise

@@ -8,6 +8,7 @@ from gwkit import __version__
 from gwkit_cli import blending
 from gwkit_cli.commands import (
     align,
+    atlas,
     barycenter,
     compile,
     distances,
@@ -15,6 +16,7 @@ from gwkit_cli.commands import (
     info,
     interpolate,
     match,
+    place,
     plugins,
     retrieve,
     transfer,
@@ -30,6 +32,8 @@ app = typer.Typer(
 )
 app.command()(match.match)
 app.command()(align.align)
+app.command()(atlas.atlas)
+app.command()(place.place)
 app.command()(transfer.transfer)
 for blend in interpolate.interpolate, barycenter.barycenter:
     app.command(cls=blending.ListCommand)(blend)

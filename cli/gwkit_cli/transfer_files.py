@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gwkit.errors import OptionError
-from gwkit.io.atomic import check_writable
-from gwkit.io.formats.common.faults import file_error
+from gwkit.io.atomic import check_writable, make_folder
 from gwkit.io.landmark_files import FOR_ONE_SPECIMEN
 from gwkit.io.shapes import WRITERS
 from gwkit.shape import Shape
@@ -48,10 +47,7 @@ class TransferFiles:
         return self.source.colors is not None or self.source.texture is not None
 
     def _add_folder(self, folder: Path) -> None:
-        try:
-            folder.mkdir(exist_ok=True)
-        except (OSError, ValueError):
-            raise file_error(folder, "cannot be made a folder; check the name and the permissions") from None
+        make_folder(folder)
         uses = Counter(job.target.stem.casefold() for job in self.jobs)
         for at, job in enumerate(self.jobs, 1):
             stem = job.target.stem + f".{at}" * (uses[job.target.stem.casefold()] > 1)

@@ -40,6 +40,14 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             temporary.unlink()
 
 
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(exist_ok=True)
+    except (OSError, ValueError):
+        raise file_error(path, "cannot be made a folder; check the name and the permissions") from None
+    return Path(path)
+
+
 def _through_links(path: PathLike) -> Path:
     return Path(os.path.realpath(path))
 

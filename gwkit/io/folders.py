@@ -11,6 +11,7 @@ from gwkit.io.shapes import READERS, format_of
 from gwkit.io.stores import is_store
 
 _SIDE_FILES = ".mtl", ".png", ".jpg", ".jpeg"  # textures, and pictures of results
+_OWN_STORES = "atlas", "cache", "checkpoint"
 _MOST_LISTED = 20
 
 
@@ -47,4 +48,4 @@ def with_folders_listed(paths: Iterable[Path], own_files: Iterable[PathLike] = (
 def _is_users_file(path: Path) -> bool:
     if path.name.startswith(".") or path.is_dir():
         return False
-    return not (path.is_file() and (is_saved_matrix(path) or is_store(path, "cache") or is_store(path, "checkpoint")))
+    return not (path.is_file() and (is_saved_matrix(path) or any(is_store(path, kind) for kind in _OWN_STORES)))

@@ -24,7 +24,7 @@ CSV_HEADER = b"source,target,confidence\n"
 _PER_VERTEX = "target_index", "confidence", "distortion"
 _SHAPE_ARRAYS = "points", "faces", "colors", "convention"
 _PLAN_ARRAYS = "plan_rows", "plan_columns", "plan_masses"
-_DAMAGE = KeyError, TypeError, ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error
+DAMAGE = KeyError, TypeError, ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error
 
 
 def _write_npz(match: Match, file: BinaryIO) -> None:
@@ -81,7 +81,7 @@ def load_match(path: PathLike) -> Match:
                 return _from_arrays(arrays)
     except OSError as error:
         raise file_error(path, f"cannot be read ({error.strerror or 'damaged'}); check the path") from None
-    except _DAMAGE:
+    except DAMAGE:
         raise file_error(path, "not a whole gwkit match; write one with `gwkit match A B -o FILE.npz`") from None
     raise file_error(path, f"has format version {version}, from a newer gwkit; upgrade gwkit")
 

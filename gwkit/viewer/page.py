@@ -43,9 +43,9 @@ def _data(scene: Scene, mode: str) -> dict[str, Any]:
             | {
                 "role": role,
                 "label": captions.label(role.title(), getattr(match, role)),
-                "partner": _packed(partner[rows], "<i4"),
-                "partnerPoints": _packed(other.points[partner[rows]], "<f4"),
-                "confidence": _packed(confidence[rows], "<f4"),
+                "partner": packed(partner[rows], "<i4"),
+                "partnerPoints": packed(other.points[partner[rows]], "<f4"),
+                "confidence": packed(confidence[rows], "<f4"),
                 "colours": {name: _bytes(getattr(each, role)[rows]) for name, each in colourings.items()},
             }
         )
@@ -64,10 +64,10 @@ def _data(scene: Scene, mode: str) -> dict[str, Any]:
             [{"vertex": vertex, "point": side.points[vertex].tolist()} for side, vertex in zip(both, pair, strict=True)]
             for pair in ([] if match.landmarks is None else match.landmarks.tolist())
         ],
-        "lineConfidence": _packed(match.confidence[lines], "<f4"),
+        "lineConfidence": packed(match.confidence[lines], "<f4"),
         "lines": [
-            _packed(scene.source.points[lines], "<f4"),
-            _packed(scene.target.points[match.target_index[lines]], "<f4"),
+            packed(scene.source.points[lines], "<f4"),
+            packed(scene.target.points[match.target_index[lines]], "<f4"),
         ],
     }
 
@@ -75,9 +75,9 @@ def _data(scene: Scene, mode: str) -> dict[str, Any]:
 def _geometry(side: Side, rows: Indices, faces: Indices | None) -> dict[str, Any]:
     return ({} if faces is not None else _dots(side.points[rows])) | {
         "count": int(side.finite.sum()),
-        "vertex": _packed(rows, "<i4"),
-        "points": _packed(side.points[rows], "<f4"),
-        "faces": None if faces is None else _packed(faces, "<i4"),
+        "vertex": packed(rows, "<i4"),
+        "points": packed(side.points[rows], "<f4"),
+        "faces": None if faces is None else packed(faces, "<i4"),
         "shift": side.shift.tolist(),
         "box": bounds(side.points).tolist(),
     }
@@ -88,12 +88,12 @@ def _dots(points: Floats) -> dict[str, Any]:
     from gwkit.viewer.render import cloud_surface, lighting
 
     normals, radii = cloud_surface(points)
-    return {"light": _bytes(lighting(normals, np.eye(3)).clip(0, 1)), "radii": _packed(radii, "<f4")}
+    return {"light": _bytes(lighting(normals, np.eye(3)).clip(0, 1)), "radii": packed(radii, "<f4")}
 
 
 def _bytes(colours: Floats) -> str:
-    return _packed(np.rint(255 * colours), "u1")
+    return packed(np.rint(255 * colours), "u1")
 
 
-def _packed(values: ArrayLike, kind: str) -> str:
+def packed(values: ArrayLike, kind: str) -> str:
     return b64encode(np.asarray(values).astype(kind).tobytes()).decode()

@@ -1,0 +1,69 @@
+"""`gwkit place`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gwkit.errors import InputError, OptionError
+from gwkit_cli import console, options
+
+_NEIGHBOURS, _PRINTED_MODES = 3, 3
+
+
+def place(
+    atlas: Annotated[Path, typer.Argument(help="The atlas.npz that `gwkit atlas` wrote.")],
+    specimens: Annotated[list[Path], typer.Argument(help="New specimens, or folders of them.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A .csv with all their scores.")
+    ] = None,
+    threads: options.Threads = None,
+) -> None:
+    """Give new specimens their scores and nearest neighbours in a saved atlas, which stays as it is.
+
+    \b
+    Example:
+      gwkit place results/atlas.npz new.ply -o new_scores.csv
+    """
+    from gwkit.atlases.storage import load_atlas
+    from gwkit.io.atomic import check_writable
+    from gwkit.io.folders import with_folders_listed
+    from gwkit.io.values import save_table
+    from gwkit.runtime.progress import report
+
+    saved, paths = load_atlas(atlas), with_folders_listed(specimens, filter(None, [output]))
+    if output:
+        if output.suffix.lower() != ".csv":
+            raise OptionError(f"{output} cannot hold scores; give a .csv file")
+        check_writable(output, [atlas, *paths])
+    found = {}
+    with console.progress_bar():
+        for done, path in enumerate(paths):
+            report("Placing specimens", done, len(paths))
+            try:
+                found[path] = saved.place(path)
+            except InputError as error:
+                if len(paths) == 1:
+                    raise
+                console.say(f"warning: skipped {error}")
+    if not found:
+        raise InputError("none of the specimens could be used; see the warnings above")
+    modes = [f"PC{number}" for number in range(1, len(saved.variances) + 1)]
+    if output:
+        rows: list[list[Any]] = [
+            [path.name, each.neighbours[0], float(each.distances[0]), each.size, int(each.mirrored),
+             round(each.confidence, 3), *each.scores.tolist()]
+            for path, each in found.items()
+        ]  # fmt: skip
+        save_table(
+            [["specimen", "nearest", "distance", "centroid_size", "mirrored", "confidence", *modes], *rows], output
+        )
+    console.write_table(
+        (
+            path.name,
+            f"confidence {each.confidence:.2f}",
+            ", ".join(f"{mode} {score:+.4f}" for mode, score in zip(modes[:_PRINTED_MODES], each.scores, strict=False)),
+            "nearest " + ", ".join(map("{} ({:.4f})".format, each.neighbours[:_NEIGHBOURS], each.distances)),
+        )
+        for path, each in found.items()
+    )

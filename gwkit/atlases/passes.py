@@ -1,0 +1,106 @@
+"""From a template to a fit of every specimen: a first mean of a few, then all from that mean, then the poor ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gwkit.atlases.fitting import Fit, Fitter
+from gwkit.atlases.procrustes import aligned, is_present, normalised, procrustes_mean
+from gwkit.atlases.running import Runner, Specimen
+from gwkit.atlases.wrapping import NODES
+from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.cleaning import clean
+from gwkit.geometry.even_nodes import simplified
+from gwkit.geometry.surface_map import filled
+from gwkit.geometry.transforms import reflection
+from gwkit.matching.confidence import MIRROR_DOUBT
+from gwkit.matching.options import Options
+from gwkit.numerics.arrays import Floats, Mask
+from gwkit.shape import Shape
+from gwkit.solvers.method import Method
+
+_MOST_VERTICES = 25_000  # of the mean; a landmark then lies within 0.25 % of the size from one
+_FOUNDERS = 8  # specimens in the first mean, which already has none of a single one's oddities
+_NEIGHBOURS = 3  # from which a poor specimen is matched again
+_POOR = 0.05  # share of the median score. Among teeth, unusual ones reach a quarter of it, and wrong ones a hundredth
+
+
+@dataclass(frozen=True, eq=False)
+class Passes:
+    """`unlikeness` is between the specimens."""
+
+    specimens: Sequence[Specimen]
+    unlikeness: Floats
+    runner: Runner
+    method: Method
+    options: Options
+
+    def run(self, template: Shape) -> tuple[Shape, list[Fit | str]]:
+        """The mean that the specimens were fitted from, and each one's fit or why it has none."""
+        mean = self._first_mean(_as_mean(template))
+        fitter = self._fitter(mean, mean)
+        fits = self.runner.fits("Matching specimens", [(fitter, each) for each in self.specimens])
+        for rank in range(_NEIGHBOURS):
+            fits = self._through_neighbours(mean, fits, rank)
+        return mean, fits
+
+    def _first_mean(self, template: Shape) -> Shape:
+        typical, fitter = np.argsort(self.unlikeness.sum(1))[: _FOUNDERS + 1], self._fitter(template, template)
+        fits = self.runner.fits("Making a first mean", [(fitter, self.specimens[at]) for at in typical])
+        found = [fit for fit in fits if isinstance(fit, Fit)]
+        if not (trusted := [fit for fit in found if not is_doubted(fit)] or found):
+            return template
+        configurations = np.array([of_one_hand(fit.points, fit.mirrored) for fit in trusted])
+        return replace(template, points=procrustes_mean(configurations, template.points, vertex_weights(template)))
+
+    def _through_neighbours(self, mean: Shape, fits: list[Fit | str], rank: int) -> list[Fit | str]:
+        """Each poor specimen is matched from the good one that is `rank`th most like it, and keeps the better fit."""
+        poor = scores_poorly(fits) | [isinstance(fit, Fit) and is_doubted(fit) for fit in fits]
+        good = {at: fit for at, fit in enumerate(fits) if isinstance(fit, Fit) and not poor[at]}
+        retried = {at: fit for at, fit in enumerate(fits) if isinstance(fit, Fit) and poor[at] and rank < len(good)}
+        jobs = []
+        for at in retried:
+            neighbour = good[sorted(good, key=self.unlikeness[at].__getitem__)[rank]]
+            jobs.append((self._fitter(mean, _completed(neighbour, mean)), self.specimens[at]))
+        fits = [*fits]
+        for (at, old), new in zip(retried.items(), self.runner.fits("Trying neighbours", jobs), strict=True):
+            fits[at] = new if isinstance(new, Fit) and new.score > old.score else old
+        return fits
+
+    def _fitter(self, mean: Shape, source: Shape) -> Fitter:
+        return Fitter(mean, source, self.method, self.options)
+
+
+def is_doubted(fit: Fit) -> bool:
+    """A specimen of the other side fits as well as any."""
+    return any(doubt != MIRROR_DOUBT for doubt in fit.doubts)
+
+
+def scores_poorly(fits: Sequence[Fit | str]) -> Mask:
+    scores = np.array([fit.score if isinstance(fit, Fit) else 0.0 for fit in fits])
+    return scores < _POOR * np.median(scores)
+
+
+def of_one_hand(points: Floats, mirrored: bool) -> Floats:
+    return points * reflection(3) if mirrored else points
+
+
+def vertex_weights(mean: Shape) -> Floats:
+    """Each vertex's share of the area, so that the statistics do not depend on the meshing."""
+    masses = CleanShape(mean.points, mean.faces, np.zeros(3), np.arange(len(mean))).masses
+    masses = masses + 1e-6 * masses.mean()
+    return masses / masses.sum()
+
+
+def _as_mean(template: Shape) -> Shape:
+    cleaned = clean(template)
+    vertices, faces = simplified(cleaned, NODES if cleaned.faces is None else _MOST_VERTICES)
+    mean = Shape(cleaned.points[vertices], faces, name="mean")
+    return replace(mean, points=normalised(mean.points, vertex_weights(mean)))
+
+
+def _completed(fit: Fit, mean: Shape) -> Shape:
+    """In the mean's frame, with what the specimen has lost taken from the mean."""
+    points = aligned(of_one_hand(fit.points, fit.mirrored)[None], mean.points, vertex_weights(mean))[0]
+    return replace(mean, points=filled(mean.points, points, is_present(points)))

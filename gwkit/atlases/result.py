@@ -1,0 +1,136 @@
+"""What `gwkit.atlas` returns."""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gwkit.atlases.fitting import Fit, Fitter
+from gwkit.atlases.passes import of_one_hand
+from gwkit.atlases.procrustes import Modes, is_present, procrustes_distances, similarity
+from gwkit.atlases.survey import read_specimen
+from gwkit.errors import GwkitWarning, InputError
+from gwkit.geometry.surface_map import carried_offsets
+from gwkit.geometry.transforms import apply, scale_of
+from gwkit.io.landmarks import as_landmarks, located
+from gwkit.matching.options import Options
+from gwkit.numerics.arrays import Floats, Mask
+from gwkit.numerics.carrying import blended
+from gwkit.shape import Shape
+from gwkit.solvers.method import Method
+
+
+class Placement(NamedTuple):
+    """A new specimen in an atlas. `neighbours` are all the atlas's specimens, nearest first, at those `distances`."""
+
+    points: Floats
+    scores: Floats
+    size: float
+    mirrored: bool
+    confidence: float
+    doubts: tuple[str, ...]
+    neighbours: list[str]
+    distances: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Atlas:
+    """The mean of k specimens, with n vertices, and how each differs from it.
+
+    Attributes:
+        mean: at the median size, and of the template's hand.
+        points: (k, n, 3) where each vertex of the mean lies on each specimen, in its own frame; NaN if it is lost.
+        distances: (k, k) Procrustes distances, on what each two specimens share.
+        scores: (k, m) on the principal components, in units of Procrustes distance.
+        modes: (m, n, 3). A specimen's form is `mean.points + tensordot(its scores, modes, 1)`.
+        variances: of the scores.
+        sizes: centroid sizes, as the root mean square distance of the surface from its centre.
+        mirrored: which specimens are of the other hand.
+        confidence: the mean over each specimen's match.
+        included: which specimens the mean and the modes come from. The others fit poorly.
+        doubts: for each specimen, reasons to distrust its match.
+        weights: each vertex's share of the surface.
+        conventions: "RAS" or "LPS" where a specimen's file declares it, else "".
+        skipped: why each of the items that are no specimen could not be used.
+    """
+
+    names: list[str]
+    mean: Shape
+    points: Floats
+    distances: Floats
+    scores: Floats
+    modes: Floats
+    variances: Floats
+    sizes: Floats
+    mirrored: Mask
+    confidence: Floats
+    included: Mask
+    doubts: list[tuple[str, ...]]
+    weights: Floats
+    conventions: list[str]
+    template: str
+    allow_mirror: bool
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    def wrapped(self, index: int) -> Shape:
+        """A specimen in the mean's mesh, without the faces that it has lost."""
+        faces, points = self.mean.faces, self.points[index]
+        if faces is not None:
+            faces = faces[is_present(points)[faces].all(1), :: -1 if self.mirrored[index] else 1]
+        return Shape(points, faces, name=self.names[index], convention=self.conventions[index] or None)
+
+    def place(self, item: Any) -> Placement:
+        """Fit a new specimen, given as `match` takes a shape. The atlas stays as it is."""
+        fit = self._fit(read_specimen(item, "specimen"))
+        points = of_one_hand(fit.points, fit.mirrored)
+        transform = similarity(points, self._modes.mean, self.weights)
+        points = apply(transform, points)
+        distances = procrustes_distances(points[None], self._centred(), self.weights)[0]
+        order, scores = np.argsort(distances, kind="stable"), self._modes.scores(points[None], self.weights)[0]
+        names, size = [self.names[at] for at in order], 1 / scale_of(transform)
+        return Placement(fit.points, scores, size, fit.mirrored, fit.confidence, fit.doubts, names, distances[order])
+
+    def landmarks(self, given: Any, on: Any) -> Floats:
+        """(k, landmarks, 3) on every specimen, and NaN where one is lost.
+
+        Args:
+            given: an array or a file of landmarks.
+            on: the specimen that they lie on: one of `names`, or any shape, which is then fitted first.
+        """
+        if isinstance(on, str) and on in self.names:
+            own, mirrored = self.wrapped(self.names.index(on)), bool(self.mirrored[self.names.index(on)])
+        else:
+            fit = self._fit(shape := read_specimen(on, "template"))
+            own, mirrored = (
+                Shape(fit.points, self.mean.faces, name=shape.name, convention=shape.convention),
+                fit.mirrored,
+            )
+        places, offsets = located(as_landmarks(given, "landmarks", own.name), own)
+        at, carried = blended(own.points, places, len(own), "mean", None), []
+        for points, hand in zip(self.points, self.mirrored, strict=True):
+            shifts = carried_offsets(own.points, points, at, offsets, bool(hand) != mirrored)
+            carried.append(blended(points, places, len(own), "mean", None) + shifts)
+        return np.array(carried)
+
+    def _fit(self, shape: Shape) -> Fit:
+        options = Options(allow_mirror=self.allow_mirror, rigid=False)
+        fit = Fitter(self.mean, self.mean, Method.named("pgw", "numba", "square", {}), options)(shape, shape.name)
+        if isinstance(fit, str):
+            raise InputError(f"{shape.name}: {fit.removeprefix(f'{shape.name}: ')}")
+        for doubt in fit.doubts:
+            warnings.warn(f"{shape.name}: {doubt.partition(';')[0]}; check it", GwkitWarning, stacklevel=3)
+        return fit
+
+    def _centred(self) -> Floats:
+        configurations = np.array([*map(of_one_hand, self.points, self.mirrored)])
+        return configurations - np.nanmean(configurations, axis=1, keepdims=True)
+
+    @cached_property
+    def _modes(self) -> Modes:
+        size = float(np.median(self.sizes[self.included]))
+        return Modes(self.mean.points / size, self.modes / size, self.variances)
+
+    def __repr__(self) -> str:
+        return f"Atlas({len(self.names)} specimens, {len(self.mean)} vertices, {len(self.variances)} modes)"

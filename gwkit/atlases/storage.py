@@ -1,0 +1,60 @@
+"""An atlas on disk."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gwkit.atlases.result import Atlas
+from gwkit.errors import InputError
+from gwkit.io.atomic import replacing
+from gwkit.io.formats.common.faults import PathLike, file_error
+from gwkit.io.matches import DAMAGE
+from gwkit.shape import Shape
+
+FORMAT_VERSION = 1
+# The axes of each array: k specimens, n vertices and m modes.
+_NUMBERS = dict(
+    points="kn3", distances="kk", scores="km", modes="mn3", variances="m", sizes="k", confidence="k", weights="n"
+)
+_FLAGS = "mirrored", "included"
+_DETAILS = "doubts", "conventions", "template", "allow_mirror", "skipped"
+
+
+def save_atlas(atlas: Atlas, path: PathLike) -> None:
+    """Write an atlas as `.npz`, whole or not at all."""
+    arrays: dict[str, Any] = {"gwkit_atlas": FORMAT_VERSION, "names": np.array(atlas.names, dtype=str)}
+    arrays |= {name: getattr(atlas, name) for name in (*_NUMBERS, *_FLAGS)}
+    arrays |= {"mean_points": atlas.mean.points, "details": json.dumps({key: getattr(atlas, key) for key in _DETAILS})}
+    if atlas.mean.faces is not None:
+        arrays["mean_faces"] = atlas.mean.faces
+    with replacing(path) as file:
+        np.savez(file, **arrays)
+
+
+def load_atlas(path: PathLike) -> Atlas:
+    """The `Atlas` in the `.npz` file that `save_atlas` or `gwkit atlas` wrote."""
+    try:
+        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
+            if (version := int(arrays["gwkit_atlas"])) <= FORMAT_VERSION:
+                return _from_arrays(arrays)
+    except OSError as error:
+        raise file_error(path, f"cannot be read ({error.strerror or 'damaged'}); check the path") from None
+    except DAMAGE:
+        raise file_error(path, "not a whole gwkit atlas; make one with `gwkit atlas FOLDER -o RESULTS`") from None
+    raise file_error(path, f"has format version {version}, from a newer gwkit; upgrade gwkit")
+
+
+def _from_arrays(arrays: Mapping[str, Any]) -> Atlas:
+    mean, names = Shape(arrays["mean_points"], arrays.get("mean_faces"), name="mean"), [*map(str, arrays["names"])]
+    fields: dict[str, Any] = {name: np.asarray(arrays[name], float) for name in _NUMBERS}
+    lengths = {"k": len(names), "n": len(mean), "m": len(fields["variances"]), "3": 3}
+    stored = json.loads(str(arrays["details"]))
+    details: dict[str, Any] = {key: stored[key] for key in _DETAILS} | {"doubts": [*map(tuple, stored["doubts"])]}
+    fields |= {name: np.asarray(arrays[name], bool).reshape(len(names)) for name in _FLAGS}
+    shaped = all(fields[name].shape == tuple(lengths[axis] for axis in axes) for name, axes in _NUMBERS.items())
+    if not (shaped and len(details["doubts"]) == len(details["conventions"]) == len(names)):
+        raise InputError("the arrays do not fit each other")
+    return Atlas(names=names, mean=mean, **fields | details)

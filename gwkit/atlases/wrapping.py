@@ -1,0 +1,135 @@
+"""Lays the mean's mesh on a specimen, from a correspondence that is about right."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.atlases.procrustes import is_present
+from gwkit.geometry import topology
+from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.deform.arap import Deformation, rotated
+from gwkit.geometry.deform.embedded import EmbeddedGraph, Pulls
+from gwkit.geometry.deform.graph import DeformationGraph
+from gwkit.geometry.deform.icp import NonRigidIcp
+from gwkit.geometry.even_nodes import EvenNodes
+from gwkit.geometry.graph import Graph, chords
+from gwkit.geometry.mesh_walk import MeshWalk
+from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
+from gwkit.geometry.transforms import reflection
+from gwkit.numerics.arrays import Floats, Indices, Mask, totals
+
+NODES = 5200
+"""Of each surface, for the fit: about twice as many as `match` has."""
+
+# Lengths are in sizes, the root of the mean's area.
+_FIRST_RADIUS, _FIRST_STEPS = 0.01, 4  # of the fit to the given partners, which only evens out their rounding
+_NORMAL_WEIGHT = 0.06  # counts as much as a unit difference in normals, so that a wall's two faces stay apart
+_CURVATURE_WEIGHT = 0.06  # counts as much as a deviation of curvature, so that cusps find each other
+_TRIM = 0.05  # by which two specimens that are both whole may be cut differently
+_FOREIGN = 0.15  # from the first fit, beyond which a part of the specimen is none of the mean's
+_PARTNER_WEIGHT = 0.02  # of a given partner against a closest point; it only keeps a smooth region from sliding
+_LEAST_VARIATION = 0.05  # of the curvature; on a sphere all of it is due to sampling
+
+
+@dataclass(frozen=True, eq=False)
+class MeanMesh:
+    points: Floats
+    faces: Indices
+
+    def wrapped(self, specimen: CleanShape, partners: Floats, mirrored: bool) -> Floats:
+        """Where each vertex lies on the specimen. Both that and its partner are in the file's frame, or NaN."""
+        present = is_present(partners)
+        factors = self._scale(partners, present) * (reflection(3) if mirrored else np.ones(3))
+        faces = None if specimen.faces is None else specimen.faces[:, :: -1 if mirrored else 1]
+        other = replace(specimen, points=specimen.points * factors, faces=faces)
+        pulls = Pulls(np.flatnonzero(present), (partners[present] - specimen.origin) * factors, self._areas[present])
+        rough = self._graph.fit(self._graph.near(pulls), pulls, _FIRST_RADIUS * self._size, _FIRST_STEPS)
+        their_nodes = EvenNodes.of(other, NODES)
+        fixed = _mesh_surface(other, their_nodes) if faces is not None else self._cloud(other, their_nodes, rough)
+        bent = self._fitted(fixed, rough, present[self._even.nodes], is_cloud=faces is None)
+        points = self._graph.blended(bent)
+        if faces is not None:
+            walk, near = MeshWalk(other.points, faces), their_nodes.nodes[self._nearest(fixed, bent)[self._even.cell]]
+            before, points = points, walk.positions(walk.closest(points, walk.faces_at(near)))
+            at_rim = self._surface.boundary_distances[self._even.cell] < _TRIM * self._size
+            allowed = np.where(at_rim, _TRIM * self._size, fixed.spacing / 2)
+            present |= np.linalg.norm(points - before, axis=1) < allowed
+        return np.where(present[:, None], points / factors + specimen.origin, np.nan)
+
+    def _fitted(self, fixed: DeformationGraph, rough: Deformation, present: Mask, is_cloud: bool) -> Deformation:
+        moving, size = self._surface, self._size
+        own, theirs = (_CURVATURE_WEIGHT * size * (not is_cloud) * _curvature(each) for each in (moving, fixed))
+        belongs = KDTree(rough.positions).query(fixed.points)[0] < _FOREIGN * size
+        max_gap = _TRIM * size if is_cloud else None  # a cloud may hold clutter
+        icp = NonRigidIcp(
+            moving, fixed, _NORMAL_WEIGHT * size * moving.coherence, (own, theirs), max_gap, (present, belongs)
+        )
+        pulls = Pulls(np.arange(len(present)), rough.positions, _PARTNER_WEIGHT * moving.areas * present)
+        return icp.run(rough, *icp.closest(rough), pulls)
+
+    def _scale(self, partners: Floats, present: Mask) -> float:
+        """From the specimen's lengths to the mean's. By area, which a change of pose keeps."""
+        faces = self.faces[present[self.faces].all(1)]
+        own, theirs = (
+            np.linalg.norm(topology.area_vectors(each, faces), axis=1).sum() for each in (self.points, partners)
+        )
+        if own * theirs > 0:
+            return float(np.sqrt(own / theirs))
+        return float(np.sqrt(self.points[present].var(0).sum() / partners[present].var(0).sum()))
+
+    def _nearest(self, fixed: DeformationGraph, bent: Deformation) -> Indices:
+        """For each node, the nearest fixed one on the same face of a wall."""
+        own = np.hstack([bent.positions, fixed.spacing * rotated(self._surface.normals, bent.rotations)])
+        return KDTree(np.hstack([fixed.points, fixed.spacing * fixed.normals])).query(own)[1]
+
+    def _cloud(self, shape: CleanShape, even: EvenNodes, rough: Deformation) -> DeformationGraph:
+        """With each normal on the side of the mean's nearest."""
+        points, count = shape.points[even.nodes], len(even.nodes)
+        normals = fitted_planes(KDTree(shape.points), points, NEIGHBOURS)[0]
+        facing = rotated(self._surface.normals, rough.rotations)[KDTree(rough.positions).query(points)[1]]
+        normals[(normals * facing).sum(1) < 0] *= -1
+        graph = Graph.of_edges(count, *chords(points, even.first, even.second))
+        return DeformationGraph(points, normals, np.full(count, self._size**2 / count), graph, np.zeros(count, bool))
+
+    @cached_property
+    def _shape(self) -> CleanShape:
+        return CleanShape(self.points, self.faces, np.zeros(3), np.arange(len(self.points)))
+
+    @property
+    def _areas(self) -> Floats:
+        return self._shape.areas
+
+    @property
+    def _size(self) -> float:
+        return float(self._areas.sum()) ** 0.5
+
+    @cached_property
+    def _even(self) -> EvenNodes:
+        return EvenNodes.of(self._shape, NODES)
+
+    @cached_property
+    def _surface(self) -> DeformationGraph:
+        return _mesh_surface(self._shape, self._even)
+
+    @cached_property
+    def _graph(self) -> EmbeddedGraph:
+        return EmbeddedGraph(self.points, self._even.nodes, self._even.cell, self._surface.graph, self._surface.areas)
+
+
+def _curvature(surface: DeformationGraph) -> Floats:
+    """In deviations, since a sharp cusp belongs on a blunt one."""
+    curvature = surface.mean_curvature()[:, None]
+    return (curvature - curvature.mean()) / (curvature.std() + _LEAST_VARIATION)
+
+
+def _mesh_surface(shape: CleanShape, even: EvenNodes) -> DeformationGraph:
+    points, count = shape.points[even.nodes], len(even.nodes)
+    graph, areas = (
+        Graph.of_edges(count, *chords(points, even.first, even.second)),
+        totals(even.cell, shape.areas, count),
+    )
+    normals = topology.unit(topology.sum_by(even.cell, shape.normals * shape.areas[:, None], count))
+    boundary = totals(even.cell, (shape.boundary_loops >= 0).astype(float), count) > 0
+    return DeformationGraph(points, normals, np.maximum(areas, 1e-3 * areas.mean()), graph, boundary)
