@@ -41,7 +41,8 @@ def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
         found.place(tiers.alternative, beams=(1, 2), against_earlier=True)
     # On a symmetric body the mirror image ties, which is no reason to grow it before the other hand has had its turn.
     found.grow(config.descent.finalists // 2, mirror_handicap=config.score.unwanted_mirror)
-    if found.score < config.score.convincing:
+    # A match at the wrong scale can convince, and its pairs show only part of the difference.
+    if found.score < config.score.convincing or found.is_off_scale:
         found.place(tiers.individuals, beams=(1,), against_earlier=True)
         found.grow(config.descent.finalists // 2)
     if found.score < config.score.convincing:
@@ -84,7 +85,7 @@ class Search:
         return best_of(self.candidates).score
 
     @property
-    def _is_off_scale(self) -> bool:
+    def is_off_scale(self) -> bool:
         """Whether the best match's own pairs have another scale than it was made at."""
         if not self._grown or self._prepared.task.options.scale:
             return False
@@ -119,7 +120,7 @@ class Search:
 
     def rescale(self) -> None:
         """Grow the best match again at the scale that its own pairs have, for as long as that helps."""
-        while self._is_off_scale and self._unused([(best := best_of(self._grown)).pair]):
+        while self.is_off_scale and self._unused([(best := best_of(self._grown)).pair]):
             # Where both shapes have parts left over, a new scale also buys a new overlap.
             is_free = max(best.evidence.explained) < self._config.hypotheses.complete
             searched = best.pair.hypothesis.searched or is_free
