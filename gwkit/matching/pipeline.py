@@ -27,4 +27,5 @@ def search(prepared: PreparedPair) -> list[Candidate]:
     if prepared.task.options.rigid or (best and best.is_convincing):
         return [*transforms]
     report("Searching", 1, 2)
-    return [*transforms, *bending.search(prepared, best.between_shapes if best else None)]
+    transform, to_beat = (best.between_shapes, best.score) if best else (None, 0.0)
+    return [*transforms, *bending.search(prepared, transform, to_beat)]

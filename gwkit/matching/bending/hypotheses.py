@@ -32,12 +32,12 @@ class Tiers(NamedTuple):
 
 
 def tiers(prepared: PreparedPair) -> Tiers:
-    seen, result = list[float](), []
+    seen, result, usual = list[float](), [], (1, prepared.task.options.scale, *_of_broken(prepared))
     for scales in _scales(prepared):
         before = len(seen)
         for scale in scales:
             seen += [scale] * all(differ(scale, other, prepared.config) for other in seen)
-        result.append([each for scale in seen[before:] for each in _of_both_hands(prepared, scale)])
+        result.append([each for scale in seen[before:] for each in _of_both_hands(prepared, scale, scale in usual)])
     return Tiers(*result)
 
 
@@ -110,13 +110,12 @@ def _by_landmarks(prepared: PreparedPair) -> list[float]:
     return [float(np.median(theirs[longer] / own[longer]))] if longer.any() else []
 
 
-def _of_both_hands(prepared: PreparedPair, scale: float) -> list[Hypothesis]:
+def _of_both_hands(prepared: PreparedPair, scale: float, is_usual: bool) -> list[Hypothesis]:
     """The smaller shape moves; at one size, the one with more boundary. Without a surface, the search finds both."""
     source, target = prepared.sampled
     ratio = source.area * scale**2 / target.area
     swapped = (target.has_holes and not source.has_holes) if np.isclose(ratio, 1) else ratio > 1
     handed = source.gradients is not None and target.gradients is not None
     both_whole = np.isclose(ratio, 1) and is_open(source, prepared.config) == is_open(target, prepared.config)
-    is_usual = both_whole or scale in (1, prepared.task.options.scale, *_of_broken(prepared))
-    is_searched = not (is_usual or len(prepared.task.known) > 2)
+    is_searched = not (is_usual or both_whole or len(prepared.task.known) > 2)
     return [Hypothesis(scale, mirrored, swapped, is_searched) for mirrored in (False, True)[: 1 + handed]]

@@ -33,14 +33,13 @@ Item = TypeVar("Item")
 _CONTENDER = 0.15  # share of the best first fit's score, above which another is grown too
 
 
-def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
-    """`transform` is the best that the rigid search found, from the cleaned source to the target."""
-    found, config, tiers = Search(prepared), prepared.config, hypotheses.tiers(prepared)
+def search(prepared: PreparedPair, transform: Floats | None, to_beat: float) -> list[Candidate]:
+    """`transform` is the rigid search's best, from the cleaned source to the target, and `to_beat` is its score."""
+    found, config, tiers = Search(prepared, to_beat), prepared.config, hypotheses.tiers(prepared)
     found.place(tiers.likeliest, beams=(1, 2))
     if found.score < config.score.convincing:
         found.place(tiers.alternative, beams=(1, 2), against_earlier=True)
-    # On a symmetric body the mirror image ties, which is no reason to grow it before the other hand has had its turn.
-    found.grow(config.descent.finalists // 2, mirror_handicap=config.score.unwanted_mirror)
+    found.grow(config.descent.finalists // 2)
     # A match at the wrong scale can convince, and its pairs show only part of the difference.
     if found.score < config.score.convincing or found.is_off_scale:
         found.place(tiers.individuals, beams=(1,), against_earlier=True)
@@ -62,8 +61,8 @@ def search(prepared: PreparedPair, transform: Floats | None) -> list[Candidate]:
 class Search:
     """The placements so far, the fits to the best of those, and what the best fits have grown into."""
 
-    def __init__(self, prepared: PreparedPair) -> None:
-        self._prepared, self._config = prepared, prepared.config
+    def __init__(self, prepared: PreparedPair, to_beat: float = 0.0) -> None:
+        self._prepared, self._config, self._to_beat = prepared, prepared.config, to_beat
         self._placements: list[Placement] = []
         self._fits: list[Candidate] = []
         self._grown: list[SurfaceCandidate] = []
@@ -82,7 +81,7 @@ class Search:
 
     @property
     def score(self) -> float:
-        return best_of(self.candidates).score
+        return max(best_of(self.candidates).score, self._to_beat)
 
     @property
     def is_off_scale(self) -> bool:
@@ -107,8 +106,8 @@ class Search:
             else:
                 self._fits += fit_smoothly(pair, plans) if is_volume(pair) else fit_by_distances(pair, plans)
 
-    def grow(self, count: int, mirror_handicap: float = 1.0) -> None:
-        chosen = self._unused(_contenders(self._fits, count, mirror_handicap))
+    def grow(self, count: int) -> None:
+        chosen = self._unused(_contenders(self._fits, count))
         for pair in dict.fromkeys(each.pair for each in chosen):
             if surfaces := self._for_growth(pair):
                 self._grow(surfaces, [seeds.from_candidate(surfaces, each) for each in chosen if each.pair is pair])
@@ -147,12 +146,13 @@ class Search:
         return unused
 
 
-def _contenders(found: Sequence[Candidate], count: int, mirror_handicap: float) -> list[SurfaceCandidate]:
+def _contenders(found: Sequence[Candidate], count: int) -> list[SurfaceCandidate]:
     """The best few of each hand that differ in more than a hand or a foot."""
     bent = sorted((each for each in found if isinstance(each, SurfaceCandidate)), key=lambda each: -each.score)
     chosen: list[SurfaceCandidate] = []
     for each in bent:
-        score = each.score * mirror_handicap ** (each.is_unwanted_mirror and each is not bent[0])
+        # On a symmetric body the mirror image ties, which is no reason to spend time on it.
+        score = each.score * each.config.score.unwanted_mirror ** (each.is_unwanted_mirror and each is not bent[0])
         rivals = [other for other in chosen if other.mirrored == each.mirrored]
         differs = (np.mean(each.separation(other) > DISTINCT) > 0.1 for other in rivals)
         if len(rivals) < count and score >= _CONTENDER * bent[0].score and all(differs):
