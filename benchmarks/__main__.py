@@ -3,12 +3,13 @@
 import argparse
 import warnings
 
-from benchmarks import interpolation, matching, solver
+from benchmarks import atlas, interpolation, matching, solver
 from benchmarks.pages import DOCS, write_section
 
 PARTS = {
     "peers": matching.beside_peers,
     "growth": matching.growth,
+    "atlas": atlas.growth,
     "solver": solver.beside_pot,
     "ugw": solver.beside_unbalancedgw,
     "interpolation": interpolation.beside_pot,

@@ -1,15 +1,25 @@
-"""Draws the pictures of docs/recipes.md from the files in assets: `python -m benchmarks.recipes`."""
+"""Draws the pictures of docs/recipes.md and docs/atlas.md from the files in assets: `python -m benchmarks.recipes`."""
 
+import re
+import shutil
+import subprocess
+import sys
 import warnings
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import trimesh
 from matplotlib import colormaps
+from scipy.spatial import KDTree
 
 import gwkit
+from assets import breeds
 from assets.creature import creature
 from benchmarks.pages import DOCS
+from benchmarks.timing import gwkit_command
+from gwkit.geometry.transforms import apply, kabsch
 from gwkit.io.landmarks import as_landmarks
 from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
@@ -59,11 +69,32 @@ def _carried() -> None:
     _draw("landmarks", _marked(source, points), *(_marked(each.target, each.positions[vertices]) for each in others))
 
 
+def _atlas() -> None:
+    """Runs the recipe's own lines for its plot."""
+    code = re.findall(r"^```python\n(.*?)^```", (DOCS / "atlas.md").read_text("utf-8"), re.MULTILINE | re.DOTALL)[0]
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        dogs = breeds.write(folder / "dogs")
+        command = "atlas", "dogs", "--groups", "breeds.csv", "-o", "results"
+        subprocess.run([gwkit_command(), *command], cwd=folder, check=True)
+        subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
+        shutil.copy(folder / "components.png", PICTURES)
+        atlas = gwkit.load_atlas(folder / "results/atlas.npz")
+    upright = kabsch(
+        atlas.points[0], dogs[0].rest[KDTree(dogs[0].shape.points).query(atlas.points[0])[1]], atlas.weights
+    )
+    upright = upright @ kabsch(atlas.mean.points, atlas.points[0], atlas.weights)
+    step = 1.5 * atlas.variances[0] ** 0.5 * atlas.modes[0]
+    forms = (replace(atlas.mean, points=apply(upright, atlas.mean.points + amount * step)) for amount in (-1, 0, 1))
+    _draw("mode", *map(_painted, forms, (_PALETTE[0], _GREY, _PALETTE[1])))
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     PICTURES.mkdir(exist_ok=True)
     _scans()
     _carried()
+    _atlas()
     gwkit.save_match(gwkit.match(ASSETS / "part.ply", ASSETS / "b.ply", "gw"), PICTURES / "wrong.png")
 
 

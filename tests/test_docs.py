@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -62,6 +63,7 @@ def remembered_matches(monkeypatch):
 
 
 @each_page
+@pytest.mark.external
 @pytest.mark.usefixtures("folder", "remembered_matches")
 def test_the_examples_run(page, command):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
@@ -76,6 +78,8 @@ def test_the_examples_run(page, command):
         elif code.startswith("gwkit "):
             outcome = command(*shlex.split(code)[1:])
             assert outcome.status == 0, f"{code}\n{outcome.stderr}"
+        elif code.startswith("python -m assets."):
+            subprocess.run([sys.executable, *shlex.split(code)[1:]], check=True)
         elif code.startswith("python -c "):
             exec(shlex.split(code)[2], {})
         else:

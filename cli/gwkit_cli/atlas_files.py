@@ -1,7 +1,6 @@
 """The files of `gwkit atlas`."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +17,7 @@ from gwkit.io.matrices import save_csv
 from gwkit.io.values import save_table
 from gwkit.numerics.arrays import Floats
 from gwkit.viewer.atlas_report import html
+from gwkit_cli.stems import unique_stems
 
 _SUMMARIES = "atlas.npz", "mean.ply", "scores.csv", "distances.csv", "report.html"
 _LANDMARK_TABLES = "landmarks.csv", "landmarks.tps"
@@ -58,7 +58,7 @@ class AtlasFiles:
             *((f"PC{number}", scores) for number, scores in enumerate(atlas.scores.T.tolist(), 1)),
         ]
         save_table(zip(*([title, *cells] for title, cells in columns), strict=True), self.folder / "scores.csv")
-        for at, stem in enumerate(_stems(atlas.names)):
+        for at, stem in enumerate(unique_stems(atlas.names)):
             gwkit.save(atlas.wrapped(at), make_folder(self.folder / "wrapped") / f"{stem}.ply")
         with replacing(self.folder / "report.html") as file:
             file.write(html(atlas, groups))
@@ -68,12 +68,6 @@ class AtlasFiles:
         rows = [*zip(atlas.names, np.concatenate([carried, confidence], axis=2), strict=True)]
         for table in _LANDMARK_TABLES:
             save_carried_landmarks(rows, names, self.folder / table)
-        for stem, points, convention in zip(_stems(atlas.names), carried, atlas.conventions, strict=True):
+        for stem, points, convention in zip(unique_stems(atlas.names), carried, atlas.conventions, strict=True):
             path = make_folder(self.folder / "landmarks") / f"{stem}{self.landmark_extension}"
             save_landmarks([PointList(names, points, stem, convention or None)], path)
-
-
-def _stems(names: Sequence[str]) -> list[str]:
-    """Specimens of one name are told apart by their place in the list."""
-    uses = Counter(Path(name).stem.casefold() for name in names)
-    return [Path(name).stem + f".{at}" * (uses[Path(name).stem.casefold()] > 1) for at, name in enumerate(names, 1)]

@@ -1,7 +1,6 @@
 """Which file of `gwkit transfer` gets what."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +11,7 @@ from gwkit.io.landmark_files import FOR_ONE_SPECIMEN
 from gwkit.io.shapes import WRITERS
 from gwkit.shape import Shape
 from gwkit.transfers.batch import Job
+from gwkit_cli.stems import unique_stems
 
 
 @dataclass
@@ -48,9 +48,7 @@ class TransferFiles:
 
     def _add_folder(self, folder: Path) -> None:
         make_folder(folder)
-        uses = Counter(job.target.stem.casefold() for job in self.jobs)
-        for at, job in enumerate(self.jobs, 1):
-            stem = job.target.stem + f".{at}" * (uses[job.target.stem.casefold()] > 1)
+        for job, stem in zip(self.jobs, unique_stems(job.target for job in self.jobs), strict=True):
             job.shape_files.extend(
                 [folder / f"{stem}.{'obj' if self.source.texture else 'ply'}"] * self._has_appearance
             )

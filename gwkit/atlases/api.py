@@ -120,9 +120,11 @@ def _analysed(
     fitted: dict[str, Fit], start: Shape, template: str, allow_mirror: bool, skipped: dict[str, str]
 ) -> Atlas:
     fits: Sequence[Fit] = [*fitted.values()]
-    included, weights = ~(scores_poorly(fits) & [*map(is_doubted, fits)]), vertex_weights(start)
+    included = ~(scores_poorly(fits) & [*map(is_doubted, fits)])
     forms = np.array([of_one_hand(fit.points, fit.mirrored) for fit in fits])
-    mean = procrustes.procrustes_mean(forms[included], start.points, weights)
+    mean = procrustes.procrustes_mean(forms[included], start.points, vertex_weights(start))
+    weights = vertex_weights(replace(start, points=mean))
+    mean = procrustes.normalised(mean, weights)
     sizes = np.array([1 / scale_of(procrustes.similarity(each, mean, weights)) for each in forms])
     forms = procrustes.aligned(forms, mean, weights)
     modes, size = procrustes.principal_modes(forms[included], weights, mean), np.median(sizes[included])

@@ -8,7 +8,7 @@ import numpy as np
 from gwkit.atlases.fitting import Fit, Fitter
 from gwkit.atlases.procrustes import aligned, is_present, normalised, procrustes_mean
 from gwkit.atlases.running import Runner, Specimen
-from gwkit.atlases.wrapping import NODES
+from gwkit.atlases.wrapping import FEWEST_NODES
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.even_nodes import simplified
@@ -95,7 +95,7 @@ def vertex_weights(mean: Shape) -> Floats:
 
 def _as_mean(template: Shape) -> Shape:
     cleaned = clean(template)
-    vertices, faces = simplified(cleaned, NODES if cleaned.faces is None else _MOST_VERTICES)
+    vertices, faces = simplified(cleaned, 2 * FEWEST_NODES if cleaned.faces is None else _MOST_VERTICES)
     mean = Shape(cleaned.points[vertices], faces, name="mean")
     return replace(mean, points=normalised(mean.points, vertex_weights(mean)))
 

@@ -2,16 +2,15 @@
 
 import json
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gwkit.atlases.result import Atlas
 from gwkit.errors import InputError
+from gwkit.io.archives import read_archive
 from gwkit.io.atomic import replacing
-from gwkit.io.formats.common.faults import PathLike, file_error
-from gwkit.io.matches import DAMAGE
+from gwkit.io.formats.common.faults import PathLike
 from gwkit.shape import Shape
 
 FORMAT_VERSION = 1
@@ -36,15 +35,8 @@ def save_atlas(atlas: Atlas, path: PathLike) -> None:
 
 def load_atlas(path: PathLike) -> Atlas:
     """The `Atlas` in the `.npz` file that `save_atlas` or `gwkit atlas` wrote."""
-    try:
-        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
-            if (version := int(arrays["gwkit_atlas"])) <= FORMAT_VERSION:
-                return _from_arrays(arrays)
-    except OSError as error:
-        raise file_error(path, f"cannot be read ({error.strerror or 'damaged'}); check the path") from None
-    except DAMAGE:
-        raise file_error(path, "not a whole gwkit atlas; make one with `gwkit atlas FOLDER -o RESULTS`") from None
-    raise file_error(path, f"has format version {version}, from a newer gwkit; upgrade gwkit")
+    if_damaged = "not a whole gwkit atlas; make one with `gwkit atlas FOLDER -o RESULTS`"
+    return read_archive(path, "gwkit_atlas", FORMAT_VERSION, _from_arrays, if_damaged)
 
 
 def _from_arrays(arrays: Mapping[str, Any]) -> Atlas:

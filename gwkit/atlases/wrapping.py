@@ -20,17 +20,19 @@ from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
 from gwkit.geometry.transforms import reflection
 from gwkit.numerics.arrays import Floats, Indices, Mask, totals
 
-NODES = 5200
-"""Of each surface, for the fit: about twice as many as `match` has."""
+FEWEST_NODES = 2600
+"""Of each surface, for the fit. A smooth one gets no more: a cusp then has a few, and keeps its form."""
+
+_RESOLVED = 0.9  # coherence of the normals, below which the nodes are doubled. Teeth have 0.96, bodies 0.83, skulls 0.6
 
 # Lengths are in sizes, the root of the mean's area.
 _FIRST_RADIUS, _FIRST_STEPS = 0.01, 4  # of the fit to the given partners, which only evens out their rounding
-_NORMAL_WEIGHT = 0.06  # counts as much as a unit difference in normals, so that a wall's two faces stay apart
-_CURVATURE_WEIGHT = 0.06  # counts as much as a deviation of curvature, so that cusps find each other
+# These two hold for the fewest nodes, and fall with more: among fine folds, every place has its like close by.
+_NORMAL_WEIGHT = 0.12  # counts as much as a unit difference in normals, so that a wall's two faces stay apart
+_CURVATURE_WEIGHT = 0.1  # counts as much as a deviation of curvature, so that cusps find each other
 _TRIM = 0.05  # by which two specimens that are both whole may be cut differently
 _FOREIGN = 0.15  # from the first fit, beyond which a part of the specimen is none of the mean's
 _PARTNER_WEIGHT = 0.02  # of a given partner against a closest point; it only keeps a smooth region from sliding
-_LEAST_VARIATION = 0.05  # of the curvature; on a sphere all of it is due to sampling
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class MeanMesh:
         other = replace(specimen, points=specimen.points * factors, faces=faces)
         pulls = Pulls(np.flatnonzero(present), (partners[present] - specimen.origin) * factors, self._areas[present])
         rough = self._graph.fit(self._graph.near(pulls), pulls, _FIRST_RADIUS * self._size, _FIRST_STEPS)
-        their_nodes = EvenNodes.of(other, NODES)
+        their_nodes = EvenNodes.of(other, max(len(self._even.nodes), FEWEST_NODES))
         fixed = _mesh_surface(other, their_nodes) if faces is not None else self._cloud(other, their_nodes, rough)
         bent = self._fitted(fixed, rough, present[self._even.nodes], is_cloud=faces is None)
         points = self._graph.blended(bent)
@@ -60,11 +62,14 @@ class MeanMesh:
 
     def _fitted(self, fixed: DeformationGraph, rough: Deformation, present: Mask, is_cloud: bool) -> Deformation:
         moving, size = self._surface, self._size
-        own, theirs = (_CURVATURE_WEIGHT * size * (not is_cloud) * _curvature(each) for each in (moving, fixed))
+        reach = size * min(FEWEST_NODES / len(moving.points), 1)
+        own, theirs = (
+            _CURVATURE_WEIGHT * reach * (not is_cloud) * each.relative_curvature()[:, None] for each in (moving, fixed)
+        )
         belongs = KDTree(rough.positions).query(fixed.points)[0] < _FOREIGN * size
         max_gap = _TRIM * size if is_cloud else None  # a cloud may hold clutter
         icp = NonRigidIcp(
-            moving, fixed, _NORMAL_WEIGHT * size * moving.coherence, (own, theirs), max_gap, (present, belongs)
+            moving, fixed, _NORMAL_WEIGHT * reach * moving.coherence, (own, theirs), max_gap, (present, belongs)
         )
         pulls = Pulls(np.arange(len(present)), rough.positions, _PARTNER_WEIGHT * moving.areas * present)
         return icp.run(rough, *icp.closest(rough), pulls)
@@ -107,7 +112,10 @@ class MeanMesh:
 
     @cached_property
     def _even(self) -> EvenNodes:
-        return EvenNodes.of(self._shape, NODES)
+        even = EvenNodes.of(self._shape, FEWEST_NODES)
+        while 1.5 * len(even.nodes) < len(self.points) and _mesh_surface(self._shape, even).coherence < _RESOLVED:
+            even = EvenNodes.of(self._shape, 2 * len(even.nodes))
+        return even
 
     @cached_property
     def _surface(self) -> DeformationGraph:
@@ -116,12 +124,6 @@ class MeanMesh:
     @cached_property
     def _graph(self) -> EmbeddedGraph:
         return EmbeddedGraph(self.points, self._even.nodes, self._even.cell, self._surface.graph, self._surface.areas)
-
-
-def _curvature(surface: DeformationGraph) -> Floats:
-    """In deviations, since a sharp cusp belongs on a blunt one."""
-    curvature = surface.mean_curvature()[:, None]
-    return (curvature - curvature.mean()) / (curvature.std() + _LEAST_VARIATION)
 
 
 def _mesh_surface(shape: CleanShape, even: EvenNodes) -> DeformationGraph:

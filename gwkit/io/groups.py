@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
 from gwkit.io.formats.common.faults import FormatFault, PathLike, warn_about
-from gwkit.io.formats.landmarks.point_list import decoded
+from gwkit.io.formats.common.text import decoded
 from gwkit.io.shapes import read_file
 
 Groups = dict[str, dict[str, str]]

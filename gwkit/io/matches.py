@@ -1,8 +1,6 @@
 """A match on disk: whole in `.npz`, or its partners alone in `.csv` and `.txt`."""
 
 import json
-import zipfile
-import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -11,8 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit.errors import InputError
+from gwkit.io.archives import read_archive
 from gwkit.io.atomic import replacing
-from gwkit.io.formats.common.faults import PathLike, file_error
+from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.shapes import by_extension
 from gwkit.numerics.arrays import as_floats
 from gwkit.problems.plans import entries
@@ -24,7 +23,6 @@ CSV_HEADER = b"source,target,confidence\n"
 _PER_VERTEX = "target_index", "confidence", "distortion"
 _SHAPE_ARRAYS = "points", "faces", "colors", "convention"
 _PLAN_ARRAYS = "plan_rows", "plan_columns", "plan_masses"
-DAMAGE = KeyError, TypeError, ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error
 
 
 def _write_npz(match: Match, file: BinaryIO) -> None:
@@ -75,15 +73,8 @@ def save_match(match: Match, path: PathLike) -> None:
 
 def load_match(path: PathLike) -> Match:
     """Read a match from the `.npz` file that `save_match` or `gwkit match -o` wrote."""
-    try:
-        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
-            if (version := int(arrays["format_version"])) <= FORMAT_VERSION:
-                return _from_arrays(arrays)
-    except OSError as error:
-        raise file_error(path, f"cannot be read ({error.strerror or 'damaged'}); check the path") from None
-    except DAMAGE:
-        raise file_error(path, "not a whole gwkit match; write one with `gwkit match A B -o FILE.npz`") from None
-    raise file_error(path, f"has format version {version}, from a newer gwkit; upgrade gwkit")
+    if_damaged = "not a whole gwkit match; write one with `gwkit match A B -o FILE.npz`"
+    return read_archive(path, "format_version", FORMAT_VERSION, _from_arrays, if_damaged)
 
 
 def _texture(arrays: Mapping[str, Any], side: str) -> Texture | None:

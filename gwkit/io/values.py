@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.arrays.numpy_files import parse_array
 from gwkit.io.formats.common.faults import FormatFault, PathLike
-from gwkit.io.formats.common.text import narrowed
+from gwkit.io.formats.common.text import decoded
 from gwkit.io.shapes import read_file
 
 Columns = dict[str, NDArray[Any]]
@@ -59,11 +59,7 @@ def _from_array(array: NDArray[Any], count: int) -> Columns:
 
 
 def _from_text(data: bytes, count: int) -> Columns:
-    text = narrowed(data)
-    try:
-        lines = text.decode("utf-8-sig").rstrip().splitlines()
-    except UnicodeDecodeError:
-        lines = text.decode("cp1252", errors="replace").rstrip().splitlines()
+    lines = decoded(data).rstrip().splitlines()
     separator = next((mark for mark in "\t;," if all(mark in line for line in lines[:50])), None)
     try:
         rows = list(csv.reader(lines, delimiter=separator or "\t", skipinitialspace=True))

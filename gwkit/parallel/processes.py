@@ -49,7 +49,14 @@ def _executor() -> Any:
     # Unlike multiprocessing, loky does not run the caller's script again, and it replaces a broken pool.
     from joblib.externals.loky import get_reusable_executor
 
-    return get_reusable_executor(threads.count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    return get_reusable_executor(threads.count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_allow_growth)
+
+
+def _allow_growth() -> None:
+    """A match takes 300 MB, which loky would take for a leak: it would warn, and restart the worker."""
+    from joblib.externals.loky import process_executor
+
+    process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
 
 
 def _submitted(task: Callable[[], Result]) -> Future[Result]:

@@ -1,10 +1,7 @@
-"""An atlas as one HTML page that holds its data, its script and plotly, and so works offline."""
+"""An atlas as one HTML page."""
 
-import json
 from base64 import b64encode
-from importlib.resources import files
 from io import BytesIO
-from string import Template
 from typing import Any
 
 import numpy as np
@@ -14,7 +11,7 @@ from gwkit.atlases.procrustes import aligned, is_present
 from gwkit.atlases.result import Atlas
 from gwkit.io.groups import Groups
 from gwkit.numerics.arrays import Floats, Indices
-from gwkit.viewer.page import packed
+from gwkit.viewer.offline import offline_page, packed
 from gwkit.viewer.render import Frame, Layer, Model, render, turn
 
 _MOST_MODES = 8
@@ -23,14 +20,7 @@ _PICTURE = 200  # pixels on each side of a view
 
 
 def html(atlas: Atlas, groups: Groups) -> bytes:
-    from plotly.offline import get_plotlyjs
-
-    # Without "<", no name can end the element that holds the data.
-    data = json.dumps(_data(atlas, groups), allow_nan=False).replace("<", "\\u003c")
-    frame, script = (
-        files("gwkit.viewer").joinpath(f"atlas_report.{kind}").read_text("utf-8") for kind in ("html", "js")
-    )
-    return Template(frame).substitute(data=data, plotly=get_plotlyjs(), script=script).encode()
+    return offline_page("atlas_report", _data(atlas, groups))
 
 
 def _data(atlas: Atlas, groups: Groups) -> dict[str, Any]:

@@ -1,18 +1,14 @@
-"""A match as one HTML page that holds its data, its script and plotly, and so works offline."""
+"""A match as one HTML page."""
 
-import json
-from base64 import b64encode
-from importlib.resources import files
-from string import Template
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.results import Match
 from gwkit.viewer import captions
 from gwkit.viewer.colouring import UNMATCHED, Painter, modes
+from gwkit.viewer.offline import offline_page, packed
 from gwkit.viewer.scene import Scene, Side, bounds
 from gwkit.viewer.thinning import thinned
 
@@ -21,12 +17,7 @@ _MOST_LINES = 500
 
 
 def html(match: Match, mode: str = "transfer", up: str | None = None) -> bytes:
-    from plotly.offline import get_plotlyjs
-
-    # Without "<", no file name can end the element that holds the data.
-    data = json.dumps(_data(Scene.of(match, up), mode)).replace("<", "\\u003c")
-    frame, script = (files("gwkit.viewer").joinpath(name).read_text("utf-8") for name in ("page.html", "page.js"))
-    return Template(frame).substitute(data=data, plotly=get_plotlyjs(), script=script).encode()
+    return offline_page("page", _data(Scene.of(match, up), mode))
 
 
 def _data(scene: Scene, mode: str) -> dict[str, Any]:
@@ -93,7 +84,3 @@ def _dots(points: Floats) -> dict[str, Any]:
 
 def _bytes(colours: Floats) -> str:
     return packed(np.rint(255 * colours), "u1")
-
-
-def packed(values: ArrayLike, kind: str) -> str:
-    return b64encode(np.asarray(values).astype(kind).tobytes()).decode()

@@ -1,12 +1,12 @@
 """`gwkit align`."""
 
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gwkit_cli import console, options
+from gwkit_cli.stems import unique_stems
 
 if TYPE_CHECKING:
     from gwkit import Alignment
@@ -38,7 +38,7 @@ def align(
     from gwkit.io.transforms import save_transform
 
     scans = with_folders_listed(scans, filter(None, [output]))
-    files = _matrix_files(scans, output) if output else []
+    files = [output.parent / f"{output.stem}.{stem}.txt" for stem in unique_stems(scans)] if output else []
     if output:
         by_extension(WRITERS, output, "write")
         for path in output, *files:
@@ -55,13 +55,6 @@ def align(
         console.write_json({"scans": list(map(str, scans)), "transforms": transforms, "pairs": result.pairs})
     else:
         console.write_table(_rows(result, files, output))
-
-
-def _matrix_files(scans: list[Path], output: Path) -> list[Path]:
-    """Scans of one name, from different folders, are told apart by their place in the list."""
-    uses = Counter(scan.stem.casefold() for scan in scans)
-    names = [scan.stem + f".{at}" * (uses[scan.stem.casefold()] > 1) for at, scan in enumerate(scans, 1)]
-    return [output.parent / f"{output.stem}.{name}.txt" for name in names]
 
 
 def _rows(result: "Alignment", files: list[Path], output: Path | None) -> list[tuple[str, str]]:

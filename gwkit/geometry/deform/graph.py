@@ -14,6 +14,7 @@ from gwkit.numerics.arrays import Floats, Mask
 
 _ONE_SIDED = 0.7  # spacings between a point and its neighbours' centre; at a straight edge it is about 1
 _FACING, _CONVEX = 0.85, 0.7  # shares of a view's points; at its outline normals face sideways
+_LEAST_VARIATION = 0.05  # of the curvature; on a sphere or a plane all of it is due to sampling
 _SHARP = 3.0  # a point that stands a third of a spacing above its neighbours is sharp
 _ARAP_NEIGHBOURS = 14  # two rings: one alone does not resist folding
 
@@ -81,6 +82,11 @@ class DeformationGraph:
         """At the scale of a few spacings, and in their inverse: positive on a bump, and on a log scale if sharp."""
         heights = ((self.points - self.smoothed(self.points, 1)) * self.normals).sum(1)
         return np.arcsinh(_SHARP * self.smoothed(heights, 1) / self.spacing)
+
+    def relative_curvature(self) -> Floats:
+        """The mean curvature in deviations from its mean, since a sharp cusp belongs on a blunt one."""
+        curvature = self.mean_curvature()
+        return (curvature - curvature.mean()) / (curvature.std() + _LEAST_VARIATION)
 
     def curvature(self, distances: Floats, radius: float) -> Floats:
         """The mean curvature within `radius` of each of the first points, given their distances to all.

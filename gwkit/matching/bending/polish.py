@@ -16,8 +16,6 @@ from gwkit.matching.bending.surfaces import SurfacePair, can_grow
 from gwkit.matching.bending.trust import PartialFit
 from gwkit.numerics.arrays import Floats
 
-_LEAST_VARIATION = 0.05  # of the curvature; on a sphere or a plane all of it is due to sampling
-
 
 def polished(surfaces: SurfacePair, start: Deformation, pairs: Pulls) -> Deformation:
     pair, config = surfaces.pair, surfaces.config.bending
@@ -54,10 +52,9 @@ def _on_fine_features(surfaces: SurfacePair, start: Deformation, pairs: Pulls) -
 
 
 def _attributes(shape: SampledShape, curved: bool) -> Floats:
-    """Curvature at rest, in deviations, since a sharp cusp belongs on a blunt one; and any given features."""
+    """Curvature at rest, and any given features."""
     assert shape.surface is not None
-    curvature = shape.surface.mean_curvature()
-    curvature = curved * (curvature - curvature.mean()) / (curvature.std() + _LEAST_VARIATION)
+    curvature = curved * shape.surface.relative_curvature()
     return np.column_stack([curvature] if shape.features is None else [curvature, shape.features])
 
 

@@ -39,6 +39,13 @@ def narrowed(data: bytes) -> bytes:
     return data
 
 
+def decoded(data: bytes) -> str:
+    try:
+        return narrowed(data).decode("utf-8-sig")
+    except UnicodeDecodeError:  # what programs save on Windows
+        return data.decode("cp1252", errors="replace")
+
+
 def without_comments(text: bytes) -> bytes:
     """`text` without anything from a # to the end of its line."""
     return re.sub(rb"#.*", b"", text) if b"#" in text else text

@@ -6,7 +6,8 @@ import numpy as np
 
 from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault
 from gwkit.io.formats.common.spatial import in_3d
-from gwkit.io.formats.landmarks.point_list import PointList, decoded, numbers, one_word
+from gwkit.io.formats.common.text import decoded
+from gwkit.io.formats.landmarks.point_list import PointList, numbers, one_word
 
 _MISSING = 9999.0
 

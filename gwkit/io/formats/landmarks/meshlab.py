@@ -8,7 +8,8 @@ import numpy as np
 
 from gwkit.io.formats.common.faults import FormatFault
 from gwkit.io.formats.common.spatial import in_3d
-from gwkit.io.formats.landmarks.point_list import PointList, decoded, numbers
+from gwkit.io.formats.common.text import decoded
+from gwkit.io.formats.landmarks.point_list import PointList, numbers
 
 _SAVE_AGAIN = "save the picked points from MeshLab again"
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gwkit.io.formats.common.faults import FormatFault
-from gwkit.io.formats.common.text import narrowed
 from gwkit.numerics.arrays import Floats
 
 _NO_NUMBER = re.compile(r"(?i)n/?a|nan|null|none|missing|[?.-]?")
@@ -19,13 +18,6 @@ class PointList(NamedTuple):
     points: Floats
     specimen: str = ""
     convention: str | None = None
-
-
-def decoded(data: bytes) -> str:
-    try:
-        return narrowed(data).decode("utf-8-sig")
-    except UnicodeDecodeError:  # what programs save on Windows
-        return data.decode("cp1252", errors="replace")
 
 
 def numbers(cells: list[str], count: int, place: str) -> list[float]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from gwkit.io.formats.common.faults import FormatFault, quote
 from gwkit.io.formats.common.spatial import in_3d
-from gwkit.io.formats.landmarks.point_list import PointList, decoded, numbers
+from gwkit.io.formats.common.text import decoded
+from gwkit.io.formats.landmarks.point_list import PointList, numbers
 from gwkit.numerics.arrays import Floats
 
 RAS_TO_LPS = np.array([-1.0, -1.0, 1.0])

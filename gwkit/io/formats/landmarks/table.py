@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gwkit.io.formats.landmarks.point_list import PointList, decoded
+from gwkit.io.formats.common.text import decoded
+from gwkit.io.formats.landmarks.point_list import PointList
 from gwkit.io.formats.landmarks.slicer import RAS_TO_LPS
 from gwkit.io.formats.tables.reader import point_rows, read_point_table
 from gwkit.io.formats.tables.table import TextTable

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault
-from gwkit.io.formats.landmarks.point_list import PointList, decoded, numbers, one_word
+from gwkit.io.formats.common.text import decoded
+from gwkit.io.formats.landmarks.point_list import PointList, numbers, one_word
 
 _Line = tuple[str, str]  # its place and its text
 
