@@ -19,6 +19,7 @@ from gwkit.runtime.progress import report
 
 Made = TypeVar("Made")
 
+_MOST_FORMS = 24  # of one shape, the last used. One match needs fewer, and each of many asks for descriptors of its own
 _BYTES_PER_DISTANCE = 80  # both shapes, with their working copies
 
 
@@ -31,9 +32,13 @@ class PreparedShape:
 
     def once(self, make: Callable[..., Made], *arguments: Hashable) -> Made:
         """`make(self, *arguments)`."""
-        if (make, arguments) not in self._made:
-            self._made[make, arguments] = make(self, *arguments)
-        return self._made[make, arguments]
+        made = self._made.get(key := (make, arguments))
+        made = make(self, *arguments) if made is None else made
+        self._made.pop(key, None)
+        self._made[key] = made
+        for stale in list(self._made)[:-_MOST_FORMS]:
+            self._made.pop(stale, None)
+        return made
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,8 +68,8 @@ class Search:
         self._grown: list[SurfaceCandidate] = []
         self._used: set[int] = set()
         self._pair = cache(partial(BendingPair.of, prepared))
-        self._described = cache(surface_pair)
-        self._for_growth = cache(lambda pair: (surfaces := self._described(pair)) and for_growth(surfaces))
+        self._described = described = cache(surface_pair)  # through `self`, a cycle would keep every array alive
+        self._for_growth = cache(lambda pair: (surfaces := described(pair)) and for_growth(surfaces))
 
     @property
     def candidates(self) -> list[Candidate]:
