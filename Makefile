@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
-# With `view` among them, the window is tested too; with `nvrtc`, the CUDA kernels are compiled.
+# With `view` among them, the window is tested too; with `nvrtc`, the CUDA kernels are compiled;
+# with `test-torch`, the gradients are checked.
 EXTRAS ?= test,lint
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check

@@ -3,7 +3,7 @@
 import argparse
 import warnings
 
-from benchmarks import atlas, interpolation, matching, solver
+from benchmarks import atlas, interpolation, large, matching, solver
 from benchmarks.pages import DOCS, write_section
 
 PARTS = {
@@ -11,6 +11,7 @@ PARTS = {
     "growth": matching.growth,
     "atlas": atlas.growth,
     "solver": solver.beside_pot,
+    "large": large.growth,
     "ugw": solver.beside_unbalancedgw,
     "interpolation": interpolation.beside_pot,
 }

@@ -69,16 +69,25 @@ def _carried() -> None:
     _draw("landmarks", _marked(source, points), *(_marked(each.target, each.positions[vertices]) for each in others))
 
 
+def _run_example(page: str, picture: str, folder: Path) -> None:
+    """The page's own lines that save the picture."""
+    blocks = re.findall(r"^```python\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    subprocess.run([sys.executable, "-c", next(code for code in blocks if picture in code)], cwd=folder, check=True)
+    shutil.copy(folder / picture, PICTURES)
+
+
+def _fitted() -> None:
+    with TemporaryDirectory() as name:
+        _run_example("recipes.md", "fitted.png", Path(name))
+
+
 def _atlas() -> None:
-    """Runs the recipe's own lines for its plot."""
-    code = re.findall(r"^```python\n(.*?)^```", (DOCS / "atlas.md").read_text("utf-8"), re.MULTILINE | re.DOTALL)[0]
     with TemporaryDirectory() as name:
         folder = Path(name)
         dogs = breeds.write(folder / "dogs")
         command = "atlas", "dogs", "--groups", "breeds.csv", "-o", "results"
         subprocess.run([gwkit_command(), *command], cwd=folder, check=True)
-        subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
-        shutil.copy(folder / "components.png", PICTURES)
+        _run_example("atlas.md", "components.png", folder)
         atlas = gwkit.load_atlas(folder / "results/atlas.npz")
     upright = kabsch(
         atlas.points[0], dogs[0].rest[KDTree(dogs[0].shape.points).query(atlas.points[0])[1]], atlas.weights
@@ -95,6 +104,7 @@ def main() -> None:
     _scans()
     _carried()
     _atlas()
+    _fitted()
     gwkit.save_match(gwkit.match(ASSETS / "part.ply", ASSETS / "b.ply", "gw"), PICTURES / "wrong.png")
 
 

@@ -85,6 +85,8 @@ notebook.draw_match = _draw_match
 
 
 def __getattr__(name: str) -> Any:
+    if name == "autograd":
+        return import_module("gwkit.autograd")
     if name not in _HOMES:
         raise AttributeError(f"module 'gwkit' has no attribute {name!r}")
     return getattr(import_module(f"gwkit.{_HOMES[name]}"), name)

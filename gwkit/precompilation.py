@@ -54,6 +54,8 @@ def _solvers() -> None:
     gwkit.solve(x, y, loss=1.5)
     gwkit.solve(x, y, support=[[0, 0], [1, 1]])
     gwkit.solve(x, y)
+    more = gwkit.Space.from_points(rng.random((300, 2)))
+    gwkit.solve(more, more, max_iterations=1)
     gwkit.barycenter([x, y])
     decompress(b"\0a", 1)
 

@@ -39,7 +39,7 @@ class Solution:
     @property
     def mass(self) -> float:
         """The total mass moved."""
-        return float(self.plan.sum())
+        return float(self.plan.data.sum())
 
     @property
     def iterations(self) -> int:

@@ -105,6 +105,8 @@ class Space:
         """Whether the cost from i to k is the cost from k to i, up to rounding."""
         if self.points is not None:
             return True
+        if len(self) <= _BLOCK and (self.cost == self.cost.T).all():  # a third of the time of the test below
+            return True
         bands = (slice(start, start + _BLOCK) for start in range(0, len(self), _BLOCK))
         gaps = (self.cost[band, : band.stop] - self.cost[: band.stop, band].T for band in bands)
         return all(np.abs(gap).max() <= 1e-13 * self.cost_bound for gap in gaps)
@@ -112,8 +114,15 @@ class Space:
     @cached_property
     def eccentricity(self) -> Floats:
         """Each point's squared costs to the others, summed with their masses."""
+        return self.squares_times(self.weights)
+
+    def squares_times(self, masses: Floats) -> Floats:
+        """`cost ** 2 @ masses`, without building the matrix."""
+        if self.factors is not None:
+            left, right = self.factors
+            return np.maximum(((left @ (right.T * masses @ right)) * left).sum(1), 0)
         bands = (slice(start, start + _BLOCK) for start in range(0, len(self), _BLOCK))
-        return np.concatenate([self.cost_rows(band) ** 2 @ self.weights for band in bands])
+        return np.concatenate([self.cost_rows(band) ** 2 @ masses for band in bands])
 
     @property
     def mean_square_cost(self) -> float:

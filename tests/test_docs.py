@@ -1,10 +1,12 @@
 """The documented commands and examples run, and the links lead somewhere."""
 
+import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -69,7 +71,8 @@ def test_the_examples_run(page, command):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
     for language, code in examples(text):
         if language == "python":
-            exec(code, names)
+            if "import torch" not in code or find_spec("torch") or os.environ.get("CI"):
+                exec(code, names)
         elif code == "pip install .":  # registering the page's entry points stands in for installing them
             for name, plugin in re.findall(r'^(\w+) = "\w+:(\w+)"$', text, re.MULTILINE):
                 gwkit.register(name, names[plugin])

@@ -22,6 +22,8 @@ from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space
 
+_SAMPLES = 1024
+
 
 def barycenter(
     shapes: Sequence[Any], weights: ArrayLike | None = None, method: str = "pgw", **options: Any
@@ -43,7 +45,7 @@ def barycenters(
     *,
     lam: Any = None,
     mass: Any = None,
-    samples: int = 1024,
+    samples: int | None = None,
     dimension: int | None = None,
     in_place: bool | None = None,
     free: bool = False,
@@ -64,7 +66,8 @@ def barycenters(
         shapes: anything that `match` takes; or Spaces, which are then used in their own numbers, as by `solve`.
         lam: one value, or one for each input. For shapes as in `match`, and by default large enough to keep all.
         mass: likewise.
-        samples: how many points of each shape the barycenter is solved on.
+        samples: how many points of each shape the barycenter is solved on; 1,024 by default. For Spaces, how many
+            points it has; by default as many as the first.
         dimension: of the result; by default the first input's.
         in_place: whether to end in each shape's own orientation, or to keep the first's. By default the
             former, unless that takes a turn of more than 75 degrees.
@@ -85,11 +88,14 @@ def barycenters(
             if not all(isinstance(shape, Space) for shape in shapes):
                 raise InputError("Spaces and shapes cannot be mixed; make all of them Spaces with Space.from_points")
             methods = [Method.named(method, backend, loss, parameters | {"lam": a, "mass": b}) for a, b in each]
-            blend = Blend.of_spaces(shapes, methods, stopping, dimension)
+            count = None if samples is None else as_count(samples, "samples")
+            blend = Blend.of_spaces(shapes, methods, stopping, dimension, count)
+            if len(rows) == 1:  # a sequence must stay in one basin
+                blend.search(rows[0])
         else:
             chosen = Method.named(method, backend, loss, parameters)
             search = dict(landmarks=landmarks, allow_mirror=allow_mirror, metric=metric, seed=seed)
-            samples = as_count(samples, "samples", at_least=4)
+            samples = as_count(_SAMPLES if samples is None else samples, "samples", at_least=4)
             blend = _of_shapes(shapes, chosen, each, search, samples, stopping, dimension, in_place, bool(free))
         results = []
         for done, shares in enumerate(rows):

@@ -1,6 +1,7 @@
 """Prepares some inputs once, and then gives their barycenter for any shares."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -14,14 +15,17 @@ from gwkit.problems.problem import Problem
 from gwkit.results import Barycenter
 from gwkit.shape import Shape
 from gwkit.solvers import starts
+from gwkit.solvers.coarsening import around_samples
 from gwkit.solvers.method import Method
 from gwkit.solvers.search import best_of_many
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space
 
+_SEARCH_ROUNDS = 2  # over all inputs: the first round's later changes can open a better basin to an earlier plan
+
 
 class Blend:
-    """The barycenter of spaces, in their own numbers. It has the first one's number of points and weights."""
+    """The barycenter of spaces, in their own numbers. Its points start as the first one's, with their weights."""
 
     def __init__(
         self, problems: list[Problem], plans: list[Plan], method: Method, stopping: Stopping, dimension: int
@@ -32,19 +36,36 @@ class Blend:
 
     @classmethod
     def of_spaces(
-        cls, spaces: Sequence[Space], methods: Sequence[Method], stopping: Stopping, dimension: int | None
-    ) -> "Blend":
+        cls, spaces: Sequence[Space], methods: Sequence[Method], stopping: Stopping, dimension: int | None,
+        samples: int | None,
+    ) -> "Blend":  # fmt: skip
         spaces = [space.take(np.flatnonzero(space.weights)) for space in spaces]
-        problems = [method.problem(spaces[0], space) for method, space in zip(methods, spaces, strict=True)]
+        support = _resampled(spaces[0], samples or len(spaces[0]))
+        problems = [method.problem(support, space) for method, space in zip(methods, spaces, strict=True)]
         plans: list[Plan] = []
         for method, problem in zip(methods, problems, strict=True):
             require_closed_form(problem, method.name)
             if problem.y is problem.x:
                 plans.append(starts.made_feasible(problem, method.backend, csr_array(diags_array(problem.x.weights))))
             else:
-                plans.append(best_of_many(problem, method.problem, method.backend, stopping).plan)
+                plans.append(best_of_many(problem, method.backend, stopping).plan)
         own = 3 if spaces[0].points is None else spaces[0].points.shape[1]
         return Blend(problems, plans, methods[0], stopping, dimension or own)
+
+    def search(self, shares: Floats) -> None:
+        """A plan found against the first input stays in its basin, since the barycenter is then fitted to it.
+
+        So each is searched for again, against the barycenter of the other inputs, and kept if the whole gains.
+        """
+        alternation, active = self.alternation, np.flatnonzero(shares)
+        least = alternation.run(shares).history[-1]
+        for index in np.tile(active, _SEARCH_ROUNDS) if len(active) > 2 else ():
+            before, others = [*alternation.plans], shares * (np.arange(len(shares)) != index)
+            centre = Space(alternation.run(others / others.sum()).cost, self.support.weights)
+            problem = replace(alternation.problems[index], x=centre)
+            alternation.plans[index] = best_of_many(problem, alternation.backend, alternation.stopping, False).plan
+            value = alternation.run(shares).history[-1]
+            alternation.plans, least = (alternation.plans, value) if value < least else (before, least)
 
     def __call__(self, shares: Floats) -> Barycenter:
         average = self.alternation.run(shares)
@@ -89,6 +110,14 @@ class Blend:
 
     def _shape(self, points: Floats, kept: Mask, shares: Floats) -> Shape:
         return Shape(points)
+
+
+def _resampled(space: Space, count: int) -> Space:
+    """Fewer points stand for cells. For more, the heaviest are split."""
+    if count <= len(space):
+        return space if count == len(space) else around_samples(space, count).space
+    points = np.sort(np.resize(np.argsort(-space.weights, kind="stable"), count))
+    return space.take(points, (space.weights / np.bincount(points))[points])
 
 
 def _distances(cost: Floats, power: float) -> Floats:

@@ -11,15 +11,17 @@ import numpy as np
 from gwkit.collection.cache import DEFAULT_NAME, Cache
 from gwkit.collection.checkpoint import discard
 from gwkit.collection.comparing import Comparer, largest_cost
+from gwkit.collection.features import with_features
 from gwkit.collection.library import Library, prepared
 from gwkit.collection.matrix import all_pairs
 from gwkit.collection.nearest import Ranking, nearest
 from gwkit.collection.noise_doubt import warn_if_noise_decides
 from gwkit.collection.sampling import Sampling
 from gwkit.collection.size_doubt import MOST_PAIRS, warn_if_size_decides
+from gwkit.errors import InputError
 from gwkit.io.distances import is_path
 from gwkit.io.formats.common.faults import PathLike
-from gwkit.numerics.arrays import Floats, as_count
+from gwkit.numerics.arrays import Floats, as_count, as_number
 from gwkit.parallel.cluster import connected
 from gwkit.threads import limited, single_blas
 
@@ -48,6 +50,8 @@ def pairwise(
     threads: int | None = None,
     checkpoint: PathLike | None = None,
     client: Any = None,
+    features: Any = None,
+    alpha: float = 0.5,
     **parameters: Any,
 ) -> Floats:
     """The (k, k) distances between k items: the p-th root of the value, symmetric, with a zero diagonal.
@@ -59,11 +63,14 @@ def pairwise(
         normalize: give every item the same size and mass first, so that only form counts.
         checkpoint: a file to resume from and to save progress in. It is removed at the end.
         client: a Dask client, or the address of its scheduler.
+        features: for each Space, a row of numbers or a label for each point. They enter the fused term with weight
+            1 - `alpha`, as in `solve`: rows by their squared distance, and unlike labels as 1.
         parameters: the method's own, as in `solve`. The default lam is a fifth of the set's largest loss.
     """
     table = tabulate(
         items, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric, weighting=weighting,
         normalize=normalize, seed=seed, threads=threads, checkpoint=checkpoint, client=client, parameters=parameters,
+        features=features, alpha=alpha,
     )  # fmt: skip
     discard(checkpoint)
     return table.distances
@@ -80,6 +87,8 @@ def tabulate(
     checkpoint: PathLike | None,
     client: Any,
     parameters: dict[str, Any],
+    features: Any = None,
+    alpha: float = 0.5,
     **sampling: Any,
 ) -> Table:
     """As `pairwise`, but the checkpoint stays until the caller has saved the result."""
@@ -87,7 +96,13 @@ def tabulate(
     with connected(client) as cluster, _cores(threads):
         library = prepared(items, Sampling(**sampling))
         spaces, comparer = library.spaces, _fitted(comparer, library)
+        if features is not None:
+            if library.units:
+                raise InputError("features go with Spaces, and these items are shapes; wrap each in gwkit.Space")
+            alpha = as_number(alpha, "alpha", above=0, at_most=1)
+            spaces = with_features(spaces, features, (1 - alpha) / alpha)
         matrix, resumed = all_pairs(spaces, comparer, checkpoint, cluster)
+        matrix *= 1 if features is None else comparer.root(alpha)
         warn_if_noise_decides(library, matrix[np.triu_indices(len(spaces), 1)], comparer, cluster)
     if library.units and not sampling["normalize"]:
         rows, columns = (each[:: 1 + len(each) // MOST_PAIRS] for each in np.triu_indices(len(spaces), 1))

@@ -6,6 +6,7 @@ from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
+from gwkit.collection.features import FeaturedSpace, linear_term
 from gwkit.errors import OptionError
 from gwkit.interfaces import Hints
 from gwkit.problems.problem import Problem
@@ -68,7 +69,7 @@ class Comparer:
 
     def problem(self, x: Space, y: Space) -> Problem:
         """Both spaces must be `ready`."""
-        return self.chosen.problem(x, y, None, self.suggested(x, y))
+        return self.chosen.problem(x, y, linear_term(x, y), self.suggested(x, y))
 
     def root(self, value: float) -> float:
         """The p-th root, for a loss |a - b|^p."""
@@ -98,5 +99,6 @@ def largest_cost(spaces: Sequence[Space]) -> float:
 
 def digest(space: Space) -> str:
     """Names a space by its numbers. A descent depends on which of a pair comes first, so this decides."""
-    arrays = space.cost if space.points is None else space.points, space.weights
+    arrays = [space.cost if space.points is None else space.points, space.weights]
+    arrays += [space.features] if isinstance(space, FeaturedSpace) else []
     return sha256(b"".join([repr(space.power).encode(), *(array.tobytes() for array in arrays)])).hexdigest()

@@ -21,6 +21,7 @@ from gwkit.interfaces.protocols import Gradient, Matrix, PairGradient, PairTrans
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.problems.plans import Plan
 from gwkit.problems.problem import Polytope, Problem
+from gwkit.results import Solution
 from gwkit.runtime.memory import require_memory
 
 
@@ -55,6 +56,12 @@ class Backend(Plugin, ABC):
         The starts are `plan` and, for each of the (k, n, m) non-negative `costs`, its cheapest plan of full mass.
         This is only a short cut for small problems: on None, gwkit runs its own loop.
         """
+        return None
+
+    def best_solution(
+        self, problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
+    ) -> Solution | None:
+        """As `best_descent`, with all that `solve` returns."""
         return None
 
     def pair_gradient(self, problem: Problem, pairs: Indices) -> PairGradient:

@@ -1,7 +1,9 @@
 """`gwkit.solve`: a discrepancy between two spaces, in the caller's own numbers."""
 
 import warnings
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,20 +11,23 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from gwkit import threads
-from gwkit.errors import GwkitWarning, InputError, OptionError
+from gwkit.errors import GwkitWarning, InputError, OptionError, TooLargeError
 from gwkit.numerics.arrays import Floats, as_count, as_floats, as_number, require_finite
 from gwkit.problems.plans import entries
 from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
+from gwkit.runtime.progress import Listener, listening
 from gwkit.solvers import starts
 from gwkit.solvers.auto import best_of_few
-from gwkit.solvers.descent import descend
+from gwkit.solvers.blocks import by_levels, is_large
+from gwkit.solvers.descent import descend, is_tiny
 from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.solvers.support import MOST_SEEDS, as_support, minimise_on_support
 from gwkit.solvers.truncation import TruncatingBackend, all_pairs
 from gwkit.space import Space
 
+_NEVER_THREADED = 60  # points a side; BLAS uses one thread by itself, and telling it so would take as long as the solve
 _WORTH_THREADS = 200_000  # entries of the plan; below this BLAS's threads only wait for each other
 
 
@@ -40,6 +45,7 @@ def solve(
     alpha: float = 0.5,
     tolerance: float = Stopping.tolerance,
     max_iterations: int = Stopping.max_iterations,
+    progress: Listener | None = None,
     **parameters: Any,
 ) -> Solution:
     """Minimise a discrepancy between two spaces. Nothing is rescaled.
@@ -54,6 +60,7 @@ def solve(
         feature_cost: (n, m) costs between the points' features, or one for each pair of a support. The value becomes
             alpha * discrepancy + (1 - alpha) * sum(feature_cost * plan).
         tolerance: stop when the Frank-Wolfe gap is below this share of the distortion.
+        progress: called with a stage's name, the steps done and the steps in all, as `print` can be.
         parameters: the method's own, such as lam, mass, rho and eps; `gwkit plugins` lists them.
     """
     for name, space in ("x", x), ("y", y):
@@ -69,14 +76,15 @@ def solve(
         init = starts.as_plan(init, (len(x), len(y)))
     features = None if feature_cost is None else as_floats(feature_cost, "feature_cost")
     if support is None:
-        solution = _on_all_pairs(x, y, chosen, features, (1 - alpha) / alpha, init, stopping)
+        with listening(progress) if progress else nullcontext():
+            solution = _on_all_pairs(x, y, chosen, features, (1 - alpha) / alpha, init, stopping)
     else:
         solution = _on_support(x, y, chosen, support, features, (1 - alpha) / alpha, init, stopping)
     _warn_if_degenerate(x, y, solution, features is not None)
     if features is None:
         return solution
     history = tuple(alpha * value for value in solution.history)
-    return replace(solution, value=alpha * solution.value, distortion=alpha * solution.distortion, history=history)
+    return Solution(alpha * solution.value, solution.plan, alpha * solution.distortion, solution.converged, history)
 
 
 def _warn_if_degenerate(x: Space, y: Space, solution: Solution, fused: bool) -> None:
@@ -94,17 +102,30 @@ def _on_all_pairs(
     x: Space, y: Space, method: Method, features: Floats | None, weight: float, init: Any, stopping: Stopping
 ) -> Solution:
     shape = len(x), len(y)
+    linear = None if features is None else _checked_features(features, shape) * weight
+    if x.weights.all() and y.weights.all():
+        return _minimised(x, y, method, linear, init, stopping)
     # Points with no mass play no part, and would put log(0) into the entropic loop.
     rows, columns = np.flatnonzero(x.weights), np.flatnonzero(y.weights)
-    x, y = (space if len(kept) == len(space) else space.take(kept) for space, kept in ((x, rows), (y, columns)))
-    linear = None if features is None else _checked_features(features, shape)[np.ix_(rows, columns)] * weight
-    with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else threads.limited(None):
-        start = init if isinstance(init, str) else init[rows][:, columns]
-        solution = minimise(method.problem(x, y, linear), method, start, stopping)
-    if solution.plan.shape == shape:
-        return solution
+    linear = None if linear is None else linear[np.ix_(rows, columns)]
+    start = init if isinstance(init, str) else init[rows][:, columns]
+    solution = _minimised(x.take(rows), y.take(columns), method, linear, start, stopping)
     sources, targets, masses = entries(solution.plan)
     return replace(solution, plan=csr_array((masses, (rows[sources], columns[targets])), shape))
+
+
+def _minimised(x: Space, y: Space, method: Method, linear: Floats | None, init: Any, stopping: Stopping) -> Solution:
+    problem = method.unchecked_problem(x, y, linear)
+    try:
+        if not (isinstance(init, str) and init in ("auto", "search") and is_large(problem)):
+            method.backend.require_room(problem)
+    except TooLargeError as error:
+        other = "the default start with gw, pgw or mpgw, on Space.from_points(points, power=2), has no such limit"
+        raise TooLargeError(str(error).replace("; use at most", f"; {other}; otherwise use at most")) from None
+    if max(len(x), len(y)) <= _NEVER_THREADED:
+        return minimise(problem, method, init, stopping)
+    with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else threads.limited(None):
+        return minimise(problem, method, init, stopping)
 
 
 def _on_support(
@@ -127,24 +148,29 @@ def minimise(problem: Problem, method: Method, init: str | csr_array, stopping: 
     backend = method.backend
     if not isinstance(init, str):
         return descend(problem, backend, starts.made_feasible(problem, backend, init), stopping)
-    if init == "auto":
-        solution = best_of_few(problem, backend, stopping)
-        entries_in_all = len(problem.x) * len(problem.y)
-        if problem.loss.cap == np.inf or not problem.has_frank_wolfe_form or entries_in_all > MOST_SEEDS:
-            return solution
-        # A capped loss is flat around a diffuse plan, so seeds do better.
-        flat = replace(problem, linear=None if problem.linear is None else problem.linear.reshape(1, -1))
-        seeded = minimise_on_support(flat, all_pairs(problem), backend, method.name, init, stopping)
-        return min(solution, seeded, key=lambda each: each.value)
-    if init == "search":
-        from gwkit.solvers.search import best_of_many  # loads the compiler, which the pot backend does without
-
-        return best_of_many(problem, method.problem, backend, stopping)
-    if init not in starts.NAMED:
+    if init in starts.NAMED:
+        return descend(problem, backend, starts.NAMED[init](problem, backend), stopping)
+    if init not in ("auto", "search"):
         raise OptionError(
             f"init {init!r} is unknown; give a plan or choose from auto, search, {', '.join(starts.NAMED)}"
         )
-    return descend(problem, backend, starts.NAMED[init](problem, backend), stopping)
+    if init == "auto" and (is_tiny(problem) or not problem.has_frank_wolfe_form):
+        solution = best_of_few(problem, backend, stopping)
+    else:
+        from gwkit.solvers.search import best_of_many  # loads the compiler, which the pot backend does without
+
+        solution = by_levels(
+            problem,
+            backend,
+            stopping,
+            partial(best_of_many, backend=backend, stopping=stopping, thorough=init == "search"),
+        )
+    if problem.loss.cap == np.inf or not problem.has_frank_wolfe_form or len(problem.x) * len(problem.y) > MOST_SEEDS:
+        return solution
+    # A capped loss is flat around a diffuse plan, so seeds do better.
+    flat = replace(problem, linear=None if problem.linear is None else problem.linear.reshape(1, -1))
+    seeded = minimise_on_support(flat, all_pairs(problem), backend, method.name, "auto", stopping)
+    return min(solution, seeded, key=lambda each: each.value)
 
 
 def _checked_features(matrix: Floats, shape: tuple[int, int]) -> Floats:

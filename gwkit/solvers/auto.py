@@ -1,4 +1,4 @@
-"""The default start: the best of a few cheap descents."""
+"""The default start for few points, and for the entropic loop: the best of a few cheap descents."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from gwkit.problems.plans import dense, sparse
 from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers import starts
-from gwkit.solvers.descent import descend
+from gwkit.solvers.descent import descend, is_tiny
 from gwkit.solvers.stopping import Stopping
 
 _SMALL = 300  # points, up to which eight more descents are cheap
@@ -20,21 +20,30 @@ _MOST_LOWERINGS = 30
 
 def best_of_few(problem: Problem, backend: Backend, stopping: Stopping) -> Solution:
     """Never worse than the product start, which is among those tried."""
-    # All are built before any descent, so that one too large for memory is refused at once.
-    tried = [starts.product(problem, backend), starts.lower_bound_transport(problem, backend)]
-    if _is_small(problem):
-        quick = _short_cut(problem, backend, starts.axis_costs(problem), stopping)
-        tried += [sparse(quick[1])] if quick else starts.along_axes(problem, backend)
-    solutions = [descend(problem, backend, start, stopping) for start in tried]
+    solutions = _from_cheap_starts(problem, backend, stopping)
     if _sheds_mass(problem, min(solution.mass for solution in solutions)):
         solutions.append(by_lowering_penalty(problem, backend, stopping))
     # A huge penalty that no plan avoids rounds the distortion out of the value.
     return min(solutions, key=lambda solution: (solution.value, solution.distortion))
 
 
+def _from_cheap_starts(problem: Problem, backend: Backend, stopping: Stopping) -> list[Solution]:
+    first = starts.product(problem, backend)
+    if is_tiny(problem):
+        costs = np.concatenate([starts.eccentricity_cost(problem)[None], starts.axis_costs(problem)])
+        if best := backend.best_solution(problem, dense(first), costs, stopping.tolerance, stopping.max_iterations):
+            return [best]
+    # All are built before any descent, so that one too large for memory is refused at once.
+    tried = [first, starts.lower_bound_transport(problem, backend)]
+    if is_small(problem):
+        quick = _short_cut(problem, backend, starts.axis_costs(problem), stopping)
+        tried += [sparse(quick[1])] if quick else starts.along_axes(problem, backend)
+    return [descend(problem, backend, start, stopping) for start in tried]
+
+
 def quick_value(problem: Problem, backend: Backend, init: str, stopping: Stopping) -> float | None:
     """The value from the "product" start, or from it and the axes for "auto", if the backend has a short cut."""
-    if init not in ("auto", "product") or not _is_small(problem):
+    if init not in ("auto", "product") or not is_small(problem):
         return None
     costs = starts.axis_costs(problem) if init == "auto" else np.empty((0, len(problem.x), len(problem.y)))
     quick = _short_cut(problem, backend, costs, stopping)
@@ -43,7 +52,7 @@ def quick_value(problem: Problem, backend: Backend, init: str, stopping: Stoppin
     return quick[0] if quick else None
 
 
-def _is_small(problem: Problem) -> bool:
+def is_small(problem: Problem) -> bool:
     return max(len(problem.x), len(problem.y)) <= _SMALL and not problem.objective.eps
 
 

@@ -1,15 +1,29 @@
 """One descent from one start."""
 
+import numpy as np
+
 from gwkit.interfaces import Backend
-from gwkit.problems.plans import Plan
+from gwkit.problems.plans import Plan, dense
 from gwkit.problems.problem import Problem
 from gwkit.results import Solution
 from gwkit.solvers.entropic import entropic_descent
 from gwkit.solvers.frank_wolfe import frank_wolfe
 from gwkit.solvers.stopping import Stopping
 
+_TINY = 128  # points a side, up to which Python's share of a step outweighs the arithmetic
+
+
+def is_tiny(problem: Problem) -> bool:
+    return max(len(problem.x), len(problem.y)) <= _TINY and problem.has_frank_wolfe_form
+
 
 def descend(problem: Problem, backend: Backend, start: Plan, stopping: Stopping) -> Solution:
+    if is_tiny(problem):
+        no_others = np.empty((0, len(problem.x), len(problem.y)))
+        if found := backend.best_solution(
+            problem, dense(start), no_others, stopping.tolerance, stopping.max_iterations
+        ):
+            return found
     loop = entropic_descent if problem.objective.eps > 0 else frank_wolfe
     backend = backend.for_problem(problem)
     with backend.guard(problem):

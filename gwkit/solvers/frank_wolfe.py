@@ -87,6 +87,16 @@ def walk(problem: Problem, walker: Walker, start: Plan, stopping: Stopping) -> S
     return Solution(history[-1], plan.total(), max(here.distortion, 0.0), converged, tuple(history))
 
 
+def sharpened(problem: Problem, walker: Walker, plan: csr_array) -> csr_array:
+    """One whole step from a plan that a coarser level has blurred.
+
+    The blur raises the whole gradient, at which a small lam would move nothing. So all that is below the mean may move.
+    """
+    mass = float(plan.data.sum())
+    reward = max(4 * problem.objective.mass_penalty * mass, walker.slope(plan) / mass if mass else 0.0)
+    return walker.best_vertex(-min(reward, 2 * problem.gradient_bound))
+
+
 def exact_step(gap: float, curvature: float) -> float:
     """The t in [0, 1] that minimises -gap t + curvature t^2, for a positive gap."""
     return 1.0 if 2 * curvature <= gap else gap / (2 * curvature)

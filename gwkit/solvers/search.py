@@ -1,121 +1,137 @@
-"""`init="search"`: descend from every placement that the costs allow, on coarse samples first."""
+"""Coarse to fine: descend from many starts between a few points, and carry the best plans up to all of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import permutations
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from gwkit.geometry.sampled import SampledShape
-from gwkit.geometry.size import size_from_distances
+from gwkit import threads
 from gwkit.interfaces import Backend
-from gwkit.numerics.arrays import Floats, Indices, Mask
-from gwkit.problems.problem import Polytope, Problem
+from gwkit.numerics.arrays import Floats
+from gwkit.problems.problem import MASS_ROUNDING, Objective, Problem
 from gwkit.results import Solution
+from gwkit.runtime import memory
+from gwkit.runtime.progress import report
 from gwkit.solvers import starts
-from gwkit.solvers.auto import best_of_few
-from gwkit.solvers.beam_search import MOST_SITES, Tolerance, distinct, patches, place
+from gwkit.solvers.auto import best_of_few, by_lowering_penalty, is_small
+from gwkit.solvers.beam_search import MOST_SITES, distinct
+from gwkit.solvers.coarsening import Cells, around_samples, coarsened
 from gwkit.solvers.descent import descend
-from gwkit.solvers.multi_start import MultiStartSearch, Start, anchors_of
+from gwkit.solvers.frank_wolfe import frank_wolfe, sharpened
+from gwkit.solvers.multi_start import DISTINCT
+from gwkit.solvers.placements import Placer
 from gwkit.solvers.stopping import Stopping
-from gwkit.space import Space
 
-Builder = Callable[[Space, Space, Floats | None], Problem]
-"""States the same discrepancy between other spaces."""
-
-_COARSE, _SITES = 200, 500  # samples: for the first descents, and to place points on
-_FINALISTS = 3
-_BEAM_WIDTH = 2000
-_ROUGH = Stopping(1e-3, 50)  # enough to rank the starts
-# In sizes: for spaces that have nothing in common, that are alike, and that share points.
-_UNLIKE, _LOOSE, _EXACT = Tolerance(2.0, 0.0), Tolerance(0.03, 0.08), Tolerance(0.001, 0.0)
+_COARSE, _MIDDLE = 64, 256  # points a side: for every start, and for the best of them
+_SLOW_LOSS_MIDDLE = 96  # for a loss with no matrix form, whose cost grows with their cube
+_SEMIFINALISTS, _FINALISTS = 16, 4  # front and back, left and right make four
+_CONTENDER = 1.5  # times what the best plan could still save; finer samples never make up for more
+_ROUGH = Stopping(1e-3, 50)  # enough to rank the plans
+_BYTES_AN_ENTRY = 160  # of the plan: the matrices of one descent, on the backend that needs most
+_STAGE = "Searching"
 
 
-class _Minimum(NamedTuple):
-    solution: Solution
-    loss: float
-    partner: Indices
-    kept: Mask
+class _Level(NamedTuple):
+    """A problem between some points of a finer one."""
+
+    problem: Problem
+    rows: Cells
+    columns: Cells
+
+    @classmethod
+    def below(cls, finer: Problem, count: int) -> "_Level":
+        """Its price of unmatched mass is at least the loss that the sampling causes, or nothing would be matched."""
+        rows, columns = around_samples(finer.x, count), around_samples(finer.y, count)
+        coarse = coarsened(finer, rows, columns)
+        if lam := finer.objective.mass_penalty:
+            sides = (finer.x, rows), (finer.y, columns)
+            lam = max(lam, sum(cells.loss_from(space, finer.loss) for space, cells in sides))
+        return cls(replace(coarse, objective=replace(coarse.objective, mass_penalty=lam)), rows, columns)
 
 
-def best_of_many(problem: Problem, build: Builder, backend: Backend, stopping: Stopping) -> Solution:
-    """Never worse than `best_of_few`, which is among those tried."""
-    x, y = _sampled(problem)
-    rows, columns = x.nodes[:_COARSE], y.nodes[:_COARSE]
-    linear = None if problem.linear is None else problem.linear[np.ix_(rows, columns)]
-    coarse = build(problem.x.take(rows, x.masses(len(rows))), problem.y.take(columns, y.masses(len(columns))), linear)
+def best_of_many(problem: Problem, backend: Backend, stopping: Stopping, thorough: bool = True) -> Solution:
+    """Never worse than the product start. If `thorough`, shared points are looked for, and `best_of_few` is tried."""
+    side_by_side = memory.available_bytes() // (_BYTES_AN_ENTRY * len(problem.x) * len(problem.y))
+    with threads.limited(min(max(side_by_side, 1), threads.count())):
+        return _searched(problem, backend, stopping, thorough)
+
+
+def _searched(problem: Problem, backend: Backend, stopping: Stopping, thorough: bool) -> Solution:
     rough = Stopping(max(stopping.tolerance, _ROUGH.tolerance), min(stopping.max_iterations, _ROUGH.max_iterations))
-
-    def on_samples(start: Start) -> _Minimum:
-        return _descended(coarse, backend, start.cost(x, y, slice(_COARSE), slice(_COARSE)), start.share, rough)
-
-    def on_all(start: Start) -> _Minimum:
-        return _descended(problem, backend, start.cost(x, y, x.cell, y.cell), start.share, stopping)
-
-    def continued(minimum: _Minimum) -> _Minimum:
-        share = min(1.0, minimum.solution.mass / starts.hard_plans(coarse).largest_mass)
-        return on_all(Start(*anchors_of(minimum), _LOOSE, share or 1.0))
-
-    loose, exact = _starts(x, y)
-    minima = [*MultiStartSearch(y, on_samples, continued, _FINALISTS).run(loose), *map(on_all, exact)]
-    solutions = [best_of_few(problem, backend, stopping), *(minimum.solution for minimum in minima)]
-    return min(solutions, key=lambda solution: solution.value)
-
-
-def _sampled(problem: Problem) -> tuple[SampledShape, SampledShape]:
-    """Every point is a node, and distances are in units of the smaller space's size."""
-    power = problem.x.power if problem.x.power and problem.x.power == problem.y.power else 1.0
-    size = size_from_distances(min(problem.x.mean_square_cost, problem.y.mean_square_cost) ** (1 / power))
-
-    def sampled(space: Space) -> SampledShape:
-        unit = max(size**power, 1e-9 * space.cost_bound)
-
-        def row(point: int) -> Floats:
-            return ((space.cost_rows(np.array([point]))[0] / unit) ** (1 / power)).astype(np.float32)
-
-        shape = SampledShape.from_rows(row, len(space), len(space), MOST_SITES if len(space) <= MOST_SITES else _SITES)
-        return replace(shape, areas=space.weights[shape.nodes])
-
-    return sampled(problem.x), sampled(problem.y)
+    copy = starts.lower_bound_transport(problem, backend)  # first, so that too large a problem is refused at once
+    report(_STAGE, 0, 3)
+    middle = _Level.below(problem, _MIDDLE if problem.loss.split else _SLOW_LOSS_MIDDLE)
+    coarse = _Level.below(middle.problem, _COARSE)
+    minima = _best(coarse.problem, _from_every_start(coarse, Placer(middle.problem), backend, rough), _SEMIFINALISTS)
+    report(_STAGE, 1, 3)
+    minima = threads.spread(partial(_carried, coarse, middle.problem, backend, rough), minima)
+    report(_STAGE, 2, 3)
+    finals = [partial(_carried, middle, problem, backend, rough, each) for each in _best(middle.problem, minima)]
+    # If one space is a copy of the other, the eccentricities alone give the answer.
+    finals.append(partial(descend, problem, backend, copy, replace(rough, max_iterations=1)))
+    if thorough and max(len(problem.x), len(problem.y)) <= MOST_SITES:
+        placer = Placer(problem)
+        finals += [
+            partial(_from_cost, problem, backend, rough, placer.cost(each), each.share) for each in placer.exact()
+        ]
+    best = _least(finals)
+    plain = partial(descend, problem, backend, starts.product(problem, backend), stopping)
+    if thorough or is_small(problem) or best.mass <= MASS_ROUNDING * problem.x.mass:
+        plain = partial(best_of_few, problem, backend, stopping)
+    continued = partial(descend, problem, backend, starts.made_feasible(problem, backend, best.plan), stopping)
+    return _least((plain, continued))
 
 
-def _descended(problem: Problem, backend: Backend, cost: Floats, share: float, stopping: Stopping) -> _Minimum:
+def _from_every_start(level: _Level, placer: Placer, backend: Backend, stopping: Stopping) -> list[Solution]:
+    """The `placer` is that of the next finer level."""
+    problem = level.problem
+    costs = [(placer.cost(start, level.rows.samples, level.columns.samples), start.share) for start in placer.loose()]
+    costs += [(cost, 1.0) for cost in (*starts.axis_costs(problem), starts.eccentricity_cost(problem))]
+    minima = [_from_cost(problem, backend, stopping, cost, share) for cost, share in costs]
+    return [*minima, by_lowering_penalty(problem, backend, stopping)] if problem.objective.mass_penalty else minima
+
+
+def _least(descents: Sequence[Callable[[], Solution]]) -> Solution:
+    return min(threads.spread(lambda each: each(), descents), key=_merit)
+
+
+def _merit(solution: Solution) -> tuple[float, float]:
+    return solution.value, solution.distortion
+
+
+def _from_cost(problem: Problem, backend: Backend, stopping: Stopping, cost: Floats, share: float) -> Solution:
+    """From the cheapest plan that moves this share of what can move; all of it, if the mass is fixed."""
     plans = starts.hard_plans(problem)
-    transport = backend.transport(Polytope(plans.row_caps, plans.column_caps, share * plans.largest_mass))
-    seed = transport(backend.to_device(cost.astype(np.float64)))
-    solution = descend(problem, backend, starts.made_feasible(problem, backend, seed), stopping)
-    moved = solution.plan.sum(1) / problem.x.weights
-    return _Minimum(solution, solution.value, np.ravel(solution.plan.argmax(axis=1)), moved > moved.max() / 2)
+    transport = backend.transport(replace(plans, mass=plans.mass or share * plans.largest_mass))
+    return descend(problem, backend, transport(backend.to_device(cost)), stopping)
 
 
-def _starts(x: SampledShape, y: SampledShape) -> tuple[list[Start], list[Start]]:
-    """Loose placements of the lighter space and of its patches; and exact ones, if the two share points."""
-    swapped = (x.area, len(x.nodes)) > (y.area * (1 + 1e-9), len(y.nodes))
-    moving, fixed = (y, x) if swapped else (x, y)
+def _carried(level: _Level, finer: Problem, backend: Backend, stopping: Stopping, minimum: Solution) -> Solution:
+    # Spreading each cell's mass averages out the sampling, but without a matrix form every entry costs time.
+    rows, columns = (each.members if finer.loss.split else each.on_samples for each in (level.rows, level.columns))
+    plan = csr_array(rows.T @ minimum.plan @ columns)
+    if not plan.nnz or plan.shape == minimum.plan.shape:
+        return descend(finer, backend, starts.made_feasible(finer, backend, plan), stopping)
+    plans, engine = starts.hard_plans(finer), backend.for_problem(finer)
+    if not finer.has_frank_wolfe_form:
+        plans = replace(plans, mass=min(minimum.mass, plans.largest_mass))
+    hard = replace(finer, objective=Objective(plans, finer.objective.mass_penalty))
+    with engine.guard(finer):
+        transport = engine.transport(plans)
+        plan = sharpened(hard, engine.walker(hard, plan, transport), plan)
+        if finer.has_frank_wolfe_form:
+            return frank_wolfe(finer, engine, plan, stopping, transport)
+    return descend(finer, backend, plan, stopping)
 
-    def start(points: Indices, sites: Indices, tolerance: Tolerance, share: float) -> Start:
-        return Start(sites, points, tolerance, share) if swapped else Start(points, sites, tolerance, share)
 
-    def placed(points: Indices, tolerance: Tolerance, *, sites: int = _SITES, count: int, share: float) -> list[Start]:
-        between = fixed.distances.among(first(fixed, sites))
-        places = place(moving.distances.among(points), between, tolerance, max(_BEAM_WIDTH, 2 * len(between.low)))
-        chosen = places[distinct(places, between.low, 2 * tolerance.fixed, count)]
-        return [start(points, row, tolerance, share) for row in chosen]
-
-    def first(shape: SampledShape, count: int) -> Indices:
-        return np.arange(min(count, shape.samples))
-
-    def holds(each: Start) -> bool:
-        gaps = x.distances.among(each.moving).low - y.distances.among(each.fixed).low
-        return bool(np.median(np.abs(gaps)) < _EXACT.fixed / 4)
-
-    around = patches(moving.distances.among(first(moving, _COARSE)).low, count=6, share=0.4, size=12)
-    loose = placed(first(moving, 20), _LOOSE, count=24, share=1.0)
-    loose += [each for points in around for each in placed(points, _LOOSE, count=4, share=0.5)]
-    # Between unlike spaces no distances agree, so also try two extremities of one on any of the other's.
-    for sites in permutations(first(fixed, 6), min(2, moving.samples, fixed.samples)):
-        loose.append(start(first(moving, len(sites)), np.array(sites), _UNLIKE, 1.0))
-    exact = placed(first(moving, 10), _EXACT, sites=MOST_SITES, count=1, share=1.0)
-    exact += [each for points in around for each in placed(points, _EXACT, count=1, share=0.25)]
-    return loose, list(filter(holds, exact))
+def _best(problem: Problem, minima: Sequence[Solution], count: int = _FINALISTS) -> list[Solution]:
+    """Those that send the points to different places."""
+    ranked, y = sorted(minima, key=_merit), problem.y
+    avoidable = ranked[0].distortion + problem.avoidable_penalty(ranked[0].mass)
+    ranked = [each for each in ranked if each.value - ranked[0].value <= (_CONTENDER - 1) * avoidable]
+    between = (y.cost / (y.cost_bound or 1.0)) ** (1 / (y.power or 1))
+    partners = np.array([each.plan.toarray().argmax(1) for each in ranked])
+    return [ranked[at] for at in distinct(partners, between, DISTINCT, count)]

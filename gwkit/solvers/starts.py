@@ -39,13 +39,13 @@ def partial_transport(problem: Problem, backend: Backend) -> Plan:
 def lower_bound_transport(problem: Problem, backend: Backend) -> Plan:
     """FLB-POT: transport between points of like eccentricity."""
     _require_matrices(problem, 3)
-    return _transported(problem, backend, _eccentricity_cost(problem))
+    return _transported(problem, backend, eccentricity_cost(problem))
 
 
 def lower_bound_unbalanced(problem: Problem, backend: Backend) -> Plan:
     """FLB-UOT: as FLB-POT, by entropic unbalanced transport."""
     _require_matrices(problem, 15)
-    cost = _eccentricity_cost(problem)
+    cost = eccentricity_cost(problem)
     unit = float(cost.mean()) or 1.0
     sinkhorn = Sinkhorn(backend, problem.x.weights, problem.y.weights, SoftMarginals(unit), 0.01 * unit)
     with backend.guard(problem):
@@ -119,7 +119,7 @@ def _shrinking(sums: Floats, caps: Floats) -> Floats:
     return np.divide(caps, sums, out=np.ones_like(caps), where=sums > caps)
 
 
-def _eccentricity_cost(problem: Problem) -> Floats:
+def eccentricity_cost(problem: Problem) -> Floats:
     """Eccentricities are averaged over their space, so that a lighter space still compares."""
     x, y = problem.x, problem.y
     return np.subtract.outer(np.sqrt(x.eccentricity / x.mass), np.sqrt(y.eccentricity / y.mass)) ** 2

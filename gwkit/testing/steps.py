@@ -135,4 +135,6 @@ def check_best_descent(backend: Backend, problem: Problem, rtol: float) -> None:
     full = Polytope(polytope.row_caps, polytope.column_caps, polytope.largest_mass)
     least = min(map(tensor.value, [start, *(cheapest_plan(full, cost) for cost in costs)]))
     require(value <= least + rtol * scale, f"optimality: it ends at {value:.6g}, above a start at {least:.6g}")
+    if whole := backend.best_solution(problem, start.copy(), costs.copy(), 1e-6, 100):
+        require_close(whole.value, tensor.value(whole.plan.toarray()), "best_solution's value", rtol, scale)
     require(second is not None and np.array_equal(second[1], plan), "determinism: a second run gave another plan")

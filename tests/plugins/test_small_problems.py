@@ -37,3 +37,14 @@ def test_the_short_cut_reaches_the_reference_value(sizes, even, method, options)
     chosen = Method.named(method, "numba", "square", options)
     expected = gwkit.solve(x, y, method, init="product", backend="pot", **options).value
     assert quick_value(chosen.problem(x, y), chosen.backend, "product", Stopping()) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("sizes", [(12, 12), (14, 9)])
+@pytest.mark.parametrize(("method", "options"), [("gw", {}), ("pgw", {"lam": 0.8}), ("mpgw", {"mass": 0.6})])
+def test_a_fused_problem_takes_the_reference_steps(sizes, method, options):
+    rng = np.random.default_rng(sizes)
+    x, y = (gwkit.Space.from_points(rng.normal(size=(n, 2))) for n in sizes)
+    options = options | {"init": "product", "feature_cost": rng.normal(size=sizes)}
+    found, expected = (gwkit.solve(x, y, method, backend=backend, **options) for backend in ("numba", "pot"))
+    np.testing.assert_allclose(found.history, expected.history, atol=1e-9)
+    np.testing.assert_allclose(found.plan.toarray(), expected.plan.toarray(), atol=1e-9)

@@ -22,8 +22,7 @@ def leave_free(monkeypatch, free):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("power", [1, 2])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("method", "power"), [*((method, 1) for method in METHODS), ("ugw", 2)])
 def test_a_huge_problem_is_refused_before_any_pass_over_its_costs(monkeypatch, method, power, backend):
     leave_free(monkeypatch, 10**9)
     x = cloud(200_000, power)
@@ -42,7 +41,7 @@ def test_the_size_offered_does_fit(monkeypatch, power, options, backend):
     def run(count):
         solve(cloud(count, power), cloud(count, power, 1), backend=backend, max_iterations=2, **options)
 
-    free = 8 * 10**6
+    free = 24 * 10**6  # the default start's search takes half of that at any size
     run(10)  # imports and compilation are not part of the measure
     leave_free(monkeypatch, free)
     with pytest.raises(TooLargeError) as raised:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from gwkit import Solution
 from gwkit.interfaces import (
     SQUARE,
     Backend,
@@ -53,9 +54,12 @@ class NumbaBackend(Backend):
     def best_descent(
         self, problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
     ) -> tuple[float, Floats] | None:
-        if _is_plain(problem) and problem.linear is None:
-            return small.best_descent(problem, plan, costs, tolerance, max_iterations)
-        return None
+        return small.best_descent(problem, plan, costs, tolerance, max_iterations) if _is_plain(problem) else None
+
+    def best_solution(
+        self, problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
+    ) -> Solution | None:
+        return small.best_solution(problem, plan, costs, tolerance, max_iterations) if _is_plain(problem) else None
 
     def pair_gradient(self, problem: Problem, pairs: Indices) -> PairGradient:
         return pair_gradient(problem, pairs)

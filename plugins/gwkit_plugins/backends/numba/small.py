@@ -6,11 +6,13 @@ It follows `gwkit.solvers.frank_wolfe` step for step, with dense plans, for the 
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from gwkit import Solution
 from gwkit.compiled import helper, kernel
 from gwkit.interfaces import MASS_ROUNDING, Floats, Problem
 from gwkit_plugins.backends.numba.assignment import MOST_COLUMNS, assigned_rows
-from gwkit_plugins.backends.numba.costs import Costs
+from gwkit_plugins.backends.numba.costs import NO_MATRIX, Costs
 from gwkit_plugins.backends.numba.simplex import SHORT_LIST, Arcs, flows, improve
 from gwkit_plugins.backends.numba.tree import Nodes, Tree, planted
 
@@ -20,6 +22,7 @@ _GROUPS, _BLOCK = SHORT_LIST
 class _Small(NamedTuple):
     x: Floats
     y: Floats
+    linear: Floats  # empty if there is none
     masses: Floats
     free: bool
     lam: float
@@ -33,46 +36,64 @@ class _Small(NamedTuple):
 def best_descent(
     problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
 ) -> tuple[float, Floats]:
+    best, steps, _ = _run(problem, plan, costs, tolerance, max_iterations)
+    return _value(problem, *steps[-3:]), best
+
+
+def best_solution(problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int) -> Solution:
+    best, steps, converged = _run(problem, plan, costs, tolerance, max_iterations)
+    history = tuple(_value(problem, *steps[at : at + 3]) for at in range(0, len(steps), 3))
+    rows, columns = best.nonzero()  # SciPy takes three times as long to convert a dense array
+    starts = rows.searchsorted(np.arange(len(best) + 1))
+    sparse = csr_array((best[rows, columns], columns.copy(), starts), best.shape)
+    return Solution(history[-1], sparse, max(steps[-3], 0.0), converged, history)
+
+
+def _value(problem: Problem, distortion: float, linear: float, mass: float) -> float:
+    return max(distortion, 0.0) + linear + problem.penalty(mass)
+
+
+def _run(
+    problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
+) -> tuple[Floats, list[float], bool]:
     polytope, swap = problem.polytope, len(problem.x) > len(problem.y)
     sides = problem.x.cost, polytope.row_caps, problem.y.cost, polytope.column_caps
+    linear = NO_MATRIX if problem.linear is None else problem.linear
     if swap:  # an assignment needs the smaller side as its rows
-        sides, plan, costs = sides[2:] + sides[:2], plan.T.copy(), costs.transpose(0, 2, 1).copy()
+        sides, plan, costs, linear = sides[2:] + sides[:2], plan.T, costs.transpose(0, 2, 1), linear.T
     # Plain arrays and floats only: Numba takes longer to recognise a tuple than to take a step.
-    distortion, mass, best = _best_descent(
-        *sides, float(polytope.mass or 0), float(problem.objective.mass_penalty), float(problem.loss_bound),
-        float(tolerance), max_iterations, plan, costs,
+    best, steps, converged = _best_descent(
+        *sides, float(polytope.mass or 0), float(problem.objective.mass_penalty), float(problem.gradient_bound),
+        float(tolerance), max_iterations, *map(np.ascontiguousarray, (plan, costs, linear)),
     )  # fmt: skip
-    return max(distortion, 0.0) + problem.penalty(mass), best.T if swap else best
+    return best.T if swap else best, steps, converged
 
 
 @kernel
 def _best_descent(
-    x: Floats, row_caps: Floats, y: Floats, column_caps: Floats, fixed_mass: float, lam: float, loss_bound: float,
-    tolerance: float, max_iterations: int, first: Floats, costs: Floats,
-) -> tuple[float, float, Floats]:  # fmt: skip
-    """A `fixed_mass` of 0 leaves the mass free."""
+    x: Floats, row_caps: Floats, y: Floats, column_caps: Floats, fixed_mass: float, lam: float, ceiling: float,
+    tolerance: float, max_iterations: int, first: Floats, costs: Floats, linear: Floats,
+) -> tuple[Floats, list[float], bool]:  # fmt: skip
+    """As `_descend`. A `fixed_mass` of 0 leaves the mass free."""
     (n, m), most = first.shape, fixed_mass or min(row_caps.sum(), column_caps.sum())
     masses = np.empty(n + m + 2)
     masses[-1] = _fill_caps(row_caps, most, fixed_mass, masses[:n])
     masses[n] = _fill_caps(column_caps, most, fixed_mass, masses[n + 1 : -1])
     even = m <= MOST_COLUMNS and _all_are(row_caps, row_caps[0]) and _all_are(column_caps, row_caps[0])
     unit = row_caps[0] if even and _gain(most, n * row_caps[0]) == 0 and n <= m else 0.0
-    ceiling = 2 * loss_bound * most or 1.0
-    small = _Small(x, y, masses, fixed_mass == 0, lam, ceiling, tolerance, max_iterations, unit, np.zeros(m))
+    small = _Small(x, y, linear, masses, fixed_mass == 0, lam, ceiling, tolerance, max_iterations, unit, np.zeros(m))
     rows = _by_reach(x, row_caps, masses, np.int64(0), np.inf if small.free else -np.inf)
     tree = planted(rows, _by_reach(y, column_caps, masses, n + 1, np.inf), masses, n + 1)
     room = (_GROUPS + 1) * m + n + 1
     arcs = Arcs(_GROUPS, _BLOCK, np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room))
 
-    best, distortion, mass = first, np.inf, 0.0
-    for start in range(len(costs) + 1):
-        plan = first.copy()
-        if start > 0:  # shifted below zero, so that all the mass moves
-            plan = _vertex(small, tree, costs[start - 1], -2 * costs[start - 1].max() - 1e-300, arcs)
-        found, moved, plan = _descend(small, tree, plan, arcs)
-        if found - distortion < 2 * small.lam * _gain(mass, moved) * (mass + moved):
-            best, distortion, mass = plan, found, moved
-    return distortion, mass, best
+    best, steps, converged = _descend(small, tree, first.copy(), arcs)
+    for cost in costs:  # shifted below zero, so that all the mass moves
+        plan, other, ended = _descend(small, tree, _vertex(small, tree, cost, -2 * cost.max() - 1e-300, arcs), arcs)
+        saved = 2 * small.lam * _gain(steps[-1], other[-1]) * (steps[-1] + other[-1])
+        if other[-3] + other[-2] - steps[-3] - steps[-2] < saved:
+            best, steps, converged = plan, other, ended
+    return best, steps, converged
 
 
 @helper
@@ -102,28 +123,33 @@ def _by_reach(cost: Floats, caps: Floats, masses: Floats, first: Any, dummy_key:
 
 
 @kernel
-def _descend(small: _Small, tree: Tree, plan: Floats, arcs: Arcs) -> tuple[float, float, Floats]:
-    """The distortion, the mass and the plan at a stationary point."""
-    gradient, mass = _gradient(small, plan), _total(plan.ravel())
-    here = _inner(gradient, plan) / 2
+def _descend(small: _Small, tree: Tree, plan: Floats, arcs: Arcs) -> tuple[Floats, list[float], bool]:
+    """The last plan; the distortion, the linear term and the mass of each plan in turn; and whether it converged."""
+    gradient, mass, linear = _gradient(small, plan), _total(plan.ravel()), _inner(small.linear, plan)
+    here = (_inner(gradient, plan) - linear) / 2
+    steps = [here, linear, mass]
     for _ in range(small.max_iterations):
         vertex = _vertex(small, tree, gradient, -min(4 * small.lam * mass, 2 * small.ceiling), arcs)
-        moved = _total(vertex.ravel())
-        gained, between = _gain(mass, moved), _inner(gradient, vertex) / 2
-        gap = 2 * (here - between) + 4 * small.lam * mass * gained
-        if gap <= small.tolerance * here + 1e-14 * small.ceiling * max(mass, moved):
-            break
+        moved, its_linear = _total(vertex.ravel()), _inner(small.linear, vertex)
+        gained, between = _gain(mass, moved), (_inner(gradient, vertex) - its_linear) / 2
+        gap = 2 * (here - between) + linear - its_linear + 4 * small.lam * mass * gained
+        if gap <= small.tolerance * (here + abs(linear)) + 1e-14 * small.ceiling * max(mass, moved):
+            return plan, steps, True
         ahead = _gradient(small, vertex)
-        there = _inner(ahead, vertex) / 2
+        there = (_inner(ahead, vertex) - its_linear) / 2
         curvature = there - 2 * between + here - 2 * small.lam * gained**2
         if 2 * curvature <= gap:
-            plan, gradient, here, mass = vertex, ahead, there, moved
+            plan, gradient, here, linear, mass = vertex, ahead, there, its_linear, moved
         else:
             step = gap / (2 * curvature)
             _blend(plan, vertex, step)
             _blend(gradient, ahead, step)
-            here, mass = _inner(gradient, plan) / 2, mass + step * (moved - mass)
-    return here, mass, plan
+            linear, mass = linear + step * (its_linear - linear), mass + step * (moved - mass)
+            here = (_inner(gradient, plan) - linear) / 2
+        steps.append(here)
+        steps.append(linear)
+        steps.append(mass)
+    return plan, steps, False
 
 
 @kernel
@@ -147,9 +173,10 @@ def _assignment(small: _Small, cost: Floats, shift: float) -> Floats:
     """Where mass is free, a pair that would cost anything counts as costing nothing, and is then left out."""
     n, m = cost.shape
     limit, work = -shift if small.free else np.inf, np.empty((n, m))
+    floor = min(cost.min(), 0.0) if small.linear.size else 0.0
     for row in range(n):
         for column in range(m):
-            work[row, column] = max(min(cost[row, column], limit), 0.0)
+            work[row, column] = max(min(cost[row, column], limit) - floor, 0.0)
     holder = assigned_rows(work, small.prices if n == m else np.zeros(m))
     vertex = np.zeros((n, m))
     for column in range(m):
@@ -181,6 +208,8 @@ def _gradient(small: _Small, plan: Floats) -> Floats:
         own_x = _square_dot(small.x[row], sent)
         for column in range(m):
             gradient[row, column] = 2 * (own_x + own_y[column]) - 4 * gradient[row, column]
+        for column in range(small.linear.shape[1]):
+            gradient[row, column] += small.linear[row, column]
     return gradient
 
 

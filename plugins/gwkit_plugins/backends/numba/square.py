@@ -27,8 +27,7 @@ class _OwnTerms:
 
     def __call__(self, marginal: Floats) -> Floats:
         if self._space.factors is not None:
-            left, right = self._space.factors
-            return 2 * ((left @ (right.T * marginal @ right)) * left).sum(1)
+            return 2 * self._space.squares_times(marginal)
         changed = np.flatnonzero(np.abs(marginal - self._marginal) > _SAME_MASS * marginal)
         _add_squares(self._space.cost, changed, 2 * (marginal - self._marginal), self._terms)
         self._marginal[changed] = marginal[changed]
