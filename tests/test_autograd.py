@@ -7,6 +7,8 @@ import gwkit
 
 torch = pytest.importorskip("torch")
 
+pytestmark = pytest.mark.external
+
 
 def inputs(seed, masses=(1.0, 1.0), sizes=(5, 6)):
     rng = np.random.default_rng(seed)

@@ -24,6 +24,8 @@ for package in gwkit, gwkit_plugins:
                     print(found.name, name)
 """
 
+pytestmark = pytest.mark.external
+
 
 def test_the_parts_use_every_kernel():
     unused = subprocess.run([sys.executable, "-c", UNUSED_KERNELS], capture_output=True, text=True, check=True).stdout

@@ -7,6 +7,8 @@ import pytest
 
 from gwkit.parallel.processes import in_processes
 
+pytestmark = pytest.mark.external
+
 
 def test_a_death_costs_only_the_task_that_always_causes_it(tmp_path):
     def square(number):

@@ -47,6 +47,7 @@ def test_a_saved_match_carries_colours_numbers_and_labels(command, tmp_path):
     assert found["part"].tolist() == np.where(match.target.points[:, 0] < 4.5, "'=ear", "paw").tolist()
 
 
+@pytest.mark.external
 def test_landmarks_reach_a_folder_of_specimens_past_a_bad_file(command, tmp_path):
     (folder := tmp_path / "specimens").mkdir()
     source, copies = dog().shape, [move_rigidly(dog(), seed=seed).shape for seed in range(4)]

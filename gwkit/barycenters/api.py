@@ -22,7 +22,12 @@ from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.space import Space
 
-_SAMPLES = 1024
+
+class _Default(int):
+    """A number that the caller did not give."""
+
+
+_SAMPLES = _Default(1024)
 
 
 def barycenter(
@@ -45,7 +50,7 @@ def barycenters(
     *,
     lam: Any = None,
     mass: Any = None,
-    samples: int | None = None,
+    samples: int = _SAMPLES,
     dimension: int | None = None,
     in_place: bool | None = None,
     free: bool = False,
@@ -66,7 +71,7 @@ def barycenters(
         shapes: anything that `match` takes; or Spaces, which are then used in their own numbers, as by `solve`.
         lam: one value, or one for each input. For shapes as in `match`, and by default large enough to keep all.
         mass: likewise.
-        samples: how many points of each shape the barycenter is solved on; 1,024 by default. For Spaces, how many
+        samples: how many points of each shape the barycenter is solved on. For Spaces, how many
             points it has; by default as many as the first.
         dimension: of the result; by default the first input's.
         in_place: whether to end in each shape's own orientation, or to keep the first's. By default the
@@ -88,14 +93,14 @@ def barycenters(
             if not all(isinstance(shape, Space) for shape in shapes):
                 raise InputError("Spaces and shapes cannot be mixed; make all of them Spaces with Space.from_points")
             methods = [Method.named(method, backend, loss, parameters | {"lam": a, "mass": b}) for a, b in each]
-            count = None if samples is None else as_count(samples, "samples")
+            count = None if samples is _SAMPLES else as_count(samples, "samples")
             blend = Blend.of_spaces(shapes, methods, stopping, dimension, count)
             if len(rows) == 1:  # a sequence must stay in one basin
                 blend.search(rows[0])
         else:
             chosen = Method.named(method, backend, loss, parameters)
             search = dict(landmarks=landmarks, allow_mirror=allow_mirror, metric=metric, seed=seed)
-            samples = as_count(_SAMPLES if samples is None else samples, "samples", at_least=4)
+            samples = as_count(samples, "samples", at_least=4)
             blend = _of_shapes(shapes, chosen, each, search, samples, stopping, dimension, in_place, bool(free))
         results = []
         for done, shares in enumerate(rows):

@@ -32,6 +32,7 @@ class Blend:
     ) -> None:
         self.alternation, self.dimension = Alternation(problems, plans, method.backend, stopping), dimension
         self.support = problems[0].x
+        self._searched: list[float] = []
         self._previous: tuple[Mask, Floats] | None = None
 
     @classmethod
@@ -58,14 +59,18 @@ class Blend:
         So each is searched for again, against the barycenter of the other inputs, and kept if the whole gains.
         """
         alternation, active = self.alternation, np.flatnonzero(shares)
-        least = alternation.run(shares).history[-1]
-        for index in np.tile(active, _SEARCH_ROUNDS) if len(active) > 2 else ():
+        if len(active) <= 2:
+            return
+        self._searched = [*alternation.run(shares).history]
+        for index in np.tile(active, _SEARCH_ROUNDS):
             before, others = [*alternation.plans], shares * (np.arange(len(shares)) != index)
             centre = Space(alternation.run(others / others.sum()).cost, self.support.weights)
             problem = replace(alternation.problems[index], x=centre)
             alternation.plans[index] = best_of_many(problem, alternation.backend, alternation.stopping, False).plan
-            value = alternation.run(shares).history[-1]
-            alternation.plans, least = (alternation.plans, value) if value < least else (before, least)
+            if (value := alternation.run(shares).history[-1]) < self._searched[-1]:
+                self._searched.append(value)
+            else:
+                alternation.plans = before
 
     def __call__(self, shares: Floats) -> Barycenter:
         average = self.alternation.run(shares)
@@ -80,7 +85,7 @@ class Blend:
         shape = self._shape(points, kept, shares)
         return Barycenter(
             shape.points, shape.faces, shape.colors, name="barycenter", shares=shares, space=Space(cost, masses),
-            plans=plans, history=average.history, converged=average.converged,
+            plans=plans, history=(*self._searched, *average.history), converged=average.converged,
         )  # fmt: skip
 
     def _placed(self, distances: Floats, weights: Floats, kept: Mask, shares: Floats) -> Floats:

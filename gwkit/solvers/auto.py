@@ -31,7 +31,9 @@ def _from_cheap_starts(problem: Problem, backend: Backend, stopping: Stopping) -
     first = starts.product(problem, backend)
     if is_tiny(problem):
         costs = np.concatenate([starts.eccentricity_cost(problem)[None], starts.axis_costs(problem)])
-        if best := backend.best_solution(problem, dense(first), costs, stopping.tolerance, stopping.max_iterations):
+        if best := backend.for_problem(problem).best_solution(
+            problem, dense(first), costs, stopping.tolerance, stopping.max_iterations
+        ):
             return [best]
     # All are built before any descent, so that one too large for memory is refused at once.
     tried = [first, starts.lower_bound_transport(problem, backend)]

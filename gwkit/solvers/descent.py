@@ -18,6 +18,7 @@ def is_tiny(problem: Problem) -> bool:
 
 
 def descend(problem: Problem, backend: Backend, start: Plan, stopping: Stopping) -> Solution:
+    backend = backend.for_problem(problem)
     if is_tiny(problem):
         no_others = np.empty((0, len(problem.x), len(problem.y)))
         if found := backend.best_solution(
@@ -25,6 +26,5 @@ def descend(problem: Problem, backend: Backend, start: Plan, stopping: Stopping)
         ):
             return found
     loop = entropic_descent if problem.objective.eps > 0 else frank_wolfe
-    backend = backend.for_problem(problem)
     with backend.guard(problem):
         return loop(problem, backend, start, stopping)

@@ -74,9 +74,8 @@ def _searched(problem: Problem, backend: Backend, stopping: Stopping, thorough: 
     finals.append(partial(descend, problem, backend, copy, replace(rough, max_iterations=1)))
     if thorough and max(len(problem.x), len(problem.y)) <= MOST_SITES:
         placer = Placer(problem)
-        finals += [
-            partial(_from_cost, problem, backend, rough, placer.cost(each), each.share) for each in placer.exact()
-        ]
+        seeds = (_cheapest(problem, backend, placer.cost(each), each.share) for each in placer.exact())
+        finals += [partial(descend, problem, backend, seed, rough) for seed in seeds]
     best = _least(finals)
     plain = partial(descend, problem, backend, starts.product(problem, backend), stopping)
     if thorough or is_small(problem) or best.mass <= MASS_ROUNDING * problem.x.mass:
@@ -90,7 +89,9 @@ def _from_every_start(level: _Level, placer: Placer, backend: Backend, stopping:
     problem = level.problem
     costs = [(placer.cost(start, level.rows.samples, level.columns.samples), start.share) for start in placer.loose()]
     costs += [(cost, 1.0) for cost in (*starts.axis_costs(problem), starts.eccentricity_cost(problem))]
-    minima = [_from_cost(problem, backend, stopping, cost, share) for cost, share in costs]
+    seeds = (_cheapest(problem, backend, cost, share) for cost, share in costs)
+    different = {(seed.indptr.tobytes(), seed.indices.tobytes()): seed for seed in seeds}
+    minima = [descend(problem, backend, seed, stopping) for seed in different.values()]
     return [*minima, by_lowering_penalty(problem, backend, stopping)] if problem.objective.mass_penalty else minima
 
 
@@ -102,11 +103,10 @@ def _merit(solution: Solution) -> tuple[float, float]:
     return solution.value, solution.distortion
 
 
-def _from_cost(problem: Problem, backend: Backend, stopping: Stopping, cost: Floats, share: float) -> Solution:
-    """From the cheapest plan that moves this share of what can move; all of it, if the mass is fixed."""
+def _cheapest(problem: Problem, backend: Backend, cost: Floats, share: float) -> csr_array:
+    """The plan that moves this share of what can move; all of it, if the mass is fixed."""
     plans = starts.hard_plans(problem)
-    transport = backend.transport(replace(plans, mass=plans.mass or share * plans.largest_mass))
-    return descend(problem, backend, transport(backend.to_device(cost)), stopping)
+    return backend.transport(replace(plans, mass=plans.mass or share * plans.largest_mass))(backend.to_device(cost))
 
 
 def _carried(level: _Level, finer: Problem, backend: Backend, stopping: Stopping, minimum: Solution) -> Solution:
