@@ -19,7 +19,7 @@ def is_tiny(problem: Problem) -> bool:
 
 def descend(problem: Problem, backend: Backend, start: Plan, stopping: Stopping) -> Solution:
     backend = backend.for_problem(problem)
-    if is_tiny(problem):
+    if is_tiny(problem) and not _has_ties(problem):
         no_others = np.empty((0, len(problem.x), len(problem.y)))
         if found := backend.best_solution(
             problem, dense(start), no_others, stopping.tolerance, stopping.max_iterations
@@ -28,3 +28,11 @@ def descend(problem: Problem, backend: Backend, start: Plan, stopping: Stopping)
     loop = entropic_descent if problem.objective.eps > 0 else frank_wolfe
     with backend.guard(problem):
         return loop(problem, backend, start, stopping)
+
+
+def _has_ties(problem: Problem) -> bool:
+    """As hops in a graph have. A short cut may then pick another of equal vertices, and so end at another minimum."""
+    lines = (
+        (problem.x.cost[0], problem.y.cost[0]) if problem.linear is None else (problem.linear[0], problem.linear.T[0])
+    )
+    return any(len(set(line.tolist())) < len(line) for line in lines)
