@@ -6,6 +6,7 @@ level is already right at long range.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from gwkit.results import Solution
 from gwkit.runtime.progress import report
 from gwkit.solvers.coarsening import around_centroids, boxes, coarsened
 from gwkit.solvers.frank_wolfe import sharpened, walk
+from gwkit.solvers.starts import between_copies
 from gwkit.solvers.stopping import Stopping
 
 MOST_EXACT = 2500
@@ -31,7 +33,6 @@ _MOST_DIMENSIONS = 8  # with more, a block's points are hardly neighbours
 _CELL = 4  # points that become one on the next level
 _BLOCK = 256  # points a side; the simplex's time for each point doubles with four times as many
 _UNUSED = 4  # times a block's side: the unmatched columns that it may take on
-_COPY = 1e-10  # share of the squared costs that rounding leaves as distortion
 _ENOUGH = Stopping(1e-3, 20)  # on each level; later steps gain less and less, and half as many are usual
 
 
@@ -50,29 +51,18 @@ def by_levels(
 ) -> Solution:
     if not is_large(problem):
         return solve_coarsest(problem)
-    if (start := _between_copies(problem)) is None:
-        rows, columns = (
-            around_centroids(each, _CELL if len(each) > MOST_EXACT else 1) for each in (problem.x, problem.y)
-        )
-        coarse = by_levels(coarsened(problem, rows, columns), backend, stopping, solve_coarsest)
-        start = csr_array(rows.members.T @ coarse.plan @ columns.members)
-        start = sharpened(problem, BlockWalker(problem, backend, start), start)
     stopping = Stopping(
         max(stopping.tolerance, _ENOUGH.tolerance), min(stopping.max_iterations, _ENOUGH.max_iterations)
     )
+    if (copy := between_copies(problem)) is not None:
+        found = walk(problem, BlockWalker(problem, backend, copy), copy, replace(stopping, max_iterations=1))
+        if found.distortion < MASS_ROUNDING * problem.x.weights @ problem.x.eccentricity:  # on a sphere, all tie
+            return found
+    rows, columns = (around_centroids(each, _CELL if len(each) > MOST_EXACT else 1) for each in (problem.x, problem.y))
+    coarse = by_levels(coarsened(problem, rows, columns), backend, stopping, solve_coarsest)
+    start = rows.members.T.tocsr() @ coarse.plan @ columns.members
+    start = sharpened(problem, BlockWalker(problem, backend, start), start)
     return walk(problem, BlockWalker(problem, backend, start), start, stopping)
-
-
-def _between_copies(problem: Problem) -> csr_array | None:
-    """The plan that sorts by eccentricity, if it moves everything and keeps every cost. Samples would blur that."""
-    x, y, polytope = problem.x, problem.y, problem.polytope
-    rows, columns = np.argsort(x.eccentricity), np.argsort(y.eccentricity)
-    masses = polytope.row_caps[rows]
-    if len(x) != len(y) or not np.allclose(masses, polytope.column_caps[columns], MASS_ROUNDING, 0):
-        return None
-    plan = csr_array((masses * (polytope.largest_mass / masses.sum()), (rows, columns)))
-    left, right = _gradient_factors(problem, plan)
-    return plan if np.vdot(left, plan @ right) < _COPY * x.weights @ x.eccentricity else None
 
 
 class _Side(NamedTuple):
@@ -116,11 +106,10 @@ class BlockWalker:
         """Each block of neighbouring rows shares out again what it holds of the columns. Each call has new blocks."""
         if not plan.nnz:
             return plan
-        rows, columns, masses = entries(plan)
         turn = np.linalg.qr(self._rng.normal(size=(own.places.shape[1],) * 2))[0]
-        rows_a_column = np.count_nonzero(np.diff(plan.indptr)) / np.count_nonzero(np.bincount(columns))
+        rows_a_column = np.count_nonzero(np.diff(plan.indptr)) / np.count_nonzero(plan.sum(0))
         block = boxes(own.places @ turn, max(_BLOCK * rows_a_column**0.5, _BLOCK**0.5))
-        held, moved = _held_columns(plan, block, other), totals(block[rows], masses, block.max() + 1)
+        held, moved = _held_columns(plan, block, other), totals(block, plan.sum(1))
         members = np.split(np.argsort(block, kind="stable"), np.cumsum(np.bincount(block))[:-1])
 
         def solved(number: int) -> tuple[Floats, Indices, Indices]:
@@ -143,24 +132,24 @@ class BlockWalker:
 
 def _held_columns(plan: csr_array, block: Indices, side: _Side) -> csr_array:
     """(blocks, columns) the mass that each block sends, and unused mass that lies next to it."""
-    rows, columns, masses = entries(plan)
-    room = side.caps - totals(columns, masses, len(side.caps))
-    free, (used, first) = np.flatnonzero(room > MASS_ROUNDING * side.caps), np.unique(columns, return_index=True)
-    if len(free):
-        gaps, nearest = KDTree(side.places[used], balanced_tree=False).query(side.places[free])
-        holder = rows[first[nearest]]
-        order = np.lexsort((gaps, block[holder]))
-        order = order[np.arange(len(order)) - np.searchsorted(*(block[holder[order]],) * 2) < _UNUSED * _BLOCK]
-        rows, columns = np.append(rows, holder[order]), np.append(columns, free[order])
-        masses = np.append(masses, room[free[order]])
-    return csr_array((masses, (block[rows], columns)), (block.max() + 1, len(side.caps)))
+    held = csr_array((np.ones(len(block)), (block, np.arange(len(block))))) @ plan
+    room = side.caps - held.sum(0)
+    if not len(free := np.flatnonzero(room > MASS_ROUNDING * side.caps)):
+        return held
+    holders, columns, _ = entries(held)
+    gaps, nearest = KDTree(side.places[columns], balanced_tree=False).query(side.places[free])
+    order = np.lexsort((gaps, holders[nearest]))
+    holders, free = holders[nearest[order]], free[order]
+    kept = np.arange(len(free)) - np.searchsorted(holders, holders) < _UNUSED * _BLOCK
+    return held + csr_array((room[free[kept]], (holders[kept], free[kept])), held.shape)
 
 
 def _places(left: Floats, right: Floats) -> tuple[Floats, Floats]:
     """From the singular vectors of the doubly centred gradient."""
     (own, a), (theirs, b) = (np.linalg.qr(each - each.mean(0)) for each in (left, right))
     u, values, v = np.linalg.svd(a @ b.T, full_matrices=False)
-    return own @ (u * values**0.5), theirs @ (v.T * -(values**0.5))
+    roots = values[: max(np.count_nonzero(values > 1e-9 * values[0]), 1)] ** 0.5
+    return own @ (u[:, : len(roots)] * roots), theirs @ (v[: len(roots)].T * -roots)
 
 
 def _gradient_factors(problem: Problem, plan: Plan) -> tuple[Floats, Floats]:

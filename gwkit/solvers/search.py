@@ -27,7 +27,7 @@ from gwkit.solvers.stopping import Stopping
 
 _COARSE, _MIDDLE = 64, 256  # points a side: for every start, and for the best of them
 _SLOW_LOSS_MIDDLE = 96  # for a loss with no matrix form, whose cost grows with their cube
-_SEMIFINALISTS, _FINALISTS = 16, 4  # front and back, left and right make four
+_SEMIFINALISTS, _FINALISTS = 10, 4  # front and back, left and right make four
 _CONTENDER = 1.5  # times what the best plan could still save; finer samples never make up for more
 _ROUGH = Stopping(1e-3, 50)  # enough to rank the plans
 _BYTES_AN_ENTRY = 160  # of the plan: the matrices of one descent, on the backend that needs most
@@ -54,14 +54,7 @@ class _Level(NamedTuple):
 
 def best_of_many(problem: Problem, backend: Backend, stopping: Stopping, thorough: bool = True) -> Solution:
     """Never worse than the product start. If `thorough`, shared points are looked for, and `best_of_few` is tried."""
-    side_by_side = memory.available_bytes() // (_BYTES_AN_ENTRY * len(problem.x) * len(problem.y))
-    with threads.limited(min(max(side_by_side, 1), threads.count())):
-        return _searched(problem, backend, stopping, thorough)
-
-
-def _searched(problem: Problem, backend: Backend, stopping: Stopping, thorough: bool) -> Solution:
     rough = Stopping(max(stopping.tolerance, _ROUGH.tolerance), min(stopping.max_iterations, _ROUGH.max_iterations))
-    copy = starts.lower_bound_transport(problem, backend)  # first, so that too large a problem is refused at once
     report(_STAGE, 0, 3)
     middle = _Level.below(problem, _MIDDLE if problem.loss.split else _SLOW_LOSS_MIDDLE)
     coarse = _Level.below(middle.problem, _COARSE)
@@ -70,18 +63,18 @@ def _searched(problem: Problem, backend: Backend, stopping: Stopping, thorough: 
     minima = threads.spread(partial(_carried, coarse, middle.problem, backend, rough), minima)
     report(_STAGE, 2, 3)
     finals = [partial(_carried, middle, problem, backend, rough, each) for each in _best(middle.problem, minima)]
-    # If one space is a copy of the other, the eccentricities alone give the answer.
-    finals.append(partial(descend, problem, backend, copy, replace(rough, max_iterations=1)))
+    if (copy := starts.between_copies(problem)) is not None:
+        finals.append(partial(descend, problem, backend, copy, rough))
     if thorough and max(len(problem.x), len(problem.y)) <= MOST_SITES:
         placer = Placer(problem)
         seeds = (_cheapest(problem, backend, placer.cost(each), each.share) for each in placer.exact())
         finals += [partial(descend, problem, backend, seed, rough) for seed in seeds]
-    best = _least(finals)
+    best = _least(problem, finals)
     plain = partial(descend, problem, backend, starts.product(problem, backend), stopping)
     if thorough or is_small(problem) or best.mass <= MASS_ROUNDING * problem.x.mass:
         plain = partial(best_of_few, problem, backend, stopping)
     continued = partial(descend, problem, backend, starts.made_feasible(problem, backend, best.plan), stopping)
-    return _least((plain, continued))
+    return _least(problem, (plain, continued))
 
 
 def _from_every_start(level: _Level, placer: Placer, backend: Backend, stopping: Stopping) -> list[Solution]:
@@ -95,7 +88,12 @@ def _from_every_start(level: _Level, placer: Placer, backend: Backend, stopping:
     return [*minima, by_lowering_penalty(problem, backend, stopping)] if problem.objective.mass_penalty else minima
 
 
-def _least(descents: Sequence[Callable[[], Solution]]) -> Solution:
+def _least(problem: Problem, descents: Sequence[Callable[[], Solution]]) -> Solution:
+    """Side by side only between thin factors. Products of whole matrices use the threads too, and in less memory."""
+    x, y = problem.x, problem.y
+    has_room = memory.available_bytes() > threads.count() * _BYTES_AN_ENTRY * len(x) * len(y)
+    if x.factors is None or y.factors is None or not has_room:
+        return min((each() for each in descents), key=_merit)
     return min(threads.spread(lambda each: each(), descents), key=_merit)
 
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, diags_array, issparse
 
 from gwkit.errors import InputError, OptionError
 from gwkit.interfaces import Backend
-from gwkit.numerics.arrays import Floats, as_floats, require_finite
+from gwkit.numerics.arrays import ROUNDING, Floats, as_floats, require_finite
 from gwkit.problems.plans import Plan, ProductPlan, sparse
 from gwkit.problems.problem import MASS_ROUNDING, Polytope, Problem, SoftMarginals
 from gwkit.runtime.memory import require_memory
@@ -51,6 +51,18 @@ def lower_bound_unbalanced(problem: Problem, backend: Backend) -> Plan:
     with backend.guard(problem):
         shape = backend.to_host(sinkhorn(backend.to_device(cost), 1e-4))
     return made_feasible(problem, backend, shape * hard_plans(problem).largest_mass)
+
+
+def between_copies(problem: Problem) -> csr_array | None:
+    """The plan that sorts by eccentricity, if the spaces have the same ones. A search on samples would blur that."""
+    x, y, plans = problem.x, problem.y, hard_plans(problem)
+    rows, columns = np.argsort(x.eccentricity), np.argsort(y.eccentricity)
+    masses = np.minimum(plans.row_caps[rows], plans.column_caps[columns]) if len(x) == len(y) else np.zeros(1)
+    if masses.sum() < plans.largest_mass * (1 - MASS_ROUNDING):
+        return None
+    if not np.allclose(x.eccentricity[rows], y.eccentricity[columns], ROUNDING, 0):
+        return None
+    return csr_array((masses * min(plans.largest_mass / masses.sum(), 1), (rows, columns)))
 
 
 def axis_costs(problem: Problem) -> Floats:

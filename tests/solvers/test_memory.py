@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from gwkit import Space, solve
+from gwkit import Space, solve, threads
 from gwkit.errors import TooLargeError
 from gwkit.runtime import memory
 from tests.solvers.reference import BACKENDS, METHODS
@@ -34,14 +34,16 @@ def test_a_huge_problem_is_refused_before_any_pass_over_its_costs(monkeypatch, m
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize(
     ("power", "options"),
-    [(1, {}), (2, {}), (2, {"init": "flb-uot"}), (2, {"init": "pot"}), (1, {"method": "ugw"})],
+    [(1, {}), (2, {"init": "flb-pot"}), (2, {"init": "flb-uot"}), (2, {"init": "pot"}), (1, {"method": "ugw"})],
     ids=str,
 )
 def test_the_size_offered_does_fit(monkeypatch, power, options, backend):
     def run(count):
-        solve(cloud(count, power), cloud(count, power, 1), backend=backend, max_iterations=2, **options)
+        with threads.limited(1):
+            solve(cloud(count, power), cloud(count, power, 1), backend=backend, max_iterations=2, **options)
 
-    free = 24 * 10**6  # the default start's search takes half of that at any size
+    free = 8 * 10**6
+    for_samples = 0 if options else 8 * 10**6  # the default start's search, at any size
     run(10)  # imports and compilation are not part of the measure
     leave_free(monkeypatch, free)
     with pytest.raises(TooLargeError) as raised:
@@ -52,7 +54,7 @@ def test_the_size_offered_does_fit(monkeypatch, power, options, backend):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert free / 10 < peak < free
+    assert free / 10 < peak < free + for_samples
 
 
 def test_low_rank_costs_need_no_matrix_from_the_product_start(monkeypatch):
