@@ -13,7 +13,7 @@ from assets.damage import sample_surface
 from benchmarks.pages import table
 from benchmarks.timing import timed
 
-_MOST_SECONDS = 100
+_MOST_SECONDS = 60
 _MOST_DENSE = 20_000  # points a side; the quantized solver returns a dense plan
 _RANK, _CLUSTERS = 50, 500
 

@@ -66,7 +66,10 @@ def beside_pot(size: int = 1000) -> str:
     rows = [[costs, method, *_race(method, *rest)] for costs, method, *rest in _problems(size)]
     seconds, peak = whole_process(sys.executable, "-c", _LARGEST)
     header = ["Costs", "Method", "gwkit, s", "POT, s", "Speed", "Distortion over POT's"]
-    return f"{table(header, rows)}\n\nPGW on 10,000 points takes {seconds:.0f} s and {peak:.0f} MB as a whole process."
+    largest = (
+        f"From the product start, PGW on 10,000 points takes {seconds:.0f} s and {peak:.0f} MB as a whole process."
+    )
+    return f"{table(header, rows)}\n\n{largest}"
 
 
 def beside_unbalancedgw(size: int = 500) -> str:
