@@ -3,12 +3,13 @@
 import argparse
 import warnings
 
-from benchmarks import atlas, interpolation, large, matching, solver
+from benchmarks import align, atlas, interpolation, large, matching, solver
 from benchmarks.pages import DOCS, write_section
 
 PARTS = {
     "peers": matching.beside_peers,
     "growth": matching.growth,
+    "align": align.growth,
     "atlas": atlas.growth,
     "solver": solver.beside_pot,
     "large": large.growth,

@@ -9,7 +9,7 @@ __version__ = "0.2.0"
 
 # Names load on first use, so that `import gwkit` and `gwkit --help` need no numerical library.
 _HOMES = {
-    "Alignment": "alignment.api",
+    "Alignment": "alignment.result",
     "Atlas": "atlases.result",
     "Evaluation": "matching.evaluation",
     "Barycenter": "results",
@@ -44,8 +44,8 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from gwkit.alignment.api import Alignment as Alignment
     from gwkit.alignment.api import align as align
+    from gwkit.alignment.result import Alignment as Alignment
     from gwkit.atlases.api import atlas as atlas
     from gwkit.atlases.result import Atlas as Atlas
     from gwkit.atlases.storage import load_atlas as load_atlas

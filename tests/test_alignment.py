@@ -5,11 +5,17 @@ import json
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from scipy.stats import special_ortho_group
 
 import gwkit
-from assets.damage import partial_scan
-from gwkit.alignment.pose_graph import Link, consistent_links, poses
+from assets import hall
+from assets.damage import cut, partial_scan
+from gwkit.alignment import doubts, refinement
+from gwkit.alignment.job import Edge, Job, between
 from gwkit.geometry.transforms import apply, homogeneous
+from gwkit.matching.inputs import read_side
+from gwkit.matching.options import Options
+from gwkit.solvers.method import Method
 from tests.matching.measures import dog
 
 POINTS = np.random.default_rng(0).normal(size=(20, 3))
@@ -19,29 +25,102 @@ def pose(seed):
     return homogeneous(Rotation.random(random_state=seed).as_matrix(), np.random.default_rng(seed).normal(size=3))
 
 
-def link(source, target, weight=1.0, sure=True, error=None):
-    transform = np.linalg.inv(pose(target)) @ pose(source) @ (np.eye(4) if error is None else error)
-    return Link(source, target, transform, POINTS, 1.0, weight, sure)
+def shift(x, y, z):
+    return homogeneous(np.eye(3), np.array([x, y, z], dtype=float))
 
 
-def test_a_loop_outvotes_a_wrong_link_that_looks_best():
-    links = [link(scan, (scan + 1) % 5) for scan in range(5)] + [link(0, 2, 1.5, error=pose(9))]
-    used = consistent_links(links, 5)
-    assert len(used) == 5
-    for scan, found in poses(used, 5).items():
-        np.testing.assert_allclose(found, np.linalg.inv(pose(0)) @ pose(scan), atol=1e-9)
+@pytest.fixture(scope="module")
+def ring():
+    """A job of eight scans in a loop, and their true poses."""
+    options = Options(rigid=True, scale=1.0)
+    sides = [read_side(points[::4], None, "scan", options) for points in hall.scans(8)]
+    job = Job(sides, Method.named("pgw", "numba", "square", {}), options)
+    return job, {scan: np.linalg.inv(job.to_cleaned(scan)) for scan in range(8)}
 
 
-def test_a_doubtful_link_counts_only_in_a_loop():
-    links = [link(0, 1), link(1, 2, sure=False), link(2, 0, sure=False), link(3, 2, sure=False)]
-    assert sorted(poses(consistent_links(links, 4), 4)) == [0, 1, 2]
+def true_edge(poses, source, target, odds=0.0):
+    return Edge(source, target, between(poses, source, target), odds)
 
 
-def test_the_error_of_a_loop_is_spread_over_its_links():
-    links = [link(0, 1), link(1, 2), link(2, 3), link(3, 0, error=homogeneous(np.eye(3), np.array([0.02, 0, 0])))]
-    found = poses(consistent_links(links, 4), 4)
-    gaps = [apply(found[each.source], POINTS) - apply(found[each.target] @ each.transform, POINTS) for each in links]
-    assert np.linalg.norm(gaps, axis=2).mean(1).max() < 0.01
+def worst_miss(job, found, true):
+    gaps = (apply(between(found, scan, 0) - between(true, scan, 0), job.clouds[scan].node_points) for scan in true)
+    return max(np.linalg.norm(each, axis=1).mean() for each in gaps)
+
+
+def test_a_loop_takes_a_search_for_each_scan_and_is_closed(monkeypatch):
+    scans, searched, search = [points[::4] for points in hall.scans(10)], [], Job.searched
+    monkeypatch.setattr(Job, "searched", lambda *given: searched.append(given) or search(*given))
+    result = gwkit.align([apply(pose(at), points) for at, points in enumerate(scans)])
+    assert len(searched) < 15 and not result.doubtful
+    for at, points in enumerate(scans):
+        assert np.abs(result.moved(at).points - apply(pose(0), points)).max() < 0.02
+    links = {(link.first, link.second): link for link in result.links}
+    for first, second in [(at, at + 1) for at in range(9)] + [(0, 9)]:
+        centre = (scans[second].min(0) + scans[second].max(0)) / 2
+        shared = np.mean(np.linalg.norm((scans[first] - centre)[:, :2], axis=1) < 2)
+        assert links[first, second].overlap == pytest.approx(shared, abs=0.12)
+        assert 0.004 < links[first, second].residual < 0.02
+
+
+def test_drift_is_spread_round_a_loop_and_then_removed(ring):
+    job, true = ring
+    edges = [true_edge(true, scan, (scan + 1) % 8) for scan in range(8)]
+    drifted = {scan: shift(0.04 * scan, 0, 0.02 * scan) @ true[scan] for scan in true}
+    assert worst_miss(job, refinement.with_loops_closed(job, drifted, edges), true) < 1e-6
+    nudged = {scan: shift(*np.random.default_rng(scan).normal(0, 0.01, 3)) @ true[scan] for scan in true}
+    assert worst_miss(job, refinement.on_points(job, nudged, edges), true) < 0.008 < worst_miss(job, nudged, true) / 2
+
+
+def test_a_loop_outvotes_a_doubtful_link(ring):
+    job, true = ring
+    edges = [true_edge(true, scan, (scan + 1) % 8) for scan in range(8)]
+    wrong = Edge(2, 0, shift(0.8, 0, 0) @ between(true, 2, 0), 1.0)
+    assert worst_miss(job, refinement.with_loops_closed(job, true, [*edges, wrong]), true) < 0.02
+
+
+def test_a_scan_that_cuts_through_the_others_is_found(ring):
+    job, true = ring
+    assert doubts.contradicted(job, true) == []
+    assert doubts.contradicted(job, true | {3: shift(0.3, 0.2, 0) @ true[3]}) == [3]
+
+
+def test_a_group_that_hangs_on_a_weak_link_is_found(ring):
+    job, true = ring
+    chain = [true_edge(true, scan, scan + 1, odds=0.5 * (scan == 5)) for scan in range(7)]
+    assert doubts.weakly_tied(job, true, chain) == [[6, 7]]
+    assert doubts.weakly_tied(job, true, [*chain, true_edge(true, 7, 0)]) == []
+
+
+@pytest.mark.parametrize("dimension", [2, 5, 20])
+def test_points_in_other_dimensions_are_aligned(dimension):
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(300, dimension)) * 0.7 ** np.arange(dimension)
+    turns = [special_ortho_group.rvs(dimension, random_state=at) for at in range(3)]
+    result = gwkit.align([points @ turn + at for at, turn in enumerate(turns)])
+    np.testing.assert_allclose(result.merged.points, np.tile(points @ turns[0], (3, 1)), atol=1e-6)
+    assert all(link.overlap > 0.9 and link.residual < 1e-6 for link in result.links)
+
+
+def test_meshes_keep_their_faces_and_a_second_run_ignores_the_first(command, tmp_path):
+    parts = [cut(dog(vertices=3000), keep=0.7, direction=way).shape for way in np.eye(3)]
+    for at, part in enumerate(parts):
+        colors = np.tile(np.eye(3)[at], (len(part), 1))
+        gwkit.save(gwkit.Shape(apply(pose(at), part.points), part.faces, colors), tmp_path / f"{at}.ply")
+    assert "overlap" in command("align", tmp_path, "-o", tmp_path / "first.ply").stdout
+    outcome = command("align", tmp_path, "-o", tmp_path / "second.ply", "--json")
+    assert json.loads(outcome.stdout)["scans"] == [str(tmp_path / f"{at}.ply") for at in range(3)]
+    assert not outcome.stderr
+    moved, merged = gwkit.load(tmp_path / "second.2.ply"), gwkit.load(tmp_path / "second.ply")
+    np.testing.assert_allclose(moved.points, apply(pose(0), parts[2].points), atol=0.005)
+    assert np.array_equal(moved.faces, parts[2].faces) and np.allclose(moved.colors, [0, 0, 1])
+    corners = np.vstack([apply(pose(0), part.points)[part.faces] for part in parts])
+    np.testing.assert_allclose(merged.points[merged.faces], corners, atol=0.005)
+
+
+def test_merging_drops_the_faces_of_a_vertex_with_no_position():
+    holed = gwkit.Shape([[0, 0, 0], [np.nan] * 3, [1, 0, 0], [0, 1, 0]], [[0, 1, 2], [0, 2, 3]])
+    merged = gwkit.Alignment((holed, holed), [np.eye(4), shift(0, 0, 1)], ((0, 1),)).merged
+    assert len(merged) == 6 and merged.faces.tolist() == [[0, 1, 2], [3, 4, 5]]
 
 
 def test_scans_merge_and_a_stranger_is_named(command, tmp_path):

@@ -34,14 +34,17 @@ class AtlasFiles:
     def checkpoint(self) -> Path:
         return self.folder / ".checkpoint"
 
+    @property
+    def at_top(self) -> list[Path]:
+        return [self.folder / name for name in _SUMMARIES + _LANDMARK_TABLES * bool(self.landmark_extension)]
+
     def check(self, specimens: Sequence[Path], others: Sequence[Path]) -> None:
         """Creates the folder, and refuses before the work starts what could not be written after it."""
-        holding = {os.path.realpath(path.parent) for path in specimens}
-        if holding & {os.path.realpath(each) for each in (self.folder, self.folder / "wrapped")}:
-            raise OptionError(f"{self.folder} holds specimens, and the results would pass for more; give -o another")
+        if any(os.path.realpath(path.parent) == os.path.realpath(self.folder / "wrapped") for path in specimens):
+            raise OptionError(f"{self.folder / 'wrapped'} holds specimens, which would be overwritten; give -o another")
         make_folder(self.folder)
-        for name in _SUMMARIES + _LANDMARK_TABLES * bool(self.landmark_extension):
-            check_writable(self.folder / name, others)
+        for path in self.at_top:
+            check_writable(path, [*specimens, *others])
 
     def write(self, atlas: gwkit.Atlas, groups: Groups) -> None:
         gwkit.save_atlas(atlas, self.folder / "atlas.npz")

@@ -39,8 +39,12 @@ class TransferFiles:
             raise OptionError("no output takes the landmarks; add -o landmarks.csv")
         if self.has_values and not self.jobs[0].value_files:
             raise OptionError("no output takes the values; add -o values.txt, or a folder")
-        for path in (*self.tables, *(path for job in self.jobs for path in job.files)):
+        for path in self.all:
             check_writable(path, inputs)
+
+    @property
+    def all(self) -> list[Path]:
+        return [*self.tables, *(path for job in self.jobs for path in job.files)]
 
     @property
     def _has_appearance(self) -> bool:

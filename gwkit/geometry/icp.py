@@ -36,7 +36,7 @@ def icp(
     It ends early once the last distance is reached and the points have come to rest.
     """
     size, along = points.shape[1], ALONG_SURFACE if to_plane else 1.0
-    generators = _generators(size, rescale)
+    generators = motion_generators(size, rescale)
     for max_distance in max_distances:
         here = apply(transforms, points)
         goals, normals = (values.reshape(here.shape) for values in lookup(here.reshape(-1, size), max_distance))
@@ -85,7 +85,7 @@ def made_exact(transform: Floats, points: Floats, tree: KDTree, max_distance: fl
     return exact
 
 
-def _generators(size: int, rescale: bool) -> Floats:
+def motion_generators(size: int, rescale: bool) -> Floats:
     """A basis of the shifts, the rotations and perhaps the scaling, as homogeneous matrices."""
     axes = np.eye(size + 1)
     shifts = [np.outer(axes[axis], axes[size]) for axis in range(size)]

@@ -11,6 +11,7 @@ from gwkit.numerics.arrays import Floats, Indices
 
 NEIGHBOURS = 10
 FLAT = 0.35  # thickness over width of that many neighbours on a surface
+_NARROW = 0.2  # their width over their length on a line; on a surface it is over a half
 _JACOBI_ROTATIONS = 12  # four sweeps, which reach the rounding error
 _FLAT_SHARE = 0.2  # of the neighbourhoods; in a cloud that fills a volume, a twentieth are flat by chance
 
@@ -37,6 +38,13 @@ def fitted_planes(tree: KDTree, at: Floats, neighbours: int) -> tuple[Floats, Fl
 def is_flat(thickness: Floats, width: Floats) -> bool:
     """Whether some neighbourhoods are those of a surface. Not all need be: clutter and foliage are not flat."""
     return bool(np.mean(thickness < FLAT * width) > _FLAT_SHARE)
+
+
+def lies_in_lines(tree: KDTree, at: Floats) -> bool:
+    """Whether a quarter of the neighbourhoods are lines, as on a lidar's rings. Any plane fits those exactly."""
+    around = tree.data[tree.query(at, k=min(NEIGHBOURS, tree.n))[1].reshape(len(at), -1)]
+    spreads = np.linalg.svd(around - around.mean(1, keepdims=True), compute_uv=False)
+    return tree.n > NEIGHBOURS and bool(np.mean(spreads[:, 1] < _NARROW * spreads[:, 0]) > 1 / 4)
 
 
 def oriented_outwards(points: Floats, normals: Floats, graph: Graph) -> Floats:

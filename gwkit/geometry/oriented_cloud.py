@@ -10,7 +10,7 @@ from gwkit.geometry import neighbours
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import debris
 from gwkit.geometry.neighbours import spatial_order
-from gwkit.geometry.normals import NEIGHBOURS, fitted_planes, is_flat
+from gwkit.geometry.normals import NEIGHBOURS, fitted_planes, is_flat, lies_in_lines
 from gwkit.geometry.outliers import FEWEST_TO_FILTER, outliers
 from gwkit.geometry.sampling import farthest_points, surface_points
 from gwkit.geometry.size import size_from_points
@@ -99,9 +99,13 @@ class OrientedCloud:
         )  # fmt: skip
 
     @property
+    def has_form(self) -> bool:
+        """Whether this is a cloud in 3D, with points enough to show its shape."""
+        return self.points.shape[1] == 3 and len(self.points) >= _FEWEST_IN_SCAN
+
+    @property
     def is_scan(self) -> bool:
-        """Whether this is a surface in 3D, with points enough to show its shape."""
-        return self.is_surface and self.points.shape[1] == 3 and len(self.points) >= _FEWEST_IN_SCAN
+        return self.is_surface and self.has_form
 
     @cached_property
     def is_regular(self) -> bool:
@@ -142,13 +146,21 @@ class OrientedCloud:
 
 
 def _even_surface(points: Floats, count: int) -> tuple[Floats, Indices] | None:
-    """The finest even sample that looks like a surface, and a point for each. Coarser ones average noise away."""
+    """The finest even sample that looks like a surface, and a point for each.
+
+    Coarser ones average noise away, and join a scanner's lines.
+    """
     thinned, kept, wanted = points, np.arange(len(points)), min(count, len(points))
     if len(points) > count:
         kept = voxel_means(points, voxel_width(points, count))[1]
         thinned = points[kept]
-    while not is_flat(*fitted_planes(KDTree(thinned), thinned[:: 1 + len(thinned) // _PROBES], NEIGHBOURS)[1:]):
+    finest_flat = None
+    while True:
+        tree, probes = KDTree(thinned), thinned[:: 1 + len(thinned) // _PROBES]
+        if is_flat(*fitted_planes(tree, probes, NEIGHBOURS)[1:]):
+            if not lies_in_lines(tree, probes):
+                return thinned, kept
+            finest_flat = finest_flat or (thinned, kept)
         if (wanted := wanted // _COARSENING) < _FEWEST_AVERAGED:
-            return None
+            return finest_flat
         thinned, kept = voxel_means(points, voxel_width(points, wanted))
-    return thinned, kept

@@ -50,6 +50,31 @@ def distance_agreements(own: Floats, theirs: Floats, tolerance: float) -> csr_ar
     return csr_array(np.maximum(1 - gaps**2, 0).astype(np.float32))
 
 
+def length_ratios(own: Floats, theirs: Floats, limits: Limits, bins: int) -> Floats:
+    """For each pair, a histogram of log(their length / own length) to the others whose angles agree.
+
+    It is centred on 0, and its bins are `limits.distance` wide.
+    """
+    votes = np.zeros((len(own), bins))
+    first, second = (np.ascontiguousarray(side.T, np.float32) for side in (own, theirs))
+    _vote(first, second, limits.distance, limits.cosine, limits.shortest, votes)
+    return votes
+
+
+@kernel
+def _vote(own: Floats, theirs: Floats, width: float, cosine: float, shortest: float, votes: Floats) -> None:
+    for pair in range(len(votes)):
+        for other in range(pair):
+            a = pair_features(own, np.uint32(pair), np.uint32(other))
+            b = pair_features(theirs, np.uint32(pair), np.uint32(other))
+            agreement = 1 - _angle_loss(a, b) / cosine**2
+            if agreement > 0 and min(a[0], b[0]) > shortest:
+                place = int(np.floor(np.log(b[0] / a[0]) / width + votes.shape[1] / 2))
+                if 0 <= place < votes.shape[1]:
+                    votes[pair, place] += agreement
+                    votes[other, place] += agreement
+
+
 @kernel
 def _fill(
     own: Floats, theirs: Floats, first: int, cosine: float, shortest: float, starts: Indices, others: Indices,
@@ -76,11 +101,15 @@ def _fill(
             count += gaps[other] < 1
         for other in near[:count]:
             a, b = pair_features(own, np.uint32(pair), other), pair_features(theirs, np.uint32(pair), other)
-            angles = (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2 + (a[3] - b[3]) ** 2 + (a[4] - b[4]) ** 2
-            agreement = 1 - gaps[other] ** 2 - angles / cosine**2
+            agreement = 1 - gaps[other] ** 2 - _angle_loss(a, b) / cosine**2
             others[filled], values[filled] = other, agreement
             filled += (agreement > 0) & ((min(a[0], b[0]) > shortest) | (other == pair))
         starts[row + 1] = filled
+
+
+@helper
+def _angle_loss(a: tuple[float, ...], b: tuple[float, ...]) -> float:
+    return (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2 + (a[3] - b[3]) ** 2 + (a[4] - b[4]) ** 2
 
 
 @helper

@@ -7,8 +7,10 @@ from pathlib import Path
 from gwkit.io.formats.common.faults import PathLike, file_error, warn_about
 from gwkit.io.landmark_files import holds_landmarks
 from gwkit.io.matrices import is_saved_matrix
+from gwkit.io.own_outputs import own_outputs
 from gwkit.io.shapes import READERS, format_of
 from gwkit.io.stores import is_store
+from gwkit.io.transforms import is_saved_transform
 
 _SIDE_FILES = ".mtl", ".png", ".jpg", ".jpeg"  # textures, and pictures of results
 _OWN_STORES = "atlas", "cache", "checkpoint"
@@ -21,7 +23,9 @@ def shape_files(folder: PathLike) -> list[Path]:
         paths = sorted(Path(folder).iterdir(), key=lambda path: path.name)
     except OSError as error:
         raise file_error(folder, f"cannot be read as a folder ({error.strerror}); give a folder of shapes") from error
-    files = [path for path in paths if _is_users_file(path) and not (path.is_file() and holds_landmarks(path))]
+    own = own_outputs(Path(folder))
+    files = [path for path in paths if path.name not in own and _is_users_file(path)]
+    files = [path for path in files if not (path.is_file() and holds_landmarks(path))]
     found = [path for path in files if format_of(path) in READERS]
     if skipped := [path.name for path in files if format_of(path) not in (*READERS, *_SIDE_FILES)]:
         more = f" and {len(skipped) - _MOST_LISTED} more" * (len(skipped) > _MOST_LISTED)
@@ -48,4 +52,6 @@ def with_folders_listed(paths: Iterable[Path], own_files: Iterable[PathLike] = (
 def _is_users_file(path: Path) -> bool:
     if path.name.startswith(".") or path.is_dir():
         return False
-    return not (path.is_file() and (is_saved_matrix(path) or any(is_store(path, kind) for kind in _OWN_STORES)))
+    if not path.is_file():
+        return True
+    return not (is_saved_matrix(path) or is_saved_transform(path) or any(is_store(path, kind) for kind in _OWN_STORES))

@@ -104,6 +104,10 @@ class Candidate(ABC):
         return self.config.score.plausible
 
     @property
+    def odds_of_accident(self) -> float:
+        return (self.accidental_score * (1 - max(self.evidence.explained)) / self.score) ** 2
+
+    @property
     def is_convincing(self) -> bool:
         """Whether the search may end here."""
         return self.score > self.config.score.convincing

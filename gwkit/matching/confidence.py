@@ -24,8 +24,7 @@ def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> C
     """Lower the confidence where a rival disagrees, and warn if little is left."""
     best, partners = correspondence.candidate, correspondence.partners
     limits = best.config.confidence
-    accident = best.accidental_score * (1 - max(best.evidence.explained)) / best.score
-    unrivalled = partners.confidence / (1 + accident**2)
+    unrivalled = partners.confidence / (1 + best.odds_of_accident)
     undisputed = 1 / (1 + _rival_odds(best, candidates)[partners.node])
     confidence = unrivalled * undisputed
     judged, doubts = partners.matched | ~partners.matched.any(), [*correspondence.doubts]

@@ -162,6 +162,12 @@ class ScanConfig:
 
     keypoints: int = 5000
     """Cubes that hold a point of each. In a room they are then 4 to 6 cm wide, about the noise of a depth camera."""
+    keypoints_for_scale: int = 1200
+    """The same, in the search for an unknown scale. It has five guesses to try, each at the square of this."""
+    same_unit: float = 0.035
+    """Logarithm of a scale from that search, below which it is taken for 1. The search resolves no more."""
+    grids: int = 3
+    """Each with cubes twice as wide as the last. The third joins a 16-beam lidar's rings; a fourth shows too little."""
     finest_grid: float = 1.3
     """Times narrower than the larger shape's own choice, for a small part. Time grows with its fourth power."""
     descriptor_radius: float = 5.0
@@ -174,8 +180,8 @@ class ScanConfig:
     """Mean of 1 - loss / cap that keeps a pair in the plan. Right pairs reach a half; wrong ones hardly any."""
     sets: int = 250
     """Consistent sets whose transforms are tried. At low overlap the right one is seldom among the largest."""
-    ample_pairs: int = 150
-    """Candidate pairs that bear a transform out, above which it is no accident. Wrong ones reach half as many."""
+    icp_points: int = 1000
+    """Keypoints, below which the rough ICP need not skip every other."""
 
 
 @dataclass(frozen=True)
@@ -287,6 +293,10 @@ class ConfidenceConfig:
     """Relative change of local distances that halves it where there is no surface. Joints stretch about that much."""
     accidental: float = 0.00007
     """Score that the best of many wrong transforms reaches, for each share of a shape that it leaves unexplained."""
+    accidental_on_grids: float = 0.0005
+    """Score times its lead over the best other transform, at which a transform between scans is as likely wrong."""
+    clear: float = 0.04
+    """Odds of an accident, below which no finer grid has found a better transform."""
     sharpness: float = 4.0
     """Power on the ratio of two scores that gives the odds of one candidate against the other."""
     doubtful: float = 0.65

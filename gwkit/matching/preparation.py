@@ -13,6 +13,8 @@ from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.config import Config
+from gwkit.matching.options import Options
+from gwkit.matching.rigid.keypoints import Pyramid
 from gwkit.matching.task import Task
 from gwkit.runtime.memory import require_memory
 from gwkit.runtime.progress import report
@@ -40,13 +42,17 @@ class PreparedShape:
             self._made.pop(stale, None)
         return made
 
+    def cloud(self, dimension: int, options: Options) -> OrientedCloud:
+        return self.once(_cloud, dimension, options.seed, options.config)
+
 
 @dataclass(frozen=True, eq=False)
 class PreparedPair:
-    """`sides` are the task's source and target."""
+    """`sides` are the task's source and target. They have `pyramids` if those were made for many pairs."""
 
     task: Task
     sides: tuple[PreparedShape, PreparedShape]
+    pyramids: tuple[Pyramid, Pyramid] | None = None
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     def once(self, make: Callable[..., Made], *arguments: Hashable) -> Made:
@@ -63,9 +69,7 @@ class PreparedPair:
     def clouds(self) -> list[OrientedCloud]:
         """The source and the target, for rigid alignment."""
         dimension = max(side.cleaned.points.shape[1] for side in self.sides)
-        return threads.spread(
-            lambda side: side.once(_cloud, dimension, self.task.options.seed, self.config), self.sides
-        )
+        return threads.spread(lambda side: side.cloud(dimension, self.task.options), self.sides)
 
     @cached_property
     def metric(self) -> str:

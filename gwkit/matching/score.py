@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit.geometry.descriptors import from_other_side
+from gwkit.geometry.transforms import apply, scale_of
 from gwkit.matching.config import ScoreConfig
 from gwkit.matching.features import feature_cost, feature_costs
 from gwkit.numerics.arrays import Floats, Indices, Mask
@@ -69,6 +70,10 @@ class Surface(NamedTuple):
     masses: Floats
     features: Floats | None
     sided: bool
+
+    def moved(self, transform: Floats) -> "Surface":
+        normals = self.normals @ transform[:3, :3].T / scale_of(transform)
+        return self._replace(points=apply(transform, self.points), normals=normals)
 
 
 class _Meeting(NamedTuple):

@@ -105,9 +105,12 @@ def test_entropy_blurs_the_plan(cluttered, cloud):
 
 
 def test_the_polish_sharpens_the_transform():
-    source, target = (sample_surface(dog(), points=20_000, noise=0.003, seed=seed) for seed in (1, 2))
-    rough, fine = (match(source, target, refine=refine).transform - np.eye(4) for refine in (False, True))
-    assert np.abs(fine).max() < 0.7 * np.abs(rough).max()
+    clouds = [sample_surface(dog(), points=20_000, noise=0.003, seed=seed) for seed in range(1, 7)]
+    rough, fine = (
+        [np.abs(match(*clouds[at : at + 2], refine=refine).transform - np.eye(4)).max() for at in (0, 2, 4)]
+        for refine in (False, True)
+    )
+    assert np.mean(fine) < 0.7 * np.mean(rough)
 
 
 def test_a_given_scale_is_not_changed(cluttered, cloud):

@@ -10,6 +10,7 @@ from skimage.measure import marching_cubes
 from trimesh.creation import box, cylinder, icosphere
 
 import gwkit
+from assets import hall
 from assets.damage import partial_scan, sample_surface
 from assets.dog import DOG
 from gwkit.geometry.transforms import apply
@@ -243,3 +244,38 @@ def test_a_mesh_with_one_limb_moved_is_not_rigid():
     points[:, 2] += 2 * np.maximum(-0.6 - points[:, 0], 0) ** 1.5
     result = match(dog(), gwkit.Shape(points, dog().shape.faces))
     assert (result.transform, result.rms_residual, result.overlap) == (None, None, None)
+
+
+@pytest.mark.parametrize("factor", [0.01, 0.8, 3.7])
+def test_scans_in_an_unknown_unit_are_aligned(factor):
+    first, second = (points[::3] for points in hall.scans(10)[:2])
+    result = match(first * factor, moved(second))
+    assert result.settings["scale"] == pytest.approx(1 / factor, rel=0.005) and not result.doubts
+    assert np.abs(apply(result.transform, first * factor) - moved(first)).max() < 0.03
+
+
+def test_the_rings_of_a_sparse_lidar_do_not_match_each_other():
+    street = furnished((40, 14), 60, (1.0, 3.5), seed=1)
+
+    def sweep(x):
+        """Sixteen beams. Each keeps the nearest of the dense points that lie on its cone, in every direction."""
+        arms = scan(street, 1_500_000, x) - [x, 7, 4.0]
+        ranges = np.linalg.norm(arms, axis=1)
+        beams = np.degrees(np.arcsin(arms[:, 2] / ranges)) / 2
+        hit = np.flatnonzero((np.abs(beams - np.rint(beams)) < 0.04) & (beams > -16.5))
+        hit = hit[np.argsort(ranges[hit])]
+        rays = np.rint(beams[hit]) * 1000 + np.rint(np.arctan2(arms[hit, 1], arms[hit, 0]) * 150)
+        return arms[hit[np.unique(rays, return_index=True)[1]]] + [x, 7, 4.0]
+
+    assert not aligned(sweep(18), sweep(22)).doubts
+
+
+def test_foliage_is_aligned_though_it_is_no_surface():
+    rng = np.random.default_rng(0)
+    crowns, sizes = rng.uniform(0, [40, 20, 8], (150, 3)), rng.uniform(0.3, 1.0, (150, 3))
+
+    def walk(start, seed):
+        points = (crowns + sizes * np.random.default_rng(seed).normal(size=(120, 150, 3))).reshape(-1, 3)
+        return points[np.abs(points[:, 0] - start) < 14]
+
+    aligned(walk(14, 1), walk(24, 2), within=0.01, rigid=True)

@@ -13,7 +13,8 @@ from gwkit.matching.bending.plans import geodesic_plans
 from gwkit.matching.bending.surfaces import surface_pair
 from gwkit.matching.rigid import hypotheses as rigid
 from gwkit.matching.rigid.fit import fit
-from gwkit.matching.rigid.plans import from_transform, verified
+from gwkit.matching.rigid.plans import from_transforms
+from gwkit.matching.rigid.shortlist import Shortlist
 from gwkit.solvers.multi_start import Start
 from tests.matching.measures import CLOSE, biped, likeliest_pair, prepared, rest_gaps
 
@@ -40,12 +41,12 @@ def bending(poses):
 
 @pytest.fixture(scope="module")
 def aligning():
-    """The plan from a transform that is five degrees off, with the true one."""
+    """The start from a transform that is five degrees off, with the true one."""
     source = add_outliers(sample_surface(cut(biped("waving"), keep=0.6, direction=(0, 1, 0)), seed=1))
     pair = rigid.likeliest(prepared(source, sample_surface(biped("waving"), points=6000, seed=2)))[0]
     shift = pair.task.source.origin - pair.task.target.origin
     rough = homogeneous(Rotation.from_euler("z", 5, degrees=True).as_matrix(), shift)
-    return pair, [from_transform(pair, *verified(pair, rough[None])[0])], source, shift
+    return pair, from_transforms(pair, rough[None]), source, shift
 
 
 def test_a_descent_spreads_the_anchors_to_all_samples(bending, poses):
@@ -55,7 +56,8 @@ def test_a_descent_spreads_the_anchors_to_all_samples(bending, poses):
 
 
 def test_a_descent_leaves_the_outliers_out(aligning):
-    pair, (plan,), source, _ = aligning
+    pair, (start,), source, _ = aligning
+    plan = start.descend()
     outlier = np.isnan(source.rest[pair.moving.vertices[plan.rows], 0])
     assert outlier.any() and not plan.kept[outlier].any()
     assert plan.kept[~outlier].mean() > 0.9
@@ -71,8 +73,8 @@ def test_the_elastic_fit_tells_front_from_back_and_improves_on_the_plan(bending,
 
 
 def test_the_rigid_fit_finds_the_transform(aligning):
-    pair, plans, _, shift = aligning
-    (candidate,) = fit(pair, plans)
+    pair, starts, _, shift = aligning
+    (candidate,) = fit(Shortlist(pair), starts)
     points = pair.moving.points
     assert np.abs(apply(candidate.transform, points) - points - shift).max() < 0.01
     assert candidate.is_convincing
@@ -86,6 +88,6 @@ def test_a_deformation_extends_to_every_vertex(bending, poses):
 
 
 def test_a_transform_extends_to_all_but_the_outliers(aligning):
-    pair, plans, source, _ = aligning
-    partners = fit(pair, plans)[0].extend().partners
+    pair, starts, source, _ = aligning
+    partners = fit(Shortlist(pair), starts)[0].extend().partners
     assert np.mean(partners.matched == np.isfinite(source.rest[:, 0])) > 0.99

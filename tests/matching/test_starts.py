@@ -39,7 +39,7 @@ def test_landmarks_outvote_a_wrong_one():
 def true_pairs(start, source, target, within):
     """Which of the pairs proposed are true, and how well the true ones agree with each other and with the rest."""
     pair = prepared(gwkit.Shape(source), gwkit.Shape(target @ ROTATION))
-    placed, pairs, agreements, _ = start(likeliest(pair)[0])
+    placed, pairs, agreements, *_ = start(likeliest(pair)[0])
     own, theirs = (
         cloud.points[ends]
         for cloud, ends in zip(pair.clouds, pairs.T[:: -1 if placed.hypothesis.swapped else 1], strict=True)
@@ -62,7 +62,7 @@ def test_descriptors_pair_two_views():
         partial_scan(biped("waving"), direction=view, points=8000, seed=seed).shape.points
         for seed, view in enumerate(views)
     )
-    true, among, across = true_pairs(by_descriptors, source, target, 0.02)
+    true, among, across = true_pairs(lambda pair: by_descriptors(pair, pair.scans.finest), source, target, 0.02)
     assert true.mean() > 0.05
     assert among > 0.3 > 10 * across
 

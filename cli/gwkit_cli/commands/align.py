@@ -1,7 +1,7 @@
 """`gwkit align`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,7 +16,9 @@ def align(
     scans: Annotated[list[Path], typer.Argument(help="Two or more scans in one unit, or a folder of them.")],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="The merged cloud; each matrix goes beside it."),
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="All scans merged; each moved one and its matrix go beside it."
+        ),
     ] = None,
     columns: options.Columns = None,
     method: options.Method = "pgw",
@@ -34,27 +36,50 @@ def align(
     import gwkit
     from gwkit.io.atomic import check_writable
     from gwkit.io.folders import with_folders_listed
+    from gwkit.io.own_outputs import listed_if_among
     from gwkit.io.shapes import WRITERS, by_extension
-    from gwkit.io.transforms import save_transform
 
     scans = with_folders_listed(scans, filter(None, [output]))
-    files = [output.parent / f"{output.stem}.{stem}.txt" for stem in unique_stems(scans)] if output else []
+    files = [output.with_name(f"{output.stem}.{stem}{output.suffix}") for stem in unique_stems(scans)] if output else []
+    outputs = [output, *files, *map(_matrix_of, files)] if output else []
     if output:
         by_extension(WRITERS, output, "write")
-        for path in output, *files:
-            check_writable(path, scans)
+    for path in outputs:
+        check_writable(path, scans)
     with console.progress_bar():
         result = gwkit.align(options.with_columns(scans, columns), method, backend=backend, seed=seed, threads=threads)
     if output:
-        for path, transform in zip(files, result.transforms, strict=True):
-            if transform is not None:
-                save_transform(transform, path)
-        gwkit.save(result.merged, output)
+        with listed_if_among(scans, outputs):
+            _save(result, files, output)
     if json:
-        transforms = [None if transform is None else transform.tolist() for transform in result.transforms]
-        console.write_json({"scans": list(map(str, scans)), "transforms": transforms, "pairs": result.pairs})
+        console.write_json({"scans": list(map(str, scans)), **_facts(result)})
     else:
         console.write_table(_rows(result, files, output))
+
+
+def _matrix_of(moved: Path) -> Path:
+    return moved.with_suffix(".txt")
+
+
+def _save(result: "Alignment", files: list[Path], output: Path) -> None:
+    import gwkit
+    from gwkit.io.transforms import save_transform
+
+    placed = [(at, transform) for at, transform in enumerate(result.transforms) if transform is not None]
+    for at, transform in placed:  # first, as they hold the result even if no shape can be written
+        save_transform(transform, _matrix_of(files[at]))
+    for at, _ in placed:
+        gwkit.save(result.moved(at), files[at])
+    gwkit.save(result.merged, output)
+
+
+def _facts(result: "Alignment") -> dict[str, Any]:
+    return {
+        "transforms": [None if transform is None else transform.tolist() for transform in result.transforms],
+        "pairs": result.pairs,
+        "links": [link._asdict() for link in result.links],
+        "doubtful": result.doubtful,
+    }
 
 
 def _rows(result: "Alignment", files: list[Path], output: Path | None) -> list[tuple[str, str]]:
@@ -63,8 +88,12 @@ def _rows(result: "Alignment", files: list[Path], output: Path | None) -> list[t
         if transform is None:
             rows.append((scan.name, "not placed"))
             continue
-        placed = f"placed by {sum(number in pair for pair in result.pairs)} of the others"
-        rows.append((scan.name, f"{placed}; its matrix is in {files[number]}" if files else placed))
+        placed = "placed, but doubtful" if number in result.doubtful else "placed"
+        rows.append((scan.name, f"{placed}; in {files[number]} and {_matrix_of(files[number])}" if files else placed))
+        for first, second, overlap, residual, weak in result.links:
+            if second == number:
+                figures = f"overlap {overlap:.0%}, residual {residual:.3g}" + ", weak" * weak
+                rows.append(("", f"on {result.scans[first].name}: {figures}"))
         if not files:
             rows += [("", "  ".join(f"{entry:>16.10g}" for entry in row)) for row in transform]
-    return [*rows, (str(output), f"the merged cloud of {len(result.merged):,} points")] if output else rows
+    return [*rows, (str(output), f"all merged, {len(result.merged):,} points")] if output else rows

@@ -47,6 +47,7 @@ def atlas(
     from gwkit.io.folders import with_folders_listed
     from gwkit.io.groups import read_groups
     from gwkit.io.landmarks import as_landmarks, located
+    from gwkit.io.own_outputs import listed_if_among
     from gwkit.io.shapes import load
     from gwkit_cli.atlas_files import AtlasFiles
 
@@ -59,7 +60,7 @@ def atlas(
         points = as_landmarks(landmarks, "landmarks", str(marked))
         located(points, load(marked))  # refuses now what would be refused at the end
     files.check(paths, [*others, *filter(None, [template])])
-    with console.progress_bar():
+    with console.progress_bar(), listed_if_among(paths, files.at_top):
         result = built(paths, template, allow_mirror, seed, threads, files.checkpoint, scheduler, skip_unreadable=True)
         files.write(result, table)
         if landmarks:

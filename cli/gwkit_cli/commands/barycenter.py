@@ -48,6 +48,7 @@ def barycenter(
     import gwkit
     from gwkit.io.atomic import check_writable
     from gwkit.io.folders import with_folders_listed
+    from gwkit.io.own_outputs import listed_if_among
     from gwkit.io.shapes import WRITERS, by_extension
 
     outputs = outputs or []
@@ -63,7 +64,8 @@ def barycenter(
     )  # fmt: skip
     with console.progress_bar(), blending.own_advice(len(shapes)):
         result = gwkit.barycenter(**options.with_settings(given, settings))
-    _save(result, outputs)
+    with listed_if_among(shapes, outputs):
+        _save(result, outputs)
     seconds = time.perf_counter() - started
     if json:
         console.write_json(blending.facts(result) | {"seconds": seconds})

@@ -28,6 +28,7 @@ def place(
     from gwkit.atlases.storage import load_atlas
     from gwkit.io.atomic import check_writable
     from gwkit.io.folders import with_folders_listed
+    from gwkit.io.own_outputs import listed_if_among
     from gwkit.io.values import save_table
     from gwkit.runtime.progress import report
 
@@ -55,9 +56,9 @@ def place(
              round(each.confidence, 3), *each.scores.tolist()]
             for path, each in found.items()
         ]  # fmt: skip
-        save_table(
-            [["specimen", "nearest", "distance", "centroid_size", "mirrored", "confidence", *modes], *rows], output
-        )
+        titles = ["specimen", "nearest", "distance", "centroid_size", "mirrored", "confidence", *modes]
+        with listed_if_among(paths, [output]):
+            save_table([titles, *rows], output)
     console.write_table(
         (
             path.name,

@@ -52,6 +52,7 @@ def transfer(
     from gwkit.io.folders import with_folders_listed
     from gwkit.io.landmarks import as_landmarks, located
     from gwkit.io.matches import load_match
+    from gwkit.io.own_outputs import listed_if_among
     from gwkit.io.values import read_values
     from gwkit.matching.inputs import read_side
     from gwkit.matching.options import Options
@@ -76,16 +77,15 @@ def transfer(
     data = SourceData(columns, located(points, shape) if points else None, names)
     files = TransferFiles(shape, values is not None, landmarks is not None, extension)
     files.plan(paths, outputs, [*inputs, *paths])
-    with console.progress_bar():
-        found = (
-            list(Batch(side, data, chosen, choices).run(files.jobs))
-            if targets
-            else [data.carried(saved, files.jobs[0])]
-        )
-    if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
-        console.say(f"warning: {shape.name}: only its UVs are carried, as no image was found; put that beside the file")
-    order = {path: at for at, path in enumerate(paths)}
-    _report(sorted(found, key=lambda outcome: order[outcome.job.target]), names, files.tables)
+    with listed_if_among(paths, files.all):
+        with console.progress_bar():
+            batch = Batch(side, data, chosen, choices).run(files.jobs) if targets else None
+            found = [data.carried(saved, files.jobs[0])] if batch is None else list(batch)
+        if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
+            cause = "only its UVs are carried, as no image was found"
+            console.say(f"warning: {shape.name}: {cause}; put that beside the file")
+        order = {path: at for at, path in enumerate(paths)}
+        _report(sorted(found, key=lambda outcome: order[outcome.job.target]), names, files.tables)
 
 
 def _report(outcomes: "list[Outcome]", names: list[str], tables: list[Path]) -> None:

@@ -9,11 +9,12 @@ from gwkit import threads
 from gwkit.geometry.icp import made_exact
 from gwkit.geometry.transforms import apply, robust_kabsch, scale_of
 from gwkit.matching.candidate import Candidate, Correspondence
-from gwkit.matching.descent import ScoredPlan
 from gwkit.matching.rigid.extend import extend
 from gwkit.matching.rigid.overlap import Overlap, probes
 from gwkit.matching.rigid.pair import RigidPair
-from gwkit.matching.score import LANDMARK_ERROR
+from gwkit.matching.rigid.plans import Start
+from gwkit.matching.rigid.shortlist import Shortlist, odds_of_accident
+from gwkit.matching.score import LANDMARK_ERROR, score
 from gwkit.numerics.arrays import Floats
 from gwkit.solvers.multi_start import anchors_of
 
@@ -26,6 +27,7 @@ class RigidCandidate(Candidate):
     pair: RigidPair
     transform: Floats
     overlap: Overlap
+    shortlist: Shortlist
 
     @property
     def is_convincing(self) -> bool:
@@ -36,6 +38,12 @@ class RigidCandidate(Candidate):
     @property
     def accidental_score(self) -> float:
         return self.config.confidence.accidental
+
+    @property
+    def odds_of_accident(self) -> float:
+        if (coarse := self.overlap.on_grids) is None:
+            return super().odds_of_accident
+        return odds_of_accident(score(coarse, self.config.score), self.shortlist.rival(self.transform), self.config)
 
     @property
     def between_shapes(self) -> Floats:
@@ -61,7 +69,7 @@ class RigidCandidate(Candidate):
         }
         size_ratio = covered[1] / covered[0] if min(covered) else 1.0
         plan = plan.T.tocsr() if pair.hypothesis.swapped else plan
-        confidence = extension.partners.confidence / max(self.overlap.departure, 1.0) ** 3
+        confidence = extension.partners.confidence / max(self.overlap.misfit, 1.0) ** 3
         return Correspondence(
             self, extension.partners._replace(confidence=confidence), plan, choices, size_ratio, extension.transform
         )
@@ -75,35 +83,43 @@ class RigidCandidate(Candidate):
         return self.pair.landmark_errors(self.transform)
 
 
-def fit(pair: RigidPair, plans: Sequence[ScoredPlan]) -> list[RigidCandidate]:
-    if pair.fallback:  # ICP would not make up for so much
-        plans = [plan for plan in plans if plan.kept.mean() > pair.config.hypotheses.complete**3]
-    return [each for found in threads.spread(lambda plan: _fitted(pair, plan), plans) for each in found]
+def fit(shortlist: Shortlist, starts: Sequence[Start]) -> list[RigidCandidate]:
+    return [each for found in threads.spread(lambda start: _fitted(shortlist, start), starts) for each in found]
 
 
-def _fitted(pair: RigidPair, plan: ScoredPlan) -> list[RigidCandidate]:
+def _fitted(shortlist: Shortlist, start: Start) -> list[RigidCandidate]:
     """Two wholes may also differ a little in size."""
+    pair, plan = shortlist.pair, start.descend()
+    if pair.fallback and plan.kept.mean() <= pair.config.hypotheses.complete**3:  # ICP would not make up for so much
+        return []
     moving, fixed, (kept, partners) = pair.moving, pair.fixed, anchors_of(plan)
     transform = robust_kabsch(moving.points[plan.rows[kept]], fixed.points[partners], pair.rescale)
-    overlaps = [Overlap(pair, _refined(pair, transform, pair.rescale))]
+    if pair.scans:  # a plan of a few pairs from a coarse grid may fix less than the start did
+        both = np.array([transform, start.transform])
+        both = both if pair.rescale else pair.scans.finest.icp.refined(both, pair.config.rigid.icp_steps)
+        transform = both[pair.scans.finest.merit(both).argmax()]
+    overlaps = [Overlap(pair, refined(pair, transform, pair.rescale))]
     if not (pair.rescale or pair.task.options.scale) and len(moving.points) > 1 and overlaps[0].is_complete:
-        rescaled = _refined(pair, overlaps[0].transform, rescale=True)
+        rescaled = refined(pair, overlaps[0].transform, rescale=True)
         if abs(scale_of(rescaled) - 1) > _SAME_SCALE and scale_of(rescaled) > _MOST_SHRINKING:
             overlaps.append(Overlap(pair, rescaled))
-    if pair.fallback:
-        overlaps = [each for each in overlaps if each.is_complete and scale_of(each.transform) > _MOST_SHRINKING]
-    found = [RigidCandidate(pair, plan, each.evidence, each.transform, each) for each in overlaps]
+    if pair.fallback or pair.hypothesis.searched:
+        overlaps = [each for each in overlaps if scale_of(each.transform) > _MOST_SHRINKING]
+    overlaps = [each for each in overlaps if each.is_complete or not pair.fallback]
+    found = [RigidCandidate(pair, plan, each.evidence, each.transform, each, shortlist) for each in overlaps]
     return [each for each in found if not each.is_unwanted_mirror or each.is_convincing]
 
 
-def _refined(pair: RigidPair, transform: Floats, rescale: bool) -> Floats:
+def refined(pair: RigidPair, transform: Floats, rescale: bool) -> Floats:
     fixed, points = pair.fixed, pair.moving.points[probes(pair.moving, pair.config)[::2]]
     points = points if pair.scans else pair.moving.node_points
     last = min(2 * fixed.spacing + pair.tolerance, pair.config.rigid.far * pair.size)
+    # Scans are close already, and points drawn in from afar would drag a small overlap away.
+    first = last if pair.are_scans and not rescale else pair.config.rigid.capture * last
     transform = pair.icp(
         transform[None],
         points,
-        pair.config.rigid.capture * last,
+        first,
         last,
         rescale=rescale,
         more_steps=pair.config.rigid.icp_steps if pair.fallback else pair.config.rigid.more_icp_steps,

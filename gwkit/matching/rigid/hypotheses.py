@@ -9,6 +9,7 @@ from gwkit.matching.config import Config
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.rigid.pair import RigidPair
+from gwkit.matching.rigid.scales import voted_scale
 from gwkit.numerics.arrays import Floats
 
 
@@ -29,6 +30,19 @@ def same_size(prepared: PreparedPair) -> list[RigidPair]:
     return [
         prepared.once(_at_scale, scale, mirrored, True) for scale in scales for mirrored in _allowed_mirrors(prepared)
     ]
+
+
+def other_scale(prepared: PreparedPair) -> list[RigidPair]:
+    """Two scans in different units, of which each may show what the other does not."""
+    if prepared.task.options.scale or not (_may_be_rigid(prepared) and all(each.has_form for each in prepared.clouds)):
+        return []
+    (source, target), found = prepared.clouds, []
+    for mirrored in _allowed_mirrors(prepared):
+        scale = voted_scale(source.mirrored() if mirrored else source, target, prepared.config)
+        if abs(np.log(scale)) > prepared.config.scans.same_unit:
+            swapped = _extent(source.scaled(scale)) > _extent(target)
+            found.append(RigidPair.of(prepared, Hypothesis(scale, mirrored, swapped, searched=True), True, False))
+    return found
 
 
 def mirror_image(prepared: PreparedPair) -> list[RigidPair]:

@@ -65,16 +65,28 @@ class Overlap:
     def is_complete(self) -> bool:
         return min(self.covered) > self.pair.config.hypotheses.complete
 
+    @cached_property
+    def _coincide(self) -> bool:
+        """Whether two clouds that are no surfaces hold the same points where they overlap."""
+        there, most = self._contacts[0], self.pair.config.departure.coinciding
+        close = there.on.any() and np.median(there.squared_gap[there.on]) < most**2
+        return bool(close) and not self.pair.fixed.is_surface
+
+    @cached_property
+    def on_grids(self) -> Evidence | None:
+        """None where the points themselves tell more."""
+        return self.pair.scans.evidence(self.transform) if self.pair.scans and not self._coincide else None
+
     @property
     def evidence(self) -> Evidence:
-        there, scans = self._contacts[0], self.pair.scans
+        there, coarse = self._contacts[0], self.on_grids
         on = there.on / (1 + there.squared_gap) ** 2
-        if scans is not None:  # its keypoints do not resolve the noise, or the faces of a thin wall
-            coarse = scans.evidence(self.transform)
+        if coarse is not None:  # keypoints do not resolve the noise, or the faces of a thin wall
             return coarse._replace(purity=coarse.purity * on.sum() / max(int(there.on.sum()), 1))
         purity = float(on @ np.exp(-self._feature_cost)) / max(int(np.sum(there.on | there.near | there.off)), 1)
         return Evidence(self.covered, purity, self.pair.config.score.undescribed)
 
+    @cached_property
     def _drift(self) -> float:
         """Between clouds that fill their space, the share of the residuals that neighbours have in common."""
         pair, there = self.pair, self._contacts[0]
@@ -85,6 +97,13 @@ class Overlap:
         shared = np.mean(residuals * residuals[KDTree(here).query(here, k=2)[1][:, 1]])
         rounding = (pair.config.rigid.tolerance_range[0] * pair.size) ** 2
         return max(float(shared / (np.mean(residuals**2) + rounding)) - 2 / residuals.size**0.5, 0.0)
+
+    @property
+    def misfit(self) -> float:
+        """The departure that is a reason for doubt. In foliage points miss each other under the right transform too."""
+        if self.on_grids and not self.pair.fixed.is_surface:
+            return (self._drift / self.pair.config.departure.near_misses) ** _STEEPNESS
+        return self.departure
 
     @cached_property
     def departure(self) -> float:
@@ -98,11 +117,10 @@ class Overlap:
         overlap = limits.least_overlap / 2 if by_chance else max(max(self.covered), 1e-3)
         # Two clouds that fill their space overlap however they lie. Unless their points coincide, and not merely as
         # a lattice's do, all of both must be covered.
-        close = there.on.any() and np.median(there.squared_gap[there.on]) < limits.coinciding**2
-        if not (pair.fixed.is_surface or (close and not pair.fixed.is_regular) or self.is_complete):
+        if not (pair.fixed.is_surface or (self._coincide and not pair.fixed.is_regular) or self.is_complete):
             overlap = limits.least_overlap * max(min(self.covered), 1e-3) / pair.config.hypotheses.complete
         faults = max((near / max(on + near, 1) + clashing) / limits.near_misses, limits.least_overlap / overlap)
-        faults = max(faults, self._drift() / limits.near_misses)
+        faults = max(faults, self._drift / limits.near_misses)
         meshes = pair.task.meshes
         leaving = np.mean([each.departure(meshes) for each in self._telling]) if pair.fixed.is_surface else meshes
         left = min(float(leaving), 1 - max(self.covered))  # a shape that lies on the other entirely has not bent

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gwkit import threads
 from gwkit.geometry.icp import icp
 from gwkit.geometry.mesh_distance import MeshDistance, roughness
 from gwkit.geometry.neighbours import closest_points
@@ -14,7 +15,8 @@ from gwkit.matching.config import Config
 from gwkit.matching.features import feature_cost
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
-from gwkit.matching.rigid.scans import ScanPair
+from gwkit.matching.rigid.keypoints import Pyramid, pyramid
+from gwkit.matching.rigid.scans import ScanPair, keypoints_for, own_width, shared_width
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices
 
@@ -27,6 +29,7 @@ class RigidPair:
         before: the homogeneous matrix that has scaled, and perhaps mirrored, the source's cloud.
         rescale: whether the scale may change further.
         fallback: whether it is tried only because nothing likelier fits, and so must explain both whole shapes.
+        pyramids: of the moving cloud and of the fixed one, if they were made for many pairs.
     """
 
     task: Task
@@ -36,6 +39,7 @@ class RigidPair:
     before: Floats
     rescale: bool
     fallback: bool
+    pyramids: tuple[Pyramid, Pyramid] | None
 
     @classmethod
     def of(cls, prepared: PreparedPair, hypothesis: Hypothesis, rescale: bool, fallback: bool) -> "RigidPair":
@@ -43,7 +47,9 @@ class RigidPair:
         source, dimension = source.scaled(hypothesis.scale), source.points.shape[1]
         moving, fixed = hypothesis.in_order(source.mirrored() if hypothesis.mirrored else source, target)
         before = homogeneous(np.diag(hypothesis.scale * hypothesis.flip(dimension)), np.zeros(dimension))
-        return cls(prepared.task, hypothesis, moving, fixed, before, rescale, fallback)
+        as_given = hypothesis.scale == 1 and not hypothesis.mirrored
+        pyramids = hypothesis.in_order(*prepared.pyramids) if prepared.pyramids and as_given else None
+        return cls(prepared.task, hypothesis, moving, fixed, before, rescale, fallback, pyramids)
 
     @property
     def config(self) -> Config:
@@ -58,13 +64,22 @@ class RigidPair:
     def size(self) -> float:
         return min(self.moving.size, self.fixed.size)
 
+    @property
+    def are_scans(self) -> bool:
+        return self.moving.is_scan and self.fixed.is_scan
+
     @cached_property
     def scans(self) -> ScanPair | None:
-        both, keypoints = self.moving.is_scan and self.fixed.is_scan, self.config.scans.keypoints
-        if self.task.meshes:  # a mesh holds no more detail than its vertices do, however densely it is sampled
-            vertices = max(len(self.task.source.points), len(self.task.target.points))
-            keypoints = min(max(vertices, keypoints) // 2, keypoints)
-        return ScanPair(self.moving, self.fixed, keypoints, not self.fallback, self.config) if both else None
+        """Both clouds on grids, if they are in 3D and dense enough to have a form."""
+        clouds, config = (self.moving, self.fixed), self.config
+        if not all(cloud.has_form for cloud in clouds):
+            return None
+        count = keypoints_for((self.task.source, self.task.target), config.scans)
+        if self.pyramids:
+            return ScanPair.of(*self.pyramids, count, config)
+        width = shared_width([own_width(cloud, count) for cloud in clouds], config.scans)
+        moving, fixed = threads.spread(lambda cloud: pyramid(cloud, width, config.scans), clouds)
+        return ScanPair.of(moving, fixed, count, config)
 
     @cached_property
     def tolerance(self) -> float:
@@ -96,6 +111,10 @@ class RigidPair:
         if self.hypothesis.swapped:
             return MeshDistance(source, self.task.rng()), np.linalg.inv(self.before), rough
         return MeshDistance(target, self.task.rng()), np.eye(4), rough
+
+    def gap(self, transform: Floats, other: Floats) -> float:
+        """In sizes, between where two transforms put the moving cloud."""
+        return float(np.linalg.norm(apply(transform - other, self.moving.node_points), axis=1).mean()) / self.size
 
     def from_source(self, transform: Floats) -> Floats:
         """The same transform, from the source's cloud to the target's."""

@@ -1,16 +1,18 @@
 """Plans for rigid pairs, from rough transforms."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from gwkit import threads
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.transforms import apply, kabsch_of_sets
 from gwkit.matching.descent import Samples, ScoredPlan, Scorer, Support, descend_on_support
 from gwkit.matching.features import feature_costs
+from gwkit.matching.rigid.grid_pair import GridPair
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.score import landmark_factor
 from gwkit.numerics.arrays import Floats, Indices, totals
@@ -29,39 +31,64 @@ class PairProposal(NamedTuple):
     Attributes:
         agreements: between every two, 1 - (their loss, capped) / the cap.
         tolerance: the difference in distance at which the loss reaches the cap.
+        grid: whose keypoints they are, if any.
     """
 
     pair: RigidPair
     pairs: Indices
     agreements: csr_array
     tolerance: float
+    grid: GridPair | None = None
 
 
-def verified(pair: RigidPair, transforms: Floats) -> tuple[Floats, Indices]:
-    """The best few after a rough ICP, and which they were. A descent from each of hundreds would take far longer."""
-    numbers, scans = np.arange(len(transforms)), pair.scans
-    probes = pair.moving.nodes[:: 1 + len(pair.moving.nodes) // _PROBES]
+class Start(NamedTuple):
+    """A transform that is worth a descent, and that descent."""
+
+    transform: Floats
+    descend: Callable[[], ScoredPlan]
+
+
+def from_transforms(pair: RigidPair, transforms: Floats | None) -> list[Start]:
+    if transforms is None:
+        return []
+    return [Start(each, partial(from_transform, pair, each)) for each in _verified(pair, transforms)]
+
+
+def from_pairs(proposal: PairProposal | None) -> list[Start]:
+    if proposal is None:
+        return []
+    pair, pairs, config = proposal.pair, proposal.pairs, proposal.pair.config.scans
+    moving, fixed = pair.moving.points, pair.fixed.points
+    one_each = Polytope(np.ones(len(moving)), np.ones(len(fixed)))
+    sets = consistent_sets(proposal.agreements, pairs, one_each, config.least_agreement)[: config.sets]
+    sets = sets[np.flatnonzero(np.diff(sets.indptr) >= moving.shape[1])]  # fewer pairs fix no transform
+    transforms = kabsch_of_sets(moving[pairs[:, 0]], fixed[pairs[:, 1]], sets)
+
+    verified = _verified(pair, transforms, proposal.grid)
+    return [Start(transform, partial(_from_pairs_borne_out, proposal, transform)) for transform in verified]
+
+
+def _verified(pair: RigidPair, transforms: Floats, grid: GridPair | None = None) -> Floats:
+    """The best few after a rough ICP. A descent from each of hundreds would take far longer."""
+    scans, config = pair.scans, pair.config.rigid
+    probes, count = pair.moving.nodes[:: 1 + len(pair.moving.nodes) // _PROBES], pair.config.descent.finalists
     if not len(transforms):
-        return transforms, numbers
-    if scans is None:
+        return transforms
+    if scans is None or not (grid or pair.are_scans):
         spacing = min(pair.moving.node_spacing, pair.fixed.node_spacing)
-        capture = min(
-            pair.config.rigid.capture * spacing,
-            pair.config.rigid.far * pair.config.rigid.capture * pair.size,
-        )
-        numbers = _best(
-            pair, transforms, _overlap(pair, transforms, probes, capture / 4), probes, pair.config.rigid.starts
-        )
+        capture = config.capture * min(spacing, config.far * pair.size)
+        numbers = _best(pair, transforms, _overlap(pair, transforms, probes, capture / 4), probes, config.starts)
         points = pair.moving.points[probes]
         transforms = pair.icp(transforms[numbers], points, capture, capture / 2, rescale=pair.rescale)
-        merit = _overlap(pair, transforms, probes, pair.tolerance)
-    else:
-        transforms = scans.icp.refined(transforms, pair.config.rigid.icp_steps)
-        merit = scans.merit(transforms)
-        if pair.moving.features is not None:
-            merit *= _overlap(pair, transforms, probes, scans.width)
-    chosen = _best(pair, transforms, merit, probes, pair.config.descent.finalists)
-    return transforms[chosen], numbers[chosen]
+        return transforms[_best(pair, transforms, _overlap(pair, transforms, probes, pair.tolerance), probes, count)]
+    grid = grid or scans.finest
+    transforms = grid.icp.refined(transforms, config.icp_steps)
+    merit = grid.merit(transforms)
+    if not pair.fallback:  # between wholes, the overlap alone tells
+        merit *= 1 + grid.pairs_borne_out(transforms)
+    if pair.moving.features is not None:
+        merit *= _overlap(pair, transforms, probes, grid.width)
+    return scans.refined(transforms[_best(pair, transforms, merit, probes, count)], grid)
 
 
 def _overlap(pair: RigidPair, transforms: Floats, probes: Indices, tolerance: float) -> Floats:
@@ -76,11 +103,11 @@ def _overlap(pair: RigidPair, transforms: Floats, probes: Indices, tolerance: fl
 
 
 def _best(pair: RigidPair, transforms: Floats, merit: Floats, probes: Indices, count: int) -> Indices:
-    """Those with most merit that differ from each other and heed the landmarks."""
+    """The distinct ones with most merit that heed the landmarks. The second is a measure of chance."""
     merit = merit * landmark_factor(pair.landmark_errors(transforms), pair.config.score)
     here, ranked = apply(transforms, pair.moving.points[probes]), np.argsort(-merit, kind="stable")
-    ranked, chosen = ranked[merit[ranked] >= _CONTENDER * merit.max()], list[int]()
-    while len(ranked) and len(chosen) < count:
+    chosen: list[int] = []
+    while len(ranked) and len(chosen) < count and (len(chosen) < 2 or merit[ranked[0]] >= _CONTENDER * merit.max()):
         chosen.append(ranked[0])
         ranked = ranked[((here[ranked] - here[ranked[0]]) ** 2).sum(-1).mean(1) > (DISTINCT * pair.size) ** 2]
     return np.array(chosen, dtype=np.int64)
@@ -106,28 +133,17 @@ def from_transform(pair: RigidPair, transform: Floats) -> ScoredPlan:
     return scorer.descend(x, y, csr_array(np.diag(start)), pair_cost)
 
 
-def from_pairs(proposal: PairProposal) -> list[ScoredPlan]:
-    pair, pairs = proposal.pair, proposal.pairs
-    moving, fixed = pair.moving.points, pair.fixed.points
-    one_each = Polytope(np.ones(len(moving)), np.ones(len(fixed)))
-    sets = consistent_sets(proposal.agreements, pairs, one_each, pair.config.scans.least_agreement)[
-        : pair.config.scans.sets
-    ]
-    sets = sets[np.flatnonzero(np.diff(sets.indptr) >= moving.shape[1])]  # fewer pairs fix no transform
-    transforms, numbers = verified(pair, kabsch_of_sets(moving[pairs[:, 0]], fixed[pairs[:, 1]], sets))
-
-    def plan(rank: int) -> ScoredPlan:
-        start = sets[[numbers[rank]]].toarray()[0]
-        return _on_support(proposal, start) or from_transform(pair, transforms[rank])
-
-    return threads.spread(plan, range(len(numbers)))
-
-
-def _on_support(proposal: PairProposal, start: Floats) -> ScoredPlan | None:
-    pair, pairs, agreements, tolerance = proposal
+def _from_pairs_borne_out(proposal: PairProposal, transform: Floats) -> ScoredPlan:
+    """On the candidate pairs, from those that the transform joins. ICP may have left the set that it came from."""
+    pair, pairs, agreements, tolerance, _ = proposal
+    gaps = np.linalg.norm(apply(transform, pair.moving.points[pairs[:, 0]]) - pair.fixed.points[pairs[:, 1]], axis=1)
+    joined, start = np.argsort(gaps)[: np.count_nonzero(gaps < tolerance)], np.zeros(len(pairs))
+    for ends in pairs.T:
+        joined = joined[np.sort(np.unique(ends[joined], return_index=True)[1])]
+    start[joined] = 1
     size, count = pair.clouds[1].size, max(len(np.unique(ends)) for ends in pairs.T)
     points = pair.moving.points / size, pair.fixed.points / size
     cost = None if pair.moving.features is None else pair.feature_cost(*pairs.T)
     support = Support(pairs, agreements, (tolerance / size) ** 2, *points, 1 / count, cost)
-    plan = descend_on_support(pair.task, support, start, pair.config.scans.least_agreement)
-    return plan if plan and plan.kept.sum() >= points[0].shape[1] else None
+    plan = descend_on_support(pair.task, support, start, pair.config.scans.least_agreement) if len(joined) else None
+    return plan if plan and plan.kept.sum() >= points[0].shape[1] else from_transform(pair, transform)

@@ -1,132 +1,70 @@
-"""Two surfaces in 3D on one grid: their keypoints, the pairs that look alike, and the merit of a transform."""
+"""Two clouds in 3D on several grids. No one width serves all: a lidar's rings fit each other best on a fine grid,
+and a small overlap does not show on a coarse one.
+"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from gwkit import threads
-from gwkit.geometry.descriptors import alike_pairs, describe, flatness
-from gwkit.geometry.grid_icp import GridIcp
-from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
+from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
-from gwkit.geometry.transforms import apply, scale_of
-from gwkit.geometry.voxels import voxel_means, voxel_width
-from gwkit.matching.config import Config
-from gwkit.matching.features import feature_cost
-from gwkit.matching.score import Evidence, Surface, compare
-from gwkit.numerics.arrays import Floats, Indices
+from gwkit.geometry.voxels import voxel_width
+from gwkit.matching.config import Config, ScanConfig
+from gwkit.matching.rigid.grid_pair import GridPair
+from gwkit.matching.rigid.keypoints import Pyramid
+from gwkit.matching.score import Evidence
+from gwkit.numerics.arrays import Floats
 
-_LEAST_SPREAD = 0.005  # of the normals, so that transforms can be ranked even where all overlap is one plane
-
-
-class Keypoints(NamedTuple):
-    """`oriented` holds a position and a normal for each cube, and `points` the cloud's point that stands for it."""
-
-    oriented: Floats
-    points: Indices
+JUDGING = slice(-1)
+"""All grids but the coarsest, on which too much fits."""
 
 
-class CandidatePairs(NamedTuple):
-    """Pairs of the clouds' points, with the position and normal at each end. The normals' signs correspond."""
+def keypoints_for(shapes: Sequence[CleanShape], config: ScanConfig) -> int:
+    """A mesh holds no more detail than its vertices do, however densely it is sampled."""
+    if any(shape.faces is None for shape in shapes):
+        return config.keypoints
+    return min(max(config.keypoints, *(len(shape.points) for shape in shapes)) // 2, config.keypoints)
 
-    pairs: Indices
-    moving: Floats
-    fixed: Floats
+
+def own_width(cloud: OrientedCloud, count: int) -> float:
+    """Of the cubes of which about `count` hold a point, but no finer than the cloud is sampled."""
+    return voxel_width(cloud.points, min(count, 2 * len(cloud.points) // 3))
+
+
+def shared_width(widths: Sequence[float], config: ScanConfig) -> float:
+    """Between what each of two clouds would choose."""
+    return max(float(np.sqrt(widths[0] * widths[1])), max(widths) / config.finest_grid)
 
 
 @dataclass(frozen=True, eq=False)
 class ScanPair:
-    """With about `count` keypoints each. Without `described`, overlap alone ranks transforms, as does for wholes."""
+    """`grids` has the finest first."""
 
-    moving: OrientedCloud
-    fixed: OrientedCloud
-    count: int
-    described: bool
+    grids: list[GridPair]
     config: Config
 
-    @cached_property
-    def width(self) -> float:
-        """Of a cube: between what each cloud would choose, but no finer than either is sampled."""
-        clouds = self.moving, self.fixed
-        widths = [voxel_width(each.points, min(self.count, 2 * len(each.points) // 3)) for each in clouds]
-        return max(float(np.sqrt(widths[0] * widths[1])), max(widths) / self.config.scans.finest_grid)
+    @classmethod
+    def of(cls, moving: Pyramid, fixed: Pyramid, count: int, config: Config) -> "ScanPair":
+        levels = enumerate(zip(moving, fixed, strict=True))
+        return cls([GridPair(own, theirs, count // 4**level, config) for level, (own, theirs) in levels], config)
 
-    @cached_property
-    def keypoints(self) -> list[Keypoints]:
-        def keypoints(cloud: OrientedCloud) -> Keypoints:
-            centres, points = voxel_means(cloud.points, self.width)
-            normals = fitted_planes(KDTree(centres), centres, NEIGHBOURS)[0]
-            if cloud.facing is not None:
-                normals[(normals * cloud.facing[points]).sum(1) < 0] *= -1
-            return Keypoints(np.column_stack([centres, normals]), points)
+    @property
+    def finest(self) -> GridPair:
+        return self.grids[0]
 
-        _ = self.width  # found once, before the threads would each find it
-        return threads.spread(keypoints, (self.moving, self.fixed))
-
-    @cached_property
-    def icp(self) -> GridIcp:
-        moving, fixed = (each.oriented for each in self.keypoints)
-        return GridIcp(
-            moving[:: 1 + 2 * len(moving) // self.count],
-            fixed,
-            self.width,
-            self.config.score.on_surface,
-        )
-
-    @cached_property
-    def surfaces(self) -> list[Surface]:
-        def described(side: tuple[OrientedCloud, Keypoints]) -> Surface:
-            cloud, (oriented, points) = side
-            centres, normals = oriented[:, :3], oriented[:, 3:]
-            descriptors = describe(centres, normals, self.config.scans.descriptor_radius * self.width)
-            features = None if cloud.features is None else cloud.features[points]
-            return Surface(centres, normals, descriptors, cloud.masses[points], features, cloud.facing is not None)
-
-        return threads.spread(described, zip((self.moving, self.fixed), self.keypoints, strict=True))
+    def refined(self, transforms: Floats, after: GridPair | None = None) -> Floats:
+        """On each grid in turn, or on those finer than the one that they were found on."""
+        for grid in reversed(self.grids[: self.grids.index(after) if after else None]):
+            transforms = grid.icp.refined(transforms, self.config.rigid.icp_steps)
+        return transforms
 
     def evidence(self, transform: Floats) -> Evidence:
-        moving, fixed = self.surfaces
-        normals = moving.normals @ transform[:3, :3].T / scale_of(transform)
-        moved = moving._replace(points=apply(transform, moving.points), normals=normals)
-        return compare(moved, fixed, self.width, self.config.score).evidence
+        return mean_evidence([grid.evidence(transform) for grid in self.grids[JUDGING]])
 
-    @cached_property
-    def candidates(self) -> CandidatePairs:
-        """The flattest keypoints get none: on a floor or a wall, all look alike."""
-        config = self.config.scans
 
-        def distinctive(keypoints: Keypoints, descriptors: Floats) -> tuple[Keypoints, Floats]:
-            kept = np.argsort(flatness(descriptors))[: int(config.distinctive * max(len(descriptors), self.count))]
-            return Keypoints(keypoints.oriented[kept], keypoints.points[kept]), descriptors[kept]
-
-        (moving, own), (fixed, theirs) = map(distinctive, self.keypoints, (each.descriptors for each in self.surfaces))
-        pairs, sides = alike_pairs(own, theirs)
-        points, ends = (
-            np.column_stack([moving.points[pairs[:, 0]], fixed.points[pairs[:, 1]]]),
-            fixed.oriented[pairs[:, 1]],
-        )
-        ends[:, 3:] *= sides[:, None]
-        alike = np.ones(len(pairs), dtype=bool)
-        if self.moving.features is not None and self.fixed.features is not None:
-            alike = feature_cost(self.moving.features[points[:, 0]], self.fixed.features[points[:, 1]]) < 1
-        return CandidatePairs(points[alike], moving.oriented[pairs[alike, 0]], ends[alike])
-
-    def merit(self, transforms: Floats) -> Floats:
-        """Overlap, times what makes it no accident. Higher is better.
-
-        It counts only as far as its normals point every way, or a floor would outweigh what stands on it; as far as
-        no other close points miss the surface; and by the candidate pairs that it bears out.
-        """
-        overlaps = self.icp.overlaps(transforms)
-        on = overlaps.on + 1e-9
-        spread = np.maximum(np.linalg.eigvalsh(overlaps.normals)[:, 0], 0) / on + _LEAST_SPREAD
-        merit = on * np.sqrt(spread) * (on / (overlaps.close + 1e-6)) ** 2
-        return merit * (1 + self.pairs_borne_out(transforms)) if self.described else merit
-
-    def pairs_borne_out(self, transforms: Floats) -> Indices:
-        moving, fixed = (np.ascontiguousarray(ends[:, :3].T, np.float32) for ends in self.candidates[1:])
-        gaps = (each[:3, :3] @ moving + each[:3, 3:] - fixed for each in transforms.astype(np.float32))
-        return np.array([np.count_nonzero(np.square(gap).sum(0) < (2 * self.width) ** 2) for gap in gaps])
+def mean_evidence(found: Sequence[Evidence]) -> Evidence:
+    """The geometric mean over some grids."""
+    terms = np.array([[*each.explained, each.purity, each.likeness, each.spread] for each in found])
+    moving, fixed, purity, likeness, spread = map(float, terms.prod(0) ** (1 / len(found)))
+    return Evidence((moving, fixed), purity, likeness, spread)

@@ -1,13 +1,15 @@
 """Tries the starts, cheapest first, and fits a transform to each plan that they lead to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from gwkit.matching.candidate import best_of
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.rigid import hypotheses
 from gwkit.matching.rigid.fit import RigidCandidate, fit
 from gwkit.matching.rigid.pair import RigidPair
-from gwkit.matching.rigid.plans import from_pairs, from_transform, verified
+from gwkit.matching.rigid.plans import Start, from_pairs, from_transform, from_transforms
+from gwkit.matching.rigid.shortlist import Shortlist
 from gwkit.matching.rigid.starts.anchors import by_anchors
 from gwkit.matching.rigid.starts.congruent_triangles import by_triangles
 from gwkit.matching.rigid.starts.descriptor_pairs import by_descriptors
@@ -17,51 +19,77 @@ from gwkit.matching.rigid.starts.other_face import on_other_face
 from gwkit.matching.rigid.starts.point_pair_votes import by_votes
 from gwkit.matching.rigid.starts.principal_axes import by_principal_axes
 from gwkit.matching.rigid.starts.symmetry_breaking import by_left_overs
-from gwkit.numerics.arrays import Floats
 
 
 def search(prepared: PreparedPair) -> list[RigidCandidate]:
-    likeliest, found = hypotheses.likeliest(prepared), list[RigidCandidate]()
-    for pair in (*likeliest, *hypotheses.same_size(prepared)) if len(prepared.task.landmarks) else ():
-        found += _from_transforms(pair, by_landmarks(pair))
-    for pair in likeliest:
-        for proposal in filter(None, (by_features(pair), by_descriptors(pair) or by_triangles(pair))):
-            found += fit(pair, from_pairs(proposal))
+    likeliest, found = [*map(Shortlist, hypotheses.likeliest(prepared))], list[RigidCandidate]()
+    same_size = [*map(Shortlist, hypotheses.same_size(prepared))] if len(prepared.task.landmarks) else []
+    for each in (*likeliest, *same_size):
+        found += fit(each, from_transforms(each.pair, by_landmarks(each.pair)))
+    for each in likeliest:
+        found += from_local_form(each)
     if not (found and (best := best_of(found)).is_convincing and not best.overlap.is_complete):
         found += _from_principal_axes(likeliest, found)
-    if found and not _is_borne_out(best_of(found)):
-        for pair in likeliest:
-            found += _from_transforms(pair, by_votes(pair) if pair.scans else by_anchors(pair))
-    if found and (moved := on_other_face((best := best_of(found)).pair, best.transform)) is not None:
-        found += fit(best.pair, [from_transform(best.pair, transform) for transform in moved])
-    if found and (best := best_of(found)).overlap.is_complete and best.transform.shape == (4, 4):
-        found += _from_transforms(best.pair, by_left_overs(best.pair, best.transform))
+    if found and not ((best := best_of(found)).is_convincing and (best.pair.scans or best.overlap.is_complete)):
+        for each in likeliest:
+            found += fit(each, from_transforms(each.pair, by_anchors(each.pair)))
+    if found:
+        found += _variants(best_of(found))
+    if not (
+        found and (best := best_of(found)).is_convincing and best.odds_of_accident < prepared.config.confidence.clear
+    ):
+        for pair in hypotheses.other_scale(prepared):
+            found += _if_likely(Shortlist(pair))
     for others in hypotheses.same_size, hypotheses.mirror_image:
         if not (found and best_of(found).is_convincing):
-            found += _from_principal_axes(others(prepared), found)
+            found += _from_principal_axes([*map(Shortlist, others(prepared))], found)
     return found
 
 
-def _from_transforms(pair: RigidPair, transforms: Floats | None) -> list[RigidCandidate]:
-    if transforms is None:
-        return []
-    return fit(pair, [from_transform(pair, transform) for transform in verified(pair, transforms)[0]])
+def from_local_form(shortlist: Shortlist) -> list[RigidCandidate]:
+    """From the starts that need no more than an overlap, until one is clearly right."""
+    for starts in _local_starts(shortlist.pair):
+        shortlist.add(starts)
+        if shortlist.best_odds < shortlist.pair.config.confidence.clear:
+            break
+    return fit(shortlist, shortlist.finalists())
 
 
-def _from_principal_axes(pairs: Sequence[RigidPair], found: Sequence[RigidCandidate]) -> list[RigidCandidate]:
+def _if_likely(shortlist: Shortlist) -> list[RigidCandidate]:
+    """At a scale that was searched for, some piece of one shape always fits the other. So the bar is higher."""
+    shortlist.add(next(_local_starts(shortlist.pair)))
+    return fit(shortlist, shortlist.finalists()) if shortlist.best_odds < 1 else []
+
+
+def _local_starts(pair: RigidPair) -> Iterator[list[Start]]:
+    first = from_pairs(by_features(pair)) + from_pairs(by_triangles(pair))
+    if pair.scans is None:
+        yield first
+        return
+    finest, *coarser = pair.scans.grids
+    yield first + [start for grid in coarser for start in from_pairs(by_descriptors(pair, grid))]
+    yield from_pairs(by_descriptors(pair, finest))
+    yield from_transforms(pair, by_votes(pair))
+
+
+def _variants(best: RigidCandidate) -> list[RigidCandidate]:
+    """Transforms that the grids cannot tell from the best: on the other face of a wall, or by a near symmetry."""
+    pair, found = best.pair, list[RigidCandidate]()
+    if (moved := on_other_face(pair, best.transform)) is not None:
+        found += fit(best.shortlist, [Start(each, partial(from_transform, pair, each)) for each in moved])
+    if (best := best_of([best, *found])).overlap.is_complete and best.transform.shape == (4, 4):
+        found += fit(best.shortlist, from_transforms(pair, by_left_overs(pair, best.transform)))
+    return found
+
+
+def _from_principal_axes(shortlists: Sequence[Shortlist], found: Sequence[RigidCandidate]) -> list[RigidCandidate]:
     """Until there is any candidate they are tried even for unlike shapes, so that there is always a transform."""
     return [
         candidate
-        for pair in pairs
+        for each in shortlists
         if not found
         or hypotheses.have_same_proportions(
-            pair.moving.covariance, pair.fixed.covariance, 3 * pair.config.hypotheses.same_proportions
+            each.pair.moving.covariance, each.pair.fixed.covariance, 3 * each.pair.config.hypotheses.same_proportions
         )
-        for candidate in _from_transforms(pair, by_principal_axes(pair))
+        for candidate in fit(each, from_transforms(each.pair, by_principal_axes(each.pair)))
     ]
-
-
-def _is_borne_out(best: RigidCandidate) -> bool:
-    if best.pair.scans is None:
-        return best.overlap.is_complete and best.is_convincing
-    return bool(best.pair.scans.pairs_borne_out(best.transform[None]) > best.config.scans.ample_pairs)

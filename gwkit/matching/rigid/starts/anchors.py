@@ -18,7 +18,7 @@ _ON_POINTS, _ON_SAMPLES = Tolerance(0.004, 0.02), Tolerance(0.02, 0.02)  # sizes
 
 def by_anchors(pair: RigidPair) -> Floats | None:
     return (
-        _placed(pair.moving.node_points, pair.fixed.node_points, pair.size, pair.config) if pair.scans is None else None
+        _placed(pair.moving.node_points, pair.fixed.node_points, pair.size, pair.config) if not pair.are_scans else None
     )
 
 

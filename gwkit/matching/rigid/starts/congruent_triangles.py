@@ -20,7 +20,7 @@ _MOST_PAIRS = 1500  # with the most votes, since every two are compared
 
 def by_triangles(pair: RigidPair) -> PairProposal | None:
     moving, fixed = pair.moving, pair.fixed
-    if pair.scans is not None or min(len(moving.points), len(fixed.points)) <= _NEIGHBOURS:
+    if pair.are_scans or min(len(moving.points), len(fixed.points)) <= _NEIGHBOURS:
         return None
     own, own_sides = _triangles(moving, moving.nodes)
     theirs, their_sides = _triangles(fixed, np.arange(len(fixed.points)))

@@ -13,7 +13,7 @@ _PARALLEL = 0.9  # cosine between the normals of a wall's two faces
 
 
 def on_other_face(pair: RigidPair, transform: Floats) -> Floats | None:
-    if pair.scans is None:
+    if not pair.are_scans:
         return None
     moving, fixed = pair.moving, pair.fixed
     here, normals = apply(transform, moving.node_points), moving.node_normals @ transform[:3, :3].T

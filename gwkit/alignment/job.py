@@ -1,0 +1,147 @@
+"""The scans of one job, each prepared once, and what can be asked of two of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gwkit import threads
+from gwkit.geometry.oriented_cloud import OrientedCloud
+from gwkit.geometry.transforms import homogeneous
+from gwkit.matching import many_dimensions
+from gwkit.matching.api import match_sides
+from gwkit.matching.config import Config
+from gwkit.matching.hypothesis import Hypothesis
+from gwkit.matching.inputs import Side
+from gwkit.matching.options import Options
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.rigid.fit import RigidCandidate, refined
+from gwkit.matching.rigid.keypoints import Pyramid, pyramid
+from gwkit.matching.rigid.overlap import Overlap
+from gwkit.matching.rigid.pair import RigidPair
+from gwkit.matching.rigid.scans import keypoints_for, own_width
+from gwkit.matching.rigid.search import search
+from gwkit.matching.score import score
+from gwkit.matching.task import Task
+from gwkit.numerics.arrays import Floats
+from gwkit.solvers.method import Method
+from gwkit.solvers.multi_start import DISTINCT
+
+_LIKE_WIDTH = 1.5  # ratio to the job's grid, beyond which a pair is better served by a grid of its own
+
+Poses = dict[int, Floats]
+"""For each of some scans, the homogeneous matrix from its cleaned points into a frame that they share."""
+
+
+def between(poses: Poses, source: int, target: int) -> Floats:
+    return np.linalg.inv(poses[target]) @ poses[source]
+
+
+class Edge(NamedTuple):
+    """A transform from one scan's cleaned points to another's, and the odds that it is wrong.
+
+    Attributes:
+        figures: its overlap and residual, for points with too many coordinates to measure those later.
+    """
+
+    source: int
+    target: int
+    transform: Floats
+    odds: float
+    figures: tuple[float, float] | None = None
+
+
+class Proposal(NamedTuple):
+    """The distinct transforms that a search has left, the best first.
+
+    Attributes:
+        chance: the best score of any other, if the scans are on grids.
+    """
+
+    edges: list[Edge]
+    chance: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    sides: Sequence[Side]
+    method: Method
+    options: Options
+
+    def __len__(self) -> int:
+        return len(self.sides)
+
+    @property
+    def config(self) -> Config:
+        return self.options.config
+
+    @property
+    def dimension(self) -> int:
+        return self.sides[0].shape.points.shape[1]
+
+    @cached_property
+    def clouds(self) -> list[OrientedCloud]:
+        return threads.spread(lambda side: side.prepared.cloud(self.dimension, self.options), self.sides)
+
+    @cached_property
+    def _own_widths(self) -> dict[int, float]:
+        count = keypoints_for([side.prepared.cleaned for side in self.sides], self.config.scans)
+        formed = [scan for scan in range(len(self)) if self.dimension == 3 and self.clouds[scan].has_form]
+        return dict(zip(formed, threads.spread(lambda scan: own_width(self.clouds[scan], count), formed), strict=True))
+
+    @cached_property
+    def pyramids(self) -> dict[int, Pyramid]:
+        """On the same grids, for each scan that is in 3D and has a form."""
+        scans, width = self._own_widths, float(np.median([*self._own_widths.values()] or 0))
+        made = threads.spread(lambda scan: pyramid(self.clouds[scan], width, self.config.scans), scans)
+        return dict(zip(scans, made, strict=True))
+
+    def to_cleaned(self, scan: int) -> Floats:
+        return homogeneous(np.eye(self.dimension), -self.sides[scan].prepared.cleaned.origin)
+
+    def searched(self, source: int, target: int) -> Proposal:
+        """As `match` searches, but with no partners for the points."""
+        if many_dimensions.are_many((self.sides[source].shape, self.sides[target].shape), self.config):
+            return Proposal(self._by_distances(source, target), None)
+        found: list[RigidCandidate] = []
+        for each in sorted(search(self._prepared(source, target)), key=lambda each: -each.score):
+            if not each.mirrored and all(each.separation(other) > DISTINCT for other in found):
+                found.append(each)
+        edges = [Edge(source, target, each.between_shapes, self._odds(each, found)) for each in found]
+        on_grids = found and source in self.pyramids and target in self.pyramids
+        return Proposal(edges, found[0].shortlist.rival(*(each.transform for each in found)) if on_grids else None)
+
+    def verified(self, source: int, target: int, transform: Floats) -> tuple[Floats, float]:
+        """A transform that other links imply, after ICP; and its score, which is 0 if the scans do not fit."""
+        pair = RigidPair.of(self._prepared(source, target), Hypothesis(), rescale=False, fallback=False)
+        if (scans := pair.scans) is None:
+            overlap = Overlap(pair, refined(pair, transform, rescale=False))
+            return overlap.transform, score(overlap.evidence, self.config.score) * (overlap.misfit < 1)
+        # The coarsest grid closes a loop that has drifted, but may drag a small overlap away.
+        both = np.array([transform, scans.refined(transform[None])[0]])
+        both = scans.finest.icp.refined(both, self.config.rigid.icp_steps)
+        best = both[scans.finest.merit(both).argmax()]
+        return best, score(scans.evidence(best), self.config.score)
+
+    def _prepared(self, source: int, target: int) -> PreparedPair:
+        sides = self.sides[source].prepared, self.sides[target].prepared
+        task = Task(sides[0].cleaned, sides[1].cleaned, self.method, self.options, np.zeros((0, 2), np.int64))
+        if not (source in self.pyramids and target in self.pyramids):
+            return PreparedPair(task, sides)
+        ratio = np.sqrt(self._own_widths[source] * self._own_widths[target]) / self.pyramids[source][0].width
+        suits = 1 / _LIKE_WIDTH < ratio < _LIKE_WIDTH
+        return PreparedPair(task, sides, (self.pyramids[source], self.pyramids[target]) if suits else None)
+
+    def _odds(self, candidate: RigidCandidate, all_found: Sequence[RigidCandidate]) -> float:
+        rival = max((other.score for other in all_found if other is not candidate), default=0.0)
+        disputed = (rival / candidate.score) ** self.config.confidence.sharpness
+        return candidate.odds_of_accident + disputed + max(candidate.overlap.misfit - 1, 0)
+
+    def _by_distances(self, source: int, target: int) -> list[Edge]:
+        found = match_sides(self.sides[source], self.sides[target], self.method, self.options)
+        if found.transform is None or found.doubts or found.settings["mirrored"]:
+            return []
+        transform = self.to_cleaned(target) @ found.transform @ np.linalg.inv(self.to_cleaned(source))
+        return [Edge(source, target, transform, 0.0, (found.matched_share, found.settings["rms_residual"]))]

@@ -1,0 +1,116 @@
+"""Joins the scans into groups, by searching only the likeliest pairs that lie in different ones.
+
+As in Borůvka's algorithm, each group looks for one link at a time. A link must hold between the whole groups.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwkit import threads
+from gwkit.alignment import whole
+from gwkit.alignment.job import Edge, Job, Poses, Proposal
+from gwkit.alignment.ranking import likelihoods
+from gwkit.matching.rigid.shortlist import odds_of_accident
+from gwkit.matching.score import score
+from gwkit.runtime.progress import report
+
+_PATIENCE = 6  # searches in vain for a group, after which it gives up; the sixth likeliest pair seldom overlaps
+_MOST_ODDS = 2.0  # of a link being wrong, up to which it places a scan, with a warning; unrelated scans have more
+
+
+class Joined(NamedTuple):
+    """The largest group.
+
+    Attributes:
+        edges: a spanning tree.
+        chance: the score that a wrong transform usually reaches in this job.
+    """
+
+    poses: Poses
+    edges: list[Edge]
+    chance: float
+
+
+def joined(job: Job) -> Joined:
+    groups = _Groups(job)
+    while True:
+        report("Matching pairs", len(groups.edges), len(job) - 1)
+        pairs = groups.next_pairs()
+        groups.proposals += threads.spread(lambda pair: job.searched(*pair), pairs)
+        # A doubtful link is taken only when nothing is left to try, as a larger group may yet contradict it.
+        if not (pairs or groups.join_best(_MOST_ODDS)):
+            break
+        while groups.join_best(job.config.confidence.clear):
+            pass
+    poses = max(groups.of, key=lambda group: (len(group), -min(group)))
+    chances = [each.chance for each in groups.proposals if each.chance] or [job.config.confidence.accidental]
+    return Joined(poses, [edge for edge in groups.edges if edge.source in poses], float(np.median(chances)))
+
+
+class _Groups:
+    """`of` holds each scan's group, which is in a frame of its own."""
+
+    def __init__(self, job: Job) -> None:
+        self.of: list[Poses] = [{scan: np.eye(job.dimension + 1)} for scan in range(len(job))]
+        self.edges, self.proposals = list[Edge](), list[Proposal]()
+        self._job, self._likelihoods = job, likelihoods(job)
+        self._searched = np.zeros((len(job), len(job)), dtype=bool)
+        self._judged: dict[tuple[int, int, int], Edge] = {}
+
+    def next_pairs(self) -> list[tuple[int, int]]:
+        """For each group but the largest, the likeliest pair with another that has not been searched."""
+        labels, pairs = np.array([min(group) for group in self.of]), []
+        largest, taken = np.bincount(labels).argmax(), set[int]()
+        for label in np.unique(labels[labels != largest]):
+            inside, outside = np.flatnonzero(labels == label), np.flatnonzero(labels != label)
+            searched = self._searched[np.ix_(inside, outside)]
+            is_ranked = all(scan in self._job.pyramids for scan in inside)  # if not, all pairs are as likely
+            if label in taken or searched.all() or (is_ranked and searched.sum() >= _PATIENCE + len(inside)):
+                continue
+            own, other = divmod(
+                np.where(searched, -1, self._likelihoods[np.ix_(inside, outside)]).argmax(), len(outside)
+            )
+            pairs.append((int(inside[own]), int(outside[other])))
+            self._searched[pairs[-1]] = self._searched[pairs[-1][::-1]] = True
+            taken.add(labels[outside[other]])
+        return pairs
+
+    def join_best(self, most_odds: float) -> bool:
+        """Whether there was a link with better odds than these."""
+        between = [at for at, (edges, _) in enumerate(self.proposals) if edges and self._are_apart(edges[0])]
+        best = min(threads.spread(self._judged_now, between), key=lambda edge: edge.odds, default=None)
+        if best is None or best.odds >= most_odds:
+            return False
+        self.of[best.target].update(moved := self._moved(best))
+        for scan in moved:
+            self.of[scan] = self.of[best.target]
+        self.edges.append(best)
+        return True
+
+    def _are_apart(self, edge: Edge) -> bool:
+        return self.of[edge.source] is not self.of[edge.target]
+
+    def _moved(self, edge: Edge) -> Poses:
+        """The source's group, in the frame of the target's."""
+        own = self.of[edge.source]
+        move = self.of[edge.target][edge.target] @ edge.transform @ np.linalg.inv(own[edge.source])
+        return {scan: move @ pose for scan, pose in own.items()}
+
+    def _judged_now(self, number: int) -> Edge:
+        """A proposal's best edge. It is judged again only once either group has doubled, which bounds the work."""
+        first = self.proposals[number].edges[0]
+        key = number, len(self.of[first.source]).bit_length(), len(self.of[first.target]).bit_length()
+        if key not in self._judged:
+            self._judged[key] = self._between_wholes(self.proposals[number])
+        return self._judged[key]
+
+    def _between_wholes(self, proposal: Proposal) -> Edge:
+        (edges, chance), config = proposal, self._job.config
+        fixed = self.of[edges[0].target]
+        if chance is None or len(fixed) == len(self.of[edges[0].source]) == 1:
+            return edges[0]
+        scores = [score(whole.evidence(self._job, self._moved(edge), fixed), config.score) for edge in edges]
+        rival, found = max([chance, *sorted(scores)[:-1]]), max(scores)
+        odds = odds_of_accident(found, rival, config) + (rival / found) ** config.confidence.sharpness
+        return edges[scores.index(found)]._replace(odds=odds)

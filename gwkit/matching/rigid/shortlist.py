@@ -1,0 +1,80 @@
+"""The starts for one pair so far, with their scores on the grids. Only the best get a descent and a fit."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gwkit import threads
+from gwkit.matching.config import Config
+from gwkit.matching.rigid.pair import RigidPair
+from gwkit.matching.rigid.plans import Start
+from gwkit.matching.score import landmark_factor, score
+from gwkit.numerics.arrays import Floats
+from gwkit.solvers.multi_start import DISTINCT
+
+_CONTENDER = 0.25  # share of the best score; a fit never makes up for more
+_SAME = 0.5  # finest cubes between two transforms that would get the same score
+
+
+def odds_of_accident(found: float, rival: float, config: Config) -> float:
+    """Of a transform with this score on the grids.
+
+    What chance reaches differs a hundredfold between a forest and a room, so the best other transform has half the say.
+    """
+    return config.confidence.accidental_on_grids * rival / found**2
+
+
+class _Entry(NamedTuple):
+    start: Start
+    score: float
+
+
+class Shortlist:
+    """Without grids there is no quick score, and all its starts tie."""
+
+    def __init__(self, pair: RigidPair) -> None:
+        self.pair, self._entries = pair, list[_Entry]()
+
+    def add(self, starts: Sequence[Start]) -> None:
+        if scans := self.pair.scans:
+            least = _SAME * scans.finest.width / self.pair.size
+            known = [entry.start.transform for entry in self._entries]
+            starts = [each for each in starts if all(self.pair.gap(each.transform, other) > least for other in known)]
+        self._entries += threads.spread(lambda start: _Entry(start, self._score(start.transform)), starts)
+        self._entries.sort(key=lambda entry: -entry.score)
+
+    @property
+    def best_odds(self) -> float:
+        """That the best start is an accident."""
+        if not (self._entries and self.pair.scans):
+            return np.inf
+        start, found = self._entries[0]
+        return odds_of_accident(found, self.rival(start.transform), self.pair.config)
+
+    def finalists(self) -> list[Start]:
+        if not self.pair.scans:
+            return [entry.start for entry in self._entries]
+        chosen: list[Start] = []
+        for start, found in self._entries:
+            is_new = all(self.pair.gap(start.transform, other.transform) > DISTINCT for other in chosen)
+            if is_new and found >= _CONTENDER * self._entries[0].score:
+                chosen.append(start)
+        return chosen[: self.pair.config.descent.finalists]
+
+    def rival(self, *transforms: Floats) -> float:
+        """The best score of a start that is none of these."""
+        rivals = (
+            each.score
+            for each in self._entries
+            if all(self.pair.gap(each.start.transform, transform) > DISTINCT for transform in transforms)
+        )
+        return next(rivals, self.pair.config.confidence.accidental)
+
+    def _score(self, transform: Floats) -> float:
+        pair, config = self.pair, self.pair.config.score
+        if pair.scans is None:
+            return 1.0
+        return score(pair.scans.evidence(transform), config) * float(
+            landmark_factor(pair.landmark_errors(transform), config)
+        )
