@@ -22,7 +22,7 @@ from gwkit.matching.rigid.keypoints import Pyramid, pyramid
 from gwkit.matching.rigid.overlap import Overlap
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.scans import keypoints_for, own_width
-from gwkit.matching.rigid.search import search
+from gwkit.matching.rigid.search import RigidSearch
 from gwkit.matching.score import score
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats
@@ -106,7 +106,7 @@ class Job:
         if many_dimensions.are_many((self.sides[source].shape, self.sides[target].shape), self.config):
             return Proposal(self._by_distances(source, target), None)
         found: list[RigidCandidate] = []
-        for each in sorted(search(self._prepared(source, target)), key=lambda each: -each.score):
+        for each in sorted(RigidSearch(self._prepared(source, target)).thorough, key=lambda each: -each.score):
             if not each.mirrored and all(each.separation(other) > DISTINCT for other in found):
                 found.append(each)
         edges = [Edge(source, target, each.between_shapes, self._odds(each, found)) for each in found]

@@ -63,16 +63,21 @@ def length_ratios(own: Floats, theirs: Floats, limits: Limits, bins: int) -> Flo
 
 @kernel
 def _vote(own: Floats, theirs: Floats, width: float, cosine: float, shortest: float, votes: Floats) -> None:
+    agreement, ratio = np.empty(len(votes), np.float32), np.empty(len(votes), np.float32)
     for pair in range(len(votes)):
-        for other in range(pair):
+        for other in range(pair):  # with no branch, so that it vectorises
             a = pair_features(own, np.uint32(pair), np.uint32(other))
             b = pair_features(theirs, np.uint32(pair), np.uint32(other))
-            agreement = 1 - _angle_loss(a, b) / cosine**2
-            if agreement > 0 and min(a[0], b[0]) > shortest:
-                place = int(np.floor(np.log(b[0] / a[0]) / width + votes.shape[1] / 2))
+            agreement[other] = (np.float32(1) - _angle_loss(a, b) / np.float32(cosine**2)) * (
+                min(a[0], b[0]) > shortest
+            )
+            ratio[other] = b[0] / (a[0] + np.float32(1e-9))
+        for other in range(pair):
+            if agreement[other] > 0:
+                place = int(np.floor(np.log(ratio[other]) / width + votes.shape[1] / 2))
                 if 0 <= place < votes.shape[1]:
-                    votes[pair, place] += agreement
-                    votes[other, place] += agreement
+                    votes[pair, place] += agreement[other]
+                    votes[other, place] += agreement[other]
 
 
 @kernel

@@ -112,6 +112,11 @@ class Candidate(ABC):
         """Whether the search may end here."""
         return self.score > self.config.score.convincing
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether it is so surely no accident that no further transform is worth looking for."""
+        return self.odds_of_accident < self.config.confidence.clear
+
     @abstractmethod
     def extend(self) -> Correspondence:
         """Polish the fit, and give every point a partner."""

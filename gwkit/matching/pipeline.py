@@ -1,12 +1,13 @@
 """The stages of `match`, in order."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from gwkit.matching.bending import search as bending
 from gwkit.matching.candidate import Candidate, Correspondence, best_of
 from gwkit.matching.confidence import assess, outvoted_landmarks, with_landmark_doubt
 from gwkit.matching.preparation import PreparedPair, PreparedShape
-from gwkit.matching.rigid import search as rigid
+from gwkit.matching.rigid.search import RigidSearch
 from gwkit.matching.task import Task
 from gwkit.runtime.progress import report
 
@@ -22,10 +23,15 @@ def run(task: Task, sides: tuple[PreparedShape, PreparedShape]) -> Correspondenc
 
 def search(prepared: PreparedPair) -> list[Candidate]:
     report("Searching", 0, 2)
-    transforms = rigid.search(prepared)
-    best = best_of(transforms) if transforms else None
-    if prepared.task.options.rigid or (best and best.is_convincing):
+    rigid = RigidSearch(prepared)
+    transforms = rigid.thorough if prepared.task.options.rigid or _convince(rigid.quick) else rigid.quick
+    if prepared.task.options.rigid or _convince(transforms):
         return [*transforms]
     report("Searching", 1, 2)
-    transform, to_beat = (best.between_shapes, best.score) if best else (None, 0.0)
-    return [*transforms, *bending.search(prepared, transform, to_beat)]
+    best = best_of(transforms) if transforms else None
+    bent = bending.search(prepared, *((best.between_shapes, best.score) if best else (None, 0.0)))
+    return [*(transforms if bent and best_of(bent).is_clear else rigid.thorough), *bent]
+
+
+def _convince(transforms: Sequence[Candidate]) -> bool:
+    return bool(transforms) and best_of(transforms).is_convincing

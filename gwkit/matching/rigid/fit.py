@@ -32,8 +32,16 @@ class RigidCandidate(Candidate):
     @property
     def is_convincing(self) -> bool:
         """A small overlap has a low score, and is still no reason to bend a scene."""
-        met = np.mean(self.landmark_errors() < LANDMARK_ERROR) if len(self.task.landmarks) else 1
-        return bool(met > 1 / 2) and self.overlap.departure < self.config.departure.convincing
+        return self._meets_landmarks and self.overlap.departure < self.config.departure.convincing
+
+    @property
+    def is_clear(self) -> bool:
+        fits = self._meets_landmarks and self.overlap.misfit < self.config.departure.convincing
+        return fits and super().is_clear if self.overlap.on_grids else self.is_convincing
+
+    @property
+    def _meets_landmarks(self) -> bool:
+        return not len(self.task.landmarks) or bool(np.mean(self.landmark_errors() < LANDMARK_ERROR) > 1 / 2)
 
     @property
     def accidental_score(self) -> float:

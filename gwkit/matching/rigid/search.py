@@ -1,7 +1,7 @@
 """Tries the starts, cheapest first, and fits a transform to each plan that they lead to."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 from gwkit.matching.candidate import best_of
 from gwkit.matching.preparation import PreparedPair
@@ -21,55 +21,71 @@ from gwkit.matching.rigid.starts.principal_axes import by_principal_axes
 from gwkit.matching.rigid.starts.symmetry_breaking import by_left_overs
 
 
-def search(prepared: PreparedPair) -> list[RigidCandidate]:
-    likeliest, found = [*map(Shortlist, hypotheses.likeliest(prepared))], list[RigidCandidate]()
-    same_size = [*map(Shortlist, hypotheses.same_size(prepared))] if len(prepared.task.landmarks) else []
-    for each in (*likeliest, *same_size):
-        found += fit(each, from_transforms(each.pair, by_landmarks(each.pair)))
-    for each in likeliest:
-        found += from_local_form(each)
-    if not (found and (best := best_of(found)).is_convincing and not best.overlap.is_complete):
-        found += _from_principal_axes(likeliest, found)
-    if found and not ((best := best_of(found)).is_convincing and (best.pair.scans or best.overlap.is_complete)):
+class RigidSearch:
+    """In two stages, since the second is wasted on shapes that clearly bend."""
+
+    def __init__(self, prepared: PreparedPair) -> None:
+        self._prepared, self._likeliest = prepared, [*map(Shortlist, hypotheses.likeliest(prepared))]
+
+    @cached_property
+    def quick(self) -> list[RigidCandidate]:
+        """From landmarks, the coarse grids, and the form of the wholes."""
+        prepared, likeliest, found = self._prepared, self._likeliest, list[RigidCandidate]()
+        same_size = [*map(Shortlist, hypotheses.same_size(prepared))] if len(prepared.task.landmarks) else []
+        for each in (*likeliest, *same_size):
+            found += fit(each, from_transforms(each.pair, by_landmarks(each.pair)))
         for each in likeliest:
-            found += fit(each, from_transforms(each.pair, by_anchors(each.pair)))
-    if found:
-        found += _variants(best_of(found))
-    if not (
-        found and (best := best_of(found)).is_convincing and best.odds_of_accident < prepared.config.confidence.clear
-    ):
-        for pair in hypotheses.other_scale(prepared):
-            found += _if_likely(Shortlist(pair))
-    for others in hypotheses.same_size, hypotheses.mirror_image:
-        if not (found and best_of(found).is_convincing):
-            found += _from_principal_axes([*map(Shortlist, others(prepared))], found)
-    return found
+            each.add(_first_starts(each.pair))
+            found += fit(each, each.next_finalists(None if each.is_clear or not each.pair.scans else 1))
+        if found and (best := best_of(found)).is_clear and not best.overlap.is_complete:
+            return found + _variants(best)
+        if not (found and (best := best_of(found)).is_convincing and not best.overlap.is_complete):
+            found += _from_principal_axes(likeliest, found)
+        if found and not ((best := best_of(found)).is_convincing and (best.pair.scans or best.overlap.is_complete)):
+            for each in likeliest:
+                found += fit(each, from_transforms(each.pair, by_anchors(each.pair)))
+        if found:
+            found += _variants(best_of(found))
+        for others in hypotheses.same_size, hypotheses.mirror_image:
+            if not (found and best_of(found).is_convincing):
+                found += _from_principal_axes([*map(Shortlist, others(prepared))], found)
+        return found
+
+    @cached_property
+    def thorough(self) -> list[RigidCandidate]:
+        """The same; and unless one is clearly right, more from the finest grid, from votes and at another scale."""
+        found = [*self.quick]
+        for each in self._likeliest:
+            if found and best_of(found).is_clear:
+                break
+            for starts in _further_starts(each):
+                each.add(starts)
+            found += fit(each, each.next_finalists())
+        if not (found and best_of(found).is_clear):
+            for pair in hypotheses.other_scale(self._prepared):
+                found += _if_likely(Shortlist(pair))
+        if found and (best := best_of(found)) not in self.quick:
+            found += _variants(best)
+        return found
 
 
-def from_local_form(shortlist: Shortlist) -> list[RigidCandidate]:
-    """From the starts that need no more than an overlap, until one is clearly right."""
-    for starts in _local_starts(shortlist.pair):
-        shortlist.add(starts)
-        if shortlist.best_odds < shortlist.pair.config.confidence.clear:
-            break
-    return fit(shortlist, shortlist.finalists())
+def _first_starts(pair: RigidPair) -> list[Start]:
+    coarse = [by_descriptors(pair, grid) for grid in pair.scans.grids[1:]] if pair.scans else []
+    return [start for proposal in (by_features(pair), by_triangles(pair), *coarse) for start in from_pairs(proposal)]
+
+
+def _further_starts(shortlist: Shortlist) -> Iterator[list[Start]]:
+    pair = shortlist.pair
+    if pair.scans and not shortlist.is_clear:
+        yield from_pairs(by_descriptors(pair, pair.scans.finest))
+    if not shortlist.is_clear:
+        yield from_transforms(pair, by_votes(pair))
 
 
 def _if_likely(shortlist: Shortlist) -> list[RigidCandidate]:
-    """At a scale that was searched for, some piece of one shape always fits the other. So the bar is higher."""
-    shortlist.add(next(_local_starts(shortlist.pair)))
-    return fit(shortlist, shortlist.finalists()) if shortlist.best_odds < 1 else []
-
-
-def _local_starts(pair: RigidPair) -> Iterator[list[Start]]:
-    first = from_pairs(by_features(pair)) + from_pairs(by_triangles(pair))
-    if pair.scans is None:
-        yield first
-        return
-    finest, *coarser = pair.scans.grids
-    yield first + [start for grid in coarser for start in from_pairs(by_descriptors(pair, grid))]
-    yield from_pairs(by_descriptors(pair, finest))
-    yield from_transforms(pair, by_votes(pair))
+    """At a scale that was searched for, some piece of one shape always fits the other. So it must beat chance."""
+    shortlist.add(_first_starts(shortlist.pair))
+    return fit(shortlist, shortlist.next_finalists()) if shortlist.best_odds < 1 else []
 
 
 def _variants(best: RigidCandidate) -> list[RigidCandidate]:

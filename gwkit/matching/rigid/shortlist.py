@@ -34,7 +34,7 @@ class Shortlist:
     """Without grids there is no quick score, and all its starts tie."""
 
     def __init__(self, pair: RigidPair) -> None:
-        self.pair, self._entries = pair, list[_Entry]()
+        self.pair, self._entries, self._fitted = pair, list[_Entry](), list[Start]()
 
     def add(self, starts: Sequence[Start]) -> None:
         if scans := self.pair.scans:
@@ -52,15 +52,17 @@ class Shortlist:
         start, found = self._entries[0]
         return odds_of_accident(found, self.rival(start.transform), self.pair.config)
 
-    def finalists(self) -> list[Start]:
-        if not self.pair.scans:
-            return [entry.start for entry in self._entries]
-        chosen: list[Start] = []
-        for start, found in self._entries:
-            is_new = all(self.pair.gap(start.transform, other.transform) > DISTINCT for other in chosen)
-            if is_new and found >= _CONTENDER * self._entries[0].score:
-                chosen.append(start)
-        return chosen[: self.pair.config.descent.finalists]
+    @property
+    def is_clear(self) -> bool:
+        """Whether the best is so far ahead that no further start is worth its time."""
+        return self.best_odds < self.pair.config.confidence.clear
+
+    def next_finalists(self, most: int | None = None) -> list[Start]:
+        """The best distinct starts, less those that an earlier call gave."""
+        chosen = self._finalists() if self.pair.scans else [entry.start for entry in self._entries]
+        new = [start for start in chosen[:most] if not any(start is other for other in self._fitted)]
+        self._fitted += new
+        return new
 
     def rival(self, *transforms: Floats) -> float:
         """The best score of a start that is none of these."""
@@ -70,6 +72,14 @@ class Shortlist:
             if all(self.pair.gap(each.start.transform, transform) > DISTINCT for transform in transforms)
         )
         return next(rivals, self.pair.config.confidence.accidental)
+
+    def _finalists(self) -> list[Start]:
+        chosen: list[Start] = []
+        for start, found in self._entries:
+            is_new = all(self.pair.gap(start.transform, other.transform) > DISTINCT for other in chosen)
+            if is_new and found >= _CONTENDER * self._entries[0].score:
+                chosen.append(start)
+        return chosen[: self.pair.config.descent.finalists]
 
     def _score(self, transform: Floats) -> float:
         pair, config = self.pair, self.pair.config.score
