@@ -29,6 +29,7 @@ from gwkit.numerics.arrays import Floats
 from gwkit.solvers.method import Method
 from gwkit.solvers.multi_start import DISTINCT
 
+_MOST_EDGES = 3  # from one search; each is judged between whole groups, and a fourth is hardly ever right
 _LIKE_WIDTH = 1.5  # ratio to the job's grid, beyond which a pair is better served by a grid of its own
 
 Poses = dict[int, Floats]
@@ -106,8 +107,10 @@ class Job:
         if many_dimensions.are_many((self.sides[source].shape, self.sides[target].shape), self.config):
             return Proposal(self._by_distances(source, target), None)
         found: list[RigidCandidate] = []
-        for each in sorted(RigidSearch(self._prepared(source, target)).thorough, key=lambda each: -each.score):
-            if not each.mirrored and all(each.separation(other) > DISTINCT for other in found):
+        for each in sorted(
+            RigidSearch(self._prepared(source, target), tries_mirror=False).thorough, key=lambda each: -each.score
+        ):
+            if len(found) < _MOST_EDGES and all(each.separation(other) > DISTINCT for other in found):
                 found.append(each)
         edges = [Edge(source, target, each.between_shapes, self._odds(each, found)) for each in found]
         on_grids = found and source in self.pyramids and target in self.pyramids

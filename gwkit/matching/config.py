@@ -166,6 +166,8 @@ class ScanConfig:
     """The same, in the search for an unknown scale. It has five guesses to try, each at the square of this."""
     same_unit: float = 0.035
     """Logarithm of a scale from that search, below which it is taken for 1. The search resolves no more."""
+    small_overlap: float = 0.2
+    """Share of the larger scan. Shapes that bend mostly share more under a transform, and a model in a heap less."""
     grids: int = 3
     """Each with cubes twice as wide as the last. The third joins a 16-beam lidar's rings; a fourth shows too little."""
     finest_grid: float = 1.3

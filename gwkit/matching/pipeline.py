@@ -1,6 +1,5 @@
 """The stages of `match`, in order."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from gwkit.matching.bending import search as bending
@@ -24,14 +23,10 @@ def run(task: Task, sides: tuple[PreparedShape, PreparedShape]) -> Correspondenc
 def search(prepared: PreparedPair) -> list[Candidate]:
     report("Searching", 0, 2)
     rigid = RigidSearch(prepared)
-    transforms = rigid.thorough if prepared.task.options.rigid or _convince(rigid.quick) else rigid.quick
-    if prepared.task.options.rigid or _convince(transforms):
+    transforms = rigid.thorough if rigid.is_promising else rigid.quick
+    best = best_of(transforms) if transforms else None
+    if prepared.task.options.rigid or (best and best.is_convincing):
         return [*transforms]
     report("Searching", 1, 2)
-    best = best_of(transforms) if transforms else None
     bent = bending.search(prepared, *((best.between_shapes, best.score) if best else (None, 0.0)))
     return [*(transforms if bent and best_of(bent).is_clear else rigid.thorough), *bent]
-
-
-def _convince(transforms: Sequence[Candidate]) -> bool:
-    return bool(transforms) and best_of(transforms).is_convincing

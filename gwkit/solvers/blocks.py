@@ -51,9 +51,7 @@ def by_levels(
 ) -> Solution:
     if not is_large(problem):
         return solve_coarsest(problem)
-    stopping = Stopping(
-        max(stopping.tolerance, _ENOUGH.tolerance), min(stopping.max_iterations, _ENOUGH.max_iterations)
-    )
+    stopping = stopping.no_later_than(_ENOUGH)
     if (copy := between_copies(problem)) is not None:
         found = walk(problem, BlockWalker(problem, backend, copy), copy, replace(stopping, max_iterations=1))
         if found.distortion < MASS_ROUNDING * problem.x.weights @ problem.x.eccentricity:  # on a sphere, all tie

@@ -54,7 +54,7 @@ class _Level(NamedTuple):
 
 def best_of_many(problem: Problem, backend: Backend, stopping: Stopping, thorough: bool = True) -> Solution:
     """Never worse than the product start. If `thorough`, shared points are looked for, and `best_of_few` is tried."""
-    rough = Stopping(max(stopping.tolerance, _ROUGH.tolerance), min(stopping.max_iterations, _ROUGH.max_iterations))
+    rough = stopping.no_later_than(_ROUGH)
     report(_STAGE, 0, 3)
     middle = _Level.below(problem, _MIDDLE if problem.loss.split else _SLOW_LOSS_MIDDLE)
     coarse = _Level.below(middle.problem, _COARSE)

@@ -9,3 +9,6 @@ class Stopping:
 
     tolerance: float = 1e-6
     max_iterations: int = 1000
+
+    def no_later_than(self, other: "Stopping") -> "Stopping":
+        return Stopping(max(self.tolerance, other.tolerance), min(self.max_iterations, other.max_iterations))

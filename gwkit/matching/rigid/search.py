@@ -24,7 +24,8 @@ from gwkit.matching.rigid.starts.symmetry_breaking import by_left_overs
 class RigidSearch:
     """In two stages, since the second is wasted on shapes that clearly bend."""
 
-    def __init__(self, prepared: PreparedPair) -> None:
+    def __init__(self, prepared: PreparedPair, tries_mirror: bool = True) -> None:
+        self._fallbacks = [hypotheses.same_size, hypotheses.mirror_image] if tries_mirror else [hypotheses.same_size]
         self._prepared, self._likeliest = prepared, [*map(Shortlist, hypotheses.likeliest(prepared))]
 
     @cached_property
@@ -46,10 +47,21 @@ class RigidSearch:
                 found += fit(each, from_transforms(each.pair, by_anchors(each.pair)))
         if found:
             found += _variants(best_of(found))
-        for others in hypotheses.same_size, hypotheses.mirror_image:
+        for others in self._fallbacks:
             if not (found and best_of(found).is_convincing):
                 found += _from_principal_axes([*map(Shortlist, others(prepared))], found)
         return found
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether the second stage should come before any bending. Coarse grids miss a small overlap in a scan."""
+        task = self._prepared.task
+        if task.options.rigid or not self.quick:
+            return bool(task.options.rigid)
+        best = best_of(self.quick)
+        return best.is_convincing or (
+            not task.meshes and min(best.evidence.explained) < task.config.scans.small_overlap
+        )
 
     @cached_property
     def thorough(self) -> list[RigidCandidate]:
