@@ -49,11 +49,17 @@ def _without_given_advice(doubt: str, task: Task) -> str:
 
 
 def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
-    """For each of the winner's nodes, the odds of the best other candidate that puts it elsewhere."""
-    odds = np.zeros(len(best.separation(best)))
-    for other in candidates:
+    """For each of the winner's nodes, the odds of the best other candidate that puts it elsewhere.
+
+    A transform has one node, and is right or wrong as a whole. So the odds of its distinct rivals add up.
+    """
+    odds, counted = np.zeros(len(best.separation(best))), [best]
+    for other in sorted(candidates, key=lambda each: -each.score):
         if type(other) is type(best) and (against := _odds(other.score, best)) > _SLIGHT:
-            odds = np.maximum(odds, against * (best.separation(other) > DISTINCT))
+            if len(odds) > 1:
+                odds = np.maximum(odds, against * (best.separation(other) > DISTINCT))
+            elif all(each.separation(other) > DISTINCT for each in counted):
+                odds, counted = odds + against, [*counted, other]
     return odds
 
 

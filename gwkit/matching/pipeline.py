@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from gwkit.matching.bending import search as bending
 from gwkit.matching.candidate import Candidate, Correspondence, best_of
 from gwkit.matching.confidence import assess, outvoted_landmarks, with_landmark_doubt
@@ -29,4 +31,10 @@ def search(prepared: PreparedPair) -> list[Candidate]:
         return [*transforms]
     report("Searching", 1, 2)
     bent = bending.search(prepared, *((best.between_shapes, best.score) if best else (None, 0.0)))
-    return [*(transforms if bent and best_of(bent).is_clear else rigid.thorough), *bent]
+    if not (bent and best_of(bent).is_clear):
+        transforms = rigid.thorough
+    elif abs(np.log(best_of(bent).pair.hypothesis.scale)) > prepared.config.scans.same_unit:
+        transforms = [*dict.fromkeys(transforms + rigid.rescaled)]  # bending also makes up for a scale that is off
+    if transforms and (best := best_of(transforms)).is_convincing and best.is_clear:
+        return [*transforms]
+    return [*transforms, *bent]

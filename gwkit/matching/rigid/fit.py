@@ -102,7 +102,7 @@ def _fitted(shortlist: Shortlist, start: Start) -> list[RigidCandidate]:
         return []
     moving, fixed, (kept, partners) = pair.moving, pair.fixed, anchors_of(plan)
     transform = robust_kabsch(moving.points[plan.rows[kept]], fixed.points[partners], pair.rescale)
-    if pair.scans:  # a plan of a few pairs from a coarse grid may fix less than the start did
+    if pair.scans and moving.features is None:  # a few pairs from a coarse grid may fix less than the start did
         both = np.array([transform, start.transform])
         both = both if pair.rescale else pair.scans.finest.icp.refined(both, pair.config.rigid.icp_steps)
         transform = both[pair.scans.finest.merit(both).argmax()]

@@ -29,7 +29,7 @@ def voted_scale(source: OrientedCloud, target: OrientedCloud, config: Config) ->
     grids = [GridPair(own[first], theirs[second], count, config) for first, second in _GUESSES]
     support = np.array(threads.spread(_support, grids))
     guess, place = divmod(int(support.argmax()), _BINS)
-    return grids[guess].fixed.width / grids[guess].moving.width * float(np.exp(_BIN * (place - _BINS // 2)))
+    return float(grids[guess].fixed.width / grids[guess].moving.width * np.exp(_BIN * (place - _BINS // 2)))
 
 
 def _on_grids(cloud: OrientedCloud, config: ScanConfig) -> list[Keypoints]:

@@ -7,6 +7,7 @@ from gwkit.matching.candidate import best_of
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.rigid import hypotheses
 from gwkit.matching.rigid.fit import RigidCandidate, fit
+from gwkit.matching.rigid.grid_pair import GridPair
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.plans import Start, from_pairs, from_transform, from_transforms
 from gwkit.matching.rigid.shortlist import Shortlist
@@ -74,22 +75,32 @@ class RigidSearch:
                 each.add(starts)
             found += fit(each, each.next_finalists())
         if not (found and best_of(found).is_clear):
-            for pair in hypotheses.other_scale(self._prepared):
-                found += _if_likely(Shortlist(pair))
+            found += self.rescaled
         if found and (best := best_of(found)) not in self.quick:
             found += _variants(best)
         return found
 
+    @cached_property
+    def rescaled(self) -> list[RigidCandidate]:
+        return [each for pair in hypotheses.other_scale(self._prepared) for each in _if_likely(Shortlist(pair))]
+
+
+def _grids(pair: RigidPair) -> tuple[list[GridPair], list[GridPair]]:
+    """For each stage. Where features fix what the form leaves open, as on a ball, a coarse grid fixes it coarsely."""
+    grids = pair.scans.grids if pair.scans else []
+    return (grids[1:], grids[:1]) if pair.moving.features is None else (grids[:1], [])
+
 
 def _first_starts(pair: RigidPair) -> list[Start]:
-    coarse = [by_descriptors(pair, grid) for grid in pair.scans.grids[1:]] if pair.scans else []
-    return [start for proposal in (by_features(pair), by_triangles(pair), *coarse) for start in from_pairs(proposal)]
+    alike = (by_descriptors(pair, grid) for grid in _grids(pair)[0])
+    return [start for proposal in (by_features(pair), by_triangles(pair), *alike) for start in from_pairs(proposal)]
 
 
 def _further_starts(shortlist: Shortlist) -> Iterator[list[Start]]:
     pair = shortlist.pair
-    if pair.scans and not shortlist.is_clear:
-        yield from_pairs(by_descriptors(pair, pair.scans.finest))
+    for grid in _grids(pair)[1]:
+        if not shortlist.is_clear:
+            yield from_pairs(by_descriptors(pair, grid))
     if not shortlist.is_clear:
         yield from_transforms(pair, by_votes(pair))
 
