@@ -10,7 +10,7 @@ from scipy.stats import special_ortho_group
 import gwkit
 from assets import hall
 from assets.damage import cut, partial_scan
-from gwkit.alignment import doubts, refinement
+from gwkit.alignment import doubts, refinement, whole
 from gwkit.alignment.job import Edge, Job, between
 from gwkit.geometry.transforms import apply, homogeneous
 from gwkit.matching.inputs import read_side
@@ -82,6 +82,12 @@ def test_a_scan_that_cuts_through_the_others_is_found(ring):
     job, true = ring
     assert doubts.contradicted(job, true) == []
     assert doubts.contradicted(job, true | {3: shift(0.3, 0.2, 0) @ true[3]}) == [3]
+
+
+def test_the_ends_of_a_chain_show_most_that_no_other_does(ring):
+    job, true = ring
+    first, *inner, last = whole.own_space(job, {scan: true[scan] for scan in range(4)})
+    assert min(first, last) > 2 * max(inner)
 
 
 def test_a_group_that_hangs_on_a_weak_link_is_found(ring):

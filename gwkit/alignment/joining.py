@@ -13,9 +13,11 @@ from gwkit.alignment.job import Edge, Job, Poses, Proposal
 from gwkit.alignment.ranking import likelihoods
 from gwkit.matching.rigid.shortlist import odds_of_accident
 from gwkit.matching.score import score
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.runtime.progress import report
 
 _PATIENCE = 6  # searches in vain for a group, after which it gives up; the sixth likeliest pair seldom overlaps
+_INNER = 0.05  # share added to what a scan alone shows, since another group may also overlap an inner one
 _MOST_ODDS = 2.0  # of a link being wrong, up to which it places a scan, with a warning; unrelated scans have more
 
 
@@ -61,16 +63,14 @@ class _Groups:
     def next_pairs(self) -> list[tuple[int, int]]:
         """For each group but the largest, the likeliest pair with another that has not been searched."""
         labels, pairs = np.array([min(group) for group in self.of]), []
-        largest, taken = np.bincount(labels).argmax(), set[int]()
+        largest, taken, likely = np.bincount(labels).argmax(), set[int](), self._likely_now(np.unique(labels))
         for label in np.unique(labels[labels != largest]):
             inside, outside = np.flatnonzero(labels == label), np.flatnonzero(labels != label)
             searched = self._searched[np.ix_(inside, outside)]
             is_ranked = all(scan in self._job.pyramids for scan in inside)  # if not, all pairs are as likely
             if label in taken or searched.all() or (is_ranked and searched.sum() >= _PATIENCE + len(inside)):
                 continue
-            own, other = divmod(
-                np.where(searched, -1, self._likelihoods[np.ix_(inside, outside)]).argmax(), len(outside)
-            )
+            own, other = divmod(np.where(searched, -1, likely[np.ix_(inside, outside)]).argmax(), len(outside))
             pairs.append((int(inside[own]), int(outside[other])))
             self._searched[pairs[-1]] = self._searched[pairs[-1][::-1]] = True
             taken.add(labels[outside[other]])
@@ -87,6 +87,13 @@ class _Groups:
             self.of[scan] = self.of[best.target]
         self.edges.append(best)
         return True
+
+    def _likely_now(self, labels: Indices) -> Floats:
+        """A group grows at its ends. Among the many pairs of its inner scans, some would look likelier by chance."""
+        exposed = np.ones(len(self._job))
+        for group in (self.of[label] for label in labels if self._job.pyramids):
+            exposed[list(group)] = whole.own_space(self._job, group)
+        return self._likelihoods * np.sqrt(np.outer(exposed + _INNER, exposed + _INNER))
 
     def _are_apart(self, edge: Edge) -> bool:
         return self.of[edge.source] is not self.of[edge.target]

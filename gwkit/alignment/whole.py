@@ -18,13 +18,23 @@ _MOST_POOLED = 6  # scans on each side, those that overlap most, which bounds th
 
 def shared_space(job: Job, poses: Poses) -> Floats:
     """For every two of the scans, in order: the share of the smaller one's cubes that the other also reaches."""
+    reached = _cubes_reached(job, poses)
+    shared = (reached @ reached.T).toarray()
+    return shared / np.minimum.outer(shared.diagonal(), shared.diagonal()) - np.eye(len(poses))
+
+
+def own_space(job: Job, poses: Poses) -> Floats:
+    """For each of the scans, in order: the share of its cubes that no other reaches."""
+    reached = _cubes_reached(job, poses)
+    return reached @ (reached.sum(0) == 1) / reached.sum(1)
+
+
+def _cubes_reached(job: Job, poses: Poses) -> csr_array:
     clouds = [job.clouds[scan] for scan in poses]
     points = np.vstack([apply(pose, cloud.node_points) for pose, cloud in zip(poses.values(), clouds, strict=True)])
     owners = np.repeat(np.arange(len(clouds)), [len(cloud.nodes) for cloud in clouds])
     cubes = voxels(points, _CUBE * float(np.median([cloud.node_spacing for cloud in clouds])) or 1.0)
-    reached = csr_array((np.ones(len(owners)), (owners, cubes))).sign()
-    shared = (reached @ reached.T).toarray()
-    return shared / np.minimum.outer(shared.diagonal(), shared.diagonal()) - np.eye(len(clouds))
+    return csr_array((np.ones(len(owners)), (owners, cubes))).sign()
 
 
 def evidence(job: Job, moving: Poses, fixed: Poses) -> Evidence:
