@@ -107,9 +107,8 @@ class Job:
         if many_dimensions.are_many((self.sides[source].shape, self.sides[target].shape), self.config):
             return Proposal(self._by_distances(source, target), None)
         found: list[RigidCandidate] = []
-        for each in sorted(
-            RigidSearch(self._prepared(source, target), tries_mirror=False).thorough, key=lambda each: -each.score
-        ):
+        search = RigidSearch(self._prepared(source, target), tries_mirror=False)
+        for each in sorted(search.thorough, key=lambda each: -each.score):
             if len(found) < _MOST_EDGES and all(each.separation(other) > DISTINCT for other in found):
                 found.append(each)
         edges = [Edge(source, target, each.between_shapes, self._odds(each, found)) for each in found]

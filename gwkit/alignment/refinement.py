@@ -66,9 +66,9 @@ def on_points(job: Job, poses: Poses, edges: Sequence[Edge]) -> Poses:
 
 
 def overlap_and_residual(job: Job, poses: Poses, edge: Edge) -> tuple[float, float]:
-    both = _contacts(job, poses, edge)
-    gaps = np.concatenate([each.gaps for each in both])
-    return max(each.share for each in both), float(np.sqrt(gaps @ gaps / max(len(gaps), 1)))
+    """Of the scan that lies more on the other. Points just beyond a small scan would count as gaps."""
+    found = min(_contacts(job, poses, edge), key=lambda each: (-each.share, each.gaps @ each.gaps))
+    return found.share, float(np.sqrt(found.gaps @ found.gaps / max(len(found.gaps), 1)))
 
 
 def _contacts(job: Job, poses: Poses, edge: Edge) -> tuple[Contact, Contact]:
