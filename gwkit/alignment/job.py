@@ -15,10 +15,10 @@ from gwkit.matching.api import match_sides
 from gwkit.matching.config import Config
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.inputs import Side
+from gwkit.matching.keypoints import Pyramid, pyramid
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.rigid.fit import RigidCandidate, refined
-from gwkit.matching.rigid.keypoints import Pyramid, pyramid
 from gwkit.matching.rigid.overlap import Overlap
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.scans import keypoints_for, own_width

@@ -13,8 +13,8 @@ from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.config import Config
+from gwkit.matching.keypoints import Pyramid
 from gwkit.matching.options import Options
-from gwkit.matching.rigid.keypoints import Pyramid
 from gwkit.matching.task import Task
 from gwkit.runtime.memory import require_memory
 from gwkit.runtime.progress import report

@@ -12,7 +12,7 @@ from gwkit.geometry.grid_icp import GridIcp
 from gwkit.geometry.pair_agreement import Limits, agreements
 from gwkit.matching.config import Config
 from gwkit.matching.features import feature_cost
-from gwkit.matching.rigid.keypoints import Keypoints
+from gwkit.matching.keypoints import Keypoints
 from gwkit.matching.score import Evidence, compare
 from gwkit.numerics.arrays import Floats, Indices
 

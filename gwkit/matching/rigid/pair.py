@@ -14,8 +14,8 @@ from gwkit.geometry.transforms import apply, homogeneous, padded, scale_of
 from gwkit.matching.config import Config
 from gwkit.matching.features import feature_cost
 from gwkit.matching.hypothesis import Hypothesis
+from gwkit.matching.keypoints import Pyramid, pyramid
 from gwkit.matching.preparation import PreparedPair
-from gwkit.matching.rigid.keypoints import Pyramid, pyramid
 from gwkit.matching.rigid.scans import ScanPair, keypoints_for, own_width, shared_width
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices

@@ -10,8 +10,8 @@ from gwkit import threads
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.pair_agreement import Limits, length_ratios
 from gwkit.matching.config import Config, ScanConfig
+from gwkit.matching.keypoints import Keypoints
 from gwkit.matching.rigid.grid_pair import GridPair
-from gwkit.matching.rigid.keypoints import Keypoints
 from gwkit.matching.rigid.scans import own_width
 from gwkit.numerics.arrays import Floats
 

@@ -11,8 +11,8 @@ from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.voxels import voxel_width
 from gwkit.matching.config import Config, ScanConfig
+from gwkit.matching.keypoints import Pyramid
 from gwkit.matching.rigid.grid_pair import GridPair
-from gwkit.matching.rigid.keypoints import Pyramid
 from gwkit.matching.score import Evidence
 from gwkit.numerics.arrays import Floats
 
