@@ -122,9 +122,7 @@ class Job:
             overlap = Overlap(pair, refined(pair, transform, rescale=False))
             return overlap.transform, score(overlap.evidence, self.config.score) * (overlap.misfit < 1)
         # The coarsest grid closes a loop that has drifted, but may drag a small overlap away.
-        both = np.array([transform, scans.refined(transform[None])[0]])
-        both = scans.finest.icp.refined(both, self.config.rigid.icp_steps)
-        best = both[scans.finest.merit(both).argmax()]
+        best = scans.finest.best(np.array([transform, scans.refined(transform[None])[0]]))
         return best, score(scans.evidence(best), self.config.score)
 
     def _prepared(self, source: int, target: int) -> PreparedPair:
@@ -138,7 +136,7 @@ class Job:
 
     def _odds(self, candidate: RigidCandidate, all_found: Sequence[RigidCandidate]) -> float:
         rival = max((other.score for other in all_found if other is not candidate), default=0.0)
-        disputed = (rival / candidate.score) ** self.config.confidence.sharpness
+        disputed = self.config.confidence.odds_for_rival(rival, candidate.score)
         return candidate.odds_of_accident + disputed + max(candidate.overlap.misfit - 1, 0)
 
     def _by_distances(self, source: int, target: int) -> list[Edge]:

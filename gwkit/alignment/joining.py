@@ -58,6 +58,7 @@ class _Groups:
         self.edges, self.proposals = list[Edge](), list[Proposal]()
         self._job, self._likelihoods = job, likelihoods(job)
         self._searched = np.zeros((len(job), len(job)), dtype=bool)
+        self._exposed, self._grown = np.ones(len(job)), set[int]()
         self._judged: dict[tuple[int, int, int], Edge] = {}
 
     def next_pairs(self) -> list[tuple[int, int]]:
@@ -86,14 +87,15 @@ class _Groups:
         for scan in moved:
             self.of[scan] = self.of[best.target]
         self.edges.append(best)
+        self._grown.update(self.of[best.target])
         return True
 
     def _likely_now(self, labels: Indices) -> Floats:
         """A group grows at its ends. Among the many pairs of its inner scans, some would look likelier by chance."""
-        exposed = np.ones(len(self._job))
-        for group in (self.of[label] for label in labels if self._job.pyramids):
-            exposed[list(group)] = whole.own_space(self._job, group)
-        return self._likelihoods * np.sqrt(np.outer(exposed + _INNER, exposed + _INNER))
+        for group in (self.of[label] for label in labels if label in self._grown and self._job.pyramids):
+            self._exposed[list(group)] = whole.own_space(self._job, group)
+        self._grown.clear()
+        return self._likelihoods * np.sqrt(np.outer(self._exposed + _INNER, self._exposed + _INNER))
 
     def _are_apart(self, edge: Edge) -> bool:
         return self.of[edge.source] is not self.of[edge.target]
@@ -119,5 +121,5 @@ class _Groups:
             return edges[0]
         scores = [score(whole.evidence(self._job, self._moved(edge), fixed), config.score) for edge in edges]
         rival, found = max([chance, *sorted(scores)[:-1]]), max(scores)
-        odds = odds_of_accident(found, rival, config) + (rival / found) ** config.confidence.sharpness
+        odds = odds_of_accident(found, rival, config) + config.confidence.odds_for_rival(rival, found)
         return edges[scores.index(found)]._replace(odds=odds)

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.alignment.job import Job
-from gwkit.geometry.descriptors import flatness, from_other_side
+from gwkit.geometry.descriptors import from_other_side, least_flat
 from gwkit.numerics.arrays import Floats
 
 # Of each scan, on the finest grid and on the next. The one tells like furniture apart; the other suits sparse lidar.
@@ -38,5 +38,5 @@ def _on_grid(job: Job, level: int) -> Floats:
 
 
 def _distinctive(descriptors: Floats, count: int, job: Job) -> Floats:
-    least_flat = np.argsort(flatness(descriptors))[: int(job.config.scans.distinctive * len(descriptors)) + 1]
-    return descriptors[np.random.default_rng(0).permutation(least_flat)[:count]]
+    rows = least_flat(descriptors, job.config.scans.distinctive * len(descriptors))
+    return descriptors[np.random.default_rng(0).permutation(rows)[:count]]

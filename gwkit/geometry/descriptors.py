@@ -43,11 +43,10 @@ def in_mirror(descriptors: Floats) -> Floats:
     return histograms.reshape(descriptors.shape)
 
 
-def flatness(descriptors: Floats) -> Floats:
-    """Higher the more a neighbourhood is like a plane, on which every angle falls in its middle bin."""
-    return descriptors.reshape(-1, _SHELLS, len(_ANGLES), _BINS)[:, :, [_ELEVATION, _BEND, _TWIST], _BINS // 2].sum(
-        (1, 2)
-    )
+def least_flat(descriptors: Floats, count: float) -> Indices:
+    """Just over `count` points, those least like a plane, on which every angle falls in its middle bin."""
+    middle = descriptors.reshape(-1, _SHELLS, len(_ANGLES), _BINS)[:, :, [_ELEVATION, _BEND, _TWIST], _BINS // 2]
+    return np.argsort(middle.sum((1, 2)))[: int(count) + 1]
 
 
 def alike_pairs(own: Floats, theirs: Floats) -> tuple[Indices, Floats]:

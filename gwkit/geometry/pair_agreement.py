@@ -50,14 +50,14 @@ def distance_agreements(own: Floats, theirs: Floats, tolerance: float) -> csr_ar
     return csr_array(np.maximum(1 - gaps**2, 0).astype(np.float32))
 
 
-def length_ratios(own: Floats, theirs: Floats, limits: Limits, bins: int) -> Floats:
+def length_ratios(own: Floats, theirs: Floats, bins: int, width: float, cosine: float, shortest: float) -> Floats:
     """For each pair, a histogram of log(their length / own length) to the others whose angles agree.
 
-    It is centred on 0, and its bins are `limits.distance` wide.
+    It is centred on 0, and its bins have this `width`. `cosine` and `shortest` are as in `Limits`.
     """
     votes = np.zeros((len(own), bins))
     first, second = (np.ascontiguousarray(side.T, np.float32) for side in (own, theirs))
-    _vote(first, second, limits.distance, limits.cosine, limits.shortest, votes)
+    _vote(first, second, width, cosine, shortest, votes)
     return votes
 
 

@@ -55,17 +55,13 @@ def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
     """
     odds, counted = np.zeros(len(best.separation(best))), [best]
     for other in sorted(candidates, key=lambda each: -each.score):
-        if type(other) is type(best) and (against := _odds(other.score, best)) > _SLIGHT:
+        against = best.config.confidence.odds_for_rival(other.score, best.score)
+        if type(other) is type(best) and against > _SLIGHT:
             if len(odds) > 1:
                 odds = np.maximum(odds, against * (best.separation(other) > DISTINCT))
             elif all(each.separation(other) > DISTINCT for each in counted):
                 odds, counted = odds + against, [*counted, other]
     return odds
-
-
-def _odds(score: float, best: Candidate) -> float:
-    """Of a candidate with this score being right, against the winner."""
-    return float((score / best.score) ** best.config.confidence.sharpness)
 
 
 def outvoted_landmarks(best: Candidate) -> Mask:

@@ -166,8 +166,6 @@ class ScanConfig:
     """The same, in the search for an unknown scale. It has five guesses to try, each at the square of this."""
     same_unit: float = 0.035
     """Logarithm of a scale from that search, below which it is taken for 1. The search resolves no more."""
-    small_overlap: float = 0.2
-    """Share of the larger scan. Shapes that bend mostly share more under a transform, and a model in a heap less."""
     grids: int = 3
     """Each with cubes twice as wide as the last. The third joins a 16-beam lidar's rings; a fourth shows too little."""
     finest_grid: float = 1.3
@@ -190,6 +188,8 @@ class ScanConfig:
 class RigidConfig:
     starts: int = 14
     """Transforms of one kind that get a first ICP, if a shape is no surface. They are ranked by overlap."""
+    contender: float = 0.25
+    """Share of the best start's merit or score, below which a start is dropped. A fit never makes up for more."""
     capture: float = 2.5
     """Times the spacing, or the final distance, from which ICP draws points in at first."""
     icp_steps: int = 5
@@ -305,6 +305,10 @@ class ConfidenceConfig:
     """Mean confidence, rivals aside, below which `match` warns. Most wrong matches lie below, and few right ones."""
     disputed: float = 0.75
     """Mean share of it that rivals leave, likewise: what an equal rival leaves that differs on half of the shape."""
+
+    def odds_for_rival(self, rival: float, found: float) -> float:
+        """That a candidate with the first score is the right one, against one with the second."""
+        return float((rival / found) ** self.sharpness)
 
 
 @dataclass(frozen=True)

@@ -102,10 +102,8 @@ def _fitted(shortlist: Shortlist, start: Start) -> list[RigidCandidate]:
         return []
     moving, fixed, (kept, partners) = pair.moving, pair.fixed, anchors_of(plan)
     transform = robust_kabsch(moving.points[plan.rows[kept]], fixed.points[partners], pair.rescale)
-    if pair.scans and moving.features is None:  # a few pairs from a coarse grid may fix less than the start did
-        both = np.array([transform, start.transform])
-        both = both if pair.rescale else pair.scans.finest.icp.refined(both, pair.config.rigid.icp_steps)
-        transform = both[pair.scans.finest.merit(both).argmax()]
+    if pair.scans:  # a few pairs from a coarse grid may fix less than the start did
+        transform = pair.scans.finest.best(np.array([transform, start.transform]))
     overlaps = [Overlap(pair, refined(pair, transform, pair.rescale))]
     if not (pair.rescale or pair.task.options.scale) and len(moving.points) > 1 and overlaps[0].is_complete:
         rescaled = refined(pair, overlaps[0].transform, rescale=True)
@@ -119,18 +117,17 @@ def _fitted(shortlist: Shortlist, start: Start) -> list[RigidCandidate]:
 
 
 def refined(pair: RigidPair, transform: Floats, rescale: bool) -> Floats:
-    fixed, points = pair.fixed, pair.moving.points[probes(pair.moving, pair.config)[::2]]
-    points = points if pair.scans else pair.moving.node_points
+    fixed, rows = pair.fixed, probes(pair.moving, pair.config)[::2] if pair.scans else pair.moving.nodes
     last = min(2 * fixed.spacing + pair.tolerance, pair.config.rigid.far * pair.size)
     # Scans are close already, and points drawn in from afar would drag a small overlap away.
     first = last if pair.are_scans and not rescale else pair.config.rigid.capture * last
     transform = pair.icp(
         transform[None],
-        points,
+        rows,
         first,
         last,
         rescale=rescale,
         more_steps=pair.config.rigid.icp_steps if pair.fallback else pair.config.rigid.more_icp_steps,
     )[0]
     # Without a tangent plane, nothing forgives a transform that is slightly off.
-    return transform if fixed.is_surface else made_exact(transform, points, fixed.tree, last, rescale)
+    return transform if fixed.is_surface else made_exact(transform, pair.moving.points[rows], fixed.tree, last, rescale)

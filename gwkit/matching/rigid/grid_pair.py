@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.geometry.descriptors import alike_pairs, flatness
+from gwkit.geometry.descriptors import alike_pairs, least_flat
 from gwkit.geometry.grid_icp import GridIcp
 from gwkit.geometry.pair_agreement import Limits, agreements
 from gwkit.matching.config import Config
@@ -59,7 +59,7 @@ class GridPair:
         """The flattest keypoints get none: on a floor or a wall, all look alike."""
         moving, fixed = self.moving.surface, self.fixed.surface
         own, theirs = (
-            np.argsort(flatness(each))[: int(self.config.scans.distinctive * max(len(each), self.count)) + 1]
+            least_flat(each, self.config.scans.distinctive * max(len(each), self.count))
             for each in (moving.descriptors, fixed.descriptors)
         )
         pairs, sides = alike_pairs(moving.descriptors[own], fixed.descriptors[theirs])
@@ -87,6 +87,11 @@ class GridPair:
         on = overlaps.on + 1e-9
         spread = np.maximum(np.linalg.eigvalsh(overlaps.normals)[:, 0], 0) / on + _LEAST_SPREAD
         return on * np.sqrt(spread) * (on / (overlaps.close + 1e-6)) ** 3
+
+    def best(self, transforms: Floats) -> Floats:
+        """The one with most merit, after a rough ICP."""
+        transforms = self.icp.refined(transforms, self.config.rigid.icp_steps)
+        return transforms[self.merit(transforms).argmax()]
 
     def pairs_borne_out(self, transforms: Floats) -> Indices:
         moving, fixed = (np.ascontiguousarray(ends[:, :3].T, np.float32) for ends in self.candidates[1:])

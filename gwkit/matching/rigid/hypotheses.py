@@ -40,8 +40,8 @@ def other_scale(prepared: PreparedPair) -> list[RigidPair]:
     for mirrored in _allowed_mirrors(prepared):
         scale = voted_scale(source.mirrored() if mirrored else source, target, prepared.config)
         if abs(np.log(scale)) > prepared.config.scans.same_unit:
-            swapped = _extent(source.scaled(scale)) > _extent(target)
-            found.append(RigidPair.of(prepared, Hypothesis(scale, mirrored, swapped, searched=True), True, False))
+            hypothesis = Hypothesis(scale, mirrored, _target_moves(prepared, scale), searched=True)
+            found.append(RigidPair.of(prepared, hypothesis, rescale=True, fallback=False))
     return found
 
 
@@ -68,8 +68,13 @@ def _scales(prepared: PreparedPair) -> list[float | None]:
 def _at_scale(prepared: PreparedPair, scale: float | None, mirrored: bool, fallback: bool) -> RigidPair:
     source, target = prepared.clouds
     factor = scale or target.size / source.size
-    swapped = not fallback and _extent(source.scaled(factor)) > _extent(target)
+    swapped = not fallback and _target_moves(prepared, factor)
     return RigidPair.of(prepared, Hypothesis(factor, mirrored, swapped), scale is None, fallback)
+
+
+def _target_moves(prepared: PreparedPair, scale: float) -> bool:
+    source, target = prepared.clouds
+    return _extent(source.scaled(scale)) > _extent(target)
 
 
 def _extent(cloud: OrientedCloud) -> tuple[bool, float]:

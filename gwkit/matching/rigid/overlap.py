@@ -69,8 +69,9 @@ class Overlap:
     def _coincide(self) -> bool:
         """Whether two clouds that are no surfaces hold the same points where they overlap."""
         there, most = self._contacts[0], self.pair.config.departure.coinciding
-        close = there.on.any() and np.median(there.squared_gap[there.on]) < most**2
-        return bool(close) and not self.pair.fixed.is_surface
+        return not self.pair.fixed.is_surface and bool(
+            there.on.any() and np.median(there.squared_gap[there.on]) < most**2
+        )
 
     @cached_property
     def on_grids(self) -> Evidence | None:

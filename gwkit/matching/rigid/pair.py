@@ -9,6 +9,7 @@ from gwkit import threads
 from gwkit.geometry.icp import icp
 from gwkit.geometry.mesh_distance import MeshDistance, roughness
 from gwkit.geometry.neighbours import closest_points
+from gwkit.geometry.normals import NEIGHBOURS
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import apply, homogeneous, padded, scale_of
 from gwkit.matching.config import Config
@@ -139,13 +140,23 @@ class RigidPair:
         return feature_cost(self.moving.features[moving], self.fixed.features[fixed])
 
     def icp(
-        self, transforms: Floats, points: Floats, first: float, last: float, *, rescale: bool, more_steps: int = 0
+        self, transforms: Floats, rows: Indices, first: float, last: float, *, rescale: bool, more_steps: int = 0
     ) -> Floats:
-        """With the largest distance of a pair going from `first` to `last`, and staying there for more steps."""
+        """On some moving points. The largest distance of a pair goes from `first` to `last`, for more steps there."""
 
         def lookup(here: Floats, max_distance: float) -> tuple[Floats, Floats]:
-            goals, closest = closest_points(self.fixed.tree, here, max_distance)
+            goals, closest = self._partners(np.resize(rows, len(here)), here, max_distance)
             return goals, self.fixed.normals[closest]
 
         distances = np.append(np.geomspace(first, last, self.config.rigid.icp_steps), np.full(more_steps, last))
-        return icp(transforms, points, lookup, distances, self.fixed.is_surface, rescale)
+        return icp(transforms, self.moving.points[rows], lookup, distances, self.fixed.is_surface, rescale)
+
+    def _partners(self, rows: Indices, here: Floats, max_distance: float) -> tuple[Floats, Indices]:
+        """As `closest_points`. Among the nearest few, features decide: a ball or a wall would slide without them."""
+        if self.moving.features is None:
+            return closest_points(self.fixed.tree, here, max_distance)
+        gaps, around = self.fixed.tree.query(here, k=NEIGHBOURS, distance_upper_bound=max_distance)
+        around = np.minimum(around, len(self.fixed.points) - 1)
+        costs = np.where(np.isfinite(gaps), self.feature_cost(rows[:, None], around), np.inf)
+        closest = around[np.arange(len(here)), costs.argmin(1)]
+        return np.where(np.isfinite(gaps[:, :1]), self.fixed.points[closest], np.nan), closest

@@ -22,7 +22,6 @@ from gwkit.solvers.consistent_sets import consistent_sets
 from gwkit.solvers.multi_start import DISTINCT
 
 _PROBES = 200  # moving points that are enough to tell transforms apart
-_CONTENDER = 0.25  # share of the best merit; a fit never makes up for more
 
 
 class PairProposal(NamedTuple):
@@ -78,8 +77,7 @@ def _verified(pair: RigidPair, transforms: Floats, grid: GridPair | None = None)
         spacing = min(pair.moving.node_spacing, pair.fixed.node_spacing)
         capture = config.capture * min(spacing, config.far * pair.size)
         numbers = _best(pair, transforms, _overlap(pair, transforms, probes, capture / 4), probes, config.starts)
-        points = pair.moving.points[probes]
-        transforms = pair.icp(transforms[numbers], points, capture, capture / 2, rescale=pair.rescale)
+        transforms = pair.icp(transforms[numbers], probes, capture, capture / 2, rescale=pair.rescale)
         return transforms[_best(pair, transforms, _overlap(pair, transforms, probes, pair.tolerance), probes, count)]
     grid = grid or scans.finest
     transforms = grid.icp.refined(transforms, config.icp_steps)
@@ -106,8 +104,8 @@ def _best(pair: RigidPair, transforms: Floats, merit: Floats, probes: Indices, c
     """The distinct ones with most merit that heed the landmarks. The second is a measure of chance."""
     merit = merit * landmark_factor(pair.landmark_errors(transforms), pair.config.score)
     here, ranked = apply(transforms, pair.moving.points[probes]), np.argsort(-merit, kind="stable")
-    chosen: list[int] = []
-    while len(ranked) and len(chosen) < count and (len(chosen) < 2 or merit[ranked[0]] >= _CONTENDER * merit.max()):
+    chosen, least = list[int](), pair.config.rigid.contender * merit.max()
+    while len(ranked) and len(chosen) < count and (len(chosen) < 2 or merit[ranked[0]] >= least):
         chosen.append(ranked[0])
         ranked = ranked[((here[ranked] - here[ranked[0]]) ** 2).sum(-1).mean(1) > (DISTINCT * pair.size) ** 2]
     return np.array(chosen, dtype=np.int64)

@@ -4,11 +4,11 @@ Angles do not depend on it. So two right pairs of keypoints agree in theirs, and
 """
 
 import numpy as np
-from scipy.ndimage import convolve1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gwkit import threads
 from gwkit.geometry.oriented_cloud import OrientedCloud
-from gwkit.geometry.pair_agreement import Limits, length_ratios
+from gwkit.geometry.pair_agreement import length_ratios
 from gwkit.matching.config import Config, ScanConfig
 from gwkit.matching.keypoints import Keypoints
 from gwkit.matching.rigid.grid_pair import GridPair
@@ -44,6 +44,7 @@ def _support(grid: GridPair) -> Floats:
         for ends, side in zip(grid.candidates[1:], (grid.moving, grid.fixed), strict=True)
     )
     scans = grid.config.scans
-    votes = length_ratios(own, theirs, Limits(_BIN, scans.cosine_tolerance, scans.descriptor_radius), _BINS)
-    peaks = convolve1d(votes, _PEAK, axis=1, mode="nearest") / np.sqrt(votes.mean(1, keepdims=True) + 1)
+    votes = length_ratios(own, theirs, _BINS, _BIN, scans.cosine_tolerance, scans.descriptor_radius)
+    around = sliding_window_view(np.pad(votes, [(0, 0), (len(_PEAK) // 2,) * 2], mode="edge"), len(_PEAK), axis=1)
+    peaks = around @ _PEAK / np.sqrt(votes.mean(1, keepdims=True) + 1)
     return np.sort(peaks, axis=0)[-_VOTERS:].sum(0)

@@ -7,7 +7,6 @@ from gwkit.matching.candidate import best_of
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.rigid import hypotheses
 from gwkit.matching.rigid.fit import RigidCandidate, fit
-from gwkit.matching.rigid.grid_pair import GridPair
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.plans import Start, from_pairs, from_transform, from_transforms
 from gwkit.matching.rigid.shortlist import Shortlist
@@ -55,14 +54,8 @@ class RigidSearch:
 
     @property
     def is_promising(self) -> bool:
-        """Whether the second stage should come before any bending. Coarse grids miss a small overlap in a scan."""
-        task = self._prepared.task
-        if task.options.rigid or not self.quick:
-            return bool(task.options.rigid)
-        best = best_of(self.quick)
-        return best.is_convincing or (
-            not task.meshes and min(best.evidence.explained) < task.config.scans.small_overlap
-        )
+        """Whether the second stage should come before any bending."""
+        return bool(self._prepared.task.options.rigid or (self.quick and best_of(self.quick).is_convincing))
 
     @cached_property
     def thorough(self) -> list[RigidCandidate]:
@@ -85,22 +78,15 @@ class RigidSearch:
         return [each for pair in hypotheses.other_scale(self._prepared) for each in _if_likely(Shortlist(pair))]
 
 
-def _grids(pair: RigidPair) -> tuple[list[GridPair], list[GridPair]]:
-    """For each stage. Where features fix what the form leaves open, as on a ball, a coarse grid fixes it coarsely."""
-    grids = pair.scans.grids if pair.scans else []
-    return (grids[1:], grids[:1]) if pair.moving.features is None else (grids[:1], [])
-
-
 def _first_starts(pair: RigidPair) -> list[Start]:
-    alike = (by_descriptors(pair, grid) for grid in _grids(pair)[0])
+    alike = (by_descriptors(pair, grid) for grid in (pair.scans.grids[1:] if pair.scans else []))
     return [start for proposal in (by_features(pair), by_triangles(pair), *alike) for start in from_pairs(proposal)]
 
 
 def _further_starts(shortlist: Shortlist) -> Iterator[list[Start]]:
     pair = shortlist.pair
-    for grid in _grids(pair)[1]:
-        if not shortlist.is_clear:
-            yield from_pairs(by_descriptors(pair, grid))
+    if pair.scans and not shortlist.is_clear:
+        yield from_pairs(by_descriptors(pair, pair.scans.finest))
     if not shortlist.is_clear:
         yield from_transforms(pair, by_votes(pair))
 

@@ -13,7 +13,6 @@ from gwkit.matching.score import landmark_factor, score
 from gwkit.numerics.arrays import Floats
 from gwkit.solvers.multi_start import DISTINCT
 
-_CONTENDER = 0.25  # share of the best score; a fit never makes up for more
 _SAME = 0.5  # finest cubes between two transforms that would get the same score
 
 
@@ -77,7 +76,7 @@ class Shortlist:
         chosen: list[Start] = []
         for start, found in self._entries:
             is_new = all(self.pair.gap(start.transform, other.transform) > DISTINCT for other in chosen)
-            if is_new and found >= _CONTENDER * self._entries[0].score:
+            if is_new and found >= self.pair.config.rigid.contender * self._entries[0].score:
                 chosen.append(start)
         return chosen[: self.pair.config.descent.finalists]
 
