@@ -103,11 +103,9 @@ class Match:
     @cached_property
     def wrapped(self) -> Shape:
         """The whole source, moved or bent onto the target. Regions without partners follow their neighbours."""
-        faces, texture = self.source.faces, self.source.texture
-        if faces is not None and self.surface_map.mirrored:  # so that the outer side stays the outer one
-            faces, texture = faces[:, ::-1], texture and texture.turned_over()
-        points, axes = self.surface_map.wrapped, self.target.convention
-        return replace(self.source, points=points, faces=faces, normals=None, texture=texture, convention=axes)
+        points, target = self.surface_map.wrapped, self.target
+        moved = replace(self.source, points=points, normals=None, convention=target.convention, frame=target.frame)
+        return moved.turned_over() if self.surface_map.mirrored else moved
 
     def to_source(self, values: ArrayLike, fill: Any = None, *, blend: bool = False) -> NDArray[Any]:
         """Carry a row for each target vertex to the source, keeping its type.
@@ -131,7 +129,7 @@ class Match:
         from gwkit.geometry.surface_map import SurfaceMap
 
         scale, mirrored = self.settings.get("scale", 1.0), bool(self.settings.get("mirrored"))
-        return SurfaceMap(self.source, self.target, self.target_index, self.transform, scale, mirrored)
+        return SurfaceMap(self.source, self.target, self.target_index, self.transform, scale, mirrored, self.landmarks)
 
     def _repr_png_(self) -> bytes:
         return notebook.draw_match(self)

@@ -1,31 +1,14 @@
 """A mesh or point cloud, numbered as its file numbers it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gwkit.attributes import Frame, Parts, Polygons
+from gwkit.attributes import Texture as Texture
 from gwkit.errors import InputError
 from gwkit.numerics.arrays import Floats, Indices, Mask, as_array, as_floats
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Texture:
-    """A mesh's texture coordinates and images.
-
-    Attributes:
-        uvs: (k, 3, 2) for each corner of each face, from the image's lower left. A vertex on a seam has several.
-        image_index: for each face, its image or -1.
-        images: the contents of their files.
-    """
-
-    uvs: Floats
-    image_index: Indices
-    images: tuple[bytes, ...] = ()
-
-    def turned_over(self) -> "Texture":
-        """For the same faces with their corners in reverse."""
-        return Texture(self.uvs[:, ::-1], self.image_index, self.images)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +23,9 @@ class Shape:
         name: what messages call the shape; `load` gives the file's path.
         texture: the faces' texture, or None. It is dropped if their number changes.
         convention: "RAS" or "LPS", if the file declares its anatomical axes. The points stay as the file has them.
+        polygons: what the faces were cut from, if not all were triangles. It is dropped if they change.
+        parts: the faces' objects, groups and materials, or None. It is dropped if their number changes.
+        frame: the unit, up axis or offset that the file declares, or None.
     """
 
     points: Floats
@@ -49,6 +35,9 @@ class Shape:
     name: str = "shape"
     texture: Texture | None = None
     convention: str | None = None
+    polygons: Polygons | None = None
+    parts: Parts | None = None
+    frame: Frame | None = None
 
     def __post_init__(self) -> None:
         points = as_floats(self.points, f"{self.name}: points")
@@ -58,14 +47,24 @@ class Shape:
             raise InputError(f"{self.name}: convention is {self.convention!r}; give 'RAS', 'LPS' or None")
         object.__setattr__(self, "points", points)
         object.__setattr__(self, "faces", self._checked_faces(self.faces))
-        if self.texture is not None and (self.faces is None or len(self.faces) != len(self.texture.uvs)):
-            object.__setattr__(self, "texture", None)
+        self._drop_what_fits_other_faces()
         for field, width in ("colors", 3), ("normals", points.shape[1]):
             if getattr(self, field) is not None:
                 values = as_floats(getattr(self, field), f"{self.name}: {field}")
                 if values.shape != (len(points), width):
                     raise InputError(f"{self.name}: {field} have shape {values.shape}; give {(len(points), width)}")
                 object.__setattr__(self, field, values)
+
+    def _drop_what_fits_other_faces(self) -> None:
+        faces = np.zeros((0, 3)) if self.faces is None else self.faces
+        stale = {
+            "texture": self.texture and len(self.texture.uvs) != len(faces),
+            "parts": self.parts and len(self.parts.index) != len(faces),
+            "polygons": self.polygons and not np.array_equal(self.polygons.triangles, faces),
+        }
+        for field in stale:
+            if stale[field] or self.faces is None:
+                object.__setattr__(self, field, None)
 
     def _checked_faces(self, given: ArrayLike | None) -> Indices | None:
         if given is None or (faces := as_array(given, f"{self.name}: faces")).size == 0:
@@ -85,6 +84,37 @@ class Shape:
     def finite(self) -> Mask:
         """Which vertices have a position."""
         return np.all(np.isfinite(self.points), axis=1)
+
+    def turned_over(self) -> "Shape":
+        """With the corners of every face in reverse, as a mirror image needs them to keep its outer side."""
+        if self.faces is None:
+            return self
+        texture, polygons = self.texture and self.texture.turned_over(), self.polygons and self.polygons.turned_over()
+        return replace(self, faces=self.faces[:, ::-1], texture=texture, polygons=polygons)
+
+    def only_faces(self, kept: Mask) -> "Shape":
+        """With all its vertices, and without any polygon that has a triangle which is not kept."""
+        polygons, texture, parts = self.polygons, self.texture, self.parts
+        if self.faces is None or kept.all():
+            return self
+        if polygons:
+            whole = np.logical_and.reduceat(kept, polygons.first_triangles)
+            polygons, kept = polygons.only(whole), whole[polygons.of_triangle]
+        texture = texture and Texture(texture.uvs[kept], texture.image_index[kept], texture.images)
+        parts = parts and Parts(parts.all, parts.index[kept])
+        return replace(self, faces=self.faces[kept], texture=texture, polygons=polygons, parts=parts)
+
+    def only_finite(self) -> "Shape":
+        """Without the vertices that have no position, and their faces. The others are numbered anew."""
+        kept = self.finite
+        shape, numbers = (
+            self if self.faces is None else self.only_faces(np.all(kept[self.faces], axis=1)),
+            np.cumsum(kept) - 1,
+        )
+        colors, normals = (None if each is None else each[kept] for each in (self.colors, self.normals))
+        faces = None if shape.faces is None else numbers[shape.faces]
+        polygons = shape.polygons and replace(shape.polygons, vertices=numbers[shape.polygons.vertices])
+        return replace(shape, points=self.points[kept], faces=faces, colors=colors, normals=normals, polygons=polygons)
 
     def __len__(self) -> int:
         return len(self.points)

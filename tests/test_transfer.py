@@ -1,16 +1,19 @@
 """Colours, textures, values and landmarks on other shapes."""
 
 import csv
+from io import BytesIO
+from itertools import product
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import gwkit
 from assets.specimen import move_rigidly
+from gwkit.io.formats.common.images import as_png
 from gwkit.io.landmarks import as_landmarks
 from gwkit.io.values import read_values
 from gwkit.shape import Texture
-from tests.io.test_textures import png
 from tests.matching.measures import ROTATION, dog
 from tests.viewer.sheets import matched, sheet
 
@@ -26,12 +29,32 @@ def test_no_face_straddles_a_seam():
     mesh = sheet(12)
     right = mesh.points[mesh.faces, 0].mean(1) > 6.5
     uvs = mesh.points[mesh.faces, :2] / 40 + np.where(right[:, None, None], [0.5, 0], 0)
-    source = gwkit.Shape(mesh.points, mesh.faces, texture=Texture(uvs, 0 * right, (png("red"),)))
+    source = gwkit.Shape(mesh.points, mesh.faces, texture=Texture(uvs, 0 * right - 1))
     found = gwkit.transfer(coarser_copy(source)).shape
     corners = found.points[found.faces, :2]
     right = corners[:, :, 0].mean(1, keepdims=True) > 6.5
     corners[:, :, 0] = np.where(right, np.maximum(corners[:, :, 0], 6.5) + 20, np.minimum(corners[:, :, 0], 6.5))
     np.testing.assert_allclose(found.texture.uvs, corners / 40, atol=1e-9)
+
+
+def test_a_seam_runs_straight_through_long_quads(tmp_path):
+    mesh, image = sheet(12), Image.new("RGB", (64, 64), "red")
+    image.paste("blue", (32, 0, 64, 64))
+    right = mesh.points[mesh.faces, 0].mean(1) > 6.5
+    uvs = mesh.points[mesh.faces, :2] / 40 + np.where(right[:, None, None], [0.6, 0.1], 0.1)
+    source = gwkit.Shape(mesh.points, mesh.faces, texture=Texture(uvs, 0 * right, (as_png(image),)))
+    strips = "".join(f"v {x} {y} 0\n" for x in (0, 4, 9, 13) for y in (0, 11))
+    (tmp_path / "a.obj").write_text(strips + "f 1 3 4 2\nf 3 5 6 4\nf 5 7 8 6\n")
+    target = gwkit.load(tmp_path / "a.obj")
+    partners = np.linalg.norm(source.points[:, None] - target.points, axis=2).argmin(1)
+    gwkit.save(gwkit.transfer(matched(source, target, partners, np.eye(4))).shape, tmp_path / "b.obj")
+    found = gwkit.load(tmp_path / "b.obj")
+    assert found.polygons.sizes.tolist() == [4, 4, 4] and len(found.texture.images) == 2
+    for weights, face in product(np.random.default_rng(0).dirichlet([1] * 3, 50), range(6)):
+        shown = Image.open(BytesIO(found.texture.images[found.texture.image_index[face]]))
+        (u, v), x = weights @ found.texture.uvs[face], weights @ found.points[found.faces[face], 0]
+        colour = shown.getpixel((u * shown.width, (1 - v) * shown.height))
+        assert abs(x - 6.5) < 0.1 or colour == ((0, 0, 255) if x > 6.5 else (255, 0, 0))
 
 
 def test_a_saved_match_carries_colours_numbers_and_labels(command, tmp_path):

@@ -5,7 +5,9 @@ from dataclasses import replace
 import igl
 import numpy as np
 import pytest
+import trimesh
 from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
 import gwkit
 from assets.damage import cut, sample_surface
@@ -92,3 +94,50 @@ def test_points_that_cannot_be_bent_go_to_their_partners(dimension):
     match = matched(source, target, np.append(np.arange(29), -1))
     np.testing.assert_allclose(match.wrapped.points[:29], target.points[:29])
     assert np.isfinite(match.wrapped.points).all() and np.isnan(match.positions[29]).all()
+
+
+def lumpy(points, amount=0.0):
+    """A ball's points on a lopsided head, or on another individual's."""
+    head = points * [50, 32, 24] * (1 + np.sin(3 * points[:, :1] + 2 * points[:, 1:2]) / 6)
+    return head + amount * np.sin(head[:, [1, 2, 0]] / 18)
+
+
+def with_ball(mesh, centre, radius):
+    ball = trimesh.creation.icosphere(2, radius)
+    faces = np.vstack([mesh.faces, ball.faces + len(mesh)])
+    return gwkit.Shape(np.vstack([mesh.points, ball.vertices + centre]), faces)
+
+
+@pytest.mark.parametrize("is_cloud", [False, True])
+def test_an_eye_under_the_skin_follows_it_and_stays_round(is_cloud):
+    ball, turn = trimesh.creation.icosphere(4), Rotation.random(random_state=0)
+    skin, scan = lumpy(ball.vertices), turn.apply(lumpy(ball.vertices, 3))
+    template = with_ball(gwkit.Shape(skin, ball.faces), 0.85 * skin[100], 4)
+    target = gwkit.Shape(scan, None if is_cloud else ball.faces)
+    eye = matched(template, target, KDTree(skin).query(template.points)[1]).wrapped.points[len(skin) :]
+    radii = np.linalg.norm(eye - eye.mean(0), axis=1)
+    assert np.ptp(radii) < 1e-6 and radii.mean() == pytest.approx(4, rel=0.15)
+    assert np.linalg.norm(eye.mean(0) - 0.85 * scan[100]) < 1.5
+
+
+def test_a_piece_that_the_target_has_too_goes_to_its_own_partners():
+    ball = trimesh.creation.icosphere(4)
+    head = gwkit.Shape(lumpy(ball.vertices), ball.faces)
+    template, target = with_ball(head, [0, 0, 40], 6), with_ball(head, [10, 0, 40], 6)
+    wrapped = matched(template, target, np.arange(len(template))).wrapped
+    assert np.linalg.norm(wrapped.points - target.points, axis=1)[len(head) :].mean() < 1
+
+
+@pytest.mark.parametrize(("is_cloud", "most_nodes"), [(False, 20_000), (False, 1500), (True, 20_000)])
+def test_the_surface_slides_through_its_landmarks_without_spikes(is_cloud, most_nodes, monkeypatch):
+    monkeypatch.setattr("gwkit.geometry.deform.wrapping._MOST_NODES", most_nodes)
+    ball = trimesh.creation.icosphere(4)
+    source = gwkit.Shape(lumpy(ball.vertices), ball.faces)
+    target = gwkit.Shape(lumpy(ball.vertices, 2), None if is_cloud else ball.faces)
+    slid = Rotation.from_rotvec([0, 0, 0.13]).apply(ball.vertices[:12])  # by two edges
+    pins = np.column_stack([np.arange(12), KDTree(ball.vertices).query(slid)[1]])
+    wrapped = replace(matched(source, target, np.arange(len(source))), landmarks=pins).wrapped
+    np.testing.assert_allclose(wrapped.points[:12], target.points[pins[:, 1]])
+    ratios = face_areas(wrapped) / face_areas(source)
+    around = ratios[(source.faces < 12).any(1)]
+    assert around.min() > 0.5 and around.max() < 2.2 and np.mean(np.abs(np.log(ratios)) > np.log(2)) < 0.01

@@ -80,17 +80,18 @@ def landmark_extension(name: str) -> str:
 
 
 def with_columns(paths: Sequence[Path], columns: list[str] | None) -> list[Any]:
-    """The paths, with the text tables among them loaded if their columns were chosen."""
+    """The paths. Text tables, and folders that hold some, carry any choice of columns with them."""
     if not columns:
         return list(paths)
-    from gwkit.io.shapes import TABLES, format_of, load
+    from gwkit.io.folders import holds_tables
+    from gwkit.io.shapes import WithColumns
 
-    tables = [at for at, path in enumerate(paths) if format_of(path) in TABLES]
+    tables = [at for at, path in enumerate(paths) if holds_tables(path)]
     if not tables or len(columns) not in (1, len(tables)):
         cause = f"is given {len(columns)} times for {len(tables)} text tables" if tables else "applies to text tables"
         raise OptionError(f"--columns {cause}; {'give it once, or once for each' if tables else 'leave it out'}")
     chosen = dict(zip(tables, cycle(columns)))
-    return [load(path, chosen[at]) if at in chosen else path for at, path in enumerate(paths)]
+    return [WithColumns.of(path, chosen[at]) if at in chosen else path for at, path in enumerate(paths)]
 
 
 def with_settings(given: dict[str, Any], settings: list[str] | None) -> dict[str, Any]:

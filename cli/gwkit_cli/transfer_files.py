@@ -7,8 +7,9 @@ from pathlib import Path
 
 from gwkit.errors import OptionError
 from gwkit.io.atomic import check_writable, make_folder
+from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.landmark_files import FOR_ONE_SPECIMEN
-from gwkit.io.shapes import WRITERS
+from gwkit.io.shapes import WRITERS, format_of
 from gwkit.shape import Shape
 from gwkit.transfers.batch import Job
 from gwkit_cli.stems import unique_stems
@@ -25,7 +26,7 @@ class TransferFiles:
     jobs: list[Job] = field(default_factory=list)
     tables: list[Path] = field(default_factory=list)
 
-    def plan(self, targets: Sequence[Path], outputs: Sequence[str], inputs: Sequence[Path]) -> None:
+    def plan(self, targets: Sequence[PathLike], outputs: Sequence[str], inputs: Sequence[Path]) -> None:
         """Creates any output folder, and checks every file before the work starts."""
         if not (self._has_appearance or self.has_values or self.has_landmarks):
             raise OptionError(f"{self.source.name} has no colours or texture to carry; give --values or --landmarks")
@@ -52,10 +53,10 @@ class TransferFiles:
 
     def _add_folder(self, folder: Path) -> None:
         make_folder(folder)
-        for job, stem in zip(self.jobs, unique_stems(job.target for job in self.jobs), strict=True):
-            job.shape_files.extend(
-                [folder / f"{stem}.{'obj' if self.source.texture else 'ply'}"] * self._has_appearance
-            )
+        is_painted_ply = self.source.colors is not None and format_of(self.source.name) == ".ply"
+        kind = "obj" if self.source.texture and not is_painted_ply else "ply"
+        for job, stem in zip(self.jobs, unique_stems(Path(job.target) for job in self.jobs), strict=True):
+            job.shape_files.extend([folder / f"{stem}.{kind}"] * self._has_appearance)
             job.value_files.extend([folder / f"{stem}.values.csv"] * self.has_values)
             job.landmark_files.extend([folder / f"{stem}{self.landmark_extension}"] * self.has_landmarks)
         self.tables += [folder / "landmarks.csv", folder / "landmarks.tps"] * self.has_landmarks

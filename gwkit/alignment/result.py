@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from gwkit.errors import InputError
 from gwkit.geometry.transforms import apply
+from gwkit.io.formats.common.scenes import joined
 from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
@@ -55,24 +54,15 @@ class Alignment:
         if move is None:
             raise InputError(f"{scan.name}: it is not placed, so it cannot be moved; skip the scans in `unplaced`")
         normals = None if scan.normals is None else scan.normals @ move[:-1, :-1].T
-        convention = self.scans[[each is None for each in self.transforms].index(False)].convention
-        return replace(scan, points=apply(move, scan.points), normals=normals, convention=convention)
+        first, points = self.scans[[each is None for each in self.transforms].index(False)], apply(move, scan.points)
+        return replace(scan, points=points, normals=normals, convention=first.convention, frame=first.frame)
 
     @cached_property
     def merged(self) -> Shape:
         """The points of the placed scans, in order, with their faces; and with colours and normals if all have them."""
         placed = [self.moved(number) for number, move in enumerate(self.transforms) if move is not None]
-        kept, starts = np.concatenate([scan.finite for scan in placed]), np.cumsum([0, *map(len, placed)])
-        meshes = [scan.faces + start for scan, start in zip(placed, starts, strict=False) if scan.faces is not None]
-        faces = np.vstack([np.zeros((0, 3), np.int64), *meshes])
-        faces = (np.cumsum(kept) - 1)[faces[kept[faces].all(1)]]
-
-        def of_all(field: str) -> Floats | None:
-            values = [getattr(scan, field) for scan in placed]
-            return None if any(each is None for each in values) else np.vstack(values)[kept]
-
-        points = np.vstack([scan.points for scan in placed])[kept]
-        return Shape(points, faces, of_all("colors"), of_all("normals"), "merged")
+        whole = replace(joined(placed), name="merged", convention=placed[0].convention, frame=placed[0].frame)
+        return (whole if all(scan.colors is not None for scan in placed) else replace(whole, colors=None)).only_finite()
 
     def __repr__(self) -> str:
         return f"Alignment({len(self.scans) - len(self.unplaced)} of {len(self.scans)} scans placed)"

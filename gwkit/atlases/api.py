@@ -113,7 +113,7 @@ def _most_typical(passes: Passes) -> Shape:
     chosen = specimens[min(range(len(totals)), key=lambda at: (specimens[at].survey.area is None, totals[at]))]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GwkitWarning)  # the survey has passed them on
-        return replace(read_specimen(chosen.item, chosen.name), name=chosen.name)
+        return replace(read_specimen(chosen.item, chosen.name), name=chosen.name, texture=None, parts=None)
 
 
 def _analysed(

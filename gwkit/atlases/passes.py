@@ -97,6 +97,9 @@ def _as_mean(template: Shape) -> Shape:
     cleaned = clean(template)
     vertices, faces = simplified(cleaned, 2 * FEWEST_NODES if cleaned.faces is None else _MOST_VERTICES)
     mean = Shape(cleaned.points[vertices], faces, name="mean")
+    for given in template, template.turned_over():  # a mesh that needed no mending stays the artist's
+        if faces is not None and given.faces is not None and np.array_equal(faces, given.faces):
+            mean = replace(mean, texture=given.texture, polygons=given.polygons, parts=given.parts)
     return replace(mean, points=normalised(mean.points, vertex_weights(mean)))
 
 

@@ -1,7 +1,7 @@
 """What `gwkit.atlas` returns."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -76,10 +76,10 @@ class Atlas:
 
     def wrapped(self, index: int) -> Shape:
         """A specimen in the mean's mesh, without the faces that it has lost."""
-        faces, points = self.mean.faces, self.points[index]
-        if faces is not None:
-            faces = faces[is_present(points)[faces].all(1), :: -1 if self.mirrored[index] else 1]
-        return Shape(points, faces, name=self.names[index], convention=self.conventions[index] or None)
+        points, convention = self.points[index], self.conventions[index] or None
+        shape = replace(self.mean, points=points, name=self.names[index], convention=convention)
+        shape = shape if shape.faces is None else shape.only_faces(np.all(is_present(points)[shape.faces], axis=1))
+        return shape.turned_over() if self.mirrored[index] else shape
 
     def place(self, item: Any) -> Placement:
         """Fit a new specimen, given as `match` takes a shape. The atlas stays as it is."""
@@ -104,7 +104,7 @@ class Atlas:
         else:
             fit = self._fit(shape := read_specimen(on, "template"))
             own, mirrored = (
-                Shape(fit.points, self.mean.faces, name=shape.name, convention=shape.convention),
+                Shape(fit.points, self.mean.faces, name=shape.name, convention=shape.convention, frame=shape.frame),
                 fit.mirrored,
             )
         places, offsets = located(as_landmarks(given, "landmarks", own.name), own)

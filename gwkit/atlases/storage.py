@@ -11,7 +11,7 @@ from gwkit.errors import InputError
 from gwkit.io.archives import read_archive
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.common.faults import PathLike
-from gwkit.shape import Shape
+from gwkit.io.stored_shapes import shape_arrays, stored_shape
 
 FORMAT_VERSION = 1
 # The axes of each array: k specimens, n vertices and m modes.
@@ -26,9 +26,7 @@ def save_atlas(atlas: Atlas, path: PathLike) -> None:
     """Write an atlas as `.npz`, whole or not at all."""
     arrays: dict[str, Any] = {"gwkit_atlas": FORMAT_VERSION, "names": np.array(atlas.names, dtype=str)}
     arrays |= {name: getattr(atlas, name) for name in (*_NUMBERS, *_FLAGS)}
-    arrays |= {"mean_points": atlas.mean.points, "details": json.dumps({key: getattr(atlas, key) for key in _DETAILS})}
-    if atlas.mean.faces is not None:
-        arrays["mean_faces"] = atlas.mean.faces
+    arrays |= shape_arrays(atlas.mean, "mean") | {"details": json.dumps({key: getattr(atlas, key) for key in _DETAILS})}
     with replacing(path) as file:
         np.savez(file, **arrays)
 
@@ -40,7 +38,7 @@ def load_atlas(path: PathLike) -> Atlas:
 
 
 def _from_arrays(arrays: Mapping[str, Any]) -> Atlas:
-    mean, names = Shape(arrays["mean_points"], arrays.get("mean_faces"), name="mean"), [*map(str, arrays["names"])]
+    mean, names = stored_shape(arrays, "mean"), [*map(str, arrays["names"])]
     fields: dict[str, Any] = {name: np.asarray(arrays[name], float) for name in _NUMBERS}
     lengths = {"k": len(names), "n": len(mean), "m": len(fields["variances"]), "3": 3}
     stored = json.loads(str(arrays["details"]))

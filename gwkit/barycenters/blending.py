@@ -86,6 +86,7 @@ class Blend:
         return Barycenter(
             shape.points, shape.faces, shape.colors, name="barycenter", shares=shares, space=Space(cost, masses),
             plans=plans, history=(*self._searched, *average.history), converged=average.converged,
+            texture=shape.texture, polygons=shape.polygons, parts=shape.parts,
         )  # fmt: skip
 
     def _placed(self, distances: Floats, weights: Floats, kept: Mask, shares: Floats) -> Floats:

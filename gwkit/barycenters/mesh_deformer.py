@@ -24,14 +24,14 @@ class MeshDeformer:
         )
         self.samples, self.cell = self._coarse.nodes, self._coarse.cell
 
-    def following(self, moved: Floats, kept: Mask, poses: Sequence[Floats], shares: Floats) -> Floats:
-        """The mesh with its kept samples near `moved`, and elsewhere shaped like a blend of the poses."""
+    def following(self, moved: Floats, kept: Mask, poses: Sequence[Floats], shares: Floats, blend: Floats) -> Floats:
+        """The mesh with its kept samples near `moved`, the others near `blend`, and the poses' detail blended."""
         anchors = self.samples[self.cell]
         offsets = sum(
             share * unrotated(pose - pose[anchors], self._rotations(pose[self.samples]))
             for pose, share in zip(poses, shares, strict=True)
         )
-        samples = np.tensordot(shares, [pose[self.samples] for pose in poses], 1)
+        samples = blend[self.samples]
         samples[kept] = moved
         goals: Floats = samples[self.cell] + rotated(np.asarray(offsets), self._rotations(samples))
         arap, weights = self._fine.arap.blended(poses, shares), self._fine.areas / (_RADIUS**2 * self._fine.areas.sum())

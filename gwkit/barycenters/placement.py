@@ -1,6 +1,9 @@
 """Where a barycenter goes in space. Its costs fix it only up to a rigid transform and a reflection."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from gwkit.geometry import transforms
 from gwkit.geometry.smacof import smacof
@@ -48,3 +51,17 @@ def destination(pose: Floats, first: Floats, masses: Floats, in_place: bool | No
     cosine = (np.trace(transform) - len(transform) + 2) / 2
     stays = cosine > np.cos(_SHARED_FRAME) if in_place is None else in_place
     return pose if stays else transforms.apply(transform, pose)
+
+
+def blended_pose(poses: Sequence[Floats], shares: Floats, masses: Floats) -> Floats:
+    """Their rotations from the first are blended apart from their forms: two half a turn apart average to a line."""
+    size, centres = poses[0].shape[1], np.array([np.average(pose, 0, masses) for pose in poses])
+    turns = np.array([transforms.kabsch(poses[0], pose, masses)[:-1, :-1] for pose in poses])
+    forms = [(pose - centre) @ turn for pose, centre, turn in zip(poses, centres, turns, strict=True)]
+    if size <= 3:
+        spatial = np.tile(np.eye(3), (len(turns), 1, 1))
+        spatial[:, :size, :size] = turns
+        mean = Rotation.from_rotvec(shares @ Rotation.from_matrix(spatial).as_rotvec()).as_matrix()[:size, :size]
+    else:
+        mean = transforms.best_rotations(np.tensordot(shares, turns, 1))
+    return np.tensordot(shares, forms, 1) @ mean.T + shares @ centres

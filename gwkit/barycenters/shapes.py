@@ -47,9 +47,9 @@ class ShapeBlend(Blend):
         plans = [self._start(problem, aligned, method) for problem, aligned in zip(problems, inputs, strict=True)]
         own = template.cleaned.points.shape[1]
         super().__init__(problems, plans, method, stopping, dimension or own)
-        masses = template.input.masses if template.deformer is None else template.cleaned.masses
+        self._masses = template.input.masses if template.deformer is None else template.cleaned.masses
         whole = [each.goals if each.pose is None else each.pose for each in inputs]
-        self.poses = [placement.destination(pose, whole[0], masses, in_place) for pose in whole]
+        self.poses = [placement.destination(pose, whole[0], self._masses, in_place) for pose in whole]
 
     def _support(self, method: Method) -> Space:
         """The first input's samples. If it is the heavier, only those that a plan to another input uses."""
@@ -98,20 +98,21 @@ class ShapeBlend(Blend):
         return weights / (_RIGID_SLACK[0] ** 2 + (_RIGID_SLACK[1] * each.mean(0)) ** 2 + each.var(0))
 
     def _reference(self, shares: Floats, kept: Mask, previous: Floats | None) -> Floats:
-        blend = np.tensordot(shares, self.poses, 1)
+        blend = placement.blended_pose(self.poses, shares, self._masses)
         return (blend if self.template.deformer is None else blend[self.template.samples])[kept] / self.unit
 
     def _shape(self, points: Floats, kept: Mask, shares: Floats) -> Shape:
         template, points = self.template, points * self.unit
         shape, cleaned = template.shape, template.cleaned
         if template.deformer is not None and self.dimension == 3:
-            carried = template.deformer.following(points, kept, self.poses, shares)
+            blend = placement.blended_pose(self.poses, shares, self._masses)
+            carried = template.deformer.following(points, kept, self.poses, shares, blend)
             placed, finite = cleaned.new_index >= 0, shape.finite
             result = padded(shape.points, 3).copy()
             result[finite] = filled(
                 result[finite], np.where(placed[:, None], carried[cleaned.new_index], result)[finite], placed[finite]
             )
-            return Shape(result, shape.faces, shape.colors)
+            return replace(shape, points=result, normals=None, convention=None, frame=None)
         if shares[0] == 1 and self.dimension == cleaned.points.shape[1]:  # alone, a cloud's outliers are part of it
             return Shape(shape.points, colors=shape.colors)
         if len(template.samples) == len(cleaned.points) or self.dimension != cleaned.points.shape[1]:

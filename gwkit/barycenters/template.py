@@ -13,7 +13,7 @@ from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampling import farthest_points
-from gwkit.geometry.transforms import padded
+from gwkit.geometry.transforms import padded, reflection
 from gwkit.matching.api import match
 from gwkit.numerics.arrays import Floats, Indices, Mask, totals
 from gwkit.shape import Shape
@@ -88,6 +88,8 @@ class Template:
             raise InputError(f"{shape.name}: a mesh cannot take a shape of more than 3 dimensions; put it first")
         # Bent even if the match is rigid, so that the last frame is this shape and not the first one moved.
         pose = replace(found, transform=None).wrapped.points[self.cleaned.original]
+        if self.deformer is not None and found.settings["mirrored"]:  # a mesh could change hands only inside out
+            pose = (pose - pose.mean(0)) * reflection(pose.shape[1]) + pose.mean(0)
         if self.deformer is None and (self._free or found.settings["metric"] != "geodesic"):
             samples, cell = _sampled(cleaned, self._count)
             goals = pose[self.samples, : len(cleaned.origin)]

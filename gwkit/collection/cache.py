@@ -11,10 +11,11 @@ from gwkit.collection.sampling import LibraryEntry, Sampling, library_entry
 from gwkit.errors import FileError, GwkitWarning
 from gwkit.io.distances import is_path
 from gwkit.io.formats.common.faults import PathLike
+from gwkit.io.shapes import WithColumns
 from gwkit.io.stores import check_replaceable, load_store, save_store
 
 DEFAULT_NAME = ".gwkit-cache.npz"
-_SAMPLER = 3  # goes up whenever a shape would be sampled differently, so that older entries are not used
+_SAMPLER = 4  # goes up whenever a shape would be sampled differently, so that older entries are not used
 
 
 class Cache:
@@ -50,10 +51,18 @@ class Cache:
 
 
 def _key(given: Any, sampling: Sampling) -> str | None:
-    if is_path(given) and Path(given).suffix.lower() != ".gltf":  # whose data may lie in other files
+    if is_path(given) and Path(given).suffix.lower() not in (".gltf", ".gii"):  # whose data may lie in other files
         path = Path(given)
         with suppress(OSError):  # the reader says why
             if path.is_file():
-                settings = __version__, _SAMPLER, path.suffix, sampling.samples, sampling.metric, sampling.seed
+                settings: tuple[object, ...] = (
+                    __version__,
+                    _SAMPLER,
+                    path.suffix,
+                    sampling.samples,
+                    sampling.metric,
+                    sampling.seed,
+                )
+                settings += (given.columns,) if isinstance(given, WithColumns) else ()
                 return sha256(repr(settings).encode() + path.read_bytes()).hexdigest()
     return None

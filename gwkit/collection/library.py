@@ -14,7 +14,7 @@ from gwkit.collection.cache import Cache
 from gwkit.collection.sampling import LibraryEntry, Sampling, library_entry
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.io.distances import is_path
-from gwkit.io.folders import shape_files
+from gwkit.io.folders import file_in, shape_files
 from gwkit.numerics.arrays import Floats
 from gwkit.runtime import progress
 from gwkit.space import Space
@@ -76,7 +76,7 @@ def prepared(items: Any, sampling: Sampling, query: Any = None, cache: Cache | N
 def listed(items: Any) -> tuple[list[Any], list[str]]:
     """The items, or a folder's files, and their names."""
     try:
-        given: list[Any] = shape_files(items) if is_path(items) else list(items)
+        given: list[Any] = [file_in(items, path.name) for path in shape_files(items)] if is_path(items) else list(items)
     except TypeError:
         raise InputError(f"items is a {type(items).__name__}; give a folder, or a list of shapes or spaces") from None
     if not given:

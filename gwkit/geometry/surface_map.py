@@ -30,6 +30,7 @@ class SurfaceMap:
     transform: Floats | None
     scale: float
     mirrored: bool
+    landmarks: Indices | None = None
 
     @cached_property
     def wrapped(self) -> Floats:
@@ -81,7 +82,9 @@ class SurfaceMap:
         if np.count_nonzero(partner >= 0) < _FEWEST_TO_BEND or own.points.shape[1] != theirs.points.shape[1]:
             return None
         rest = own.points * self.scale * (reflection(3) if self.mirrored else 1.0)
-        return wrapped(own, rest, theirs, partner) + theirs.origin
+        given = np.zeros((0, 2), np.int64) if self.landmarks is None else self.landmarks
+        pins = np.column_stack([own.new_index[given[:, 0]], theirs.new_index[given[:, 1]]])
+        return wrapped(own, rest, theirs, partner, pins[(pins >= 0).all(1)]) + theirs.origin
 
 
 def closest_places(shape: Shape, points: Floats) -> Blends:

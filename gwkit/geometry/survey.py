@@ -18,6 +18,11 @@ def survey(shape: Shape) -> dict[str, Any]:
         "triangles": 0 if shape.faces is None else len(shape.faces),
         "colors": shape.colors is not None,
         "normals": shape.normals is not None,
+        "polygons": len(shape.polygons.sizes) if shape.polygons else None,
+        "uvs": shape.texture is not None,
+        "materials": len({part.material for part in shape.parts.all} - {None}) if shape.parts else 0,
+        "declared": dict(shape.frame.declared if shape.frame else {})
+        | ({"axes": shape.convention} if shape.convention else {}),
         "bounds": [points.min(0).tolist(), points.max(0).tolist()] if len(points) else None,
         "surface": None,
         "cleaning": {"points without a position": len(shape)},

@@ -37,7 +37,7 @@ def kabsch(points: Floats, goals: Floats, weights: Floats, rescale: bool = False
     """The transforms, with no reflection, that bring the points nearest to each batch of goals."""
     weights = (weights / weights.sum(-1, keepdims=True))[..., None]
     start, end = (weights * points).sum(-2, keepdims=True), (weights * goals).sum(-2, keepdims=True)
-    linear = _best_rotations(np.swapaxes(weights * (goals - end), -1, -2) @ (points - start))
+    linear = best_rotations(np.swapaxes(weights * (goals - end), -1, -2) @ (points - start))
     if rescale:
         before, after = ((weights * arms**2).sum((-1, -2), keepdims=True) for arms in (points - start, goals - end))
         linear *= np.sqrt(np.divide(after, before, out=np.ones_like(after), where=before * after > 0))
@@ -49,11 +49,12 @@ def kabsch_of_sets(points: Floats, goals: Floats, sets: csr_array) -> Floats:
     size, totals = points.shape[1], sets.sum(1)[:, None]
     start, end = sets @ points / totals, sets @ goals / totals
     moments = (sets @ (goals[:, :, None] * points[:, None]).reshape(-1, size**2) / totals).reshape(-1, size, size)
-    rotations = _best_rotations(moments - end[:, :, None] * start[:, None])
+    rotations = best_rotations(moments - end[:, :, None] * start[:, None])
     return homogeneous(rotations, end - np.einsum("nij,nj->ni", rotations, start))
 
 
-def _best_rotations(covariances: Floats) -> Floats:
+def best_rotations(covariances: Floats) -> Floats:
+    """The proper rotation nearest to each matrix."""
     left, _, right = np.linalg.svd(covariances)
     left[..., -1] *= np.sign(np.linalg.det(left @ right))[..., None]
     return left @ right

@@ -10,6 +10,7 @@ import numpy as np
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.io.arrays import read_array, read_square_arrays
 from gwkit.io.formats.common.gzipped import extension_of
+from gwkit.io.shapes import WithColumns
 from gwkit.numerics.arrays import ROUNDING, Floats, Mask, as_floats, as_non_negative, as_weights
 
 _ARRAYS, _TABLES = (".mat", ".npy", ".npz"), (".csv", ".tsv", ".txt")
@@ -34,7 +35,9 @@ def recognised_distances(given: Any, name: str) -> Floats | None:
     """The matrix, if `given` is a symmetric table with a zero diagonal, which no list of points is by chance."""
     try:
         if is_path(given):
-            readings = read_square_arrays(given) if _may_be_square(Path(given)) else []
+            readings = (
+                read_square_arrays(given) if not isinstance(given, WithColumns) and _may_be_square(Path(given)) else []
+            )
         else:
             shape = list(getattr(given, "shape", ()))
             readings = [as_floats(given, name)] if len(shape) == 2 and shape[0] == shape[1] else []

@@ -8,7 +8,7 @@ from gwkit.io.formats.common.faults import PathLike, file_error, warn_about
 from gwkit.io.landmark_files import holds_landmarks
 from gwkit.io.matrices import is_saved_matrix
 from gwkit.io.own_outputs import own_outputs
-from gwkit.io.shapes import READERS, format_of
+from gwkit.io.shapes import READERS, TABLES, WithColumns, format_of
 from gwkit.io.stores import is_store
 from gwkit.io.transforms import is_saved_transform
 
@@ -34,6 +34,20 @@ def shape_files(folder: PathLike) -> list[Path]:
     if not found:
         raise file_error(folder, "holds no shape files; subfolders are not searched")
     return found
+
+
+def file_in(folder: PathLike, name: str) -> PathLike:
+    """Any columns that were chosen for the folder pass on to a table."""
+    path = Path(folder, name)
+    return WithColumns.of(path, folder.columns) if isinstance(folder, WithColumns) and holds_tables(path) else path
+
+
+def holds_tables(path: Path) -> bool:
+    """Whether it is a text table, or a folder with one."""
+    try:
+        return any(format_of(each) in TABLES for each in path.iterdir())
+    except (OSError, ValueError):
+        return format_of(path) in TABLES
 
 
 def with_folders_listed(paths: Iterable[Path], own_files: Iterable[PathLike] = ()) -> list[Path]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.surface_map import closest_places
+from gwkit.geometry.transforms import apply
 from gwkit.io.formats.common.faults import warn_about
 from gwkit.io.formats.landmarks.slicer import RAS_TO_LPS
 from gwkit.io.landmark_files import load_landmarks
@@ -20,7 +21,7 @@ _ON_SURFACE = 0.01  # within which a landmark was meant to lie on it
 _OFF_SURFACE = 0.05  # for the median landmark; one placed by hand is far closer
 _UNRELATED = 0.25  # beyond which the surface says nothing about where a landmark goes
 
-_CLEARLY_CLOSER = 3.0  # times, for landmarks that fit in the other anatomical convention
+_CLEARLY_CLOSER = 3.0  # times, for landmarks that fit in another frame or anatomical convention
 _MISSING_CODES = 0, 1, 99, 999, 9999, 99999, 999999  # of either sign, as every coordinate
 _MOST_LISTED = 8
 
@@ -93,16 +94,21 @@ def vertex_pairs(own: Landmarks, theirs: Landmarks, source: Shape, target: Shape
 
 
 def _in_shapes_space(landmarks: Landmarks, shape: Shape, coded: Mask) -> Located:
-    """In the convention that the shape's file declares; if it declares none, in the one that fits."""
-    is_ras = landmarks.anatomical and shape.convention == "RAS"
-    found = _closest(landmarks.points * RAS_TO_LPS if is_ras else landmarks.points, shape)
+    """In the frame and convention that the shape's file declares, unless they clearly lie on it only in another."""
+    points = landmarks.points * RAS_TO_LPS if landmarks.anatomical and shape.convention == "RAS" else landmarks.points
+    readings = {"": points}
     if landmarks.anatomical and shape.convention is None:
-        turned = _closest(landmarks.points * RAS_TO_LPS, shape)
-        if _typical(turned.offsets, coded) * _CLEARLY_CLOSER < _typical(found.offsets, coded):
-            warnings.warn(f"{shape.name} is taken to be in RAS coordinates, as only then do the landmarks of "
-                          f"{landmarks.origin} lie on it", GwkitWarning, stacklevel=2)  # fmt: skip
-            return turned
-    return found
+        readings[f"{shape.name} is taken to be in RAS coordinates"] = points * RAS_TO_LPS
+    if shape.frame and shape.frame.from_other is not None:
+        for axes, each in [*readings.items()]:
+            frame = f"{shape.name} is taken in {shape.frame.other} {'RAS ' * bool(axes)}coordinates"
+            readings[frame] = apply(shape.frame.from_other, each)
+    found = {guess: _closest(each, shape) for guess, each in readings.items()}
+    gaps = {guess: _typical(each.offsets, coded) * (_CLEARLY_CLOSER if guess else 1) for guess, each in found.items()}
+    if guess := min(gaps, key=gaps.__getitem__):
+        reason = f"as only then do the landmarks of {landmarks.origin} lie on it"
+        warnings.warn(f"{guess}, {reason}", GwkitWarning, stacklevel=2)
+    return found[guess]
 
 
 def _closest(points: Floats, shape: Shape) -> Located:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -13,27 +12,21 @@ from gwkit.io.archives import read_archive
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.shapes import by_extension
+from gwkit.io.stored_shapes import shape_arrays, stored_shape
 from gwkit.numerics.arrays import as_floats
 from gwkit.problems.plans import entries
 from gwkit.results import Match
-from gwkit.shape import Shape, Texture
 
 FORMAT_VERSION = 1
 CSV_HEADER = b"source,target,confidence\n"
 _PER_VERTEX = "target_index", "confidence", "distortion"
-_SHAPE_ARRAYS = "points", "faces", "colors", "convention"
 _PLAN_ARRAYS = "plan_rows", "plan_columns", "plan_masses"
 
 
 def _write_npz(match: Match, file: BinaryIO) -> None:
     """Holds both shapes, so that the file can be viewed and evaluated away from its inputs."""
     arrays: dict[str, Any] = {name: getattr(match, name) for name in (*_PER_VERTEX, "value", "transform", "landmarks")}
-    for side, shape in ("source", match.source), ("target", match.target):
-        arrays |= {f"{side}_{name}": getattr(shape, name) for name in _SHAPE_ARRAYS}
-        arrays[f"{side}_name"] = Path(shape.name).name
-        if texture := shape.texture:
-            arrays |= {f"{side}_uvs": texture.uvs, f"{side}_image_index": texture.image_index}
-            arrays |= {f"{side}_image_{at}": np.frombuffer(image, np.uint8) for at, image in enumerate(texture.images)}
+    arrays |= shape_arrays(match.source, "source") | shape_arrays(match.target, "target")
     arrays["format_version"] = FORMAT_VERSION
     arrays["settings"] = json.dumps(match.settings, default=_as_json)
     arrays["doubts"] = np.array(match.doubts, dtype=str)
@@ -77,26 +70,8 @@ def load_match(path: PathLike) -> Match:
     return read_archive(path, "format_version", FORMAT_VERSION, _from_arrays, if_damaged)
 
 
-def _texture(arrays: Mapping[str, Any], side: str) -> Texture | None:
-    if f"{side}_uvs" not in arrays:
-        return None
-    index = arrays[f"{side}_image_index"].astype(np.int64).ravel()
-    images = tuple(arrays[f"{side}_image_{at}"].tobytes() for at in range(index.max(initial=-1) + 1))
-    return Texture(as_floats(arrays[f"{side}_uvs"], "uvs").reshape(len(index), 3, 2), index, images)
-
-
 def _from_arrays(arrays: Mapping[str, Any]) -> Match:
-    source, target = (
-        Shape(
-            arrays[f"{side}_points"],
-            arrays.get(f"{side}_faces"),
-            arrays.get(f"{side}_colors"),
-            name=str(arrays[f"{side}_name"]),
-            texture=_texture(arrays, side),
-            convention=str(arrays.get(f"{side}_convention", "")) or None,
-        )
-        for side in ("source", "target")
-    )
+    source, target = stored_shape(arrays, "source"), stored_shape(arrays, "target")
     index = np.asarray(arrays["target_index"])
     confidence, distortion = (as_floats(arrays[name], name) for name in ("confidence", "distortion"))
     shaped = index.shape == confidence.shape == distortion.shape == (len(source),)

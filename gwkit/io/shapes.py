@@ -1,7 +1,6 @@
 """Loading and saving shapes, with the format chosen by the file's extension."""
 
 import os
-import re
 import stat
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -13,13 +12,15 @@ from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
+from gwkit.errors import TooLargeError
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.common.anatomical import declared_space
 from gwkit.io.formats.common.faults import FormatFault, PathLike, file_error, quote
 from gwkit.io.formats.common.gzipped import extension_of, unpacked
-from gwkit.io.formats.common.signatures import FREESURFER_MARK, conversion_advice, mislabelling
+from gwkit.io.formats.common.side_files import SideFiles
+from gwkit.io.formats.common.signatures import FREESURFER_MARKS, conversion_advice, mislabelling
 from gwkit.io.formats.gltf.writer import write_glb
-from gwkit.io.formats.obj.writer import side_files, write_obj
+from gwkit.io.formats.obj.writer import write_obj
 from gwkit.io.formats.ply.writer import write_ply
 from gwkit.shape import Shape
 
@@ -42,20 +43,20 @@ _FREESURFER = ".inflated", ".midthickness", ".orig", ".pial", ".smoothwm", ".sph
 READERS: dict[str, Callable[..., Shape]] = {
     **{f".{kind}": _reader(f"{kind}.reader", kind) for kind in ("gltf", "las", "obj", "off", "pcd", "ply", "stl")},
     **dict.fromkeys(TABLES, _reader("tables.reader", "point_table")),
-    **dict.fromkeys((".vtk", ".vtp", ".vtu"), _reader("delegated.vtk", "vtk")),
-    **dict.fromkeys(_FREESURFER, _reader("delegated.cortex", "freesurfer")),
+    **dict.fromkeys((".vtk", ".vtp", ".vtu"), _reader("vtk.reader", "vtk")),
+    **dict.fromkeys(_FREESURFER, _reader("freesurfer.reader", "freesurfer")),
     ".3mf": _reader("delegated.threemf", "threemf"),
     ".dae": _reader("delegated.collada", "collada"),
     ".drc": _reader("delegated.draco", "draco"),
     ".e57": _reader("delegated.e57", "e57"),
-    ".gii": _reader("delegated.cortex", "gifti"),
+    ".gii": _reader("delegated.gifti", "gifti"),
     ".glb": _reader("gltf.reader", "gltf"),
     ".laz": _reader("las.reader", "las"),
     ".mat": _reader("arrays.matlab", "matlab"),
     ".npy": _reader("arrays.npy", "npy"),
     ".npz": _reader("arrays.npz", "npz"),
 }
-WRITERS: dict[str, Callable[[Shape, BinaryIO], None]] = {
+WRITERS: dict[str, Callable[[Shape, BinaryIO, SideFiles], None]] = {
     ".glb": write_glb,
     ".obj": write_obj,
     ".ply": write_ply,
@@ -63,6 +64,18 @@ WRITERS: dict[str, Callable[[Shape, BinaryIO], None]] = {
 
 Handler = TypeVar("Handler")
 Contents = TypeVar("Contents")
+
+
+class WithColumns(str):
+    """A table's path, or a folder's, that takes its choice of columns to whichever process loads it."""
+
+    columns: str
+
+    @classmethod
+    def of(cls, path: PathLike, columns: str) -> "WithColumns":
+        marked = cls(os.fspath(path))
+        marked.columns = columns
+        return marked
 
 
 def load(path: PathLike, columns: str | Sequence[str | int] | None = None) -> Shape:
@@ -74,7 +87,7 @@ def load(path: PathLike, columns: str | Sequence[str | int] | None = None) -> Sh
     Raises:
         FileError: the file is missing, damaged or in an unknown format.
     """
-    if columns is None:
+    if (columns := getattr(path, "columns", None) if columns is None else columns) is None:
         return read_file(path, READERS)
     if extension_of(path) not in TABLES:
         raise file_error(path, "only a text table has columns to choose; leave them out")
@@ -86,7 +99,7 @@ def format_of(path: PathLike) -> str:
     extension = extension_of(path)
     if extension not in READERS and Path(path).name.startswith(("lh.", "rh.")):
         with suppress(OSError), Path(path).open("rb") as file:
-            return ".surf" if file.read(3) == FREESURFER_MARK else extension
+            return ".surf" if file.read(3) in FREESURFER_MARKS else extension
     return extension
 
 
@@ -98,7 +111,11 @@ def read_file(path: PathLike, readers: Mapping[str, Callable[[bytes, str], Conte
         if extension not in readers and (advice := conversion_advice(extension)):
             raise file_error(path, advice)
         read = by_extension(readers, path, "read", extension)
-        data = Path(path).read_bytes()
+        data = unpacked(Path(path).read_bytes())
+    except FormatFault as fault:
+        raise file_error(path, str(fault)) from None
+    except MemoryError:
+        raise _too_large(path) from None
     except FileNotFoundError:
         raise file_error(path, "no such file; check the path") from None
     except OSError as error:
@@ -108,10 +125,15 @@ def read_file(path: PathLike, readers: Mapping[str, Callable[[bytes, str], Conte
         raise file_error(path, "the file is empty; export or download it again")
     try:
         with np.errstate(all="ignore"):  # NaN and infinity are data here, not accidents
-            data = unpacked(data)
-            return read(data, os.fspath(path))
+            return read(data, str(os.fspath(path)))
     except FormatFault as fault:
         raise file_error(path, str(mislabelling(data, extension) or fault)) from None
+    except MemoryError:
+        raise _too_large(path) from None
+
+
+def _too_large(path: PathLike) -> TooLargeError:
+    return TooLargeError(str(file_error(path, "it does not fit in memory; thin it out, or allow more memory")))
 
 
 def save(shape: Shape, path: PathLike) -> None:
@@ -120,14 +142,10 @@ def save(shape: Shape, path: PathLike) -> None:
     if shape.points.shape[1] > 3:
         raise file_error(path, f"the points have {shape.points.shape[1]} coordinates; project them to 3")
     with replacing(path) as file:
-        if write is write_obj and shape.texture is not None and shape.texture.images:
-            stem = re.sub(r"[\s#]", "_", Path(path).stem)  # the format cannot quote a name
-            for name, contents in side_files(shape.texture, stem).items():
-                with replacing(Path(path).with_name(name)) as side_file:
-                    side_file.write(contents)
-            write_obj(shape, file, stem)
-        else:
-            write(shape, file)
+        write(shape, file, beside := SideFiles(Path(path).stem))
+        for name, contents in beside.contents.items():
+            with replacing(Path(path).with_name(name)) as side_file:
+                side_file.write(contents)
 
 
 def _require_ordinary_file(path: PathLike) -> None:

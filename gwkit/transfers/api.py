@@ -32,7 +32,8 @@ class Transfer:
         """The target, with the source's colours and texture in place of its own."""
         source = self.match.source
         colors = None if source.colors is None else self.values(source.colors, _BARE)
-        return replace(self.match.target, colors=colors, texture=transferred_texture(self.match, self._claimants))
+        texture, parts = transferred_texture(self.match, self._claimants), self.match.target.parts
+        return replace(self.match.target, colors=colors, texture=texture, parts=parts and parts.without_materials())
 
     def values(self, values: ArrayLike, fill: Any = None) -> NDArray[Any]:
         """As `Match.to_target` with `blend`; but between two whole shapes every vertex gets one."""

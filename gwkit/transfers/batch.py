@@ -1,7 +1,7 @@
 """One source to many targets: it is prepared once, and a target that fails costs only itself."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from gwkit import threads
 from gwkit.errors import GwkitError
+from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.formats.landmarks.point_list import PointList
 from gwkit.io.landmark_files import save_landmarks
 from gwkit.io.landmarks import Located
@@ -31,7 +32,7 @@ _WORTH_PROCESSES = 4  # targets; each process must import the library first
 class Job(NamedTuple):
     """A target, and the files to write for it."""
 
-    target: Path
+    target: PathLike
     shape_files: list[Path]
     value_files: list[Path]
     landmark_files: list[Path]
@@ -62,7 +63,7 @@ class SourceData:
     def carried(self, match: Match, job: Job) -> Outcome:
         transfer, matched = Transfer(match), match.target_index >= 0
         for path in job.shape_files:
-            save(transfer.shape, path)
+            save(replace(transfer.shape, texture=None) if path.suffix.lower() == ".ply" else transfer.shape, path)
         for path in job.value_files:
             save_values({name: transfer.values(column) for name, column in self.values.items()}, path)
         landmarks = None

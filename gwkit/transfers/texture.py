@@ -2,19 +2,23 @@
 
 import numpy as np
 
+from gwkit.attributes import Polygons, Texture
 from gwkit.geometry.mesh_walk import MeshWalk
+from gwkit.geometry.topology import sum_by
 from gwkit.geometry.transforms import padded
-from gwkit.numerics.arrays import Indices
+from gwkit.numerics.arrays import Floats, Indices
 from gwkit.results import Match
-from gwkit.shape import Texture
+from gwkit.transfers.baking import Painted, baked
 
 _UV_DIGITS = 6  # within which two corners are on the same side of any seam
+_JAGGED = 0.02  # share of the diagonal by which a corner must lie beyond a seam for its face to be baked
 
 
 def transferred_texture(match: Match, claimants: Indices) -> Texture | None:
     """Each target face takes the chart under its centre. A corner that lies beyond a seam stops at that seam.
 
-    So no face is stretched across the image, and none shows what lies between the charts.
+    So no face is stretched across the image, and none shows what lies between the charts. A long face would then
+    show a jagged seam, and gets a chart of its own in one further image.
     """
     source, target, texture = match.source, match.target, match.source.texture
     if texture is None or source.faces is None or target.faces is None:
@@ -22,18 +26,39 @@ def transferred_texture(match: Match, claimants: Indices) -> Texture | None:
     cleaned = match.surface_map.cleaned_source
     rows = np.flatnonzero((cleaned.new_index[source.faces] >= 0).all(1))
     points, faces = padded(match.wrapped.points[cleaned.original], 3), cleaned.new_index[source.faces[rows]]
-    uvs, index = texture.uvs[rows], texture.image_index[rows]
-    keys = np.column_stack([faces.ravel(), np.repeat(index, 3), uvs.reshape(-1, 2).round(_UV_DIGITS)])
-    split, corners = np.unique(keys, axis=0, return_inverse=True)
-    welded, charts = MeshWalk(points, faces), MeshWalk(points[split[:, 0].astype(int)], corners.reshape(-1, 3))
+    texture = Texture(texture.uvs[rows], texture.image_index[rows], texture.images)
+    welded, charts = MeshWalk(points, faces), _cut_at_seams(points, faces, texture)
 
+    polygons = target.polygons or Polygons.of_triangles(target.faces)
     near = np.where(claimants >= 0, cleaned.new_index[claimants], -1)
-    near = np.where(np.isin(near, faces), near, -1)[target.faces]
-    covered = (near >= 0).all(1) & target.finite[target.faces].all(1)
-    triangles = padded(target.points, 3)[target.faces[covered]]
-    under = welded.closest(triangles.mean(1), welded.faces_at(near[covered, 0])).faces
-    found = charts.closest(triangles.reshape(-1, 3), np.repeat(under, 3))
-    result = Texture(np.zeros((len(near), 3, 2)), np.full(len(near), -1), texture.images)
-    result.uvs[covered] = np.einsum("nc,nci->ni", found.weights, uvs[found.faces]).reshape(-1, 3, 2)
-    result.image_index[covered] = index[under]
+    near = np.where(np.isin(near, faces) & target.finite, near, -1)[polygons.vertices]
+    covered = np.minimum.reduceat(near, polygons.first_corners) >= 0
+    result = Texture(np.zeros((len(target.faces), 3, 2)), np.full(len(target.faces), -1), texture.images)
+    if not covered.any():
+        return result
+    starts, on_target, polygons = (
+        near[polygons.first_corners[covered]],
+        covered[polygons.of_triangle],
+        polygons.only(covered),
+    )
+    corners, owner = padded(target.points, 3)[polygons.vertices], np.repeat(np.arange(len(starts)), polygons.sizes)
+    centres = sum_by(owner, corners, len(starts)) / polygons.sizes[:, None]
+    under = welded.closest(centres, welded.faces_at(starts)).faces
+    found = charts.closest(corners, under[owner])
+    uvs, index = np.einsum("nc,nci->ni", found.weights, texture.uvs[found.faces]), texture.image_index[under]
+
+    beyond = np.linalg.norm(charts.positions(found) - welded.positions(welded.closest(corners, found.faces)), axis=1)
+    jagged = np.maximum.reduceat(beyond, polygons.first_corners) > _JAGGED * np.linalg.norm(np.ptp(points, axis=0))
+    if (jagged := jagged & (index >= 0)).any():
+        outlines = np.split(corners[jagged[owner]], np.cumsum(polygons.sizes[jagged])[:-1])
+        uvs[jagged[owner]], image = baked(outlines, under[jagged], Painted(welded, texture))
+        index[jagged], result = len(texture.images), Texture(result.uvs, result.image_index, (*texture.images, image))
+    result.uvs[on_target], result.image_index[on_target] = uvs[polygons.cut], index[polygons.of_triangle]
     return result
+
+
+def _cut_at_seams(points: Floats, faces: Indices, texture: Texture) -> MeshWalk:
+    uvs = texture.uvs.reshape(-1, 2).round(_UV_DIGITS)
+    keys = np.column_stack([faces.ravel(), np.repeat(texture.image_index, 3), uvs])
+    split, corners = np.unique(keys, axis=0, return_inverse=True)
+    return MeshWalk(points[split[:, 0].astype(int)], corners.reshape(-1, 3))

@@ -99,6 +99,19 @@ def test_a_mesh_turns_its_limbs_and_the_sequence_neither_spins_nor_mirrors():
     assert np.abs(pdist(frames[-1].points) - pdist(true)).mean() < 0.02
 
 
+@pytest.mark.parametrize("signs", [(1, -1, -1), (-1, 1, 1)], ids=["half a turn", "mirror image"])
+def test_no_frame_is_inside_out(signs):
+    ball = trimesh.creation.icosphere(3)
+    x, y, z = ball.vertices.T
+    points = ball.vertices * [3, 2, 1.5] * (1 + (np.sin(3 * x + 2 * y) + np.sin(4 * z - y + 1)) / 8)[:, None]
+    source, target = gwkit.Shape(points, ball.faces), gwkit.Shape(points * signs, ball.faces)
+    frames = gwkit.interpolate(source, target, 5, samples=200, in_place=True, allow_mirror=True)
+    assert [mesh(frame).volume for frame in frames] == pytest.approx([mesh(source).volume] * 5, rel=0.05)
+    if np.prod(signs) > 0:
+        turns = [turn_between(a.points, b.points) for a, b in pairwise(frames)]
+        assert turns == pytest.approx([np.pi / 4] * 4, abs=0.05)
+
+
 def test_a_mesh_arrives_where_a_nearby_pose_lies_and_keeps_its_numbering():
     source, target = dog("standing").shape, dog("walking", 1400, 1).shape
     source = replace(source, points=np.vstack([source.points, [np.nan] * 3, [3, 3, 3]]))

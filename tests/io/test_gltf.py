@@ -57,7 +57,7 @@ def test_every_container(tmp_path):
     for contents in glb(pyramid()), gltf("my%20data.bin"), gltf(embedded).encode("utf-8-sig"):
         shape = Reader(tmp_path / "a.gltf")(contents)
         assert_pyramid(shape)
-        assert shape.colors.tolist() == [[1, 0.2, 0]] * 5
+        np.testing.assert_allclose(shape.colors, [[1, 0.4845, 0]] * 5, atol=1e-4)  # a fifth of the light, in sRGB
 
 
 def test_nothing_outside_the_folder_is_read(tmp_path):

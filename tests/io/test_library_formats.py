@@ -1,6 +1,7 @@
 """Formats that other libraries parse. Each file is written by its own library, and vertex numbers must survive."""
 
 import gzip
+import json
 import sys
 import zipfile
 
@@ -11,57 +12,14 @@ import numpy as np
 import pye57
 import pytest
 import scipy.io
-import trimesh
-from vtkmodules import vtkIOLegacy, vtkIOXML
-from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
-from vtkmodules.vtkCommonCore import vtkPoints
-from vtkmodules.vtkCommonDataModel import VTK_TETRA, vtkCellArray, vtkPolyData, vtkUnstructuredGrid
-from vtkmodules.vtkFiltersCore import vtkAppendFilter, vtkStripper
 
 import gwkit
 from gwkit.io.folders import shape_files
-from gwkit.io.formats.delegated import vtk
+from gwkit.io.landmarks import as_landmarks, located
+from tests.io.meshes import FACES, POINTS, assert_ball
+from tests.io.vtk_files import write_vtk
 
 pytestmark = pytest.mark.filterwarnings("error::gwkit.GwkitWarning")
-BALL, ORDER = trimesh.creation.icosphere(1), np.random.default_rng(0).permutation(42)
-# The first vertex is in no face, and the last repeats another: a reader that tidies would renumber them.
-POINTS = np.vstack([[9, 9, 9], BALL.vertices[ORDER], BALL.vertices[:1]]).astype(np.float32)
-FACES = np.argsort(ORDER)[BALL.faces].astype(np.int32) + 1
-
-
-def assert_ball(shape):
-    np.testing.assert_allclose(shape.points, POINTS, atol=1e-5)
-    assert triangles(shape.faces) == triangles(FACES)
-
-
-def triangles(faces):
-    return sorted(tuple(np.roll(face, -face.argmin())) for face in faces)
-
-
-def vtk_cells(kind, faces):
-    dataset, points, cells = kind(), vtkPoints(), vtkCellArray()
-    points.SetData(numpy_to_vtk(POINTS, deep=True))
-    dataset.SetPoints(points)
-    cells.SetData(faces.shape[1], numpy_to_vtkIdTypeArray(faces.astype(np.int64).ravel(), deep=True))
-    dataset.SetPolys(cells) if kind is vtkPolyData else dataset.SetCells(VTK_TETRA, cells)
-    return dataset
-
-
-def filtered(step, dataset):
-    step.SetInputData(dataset)
-    step.Update()
-    return step.GetOutput()
-
-
-def write_vtk(path, dataset=None, **settings):
-    dataset = dataset or vtk_cells(vtkPolyData, FACES)
-    if path.suffix == ".vtu" and dataset.IsA("vtkPolyData"):
-        dataset = filtered(vtkAppendFilter(), dataset)
-    writer = vtkIOLegacy.vtkDataSetWriter() if path.suffix == ".vtk" else vtkIOXML.vtkXMLDataSetWriter()
-    for name, value in (settings | dict(FileName=str(path), InputData=dataset)).items():
-        getattr(writer, f"Set{name}")(value)
-    assert writer.Write()
-    return path
 
 
 def write_gifti(path):
@@ -69,7 +27,7 @@ def write_gifti(path):
     nibabel.save(nibabel.GiftiImage(darrays=arrays), path)
 
 
-def write_collada(path, shifts=(0,)):
+def write_collada(path, shifts=(0,), metres=1.0, up="Y_UP"):
     document, inputs = collada.Collada(), collada.source.InputList()
     geometry = collada.geometry.Geometry(document, "g", "g", [collada.source.FloatSource("p", POINTS.ravel(), "XYZ")])
     inputs.addInput(0, "VERTEX", "#p")
@@ -82,16 +40,17 @@ def write_collada(path, shifts=(0,)):
     ]
     document.scenes.append(collada.scene.Scene("s", nodes))
     document.scene = document.scenes[0]
+    document.assetInfo.unitname, document.assetInfo.unitmeter, document.assetInfo.upaxis = "unit", metres, up
     document.write(str(path))
 
 
-def write_3mf(path, shifts=(0,)):
+def write_3mf(path, shifts=(0,), unit="millimeter"):
     vertices = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in POINTS)
     faces = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in FACES)
     mesh = f'<object id="1"><mesh><vertices>{vertices}</vertices><triangles>{faces}</triangles></mesh></object>'
     items = "".join(f'<item objectid="1" transform="1 0 0 0 1 0 0 0 1 {x} 0 0"/>' for x in shifts)
     with zipfile.ZipFile(path, "w") as archive:
-        model = '<model xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02">'
+        model = f'<model unit="{unit}" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02">'
         archive.writestr("3D/3dmodel.model", f"{model}<resources>{mesh}</resources><build>{items}</build></model>")
 
 
@@ -120,23 +79,6 @@ def test_vertex_numbers_survive_and_damage_gets_one_line(tmp_path, name, capfd):
         with pytest.raises(gwkit.InputError, match=rf"^[^\n]*{damaged.name}: [^\n]+; [^\n]+$"):
             gwkit.load(damaged)
     assert capfd.readouterr() == ("", "")
-
-
-@pytest.mark.parametrize("light", [True, False])
-def test_every_encoding_of_vtk(tmp_path, monkeypatch, light):
-    if not light:
-        monkeypatch.setattr(vtk, "find_spec", lambda name: None)
-    for version, kind in np.ndindex(2, 2):
-        assert_ball(gwkit.load(write_vtk(tmp_path / "a.vtk", FileVersion=(42, 51)[version], FileType=kind + 1)))
-    for name, mode, compressor in np.ndindex(2, 3, 4):
-        path = tmp_path / ("a.vtp", "a.vtu")[name]
-        assert_ball(gwkit.load(write_vtk(path, DataMode=mode, CompressorType=compressor)))
-    assert_ball(gwkit.load(write_vtk(tmp_path / "a.vtp", filtered(vtkStripper(), vtk_cells(vtkPolyData, FACES)))))
-
-
-def test_a_volume_mesh_gives_its_boundary(tmp_path):
-    cones = vtk_cells(vtkUnstructuredGrid, np.column_stack([FACES[:, ::-1], np.zeros(len(FACES), int)]))
-    assert_ball(gwkit.load(write_vtk(tmp_path / "a.vtu", cones)))
 
 
 def test_freesurfer_is_known_by_its_mark(tmp_path):
@@ -187,7 +129,7 @@ def test_e57_poses_its_scans_and_keeps_invalid_points(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "module", "extra"),
-    [("a.gii", "nibabel.gifti", "formats"), ("a.e57", "pye57", "e57"), ("a.vtu", "vtkmodules", "vtk")],
+    [("a.gii", "nibabel.gifti", "formats"), ("a.e57", "pye57", "e57")],
 )
 def test_a_missing_extra_is_named(tmp_path, monkeypatch, name, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
@@ -216,3 +158,119 @@ def test_a_folders_skipped_files_are_listed(tmp_path):
         (tmp_path / name).write_bytes(b"...")
     with pytest.warns(gwkit.GwkitWarning, match=r"not read: c\.fbx, notes\.md;"):
         assert [path.name for path in shape_files(tmp_path)] == ["a.ply.gz", "b.vtp"]
+
+
+def test_a_large_gzip_stream_is_measured_without_being_kept(tmp_path, monkeypatch):
+    for name, value in ("_ALWAYS_UNPACKED", 1000), ("_LARGE", 2**20), ("_STEP", 4096):
+        monkeypatch.setattr(f"gwkit.io.formats.common.gzipped.{name}", value)
+    noise = b"".join(b"%d %d %d\n" % tuple(row) for row in np.random.default_rng(0).integers(0, 10**6, (2000, 3)))
+    (path := tmp_path / "a.xyz.gz").write_bytes(gzip.compress(noise))
+    assert len(gwkit.load(path)) == 2000
+    path.write_bytes(gzip.compress(noise + b"0 0 0\n" * 300_000))  # under 200 times its size
+    with pytest.raises(gwkit.InputError, match=r"a\.xyz\.gz: .* over 1 MiB"):
+        gwkit.load(path)
+
+
+def test_a_file_that_does_not_fit_in_memory_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("gwkit.io.shapes.unpacked", lambda data: bytearray(2**62))
+    (tmp_path / "a.xyz").write_text("1 2 3")
+    with pytest.raises(gwkit.errors.TooLargeError, match=r"a\.xyz: it does not fit"):
+        gwkit.load(tmp_path / "a.xyz")
+
+
+@pytest.mark.parametrize(("unit", "millimetres"), [("inch", 25.4), ("micron", 1e-3), ("meter", 1e3)])
+def test_3mf_comes_in_millimetres(tmp_path, unit, millimetres, command):
+    write_3mf(tmp_path / "a.3mf", [2], unit)
+    np.testing.assert_allclose(
+        gwkit.load(tmp_path / "a.3mf").points / millimetres, np.add(POINTS, [2, 0, 0]), atol=1e-5
+    )
+    assert f"{unit}, converted to millimetres" in command("info", tmp_path / "a.3mf").stdout
+
+
+@pytest.mark.parametrize(("up", "order", "signs"), [("Z_UP", [0, 2, 1], [1, 1, -1]), ("X_UP", [1, 0, 2], [-1, 1, 1])])
+def test_collada_comes_in_metres_with_y_up(tmp_path, up, order, signs, command):
+    write_collada(tmp_path / "a.dae", metres=0.01, up=up)
+    np.testing.assert_allclose(gwkit.load(tmp_path / "a.dae").points, POINTS[:, order] * signs / 100, atol=1e-7)
+    declared = json.loads(command("info", tmp_path / "a.dae", "--json").stdout)["declared"]
+    assert declared["unit"].startswith("0.01 m") and declared["up axis"][0] == up[0].lower()
+
+
+def write_in_volume(path, volume):
+    """Returns nibabel's matrix from surface to scanner coordinates."""
+    header = nibabel.MGHImage(np.zeros((8, 8, 8), np.uint8), volume).header
+    axes = dict(zip(("xras", "yras", "zras"), header["Mdc"], strict=True))
+    info = dict(head=[2, 0, 20], valid="1", filename="orig.mgz", volume=[8] * 3, voxelsize=[1.0] * 3, **axes)
+    nibabel.freesurfer.write_geometry(path, POINTS, FACES, volume_info=info | dict(cras=header["Pxyz_c"]))
+    return header.get_vox2ras() @ np.linalg.inv(header.get_vox2ras_tkr())
+
+
+@pytest.mark.parametrize("axes", [[[-1, 0, 0], [0, 0, 1], [0, -1, 0]], [[0, 0.6, -0.8], [0, 0.8, 0.6], [1, 0, 0]]])
+def test_freesurfer_comes_in_the_scanners_frame_and_takes_landmarks_in_either(tmp_path, axes):
+    matrix = write_in_volume(tmp_path / "lh.pial", nibabel.affines.from_matvec(np.array(axes, float), [4.2, -3.9, 4.3]))
+    shape, rows = gwkit.load(tmp_path / "lh.pial"), np.arange(1, 9)
+    np.testing.assert_allclose(shape.points, nibabel.affines.apply_affine(matrix, POINTS), atol=1e-5)
+    assert shape.convention == "RAS" and "c_ras" in shape.frame.declared["offset"]
+    assert located(as_landmarks(shape.points[rows], "marks"), shape).places.nearest.tolist() == rows.tolist()
+    with pytest.warns(gwkit.GwkitWarning, match="tkr"):
+        assert located(as_landmarks(POINTS[rows], "marks"), shape).places.nearest.tolist() == rows.tolist()
+
+
+@pytest.mark.parametrize(("mark", "kind", "factor"), [(b"\xff\xff\xfd", ">f4", 1), (b"\xff\xff\xff", ">i2", 100)])
+def test_freesurfers_quads(tmp_path, mark, kind, factor):
+    points, quads = np.array([[x, y, x * y / 4] for x in range(3) for y in range(2)]), [0, 2, 3, 1, 2, 4, 5, 3]
+    counts, corners = (b"".join(each.to_bytes(3, "big") for each in numbers) for numbers in ([6, 2], quads))
+    (tmp_path / "lh.orig.nofix").write_bytes(mark + counts + (factor * points).astype(kind).tobytes() + corners)
+    shape = gwkit.load(tmp_path / "lh.orig.nofix")
+    np.testing.assert_allclose(shape.points, nibabel.freesurfer.read_geometry(tmp_path / "lh.orig.nofix")[0])
+    assert shape.polygons.vertices.tolist() == quads
+
+
+def test_gifti_reads_a_data_file_from_its_folder_only(tmp_path):
+    def write(name):
+        arrays = "".join(
+            f'<DataArray Intent="NIFTI_INTENT_{intent}" DataType="NIFTI_TYPE_{kind}" Dimensionality="2" Dim0="{rows}" '
+            f'Dim1="3" ArrayIndexingOrder="RowMajorOrder" Encoding="ExternalFileBinary" Endian="LittleEndian" '
+            f'ExternalFileName="{name}" ExternalFileOffset="{start}"><Data/></DataArray>'
+            for intent, kind, rows, start in (("POINTSET", "FLOAT32", 44, 0), ("TRIANGLE", "INT32", 80, POINTS.nbytes))
+        )
+        (folder / "a.gii").write_text(f'<GIFTI Version="1.0" NumberOfDataArrays="2">{arrays}</GIFTI>')
+        return folder / "a.gii"
+
+    (folder := tmp_path / "subject").mkdir()
+    for path in folder / "a&b.dat", tmp_path / "outside.dat":
+        path.write_bytes(POINTS.tobytes() + FACES.tobytes())
+    assert_ball(gwkit.load(write("a&amp;b.dat")))
+    with pytest.raises(gwkit.InputError, match="is missing; put it next to"):
+        gwkit.load(write("../outside.dat"))
+
+
+def test_e57_reads_by_name_and_between_its_colour_limits(tmp_path):
+    from pye57 import libe57
+
+    fields = dict(cartesianX=[1, 2], cartesianY=[0, 0], cartesianZ=[0, 3], colorRed=[0, 1023], colorGreen=[341, 0])
+    fields |= {"colorBlue": [0, 0], "nor:normalX": [1, 0], "nor:normalY": [0, 0], "nor:normalZ": [0, 1]}
+    with pye57.E57(str(tmp_path / "a.e57"), "w") as file:
+        image, arrays = file.image_file, {name: np.array(values, float) for name, values in fields.items()}
+        image.extensionsAdd("nor", "http://www.libe57.org/E57_NOR_surface_normals.txt")
+
+        def structure(**children):
+            node = libe57.StructureNode(image)
+            for name, child in children.items():
+                node.set(name, libe57.FloatNode(image, child) if isinstance(child, float) else child)
+            return node
+
+        points = libe57.CompressedVectorNode(
+            image, structure(**dict.fromkeys(fields, 0.0)), libe57.VectorNode(image, True)
+        )
+        limits = {f"color{each}Maximum": 1023.0 for each in ("Red", "Green", "Blue")}
+        pose = structure(rotation=structure(x=0.0, y=0.0, z=0.6, w=0.8), translation=structure(z=5.0, y=0.0, x=0.0))
+        file.data3d.append(structure(points=points, colorLimits=structure(**limits), pose=pose))
+        buffers = libe57.VectorSourceDestBuffer()
+        for name, values in arrays.items():
+            buffers.append(libe57.SourceDestBuffer(image, name, values, 2, True, True))
+        (writer := points.writer(buffers)).write(2)
+        writer.close()
+    shape = gwkit.load(tmp_path / "a.e57")
+    np.testing.assert_allclose(shape.points, [[0.28, 0.96, 5], [0.56, 1.92, 8]])
+    np.testing.assert_allclose(shape.normals, [[0.28, 0.96, 0], [0, 0, 1]], atol=1e-12)
+    np.testing.assert_allclose(shape.colors, [[0, 1 / 3, 0], [1, 0, 0]])

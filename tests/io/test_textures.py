@@ -40,7 +40,7 @@ def test_a_texture_survives_saving_and_trimesh_reads_it(name, tmp_path):
     np.testing.assert_allclose(corners(gwkit.load(tmp_path / name)), corners(textured()))
     theirs = trimesh.load(tmp_path / name).geometry.values()
     assert sorted(len(each.faces) for each in theirs) == [10, 20, 20]
-    assert min(each.visual.uv[:, 1].min() for each in theirs if len(each.faces) == 20) == pytest.approx(0.25)
+    assert min(each.visual.uv[each.faces, 1].min() for each in theirs if len(each.faces) == 20) == pytest.approx(0.25)
 
 
 def test_an_obj_keeps_its_vertex_numbers_on_a_seam(tmp_path):

@@ -106,3 +106,14 @@ def test_a_vertex_that_is_left_out_needs_none():
     weights = np.isfinite(WITH_GAP[:, 0]) * 1.0
     result = match(ROWS, ROWS, source_features=WITH_GAP, target_features=ROWS, source_weights=weights)
     np.testing.assert_array_equal(result.target_index, np.where(weights, np.arange(20), -1))
+
+
+def test_features_keep_a_scan_of_a_pipe_from_sliding():
+    def pipe(seed):
+        turn, along = np.random.default_rng(seed).random((2, 6000))
+        return np.column_stack([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn), 5 * along])
+
+    source, target = pipe(0), pipe(1)
+    paint = dict(source_features=np.sin(source @ WAVES[:, :3]), target_features=np.sin(target @ WAVES[:, :3]))
+    result = match(gwkit.Shape(source), gwkit.Shape(target @ ROTATION), **paint, rigid=True)
+    assert np.linalg.norm(result.wrapped.points - source @ ROTATION, axis=1).mean() < 0.02  # points lie 0.07 apart

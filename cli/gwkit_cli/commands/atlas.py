@@ -29,6 +29,7 @@ def atlas(
     groups: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of each specimen's groups, to colour the report by.")
     ] = None,
+    columns: options.Columns = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     threads: options.Threads = None,
     seed: options.Seed = 0,
@@ -53,15 +54,17 @@ def atlas(
 
     extension, others = options.landmark_extension(landmark_format), [each for each in (landmarks, groups) if each]
     paths, files = with_folders_listed(specimens, others), AtlasFiles(output, extension if landmarks else None)
-    names = named(paths)[1]
+    names, shapes = named(paths)[1], [*paths, *filter(None, [template])]
+    given = dict(zip(shapes, options.with_columns(shapes, columns), strict=True))
     table = read_groups(groups, names) if groups else {}
     if landmarks:
         marked = template or _named_like(landmarks, paths)
         points = as_landmarks(landmarks, "landmarks", str(marked))
-        located(points, load(marked))  # refuses now what would be refused at the end
+        located(points, load(given[marked]))  # refuses now what would be refused at the end
     files.check(paths, [*others, *filter(None, [template])])
     with console.progress_bar(), listed_if_among(paths, files.at_top):
-        result = built(paths, template, allow_mirror, seed, threads, files.checkpoint, scheduler, skip_unreadable=True)
+        items, first = [given[path] for path in paths], template and given[template]
+        result = built(items, first, allow_mirror, seed, threads, files.checkpoint, scheduler, skip_unreadable=True)
         files.write(result, table)
         if landmarks:
             own = [
@@ -69,7 +72,9 @@ def atlas(
             ]
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*(taken as missing|taken to be in RAS)", GwkitWarning)  # said above
-                files.write_landmarks(result, points.names, result.landmarks(landmarks, own[0] if own else marked))
+                files.write_landmarks(
+                    result, points.names, result.landmarks(landmarks, own[0] if own else given[marked])
+                )
     discard(files.checkpoint)
     seconds = time.perf_counter() - started
     console.write_table([*_summary(result), ("report", output / "report.html"), ("time", f"{seconds:.1f} s")])

@@ -23,6 +23,7 @@ def distances(
     normalize: collecting.Normalize = False,
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
+    columns: options.Columns = None,
     weighting: collecting.Weighting = "auto",
     samples: collecting.Samples = 128,
     init: collecting.Init = "auto",
@@ -49,14 +50,14 @@ def distances(
     from gwkit.collection.checkpoint import discard
 
     outputs = sorted(outputs or [], key=lambda path: path.suffix.lower() == ".png")  # data first
-    writers = _writers(outputs, folder)
+    writers, (items,) = _writers(outputs, folder), options.with_columns([folder], columns)
     checkpoint = outputs[0].with_name(f"{outputs[0].name}.checkpoint") if outputs else None
     parameters = collecting.parameters(
         method, backend, settings, scheduler is not None, lam=lam, mass=mass, eps=eps, rho=rho
     )
     with console.progress_bar():
         table = tabulate(
-            folder, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric, seed=seed,
+            items, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric, seed=seed,
             weighting=weighting, normalize=normalize, threads=threads, checkpoint=checkpoint, client=scheduler,
             parameters=parameters,
         )  # fmt: skip

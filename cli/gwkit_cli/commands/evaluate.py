@@ -24,6 +24,7 @@ def evaluate(
     ] = None,
     source: Annotated[Path | None, typer.Option(metavar="FILE", help="The source of a .csv or .txt result.")] = None,
     target: Annotated[Path | None, typer.Option(metavar="FILE", help="The target of a .csv or .txt result.")] = None,
+    columns: options.Columns = None,
     threads: options.Threads = None,
     json: options.Json = False,
 ) -> None:
@@ -43,8 +44,10 @@ def evaluate(
     if output:
         by_extension(curve.FORMATS, output, "write")
         check_writable(output, filter(None, (result, source, target, *truth)))
+    given = {side: path for side, path in (("source", source), ("target", target)) if path}
+    shapes = dict(zip(given, options.with_columns([*given.values()], columns), strict=True))
     with console.progress_bar():
-        evaluation = gwkit.evaluate(result, truth, source=source, target=target)
+        evaluation = gwkit.evaluate(result, truth, **shapes)
     if output:
         curve.save_curve(evaluation, output, result.name)
     if json:

@@ -45,7 +45,7 @@ def _worded(value: Any) -> str:
 
 
 def _rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
-    extras = [word for word, key in (("colours", "colors"), ("normals", "normals")) if facts[key]]
+    extras = [word for word, key in (("colours", "colors"), ("normals", "normals"), ("UVs", "uvs")) if facts[key]]
     rows = [
         (
             "vertices",
@@ -53,6 +53,8 @@ def _rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ),
         ("triangles", f"{facts['triangles']:,}" if facts["triangles"] else "none: a point cloud"),
     ]
+    rows += [(key, f"{facts[key]:,}") for key in ("polygons", "materials") if facts[key]]
+    rows += facts["declared"].items()
     if facts["bounds"]:
         low, high = (corner[:6] for corner in facts["bounds"])
         rows.append(("extent", " x ".join(f"{b - a:.6g}" for a, b in zip(low, high, strict=True))))

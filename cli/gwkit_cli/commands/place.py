@@ -17,6 +17,7 @@ def place(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="A .csv with all their scores.")
     ] = None,
+    columns: options.Columns = None,
     threads: options.Threads = None,
 ) -> None:
     """Give new specimens their scores and nearest neighbours in a saved atlas, which stays as it is.
@@ -39,10 +40,10 @@ def place(
         check_writable(output, [atlas, *paths])
     found = {}
     with console.progress_bar():
-        for done, path in enumerate(paths):
+        for done, (path, given) in enumerate(zip(paths, options.with_columns(paths, columns), strict=True)):
             report("Placing specimens", done, len(paths))
             try:
-                found[path] = saved.place(path)
+                found[path] = saved.place(given)
             except InputError as error:
                 if len(paths) == 1:
                     raise

@@ -26,6 +26,7 @@ def retrieve(
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither read nor write a cache.")] = False,
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
+    columns: options.Columns = None,
     weighting: collecting.Weighting = "auto",
     samples: collecting.Samples = 128,
     init: collecting.Init = "auto",
@@ -56,9 +57,10 @@ def retrieve(
         by_extension({".png": None}, path, "write")
         check_writable(path)
     parameters = collecting.parameters(method, backend, settings, lam=lam, mass=mass, eps=eps, rho=rho)
+    asked, items = options.with_columns([query, folder], columns)
     with console.progress_bar():
         found = gwkit.retrieve(
-            query, folder, k, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric,
+            asked, items, k, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric,
             weighting=weighting, seed=seed, threads=threads, cache=False if no_cache else cache or True,
             normalize=normalize, partial=partial, **parameters,
         )  # fmt: skip
@@ -69,6 +71,7 @@ def retrieve(
     else:
         console.write_table((rank, f"{distance:.4f}", name) for rank, (name, distance) in enumerate(ranked, 1))
     for path in outputs or ():
+        from gwkit.io.folders import file_in
         from gwkit.viewer.neighbours import save_neighbours
 
-        save_neighbours(query, [folder / name for name in found.names], found.distances, path)
+        save_neighbours(asked, [file_in(items, name) for name in found.names], found.distances, path)

@@ -35,6 +35,7 @@ def transfer(
     scale: Annotated[
         float | None, typer.Option(metavar="FACTOR", help="From the source's lengths to every target's.")
     ] = None,
+    columns: options.Columns = None,
     method: options.Method = "pgw",
     allow_mirror: options.AllowMirror = False,
     backend: options.Backend = "numba",
@@ -64,19 +65,23 @@ def transfer(
     choices = Options(allow_mirror=allow_mirror, scale=scale, seed=seed)
     inputs = [path for path in (source, values, landmarks) if path]
     if targets:
-        side = read_side(source, None, "source", choices)
         tables = [name for name in outputs if name.lower().endswith(".csv")]
-        shape, paths = side.shape, with_folders_listed(targets, [*inputs[1:], *tables])
-    elif scale is not None:
-        raise OptionError("--scale has no effect on a saved match; give it to `gwkit match`, or name the two shapes")
+        paths = with_folders_listed(targets, [*inputs[1:], *tables])
+        first, *others = options.with_columns([source, *paths], columns)
+        side = read_side(first, None, "source", choices)
+        shape = side.shape
+    elif scale is not None or columns:
+        option = "--columns" if columns else "--scale"
+        raise OptionError(f"{option} has no effect on a saved match; give it to `gwkit match`, or name the two shapes")
     else:
         saved = load_match(source)
         shape, paths = saved.source, [Path(saved.target.name)]
+        others = paths
     points = as_landmarks(landmarks, "landmarks", shape.name) if landmarks else None
-    columns, names = read_values(values, len(shape)) if values else {}, points.names if points else []
-    data = SourceData(columns, located(points, shape) if points else None, names)
+    carried, names = read_values(values, len(shape)) if values else {}, points.names if points else []
+    data = SourceData(carried, located(points, shape) if points else None, names)
     files = TransferFiles(shape, values is not None, landmarks is not None, extension)
-    files.plan(paths, outputs, [*inputs, *paths])
+    files.plan(others, outputs, [*inputs, *paths])
     with listed_if_among(paths, files.all):
         with console.progress_bar():
             batch = Batch(side, data, chosen, choices).run(files.jobs) if targets else None
@@ -84,7 +89,7 @@ def transfer(
         if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
             cause = "only its UVs are carried, as no image was found"
             console.say(f"warning: {shape.name}: {cause}; put that beside the file")
-        order = {path: at for at, path in enumerate(paths)}
+        order = {path: at for at, path in enumerate(others)}
         _report(sorted(found, key=lambda outcome: order[outcome.job.target]), names, files.tables)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from gwkit.compiled import helper, kernel
 from gwkit.geometry.graph import Graph
@@ -65,14 +65,27 @@ class Arap:
 
     def solver(self, weights: Floats) -> "ArapSolver":
         """With a weight on each point's squared distance from its goal. Area / r^2 lets the graph bend over about r."""
-        matrix = (self._laplacian + diags_array(weights)).tocsc()
-        factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        factor = _factorised(self._laplacian + diags_array(weights))
 
         def solve(rotations: Floats, goals: Floats) -> Floats:
             forces = self._forces @ rotations.reshape(-1, 3) + weights[:, None] * goals
             return np.ascontiguousarray(factor.solve(forces))
 
         return ArapSolver(self, solve)
+
+    def interpolation(self, pinned: Indices, radius: float) -> Callable[[Floats], Floats]:
+        """From shifts of the pinned points to the field through them that bends least, and fades over the radius."""
+        bending = self._laplacian @ diags_array(1 / self._areas) @ self._laplacian
+        energy, free = csr_array(bending + diags_array(self._areas / radius**4)), np.ones(len(self._areas), dtype=bool)
+        free[pinned] = False
+        factor, coupling = _factorised(energy[free][:, free]) if free.any() else None, energy[free][:, pinned]
+
+        def field(shifts: Floats) -> Floats:
+            result = np.zeros_like(self._points)
+            result[pinned], result[free] = shifts, -factor.solve(coupling @ shifts) if factor else 0
+            return result
+
+        return field
 
     def strain(self, deformation: Deformation) -> Floats:
         """How far each point's neighbourhood is from a rotated copy of itself, as a share of its size."""
@@ -100,6 +113,10 @@ class ArapSolver(NamedTuple):
             before, positions = positions, self.solve(ahead.rotations, goals(ahead) if callable(goals) else goals)
             ahead = self.arap.at(positions + (momentum if step < steps else 0) * (positions - before))
         return ahead
+
+
+def _factorised(matrix: csr_array) -> SuperLU:
+    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
 def rotated(vectors: Floats, rotations: Floats) -> Floats:

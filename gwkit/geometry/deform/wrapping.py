@@ -7,6 +7,7 @@ from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.deform.arap import Deformation
 from gwkit.geometry.deform.embedded import FREE, EmbeddedGraph, Pulls
+from gwkit.geometry.deform.pieces import carried_along, followers
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.mesh_walk import MeshWalk
 from gwkit.geometry.size import size_from_points
@@ -16,51 +17,85 @@ _COARSE_NODES, _MOST_NODES = 1200, 20_000  # the first turn whole limbs; the sec
 # (radius in sizes, steps): the shape keeps its own form over about the radius.
 _COARSE, _TO_PARTNERS = (0.03, 20), (0.02, 8)
 _TO_SURFACE = (0.012, 6), (0.006, 6), (0.003, 6)
+_TO_PINS = 0.08, 4
 _UNFOLDINGS = 10  # rounds, each of which lets a fold spread by one ring of vertices
 _WRONG = 0.03  # sizes from the smooth fit at which a partner counts a quarter
 _LARGEST_GAP = 1e-3  # share of the diagonal. A point laid exactly on a crease would flatten its faces
 
 
-def wrapped(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indices) -> Floats:
+def wrapped(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indices, pins: Indices) -> Floats:
     """Where each of the shape's points goes, in the other's coordinates. Both are in 3D.
 
     Args:
         rest: the shape's points in the other's unit, and mirrored if the match is.
         partner: a point of the other shape, or -1. A region without partners follows its neighbours.
+        pins: pairs of a point and a partner that it must reach exactly.
     """
-    known, goals, graph = partner >= 0, onto.points[partner], geodesic_graph(shape)
+    following = followers(shape, rest, onto, partner)
+    if following.any():
+        following &= ~np.isin(shape.components, shape.components[pins[:, 0]])
+        partner = np.where(following, -1, partner)
+    known = partner >= 0
     size = size_from_points(rest[known]) or 1.0
-    shares = shape.masses + 1e-3 * shape.masses.mean()
-    areas = shares / shares[known].sum() * size**2
+    fine, bent = _along_partners(shape, rest, known, onto.points[partner], size)
+    surface = None if onto.faces is None else _Surface(onto.points, onto.faces, partner)
+    for radius, steps in _TO_SURFACE if surface else ():
+        solver = fine.arap.solver(fine.areas * (known[fine.nodes] + FREE) / (radius * size) ** 2)
+        bent = solver.fit(bent, lambda now: _laid_on(surface, now.positions, fine.nodes), steps)
+    if len(pins):
+        bent = _through_pins(fine, bent, surface, Pulls(pins[:, 0], onto.points[pins[:, 1]], np.ones(len(pins))), size)
+    points = fine.blended(bent)
+    if surface:
+        largest = _LARGEST_GAP * np.linalg.norm(np.ptp(onto.points, axis=0))
+        gaps = _laid_on(surface, points, np.arange(len(points))) - points
+        points += gaps * (1 - largest / np.maximum(np.linalg.norm(gaps, axis=1, keepdims=True), largest))
+        if shape.faces is not None:
+            points = _unfolded(points, shape.faces[known[shape.faces].all(1)], surface.walk, surface.starts)
+    points[pins[:, 0]] = onto.points[pins[:, 1]]
+    return carried_along(points, rest, shape.components, following) if following.any() else points
 
+
+class _Surface:
+    """The other shape's faces, and for each point that has a partner, the one from which it walks."""
+
+    def __init__(self, points: Floats, faces: Indices, partner: Indices) -> None:
+        self.walk, self.known = MeshWalk(points, faces), partner >= 0
+        self.starts = self.walk.faces_at(np.maximum(partner, 0))
+
+
+def _laid_on(surface: _Surface | None, positions: Floats, points: Indices) -> Floats:
+    """The positions of these points, with those that have a partner moved to the closest place."""
+    if surface is None:
+        return positions
+    result, pulled = positions.copy(), surface.known[points]
+    result[pulled] = surface.walk.positions(surface.walk.closest(result[pulled], surface.starts[points[pulled]]))
+    return result
+
+
+def _along_partners(
+    shape: CleanShape, rest: Floats, known: Mask, goals: Floats, size: float
+) -> tuple[EmbeddedGraph, Deformation]:
+    graph, shares = geodesic_graph(shape), shape.masses + 1e-3 * shape.masses.mean()
+    areas = shares / shares[known].sum() * size**2
     coarse, fine = (EmbeddedGraph.of(shape, rest, graph, areas, count) for count in (_COARSE_NODES, _MOST_NODES))
     pulls, (radius, steps) = Pulls(np.flatnonzero(known), goals[known], areas[known]), _COARSE
     rough = coarse.fit(coarse.near(pulls), pulls, radius * size, steps)
     bent, (radius, steps) = rough.carried(coarse.rest, fine.rest, coarse.cell[fine.nodes]), _TO_PARTNERS
     trust = 1 / (1 + (fine.misses(bent, pulls) / (_WRONG * size)) ** 2) ** 2
-    bent = fine.fit(bent, pulls.weighted(trust), radius * size, steps)
-    if onto.faces is None:
-        return fine.blended(bent)
+    return fine, fine.fit(bent, pulls.weighted(trust), radius * size, steps)
 
-    walk = MeshWalk(onto.points, onto.faces)
-    starts = walk.faces_at(np.maximum(partner, 0))
 
-    def closest(points: Floats, rows: Indices | Mask) -> Floats:
-        return walk.positions(walk.closest(points, starts[rows]))
-
-    def on_surface(now: Deformation) -> Floats:
-        result, pulled = now.positions.copy(), known[fine.nodes]
-        result[pulled] = closest(result[pulled], fine.nodes[pulled])
-        return result
-
-    for radius, steps in _TO_SURFACE:
-        bent = fine.arap.solver(fine.areas * (known[fine.nodes] + FREE) / (radius * size) ** 2).fit(
-            bent, on_surface, steps
-        )
-    points, largest = fine.blended(bent), _LARGEST_GAP * np.linalg.norm(np.ptp(onto.points, axis=0))
-    gaps = closest(points[known], known) - points[known]
-    points[known] += gaps * (1 - largest / np.maximum(np.linalg.norm(gaps, axis=1, keepdims=True), largest))
-    return points if shape.faces is None else _unfolded(points, shape.faces[known[shape.faces].all(1)], walk, starts)
+def _through_pins(
+    fine: EmbeddedGraph, bent: Deformation, surface: _Surface | None, pins: Pulls, size: float
+) -> Deformation:
+    """The region around each pin slides with it. Pulling on the pin alone would draw out a spike."""
+    (nodes, node_of), (radius, steps) = np.unique(fine.cell[pins.points], return_inverse=True), _TO_PINS
+    field = fine.arap.interpolation(nodes, radius * size)
+    for left in range(steps, 0, -1):
+        misses = topology.sum_by(node_of, pins.goals - fine.blended(bent)[pins.points], len(nodes))
+        shifts = field(misses / np.bincount(node_of)[:, None]) / max(left - 1, 1)  # the last step takes what is left
+        bent = fine.arap.at(_laid_on(surface, bent.positions + shifts, fine.nodes))
+    return bent
 
 
 def _unfolded(points: Floats, faces: Indices, walk: MeshWalk, starts: Indices) -> Floats:

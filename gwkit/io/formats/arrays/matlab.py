@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from gwkit.io.formats.common.faces import Faces
 from gwkit.io.formats.common.faults import FormatFault, quote
-from gwkit.io.formats.delegated.libraries import checked_points, checked_triangles, parsing
-from gwkit.numerics.arrays import Floats, Indices
+from gwkit.io.formats.delegated.libraries import checked_faces, checked_points, parsing
+from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
 _KIND = "the MATLAB data"
@@ -28,7 +29,8 @@ def read_matlab(data: bytes, name: str) -> Shape:
         raise FormatFault(_KIND, cause, "save one shape, as `vertices` and any `faces`")
     group, array = shapes[0]
     points = checked_points(_in_rows(array, (2, 3)), _KIND)
-    return Shape(points, _faces(group, points), name=name)
+    faces, polygons = _faces(group, points)
+    return Shape(points, faces, name=name, polygons=polygons)
 
 
 def numeric_variables(data: bytes) -> list[dict[str, Floats]]:
@@ -60,13 +62,13 @@ def _points(group: dict[str, Floats]) -> Floats | None:
     return np.column_stack(axes) if len(axes) == 3 and len(set(map(len, axes))) == 1 else None
 
 
-def _faces(group: dict[str, Floats], points: Floats) -> Indices | None:
+def _faces(group: dict[str, Floats], points: Floats) -> Faces:
     if (key := next((key for key in _FACES if key in group), None)) is None:
-        return None
+        return checked_faces(points, [])
     corners = _in_rows(np.atleast_2d(group[key]), (3, 4))
     if corners.ndim != 2 or corners.shape[1] not in (3, 4) or (corners.shape[1] == 4 and points.shape[1] != 3):
         raise FormatFault(f"array {quote(key)}", f"its shape is {corners.shape}", "save a row for each triangle")
-    return checked_triangles(points, corners - (corners.min() != 0))
+    return checked_faces(points, corners - (corners.min() != 0))
 
 
 def _in_rows(array: Floats, widths: tuple[int, ...]) -> Floats:

@@ -5,10 +5,10 @@ import numpy as np
 from gwkit.io.formats.arrays.npy import array_cloud, as_rows
 from gwkit.io.formats.arrays.numpy_files import Archive, real_numbers
 from gwkit.io.formats.common.colors import unit_colors
-from gwkit.io.formats.common.faces import polygon_triangles
+from gwkit.io.formats.common.faces import Faces, joined_faces, polygon_faces
 from gwkit.io.formats.common.faults import FormatFault
 from gwkit.io.formats.common.records import Lists
-from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
 # In order of preference: faces number the `vertices`, where `points` beside them are samples of the surface.
@@ -32,9 +32,8 @@ def read_npz(data: bytes, name: str) -> Shape:
     colors = _per_vertex(archive, _COLORS, len(cloud), (3, 4))
     normals = _per_vertex(archive, _NORMALS, len(cloud), (dimension,))
     colors = cloud.colors if colors is None else unit_colors(colors[:, :3])
-    return Shape(
-        cloud.points, _faces(archive, cloud.points), colors, cloud.normals if normals is None else normals, name
-    )
+    faces, polygons = _faces(archive, cloud.points)
+    return Shape(cloud.points, faces, colors, cloud.normals if normals is None else normals, name, polygons=polygons)
 
 
 def _key(archive: Archive, names: tuple[str, ...]) -> str | None:
@@ -52,9 +51,9 @@ def _per_vertex(archive: Archive, names: tuple[str, ...], count: int, widths: tu
     return real_numbers(array, archive.place(key)).reshape(count, -1)
 
 
-def _faces(archive: Archive, points: Floats) -> Indices | None:
+def _faces(archive: Archive, points: Floats) -> Faces:
     if (key := _key(archive, _FACES)) is None or (array := archive.array(key)).size == 0:
-        return None
+        return joined_faces([])
     place = archive.place(key)
     corners = real_numbers(as_rows(array, place), place)
     if corners.shape[1] != 3 and (corners.shape[1], points.shape[1]) != (4, 3):
@@ -62,4 +61,4 @@ def _faces(archive: Archive, points: Floats) -> Indices | None:
     if corners.min() == 1 and corners.max() == len(points):
         raise FormatFault(place, "the vertex numbers seem to count from 1", "subtract 1 from each")
     polygons = Lists(np.full(len(corners), corners.shape[1]), corners)
-    return polygon_triangles(points, polygons, lambda row: f"{place}, row {row}")
+    return polygon_faces(points, polygons, lambda row: f"{place}, row {row}")

@@ -22,3 +22,12 @@ def unit_colors(channels: Floats, *, integers: bool = False) -> Floats:
 def splat_colors(coefficients: Floats) -> Floats:
     """The colour of Gaussian splats averaged over directions, from their spherical harmonics of degree 0."""
     return np.clip(0.5 + _CONSTANT_HARMONIC * np.nan_to_num(coefficients), 0, 1)
+
+
+def to_linear(srgb: Floats) -> Floats:
+    """By IEC 61966-2-1. Shapes hold sRGB, as nearly all formats do; glTF holds linear light."""
+    return np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
+
+
+def to_srgb(linear: Floats) -> Floats:
+    return np.where(linear <= 0.0031308, 12.92 * linear, 1 + 1.055 * (linear ** (1 / 2.4) - 1))

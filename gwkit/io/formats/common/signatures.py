@@ -4,7 +4,7 @@ import re
 
 from gwkit.io.formats.common.faults import FormatFault
 
-FREESURFER_MARK = b"\xff\xff\xfe"
+FREESURFER_MARKS = b"\xff\xff\xfe", b"\xff\xff\xfd", b"\xff\xff\xff"  # triangles; quads in floats, and in integers
 _FORMATS = [  # first bytes, the extensions that go with them, what they mark
     (rb"\s*ply\s", (".ply",), "a PLY file"),
     (rb"\s*(ST)?C?N?4?n?OFF[\s\d]", (".off",), "an OFF file"),
@@ -31,6 +31,7 @@ _UNREAD = [  # extensions, what they hold, the remedy
     (".step .stp .iges .igs .brep .sldprt .3dm", "a CAD model", "export a mesh as STL, as with FreeCAD"),
     (".fbx .blend .usd .usda .usdc .usdz .3ds .abc .x3d .wrl", "a scene", "convert it to GLB or PLY, as with Blender"),
     (".nii .nrrd .nhdr .dcm .mha .mhd .mgz .vti", "a volume", "segment it and export a surface, as with 3D Slicer"),
+    (".vtm .pvtp .pvtu .pvd .vtkhdf .vts", "VTK data in blocks or a grid", "save its surface as .vtp with ParaView"),
     (".ptx .ptg .fls .rcp .rcs .zfs", "a scanner's own data", "convert it to E57 or LAS with its software"),
     (".dxf .dwg .shp .msh .inp", "a drawing or a simulation's mesh", "export its surface or points as PLY"),
     (".pt .pth .pkl .h5 .hdf5 .rds", "a program's own objects", "save the vertices and faces with numpy.savez"),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gwkit.io.formats.common.colors import unit_colors
-from gwkit.io.formats.delegated.libraries import checked_points, checked_triangles, library, parsing
+from gwkit.io.formats.delegated.libraries import checked_faces, checked_points, library, parsing
 from gwkit.shape import Shape
 
 _KIND = "the Draco data"
@@ -18,7 +18,7 @@ def read_draco(data: bytes, name: str) -> Shape:
         np.array(values[:, :3], np.float64) if values is not None and values.shape[1:] >= (3,) else None
         for values in (mesh.colors, getattr(mesh, "normals", None))
     )
-    faces = checked_triangles(points, getattr(mesh, "faces", []))
+    faces = checked_faces(points, getattr(mesh, "faces", [])).triangles
     return Shape(points, faces, None if colors is None else unit_colors(colors), normals, name)
 
 

@@ -1,12 +1,17 @@
 """Laser scans in E57 files, through pye57."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from gwkit.geometry.transforms import homogeneous
 from gwkit.io.formats.common.colors import unit_colors
-from gwkit.io.formats.delegated.libraries import checked_points, library, on_disk, parsing
+from gwkit.io.formats.common.faults import FormatFault
+from gwkit.io.formats.common.scenes import joined, placed
+from gwkit.io.formats.delegated.libraries import library, on_disk, parsing
 from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
@@ -14,6 +19,7 @@ _KIND = "the E57 data"
 _CARTESIAN = "cartesianX", "cartesianY", "cartesianZ"
 _SPHERICAL = "sphericalRange", "sphericalAzimuth", "sphericalElevation"
 _CHANNELS = "colorRed", "colorGreen", "colorBlue"
+_NORMALS = "nor:normalX", "nor:normalY", "nor:normalZ"
 
 
 def read_e57(data: bytes, name: str) -> Shape:
@@ -22,18 +28,17 @@ def read_e57(data: bytes, name: str) -> Shape:
     with parsing(_KIND), on_disk(data, ".e57") as path, pye57.E57(path) as file:
         headers = [file.get_header(index) for index in range(file.scan_count)]
         scans = [(header, _fields(file, header)) for header in headers if header.point_count]
-        points = checked_points(np.vstack([_posed(*scan) for scan in scans]) if scans else [], _KIND)
-    colors = None
-    if all(fields.keys() >= set(_CHANNELS) for _, fields in scans):
-        colors = unit_colors(np.vstack([_columns(fields, _CHANNELS) for _, fields in scans]))
-    return Shape(points, None, colors, None, name)
+        if not scans:
+            raise FormatFault(_KIND, "it has no points", "export a scan")
+        shape = joined([placed(_scan(*scan), _pose(scan[0].node)) for scan in scans])
+    return replace(shape, name=name, colors=shape.colors if all(_has(each, _CHANNELS) for _, each in scans) else None)
 
 
 def _fields(file: Any, header: Any) -> dict[str, Floats]:
     """As doubles: pye57's own buffers hold colours in bytes, which 16-bit ones overflow."""
     from pye57 import libe57
 
-    wanted = {*_CARTESIAN, *_SPHERICAL, *_CHANNELS, "cartesianInvalidState", "sphericalInvalidState"}
+    wanted = {*_CARTESIAN, *_SPHERICAL, *_CHANNELS, *_NORMALS, "cartesianInvalidState", "sphericalInvalidState"}
     fields = {name: np.empty(header.point_count) for name in header.point_fields if name in wanted}
     buffers = libe57.VectorSourceDestBuffer()
     for name, values in fields.items():
@@ -47,18 +52,44 @@ def _fields(file: Any, header: Any) -> dict[str, Floats]:
     return fields
 
 
-def _posed(header: Any, fields: dict[str, Floats]) -> Floats:
+def _scan(header: Any, fields: dict[str, Floats]) -> Shape:
     if _CARTESIAN[0] in fields:
         points, invalid = _columns(fields, _CARTESIAN), fields.get("cartesianInvalidState")
     else:
         (distance, azimuth, elevation), invalid = _columns(fields, _SPHERICAL).T, fields.get("sphericalInvalidState")
         level = distance * np.cos(elevation)
         points = np.column_stack([level * np.cos(azimuth), level * np.sin(azimuth), distance * np.sin(elevation)])
-    if header.has_pose():
-        points = Rotation.from_quat(np.roll(header.rotation, -1)).apply(points) + header.translation  # w comes first
     if invalid is not None:
         points[invalid != 0] = np.nan
-    return points
+    colors = _colors(header.node, _columns(fields, _CHANNELS)) if _has(fields, _CHANNELS) else None
+    return Shape(points, None, colors, _columns(fields, _NORMALS) if _has(fields, _NORMALS) else None)
+
+
+def _colors(scan: Any, channels: Floats) -> Floats:
+    """Between the limits that the scan declares. Those that are missing, or that it oversteps, are guessed."""
+    low, high = (_numbers(scan, "colorLimits", [name + end for name in _CHANNELS]) for end in ("Minimum", "Maximum"))
+    if (low < high).all() and (channels <= high).all():
+        return ((channels - low) / (high - low)).clip(0, 1)
+    return unit_colors(channels)
+
+
+def _pose(scan: Any) -> Floats:
+    quaternion, shift = _numbers(scan, "pose/rotation", "xyzw"), _numbers(scan, "pose/translation", "xyz")
+    return homogeneous(Rotation.from_quat(quaternion).as_matrix() if quaternion.any() else np.eye(3), shift)
+
+
+def _numbers(scan: Any, path: str, names: Iterable[str]) -> Floats:
+    """By name, as a structure's children may come in any order. One that is missing is 0."""
+    nodes = (scan[f"{path}/{name}"] if scan.isDefined(f"{path}/{name}") else None for name in names)
+    return np.array([0.0 if node is None else _value(node) for node in nodes])
+
+
+def _value(node: Any) -> float:
+    return float(node.scaledValue() if hasattr(node, "scaledValue") else node.value())
+
+
+def _has(fields: dict[str, Floats], names: tuple[str, ...]) -> bool:
+    return fields.keys() >= set(names)
 
 
 def _columns(fields: dict[str, Floats], names: tuple[str, ...]) -> Floats:

@@ -10,10 +10,10 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwkit.io.formats.common.faces import polygon_triangles
+from gwkit.io.formats.common.faces import Faces, polygon_faces
 from gwkit.io.formats.common.faults import FormatFault, quote
 from gwkit.io.formats.common.records import Lists
-from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.arrays import Floats
 
 
 def library(module: str, kind: str, extra: str) -> ModuleType:
@@ -29,7 +29,7 @@ def parsing(kind: str) -> Iterator[None]:
     """A library fails on a damaged file in many ways. Each becomes a FormatFault."""
     try:
         yield
-    except FormatFault:
+    except (FormatFault, MemoryError):
         raise
     except Exception as error:
         cause = f"the file is damaged or of another kind ({quote(str(error).strip() or type(error).__name__)})"
@@ -51,10 +51,9 @@ def checked_points(points: ArrayLike, kind: str) -> Floats:
     return rows
 
 
-def checked_triangles(points: Floats, faces: ArrayLike) -> Indices:
+def checked_faces(points: Floats, faces: ArrayLike) -> Faces:
     """From a row of corners for each face."""
     corners = np.asarray(faces)
     if not corners.size:
-        return np.zeros((0, 3), np.int64)
-    polygons = Lists(np.full(len(corners), corners.shape[1]), corners)
-    return polygon_triangles(points, polygons, lambda row: f"face {row}")
+        return Faces(np.zeros((0, 3), np.int64))
+    return polygon_faces(points, Lists(np.full(len(corners), corners.shape[1]), corners), lambda row: f"face {row}")

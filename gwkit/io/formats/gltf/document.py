@@ -8,6 +8,7 @@ import struct
 from pathlib import Path
 from urllib.parse import unquote, unquote_to_bytes
 
+from gwkit.attributes import Material
 from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault, quote
 from gwkit.io.formats.common.text import narrowed
 from gwkit.io.formats.gltf.checked_json import Entry
@@ -32,6 +33,7 @@ class Document:
         _require_supported(self.root)
         self._size, self._folder = len(data), folder
         self.unpacked: dict[int, Floats] = {}  # by accessor
+        self.materials: dict[int, Material] = {}
         self._buffers: dict[int, memoryview] = {}
         self._images: dict[int, bytes] = {}
         self._files: dict[Path, bytes] = {}

@@ -5,20 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
-from gwkit.io.formats.common.colors import unit_colors
-from gwkit.io.formats.common.faces import polygon_triangles, strip_triangles
+from gwkit.attributes import Part, Parts, Texture
+from gwkit.io.formats.common.colors import to_srgb, unit_colors
+from gwkit.io.formats.common.faces import polygon_faces, strip_triangles
 from gwkit.io.formats.common.faults import FormatFault
 from gwkit.io.formats.common.records import Lists
-from gwkit.io.formats.common.scenes import joined, joined_textures, placed
+from gwkit.io.formats.common.scenes import joined, joined_parts, joined_textures, one_part, placed
 from gwkit.io.formats.gltf.accessors import read_accessor, read_attribute
 from gwkit.io.formats.gltf.checked_json import Entry
 from gwkit.io.formats.gltf.deformation import joint_matrices, morph_weights, morphed, skinned
 from gwkit.io.formats.gltf.document import Document
 from gwkit.io.formats.gltf.draco import unpack_draco
+from gwkit.io.formats.gltf.materials import primitive_material, primitive_texture
 from gwkit.io.formats.gltf.scene import placements
-from gwkit.io.formats.gltf.textures import primitive_texture
 from gwkit.numerics.arrays import Floats, Indices
-from gwkit.shape import Shape, Texture
+from gwkit.shape import Shape
 
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6  # lower modes are points and lines
 
@@ -38,16 +39,23 @@ def read_gltf(data: bytes, name: str) -> Shape:
         if (mesh := meshes[index, weights, skin]) is not None:
             rows += len(mesh) + (0 if mesh.faces is None else len(mesh.faces))
             document.require_room(rows, f"meshes[{index}]")
+            mesh = _named(mesh, str(node.values.get("name") or entry.values.get("name") or ""))
             parts.append((mesh, matrix if skin is None else np.eye(4)))  # the joints alone place a skinned mesh
     if not parts:
         raise FormatFault("the scene", "it has no vertices", "export it again with a mesh in it")
     return replace(joined([placed(mesh, matrix) for mesh, matrix in parts]), name=name)
 
 
+def _named(mesh: Shape, name: str) -> Shape:
+    parts = mesh.parts
+    return replace(mesh, parts=parts and Parts(tuple(each._replace(object=name) for each in parts.all), parts.index))
+
+
 def _mesh(document: Document, mesh: Entry, weights: tuple[float, ...], joints: Floats | None) -> Shape | None:
     """Primitives that share their positions, as when only the material differs, share their vertices."""
     clouds: dict[int, Shape | None] = {}
     faces: dict[int, list[tuple[Indices, Texture | None]]] = {}
+    materials: dict[int, list[tuple[Indices, Parts | None]]] = {}
     rows = 0
     for number in range(len(mesh.get("primitives", list))):
         primitive = mesh.item("primitives", number)
@@ -60,10 +68,17 @@ def _mesh(document: Document, mesh: Entry, weights: tuple[float, ...], joints: F
         if (cloud := clouds[key]) is not None:
             triangles = _triangles(document, primitive, cloud.points)
             faces.setdefault(key, []).append((triangles, primitive_texture(document, primitive, triangles)))
+            part = Part(material=primitive_material(document, primitive))
+            materials.setdefault(key, []).append((triangles, one_part(part, triangles)))
             rows += len(triangles)
         document.require_room(rows, mesh.place)
     parts = [
-        replace(cloud, faces=np.concatenate([each for each, _ in faces[key]]), texture=joined_textures(faces[key]))
+        replace(
+            cloud,
+            faces=np.concatenate([each for each, _ in faces[key]]),
+            texture=joined_textures(faces[key]),
+            parts=joined_parts(materials[key]),
+        )
         for key, cloud in clouds.items()
         if cloud is not None
     ]
@@ -77,7 +92,7 @@ def _cloud(document: Document, primitive: Entry, weights: tuple[float, ...], joi
         return None
     colors = read_attribute(document, attributes, "COLOR_0", len(points), "VEC3", "VEC4")
     normals = read_attribute(document, attributes, "NORMAL", len(points), "VEC3")
-    cloud = Shape(points, None, None if colors is None else unit_colors(colors[:, :3].copy()), normals)
+    cloud = Shape(points, None, None if colors is None else to_srgb(unit_colors(colors[:, :3].copy())), normals)
     cloud = morphed(document, primitive, cloud, weights)
     return cloud if joints is None else skinned(document, attributes, cloud, joints)
 
@@ -98,4 +113,4 @@ def _triangles(document: Document, primitive: Entry, points: Floats) -> Indices:
     if corners.size % 3:
         raise FormatFault(primitive.place, f"its {corners.size:,} corners do not make whole triangles")
     triangles = Lists(np.full(corners.size // 3, 3), corners.reshape(-1, 3))
-    return polygon_triangles(points, triangles, lambda row: f"{primitive.place}, triangle {row}")
+    return polygon_faces(points, triangles, lambda row: f"{primitive.place}, triangle {row}").triangles

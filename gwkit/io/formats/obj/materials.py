@@ -1,48 +1,72 @@
-"""The images that an OBJ file's materials name. One that is missing only leaves its faces bare."""
+"""An OBJ file's library of materials. An image that is missing only leaves its faces bare."""
 
-import os
 import re
-from contextlib import suppress
+from collections.abc import Iterable
+from functools import cache, partial
 from pathlib import Path
 
-import numpy as np
+from gwkit.attributes import Material
+from gwkit.io.formats.common.side_files import SideFiles, side_file
 
-from gwkit.io.formats.obj.statements import Statements
-from gwkit.numerics.arrays import Indices
-
-_OPTIONS = re.compile(rb"^(?:-[a-z]+(?:\s+(?:on|off|[-+.\de]+)(?=\s))+\s+)*")  # such as `-s 1 1 1`
-
-
-def face_images(statements: Statements, face_lines: Indices, folder: Path) -> tuple[Indices, tuple[bytes, ...]]:
-    """For the face on each line, the number of its image or -1; and the images."""
-    files: dict[bytes, bytes] = {}
-    for line in statements.select(b"mtllib")[0].splitlines():
-        for name in dict.fromkeys([line.strip(), *line.split()]):  # one name with spaces, or several
-            files |= _diffuse_maps(_side_file(folder, name))
-    text, lines = statements.select(b"usemtl")
-    used = [files.get(material.strip(), b"") for material in text.split(b"\n")[: len(lines)]]
-    images = {name: data for name in dict.fromkeys(used) if (data := _side_file(folder, name))}
-    numbers = {name: number for number, name in enumerate(images)}
-    index = np.array([-1, *(numbers.get(name, -1) for name in used)])
-    return index[np.searchsorted(lines, face_lines)], tuple(images.values())
+# A statement that names an image: its keyword, its options such as `-s 1 1 1`, and the name.
+_MAP = re.compile(
+    r"(?im)^[ \t]*(map_\w+|bump|norm|disp|decal|refl)[ \t]+"
+    r"((?:-(?:type|imfchan)[ \t]+\w+[ \t]+|-[a-z]+(?:[ \t]+(?:on|off|[-+.\de]+)(?=[ \t]))+[ \t]+)*)(.+)$"
+)
+_COLOR = re.compile(r"(?im)^[ \t]*Kd" + 3 * r"[ \t]+(\d+\.?\d*(?:e-\d+)?|\.\d+)")
+_BARE = 0.62, 0.62, 0.62
 
 
-def _diffuse_maps(library: bytes) -> dict[bytes, bytes]:
-    maps, material = {}, b""
-    for keyword, rest in re.findall(rb"(?im)^(?:\xef\xbb\xbf)?[ \t]*(newmtl|map_Kd)[ \t]+([^\r\n]*)", library):
-        if keyword.lower() == b"newmtl":
-            material = rest.strip()
-        else:
-            maps[material] = _OPTIONS.sub(b"", rest).strip(b' \t"')
-    return maps
+def read_materials(libraries: Iterable[str], used: Iterable[str], folder: Path) -> dict[str, Material]:
+    """Each of `libraries` is what follows one `mtllib`. A material that none of them defines keeps its name."""
+    texts, read = dict[str, str](), cache(partial(side_file, folder))
+    for name in (name for line in libraries for name in dict.fromkeys([line, *line.split()])):  # it may have spaces
+        library = re.sub(r"\r\n?", "\n", as_text(read(name)).lstrip("\ufeff"))
+        _, *pieces = re.split(r"(?im)^[ \t]*newmtl[ \t]+(.*)", library)
+        texts |= zip(map(str.strip, pieces[::2]), map(str.strip, pieces[1::2]), strict=True)
+    materials = {}
+    for name in used:
+        text = texts.get(name, "")
+        files = {file: read(file) for file in map(_file_name, _MAP.finditer(text)) if read(file)}
+        color = _COLOR.search(text)
+        materials[name] = Material(name, tuple(map(float, color.groups())) if color else None, text, files=files)
+    return materials
 
 
-def _side_file(folder: Path, name: bytes) -> bytes:
-    """From in or below the folder only. A path that leads elsewhere is tried by its last part."""
-    relative, root = os.fsdecode(name).replace("\\", "/"), Path(os.path.realpath(folder))
-    for attempt in relative.lstrip("/"), relative.rpartition("/")[2]:
-        with suppress(OSError, ValueError):
-            path = root if ":" in attempt else Path(os.path.realpath(root / attempt))
-            if path.is_relative_to(root) and path.is_file():
-                return path.read_bytes()
-    return b""
+def base_image(material: Material | None) -> bytes | None:
+    names = [_file_name(found) for found in _MAP.finditer(material.mtl) if _is_base(found)] if material else []
+    return material.files.get(names[-1]) if material and names else None
+
+
+def definition(name: str, material: Material | None, image: bytes | None, files: SideFiles) -> str:
+    """A material's statements, with this base colour image and with new names for the images that were found."""
+    material = material or Material(name, (1, 1, 1) if image else _BARE)
+    text = material.mtl or "Kd {:.6g} {:.6g} {:.6g}".format(*material.color or _BARE)
+
+    def renamed(found: re.Match[str]) -> str:
+        own = material.files.get(_file_name(found))
+        if (contents := image if image and _is_base(found) else own) is None:
+            return found[0]
+        return f"{found[1]} {found[2]}{files.add_image(contents, _file_name(found) * (contents == own))}"
+
+    text = _MAP.sub(renamed, text)
+    if image and not any(map(_is_base, _MAP.finditer(text))):
+        text += f"\nmap_Kd {files.add_image(image)}"
+    return f"newmtl {name}\n{text}\n"
+
+
+def as_text(data: bytes) -> str:
+    """The format has no encoding, so bytes that are not UTF-8 are kept as they are."""
+    return data.decode(errors="surrogateescape")
+
+
+def as_bytes(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
+
+
+def _file_name(statement: re.Match[str]) -> str:
+    return statement[3].strip(' \t"')
+
+
+def _is_base(statement: re.Match[str]) -> bool:
+    return statement[1].lower() == "map_kd"

@@ -5,14 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
+from gwkit.attributes import Parts, Texture
 from gwkit.io.formats.common.colors import unit_colors
+from gwkit.io.formats.common.faces import polygon_faces
 from gwkit.io.formats.common.faults import FormatFault
-from gwkit.io.formats.common.polygons import triangulate
+from gwkit.io.formats.common.records import Lists
 from gwkit.io.formats.common.rows import Rows, parse_rows, word_starts
-from gwkit.io.formats.obj.materials import face_images
+from gwkit.io.formats.obj.materials import base_image
+from gwkit.io.formats.obj.parts import read_parts
 from gwkit.io.formats.obj.statements import Statements
 from gwkit.numerics.arrays import Floats, Indices
-from gwkit.shape import Shape, Texture
+from gwkit.shape import Shape
 
 _UNPAINTED = 0.5
 
@@ -39,12 +42,15 @@ def read_obj(data: bytes, name: str) -> Shape:
     corners = _read_corners(statements)
     indices = _vertex_indices(corners, vertices)
     normals = _vertex_normals(parse_rows(*statements.select(b"vn")), corners, indices, len(points))
-    triangles = triangulate(points[indices], corners.per_face, np.arange(len(indices)))
-    texture = _texture(statements, corners, triangles, Path(name).parent)
-    return Shape(points, indices[triangles], _colors(vertices), normals, name, texture)
+    faces, polygons = polygon_faces(points, Lists(corners.per_face, indices), str)
+    proper = np.flatnonzero(np.repeat(corners.per_face >= 3, corners.per_face))
+    triangles = proper[polygons.cut] if polygons else proper.reshape(-1, 3)
+    parts = read_parts(statements, corners.lines[triangles[:, 0]], Path(name).parent)
+    texture = _texture(statements, corners, triangles, parts)
+    return Shape(points, faces, _colors(vertices), normals, name, texture, polygons=polygons, parts=parts)
 
 
-def _texture(statements: Statements, corners: _Corners, triangles: Indices, folder: Path) -> Texture | None:
+def _texture(statements: Statements, corners: _Corners, triangles: Indices, parts: Parts | None) -> Texture | None:
     """`triangles` number the corners. Damaged texture coordinates do not cost the shape."""
     if not corners.uvs.any():
         return None
@@ -54,8 +60,12 @@ def _texture(statements: Statements, corners: _Corners, triangles: Indices, fold
     except FormatFault:
         return None
     chosen = _resolved(corners.uvs, corners.lines, rows)[triangles]
-    index, images = face_images(statements, corners.lines[triangles[:, 0]], folder)
-    return Texture(uvs[chosen], np.where((chosen >= 0).all(1), index, -1), images) if (chosen >= 0).any() else None
+    if not (chosen >= 0).any():
+        return None
+    of_parts = [base_image(part.material) for part in parts.all] if parts else []
+    images = tuple(dict.fromkeys(filter(None, of_parts)))
+    index = np.array([images.index(each) if each else -1 for each in of_parts])[parts.index] if parts else -1
+    return Texture(uvs[chosen], np.where((chosen >= 0).all(1), index, -1), images)
 
 
 def _read_corners(statements: Statements) -> _Corners:

@@ -1,59 +1,87 @@
 """Writing Wavefront OBJ. Our own because trimesh splits a vertex on a seam, which renumbers the rest."""
 
-import os
+from itertools import count, pairwise
 from typing import BinaryIO
 
 import numpy as np
 
-from gwkit.io.formats.common.images import decoded
+from gwkit.attributes import Material, Part, Polygons
+from gwkit.io.formats.common.faces import polygons_to_write
 from gwkit.io.formats.common.records import Numbers
+from gwkit.io.formats.common.side_files import SideFiles
 from gwkit.io.formats.common.spatial import in_3d
+from gwkit.io.formats.obj.materials import as_bytes, definition
+from gwkit.io.formats.obj.parts import KEYWORDS
 from gwkit.numerics.arrays import Indices
-from gwkit.shape import Shape, Texture
+from gwkit.shape import Shape
 
 _ROWS_AT_A_TIME = 1 << 14
+_UNNAMED = "default", "default", "off", "bare"  # for each keyword, since none can be taken back
+
+_Names = dict[tuple[Material | None, int], str]  # of a material with a base colour image
 
 
-def write_obj(shape: Shape, file: BinaryIO, stem: str = "") -> None:
-    """Each number is written with the fewest digits that read back exactly. `stem` is that of the `side_files`."""
+def write_obj(shape: Shape, file: BinaryIO, beside: SideFiles) -> None:
+    """Each number is written with the fewest digits that read back exactly."""
     if shape.convention:
         file.write(f"# SPACE={shape.convention}\n".encode())
-    if stem:
-        file.write(os.fsencode(f"mtllib {stem}.mtl\n"))
+    if (shape.texture and shape.texture.images) or (shape.parts and any(part.material for part in shape.parts.all)):
+        file.write(as_bytes(f"mtllib {beside.stem}.mtl\n"))
     vertices = in_3d(shape.points)
     if shape.colors is not None:
         vertices = np.hstack([vertices, shape.colors.clip(0, 1)])
     _write_rows(file, "v" + " %r" * vertices.shape[1], vertices)
     if shape.normals is not None:
         _write_rows(file, "vn %r %r %r", in_3d(shape.normals))
-    if shape.faces is None:
-        return
-    if shape.texture is not None:
-        _write_textured_faces(file, shape.faces, shape.texture, shape.normals is not None, bool(stem))
-    elif shape.normals is None:
-        _write_rows(file, "f %d %d %d", shape.faces + 1)
-    else:
-        _write_rows(file, "f %d//%d %d//%d %d//%d", np.repeat(shape.faces + 1, 2, axis=1))
+    if shape.faces is not None:
+        names = _write_faces(file, shape, polygons_to_write(shape))
+        images = [*(shape.texture.images if shape.texture else ()), None]
+        if library := [definition(name, material, images[at], beside) for (material, at), name in names.items()]:
+            beside.contents[f"{beside.stem}.mtl"] = as_bytes("\n".join(library))
 
 
-def side_files(texture: Texture, stem: str) -> dict[str, bytes]:
-    """The material library and the images, by their names."""
-    files, library = {}, "newmtl bare\nKd 0.62 0.62 0.62\n"
-    for number, image in enumerate(texture.images):
-        name = f"{stem}.texture{number}.{(decoded(image).format or 'png').lower()}"
-        files[name], library = image, f"{library}\nnewmtl image{number}\nKd 1 1 1\nmap_Kd {name}\n"
-    return files | {f"{stem}.mtl": os.fsencode(library)}
+def _write_faces(file: BinaryIO, shape: Shape, polygons: Polygons) -> _Names:
+    corner, numbers = _corners(file, shape, polygons)
+    first, bounds = polygons.first_triangles, np.append(polygons.first_corners, len(numbers))
+    parts = shape.parts.index[first] if shape.parts else np.zeros(len(first), np.int64)
+    images = shape.texture.image_index[first] if shape.texture else np.full(len(first), -1)
+    changes = np.diff([parts, images, polygons.sizes], prepend=-2).any(0)
+    names: _Names = {}
+    stated = [""] * len(KEYWORDS)
+    for start, stop in pairwise([*np.flatnonzero(changes).tolist(), len(first)]):
+        *labels, material = part = shape.parts.all[parts[start]] if shape.parts else Part()
+        if (key := (part.material, int(images[start]))) not in names and (material or key[1] >= 0 or names):
+            names[key] = _new_name(*key, names)
+        wanted = [_one_line(str(label)) for label in (*labels, names.get(key, ""))]
+        for keyword, name, before, unnamed in zip(KEYWORDS, wanted, stated, _UNNAMED, strict=True):
+            if name != before:
+                file.write(as_bytes(f"{keyword} {name or unnamed}\n"))
+        stated, rows = wanted, numbers[bounds[start] : bounds[stop]].reshape(stop - start, -1)
+        _write_rows(file, "f" + corner * int(polygons.sizes[start]), rows)
+    return names
 
 
-def _write_textured_faces(file: BinaryIO, faces: Indices, texture: Texture, normals: bool, materials: bool) -> None:
-    uvs, numbers = np.unique(texture.uvs.reshape(-1, 2), axis=0, return_inverse=True)
-    _write_rows(file, "vt %r %r", uvs)
-    corners = np.stack([faces, numbers.reshape(-1, 3), faces][: 2 + normals], axis=2).reshape(len(faces), -1) + 1
-    starts = np.flatnonzero(np.diff(texture.image_index, prepend=-2))
-    for image, run in zip(texture.image_index[starts], np.split(corners, starts[1:]), strict=True):
-        if materials:
-            file.write(b"usemtl bare\n" if image < 0 else b"usemtl image%d\n" % image)
-        _write_rows(file, "f" + 3 * (" %d/%d" + "/%d" * normals), run)
+def _corners(file: BinaryIO, shape: Shape, polygons: Polygons) -> tuple[str, Indices]:
+    """Writes the UVs. Returns how a corner is spelled, and each corner's numbers."""
+    corner, columns = " %d", [polygons.vertices]
+    if shape.texture:
+        keys = np.column_stack([polygons.vertices, polygons.at_corners(shape.texture.uvs)])
+        distinct, numbers = np.unique(keys, axis=0, return_inverse=True)
+        _write_rows(file, "vt %r %r", distinct[:, 1:])
+        corner, columns = f"{corner}/%d", [*columns, numbers.ravel()]
+    if shape.normals is not None:
+        corner, columns = corner + ("/%d" if shape.texture else "//%d"), [*columns, polygons.vertices]
+    return corner, np.column_stack(columns) + 1
+
+
+def _new_name(material: Material | None, image: int, names: _Names) -> str:
+    own = _one_line(material.name if material else "") or ("bare" if image < 0 else f"image{image}")
+    return next(name for at in count() if (name := f"{own}.{at}" if at else own) not in names.values())
+
+
+def _one_line(name: str) -> str:
+    """A name from another format may hold what would end a statement, continue it or begin a comment."""
+    return name.translate(dict.fromkeys(map(ord, "\n\r#\0"), "_")).strip().rstrip("\\")
 
 
 def _write_rows(file: BinaryIO, template: str, rows: Numbers) -> None:

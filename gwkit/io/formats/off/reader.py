@@ -8,7 +8,7 @@ import numpy as np
 
 from gwkit.io.formats.common.binary_records import read_binary_tables
 from gwkit.io.formats.common.colors import unit_colors
-from gwkit.io.formats.common.faces import polygon_triangles
+from gwkit.io.formats.common.faces import joined_faces, polygon_faces
 from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault
 from gwkit.io.formats.common.records import Element, Field, Numbers, Table, side_by_side
 from gwkit.io.formats.common.rows import Rows, filled_rows
@@ -41,8 +41,9 @@ def read_off(data: bytes, name: str) -> Shape:
         keyword = read_keyword(text)
         dimension, (vertices, faces, *_) = _read_text(text, keyword)
     points, colors, normals = _split_columns(list(vertices.numbers.values()), keyword, dimension)
-    triangles = polygon_triangles(points, faces.lists["corners"], faces.place) if faces.lists else None
-    return Shape(points, triangles, colors, normals, name)
+    pieces = [polygon_faces(points, faces.lists["corners"], faces.place)] if faces.lists else []
+    triangles, polygons = joined_faces(pieces)
+    return Shape(points, triangles, colors, normals, name, polygons=polygons)
 
 
 def _read_text(text: bytes, keyword: Keyword) -> tuple[int, list[Table]]:

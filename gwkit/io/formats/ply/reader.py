@@ -2,26 +2,27 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from gwkit.io.formats.common.binary_records import read_binary_tables
 from gwkit.io.formats.common.colors import splat_colors, unit_colors
-from gwkit.io.formats.common.faces import polygon_triangles, strip_triangles
+from gwkit.io.formats.common.faces import Faces, joined_faces, polygon_faces, strip_triangles
 from gwkit.io.formats.common.faults import FormatFault, quote, warn_about
 from gwkit.io.formats.common.records import Element, Table, side_by_side
 from gwkit.io.formats.common.rows import filled_rows
 from gwkit.io.formats.common.text import narrowed, plain_text
 from gwkit.io.formats.common.text_records import read_text_tables
 from gwkit.io.formats.ply.header import Header, read_header
-from gwkit.numerics.arrays import Floats, Indices
+from gwkit.io.formats.ply.texture import read_texture
+from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
 _COLOR_NAMES = [("red", "green", "blue"), ("diffuse_red", "diffuse_green", "diffuse_blue"), ("r", "g", "b")]
 _SPLAT_COLOR_NAMES = ("f_dc_0", "f_dc_1", "f_dc_2")
 _NORMAL_NAMES = [("nx", "ny", "nz"), ("normal_x", "normal_y", "normal_z")]
 _CORNER_NAMES = ("vertex_indices", "vertex_index")
-_TRIANGLE_SOURCES = {"face": polygon_triangles, "tristrips": strip_triangles}
 
 
 def read_ply(data: bytes, name: str) -> Shape:
@@ -32,8 +33,9 @@ def read_ply(data: bytes, name: str) -> Shape:
     tables = _read_tables(data, header, name)
     vertices = tables[header.elements.index(element)]
     points = _columns(vertices, "xyz" if "z" in vertices.numbers else "xy")
-    faces = _triangles(points, header, tables)
-    return Shape(points, faces, _colors(vertices, element), _normals(vertices, points.shape[1]), name)
+    faces, normals = _faces(points, header, tables), _normals(vertices, points.shape[1])
+    texture = read_texture(data[: header.size], vertices, tables, faces, Path(name).parent)
+    return Shape(points, faces.triangles, _colors(vertices, element), normals, name, texture, polygons=faces.polygons)
 
 
 def _vertex_element(header: Header) -> Element:
@@ -68,19 +70,18 @@ def _led_by_corners(header: Header) -> list[Element]:
     return [element for element in faces if element.fields[0].name in _CORNER_NAMES]
 
 
-def _triangles(points: Floats, header: Header, tables: list[Table]) -> Indices | None:
+def _faces(points: Floats, header: Header, tables: list[Table]) -> Faces:
     pieces = []
     for element, table in zip(header.elements, tables, strict=True):
-        if element.name not in _TRIANGLE_SOURCES or element.count == 0:
+        if element.name not in ("face", "tristrips") or element.count == 0:
             continue
         corners = next((table.lists[name] for name in _CORNER_NAMES if name in table.lists), None)
         if corners is None:
             cause = f"the {quote(element.name)} element has no list named vertex_indices"
             raise FormatFault(f"line {header.lines}", cause, "give its list of corners that name")
-        pieces.append(_TRIANGLE_SOURCES[element.name](points, corners, table.place))
-    if not pieces:
-        return None
-    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        given = points, corners, table.place
+        pieces.append(polygon_faces(*given) if element.name == "face" else Faces(strip_triangles(*given)))
+    return joined_faces(pieces)
 
 
 def _colors(vertices: Table, element: Element) -> Floats | None:

@@ -1,32 +1,38 @@
 """Writing binary PLY."""
 
+import os
 from typing import BinaryIO
 
 import numpy as np
 
-from gwkit.io.formats.common.records import Numbers
+from gwkit.io.formats.common.faces import polygons_to_write
+from gwkit.io.formats.common.gzipped import extension_of
+from gwkit.io.formats.common.records import Numbers, runs
+from gwkit.io.formats.common.side_files import SideFiles
 from gwkit.io.formats.common.spatial import in_3d
 from gwkit.numerics.arrays import Indices
 from gwkit.shape import Shape
 
-_TYPES = {"double": "<f8", "uchar": "u1"}
+_TYPES = {"double": "<f8", "float": "<f4", "int": "<i4", "uchar": "u1"}
 
 
-def write_ply(shape: Shape, file: BinaryIO) -> None:
-    """Points and normals are written exactly; colours as bytes, which is what viewers expect."""
-    properties = _vertex_properties(shape)
+def write_ply(shape: Shape, file: BinaryIO, beside: SideFiles | None = None) -> None:
+    """Points and normals are written exactly; colours as bytes, which is what viewers expect.
+
+    Many readers renumber the vertices of a PLY file that has UVs, so only a shape that came from one keeps them.
+    """
+    properties, texture = _vertex_properties(shape), beside and extension_of(shape.name) == ".ply" and shape.texture
     header = ["ply", "format binary_little_endian 1.0", *[f"comment SPACE={shape.convention}"] * bool(shape.convention)]
-    header += [f"element vertex {len(shape)}"]
-    header += [f"property {kind} {name}" for kind, name, _ in properties]
-    if shape.faces is not None:
-        header += [f"element face {len(shape.faces)}", "property list uchar int vertex_indices"]
-    file.write("\n".join([*header, "end_header\n"]).encode())
+    if beside and texture:
+        header += [f"comment TextureFile {beside.add_image(image)}" for image in texture.images]
+    header += [f"element vertex {len(shape)}", *(f"property {kind} {name}" for kind, name, _ in properties)]
+    declarations, faces = ([], b"") if shape.faces is None else _face_element(shape, bool(texture))
+    file.write(os.fsencode("\n".join([*header, *declarations, "end_header\n"])))
     vertices = np.empty(len(shape), [(name, _TYPES[kind]) for kind, name, _ in properties])
     for _, name, column in properties:
         vertices[name] = column
     file.write(vertices.tobytes())
-    if shape.faces is not None:
-        file.write(_face_records(shape.faces))
+    file.write(faces)
 
 
 def _vertex_properties(shape: Shape) -> list[tuple[str, str, Numbers]]:
@@ -39,7 +45,24 @@ def _vertex_properties(shape: Shape) -> list[tuple[str, str, Numbers]]:
     return [(kind, name, values[:, axis]) for kind, names, values in groups for axis, name in enumerate(names)]
 
 
-def _face_records(faces: Indices) -> bytes:
-    records = np.empty(len(faces), [("length", "u1"), ("corners", "<i4", 3)])
-    records["length"], records["corners"] = 3, faces
-    return records.tobytes()
+def _face_element(shape: Shape, with_texture: bool) -> tuple[list[str], bytes]:
+    polygons, texture = polygons_to_write(shape), shape.texture
+    sizes, length = polygons.sizes, "uchar" if 2 * polygons.sizes.max() < 256 else "int"
+    header = [f"element face {len(sizes)}", f"property list {length} int vertex_indices"]
+    fields: list[tuple[str, Numbers, Indices | int]] = [(length, sizes, 1), ("int", polygons.vertices, sizes)]
+    if texture and with_texture:
+        header.append(f"property list {length} float texcoord")
+        fields += [(length, 2 * sizes, 1), ("float", polygons.at_corners(texture.uvs), 2 * sizes)]
+        if len(texture.images) > 1:
+            header.append("property int texnumber")
+            fields.append(("int", texture.image_index[polygons.first_triangles], 1))
+    columns = [values.astype(_TYPES[kind]).ravel().view(np.uint8) for kind, values, _ in fields]
+    if sizes.min() == sizes.max():
+        return header, np.hstack([each.reshape(len(sizes), -1) for each in columns]).tobytes()
+    widths = np.column_stack(
+        [np.broadcast_to(n * np.dtype(_TYPES[kind]).itemsize, len(sizes)) for kind, _, n in fields]
+    )
+    starts, records = np.cumsum(widths).reshape(widths.shape) - widths, np.empty(widths.sum(), np.uint8)
+    for at, column in enumerate(columns):
+        records[runs(starts[:, at], widths[:, at])] = column
+    return header, records.tobytes()

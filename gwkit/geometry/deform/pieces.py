@@ -1,0 +1,48 @@
+"""Separate pieces of a template, such as eyes and teeth, that the other shape lacks. They move with the skin."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.transforms import apply, kabsch
+from gwkit.numerics.arrays import Floats, Indices, Mask, totals
+
+_SKIN = 0.25  # share of the largest piece's area, from which a piece counts as skin
+_REACH = 1.5  # spacings from a partner within which the other shape is covered
+_FOUND = 0.6  # share of a piece's area that must have a counterpart; a half that shows, as of a tooth, is not enough
+_AROUND = 200  # points of the skin that a piece follows
+
+
+def followers(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indices) -> Mask:
+    """The points of the small pieces that find too little on the other shape which the skin does not cover."""
+    if shape.faces is None or not shape.components.any():
+        return np.zeros(len(rest), dtype=bool)
+    piece, areas = shape.components, totals(shape.components, shape.areas)
+    is_small = areas < _SKIN * areas.max()
+    skin, others = (np.flatnonzero((partner >= 0) & (is_small[piece] == small)) for small in (False, True))
+    if not (len(skin) and len(others)):
+        return is_small[piece] & bool(len(skin))
+    spacings = np.sqrt(shape.areas * rest.var(0).sum() / shape.points.var(0).sum())
+
+    def covered_by(points: Indices) -> Indices:
+        gaps, nearest = KDTree(onto.points[partner[points]]).query(onto.points)
+        return np.where(gaps < _REACH * spacings[points[nearest]], points[nearest], -1)
+
+    under_skin, owner = covered_by(skin) >= 0, covered_by(others)
+    own = ~under_skin & (owner >= 0)
+    found = totals(piece[owner[own]], onto.masses[own], len(areas)) / onto.masses[under_skin].sum()
+    return (is_small & (found < _FOUND * areas / shape.areas[skin].sum()))[piece]
+
+
+def carried_along(points: Floats, rest: Floats, pieces: Indices, following: Mask) -> Floats:
+    """With each following piece turned, scaled and shifted as the skin around it has been."""
+    if not following.any():
+        return points
+    skin, rows, result = np.flatnonzero(~following), np.flatnonzero(following), points.copy()
+    tree, rows = KDTree(rest[skin]), rows[np.argsort(pieces[rows], kind="stable")]
+    for own in np.split(rows, np.flatnonzero(np.diff(pieces[rows])) + 1):
+        probes = rest[own[:: 1 + len(own) // _AROUND]]
+        count = min(max(_AROUND // len(probes), 12), len(skin))  # a dozen fix a rotation, even for one probe
+        around = skin[np.unique(tree.query(probes, k=[*range(1, count + 1)])[1])]
+        result[own] = apply(kabsch(rest[around], points[around], np.ones(len(around)), rescale=True), rest[own])
+    return result
