@@ -102,7 +102,8 @@ def _fitted(shortlist: Shortlist, start: Start) -> list[RigidCandidate]:
         return []
     moving, fixed, (kept, partners) = pair.moving, pair.fixed, anchors_of(plan)
     transform = robust_kabsch(moving.points[plan.rows[kept]], fixed.points[partners], pair.rescale)
-    if pair.scans:  # a few pairs from a coarse grid may fix less than the start did
+    # A few pairs from a coarse grid may fix less than the start did, unless features chose them.
+    if pair.scans and moving.features is None:
         transform = pair.scans.finest.best(np.array([transform, start.transform]))
     overlaps = [Overlap(pair, refined(pair, transform, pair.rescale))]
     if not (pair.rescale or pair.task.options.scale) and len(moving.points) > 1 and overlaps[0].is_complete:
