@@ -3,10 +3,12 @@
 import json
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
 from gwkit.runtime.progress import listening
+
+_display: list[Any] = []  # the one that is showing, which any thread may add to
 
 
 def plain(text: object) -> str:
@@ -37,15 +39,23 @@ def write_table(rows: Iterable[tuple[object, ...]]) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[None]:
-    """Shows the library's progress while the block runs, if stderr is a terminal."""
+    """Shows the library's progress while the block runs, if stderr is a terminal. Within another, it adds a row."""
     if not sys.stderr.isatty():
         yield
         return
+    with ExitStack() as stack:
+        if not _display:
+            _display.append(stack.enter_context(_new_display()))
+            stack.callback(_display.clear)
+        bar, task = _display[0], _display[0].add_task("Starting", total=None)
+        stack.callback(bar.remove_task, task)
+        with listening(lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)):
+            yield
+
+
+def _new_display() -> Any:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     columns = TextColumn("{task.description:<24}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Starting", total=None)
-        with listening(lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)):
-            yield
+    return Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)

@@ -1,14 +1,13 @@
 """The `gwkit` process. It imports late, so that even an early Ctrl-C finds it ready."""
 
 import gc
-import logging
 import os
 import sys
 import warnings
 
 _INTERRUPTED = 130
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from malloc.h
-_LARGEST_KEPT = 2**25  # bytes, which is the most that glibc allows
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
+_LARGEST_KEPT = 2**23  # bytes; keeping larger arrays too adds to the peak, and saves no time that shows
 
 
 def run() -> None:
@@ -46,7 +45,8 @@ def _keep_freed_memory() -> None:
 
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
             mallopt(_M_MMAP_THRESHOLD, _LARGEST_KEPT)
-            mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_KEPT)
+            mallopt(_M_TRIM_THRESHOLD, 4 * _LARGEST_KEPT)
+            mallopt(_M_ARENA_MAX, 1)  # else each thread keeps its own, which adds 100 MB
 
 
 def script() -> None:
@@ -55,9 +55,10 @@ def script() -> None:
     _keep_freed_memory()
     sys.unraisablehook = _repeat_lost_interrupt
     try:
-        from gwkit_cli.commands.compile import CompileEverything
+        from gwkit.runtime import first_run
+        from gwkit_cli.commands.compile import compile_what_is_needed
 
-        logging.getLogger("gwkit").addHandler(CompileEverything())
+        first_run.compile_related = compile_what_is_needed
         run()
     except (SystemExit, KeyboardInterrupt) as stop:
         if getattr(stop, "code", _INTERRUPTED) == _INTERRUPTED:

@@ -37,7 +37,9 @@ def test_transfer_and_evaluate(tables, command, tmp_path):
     np.testing.assert_allclose(found, target[:4], atol=1e-6)
     np.savetxt(truth := tmp_path / "truth.txt", np.arange(len(source)), "%d")
     np.savetxt(result := tmp_path / "result.txt", np.zeros(len(source)), "%d")
-    measured = command("evaluate", result, "--truth", truth, "--source", tables[0], "--target", tables[1], *CHOICE, "--json")
+    measured = command(
+        "evaluate", result, "--truth", truth, "--source", tables[0], "--target", tables[1], *CHOICE, "--json"
+    )
     expected = 100 * np.linalg.norm(target - target[0], axis=1).mean() / np.linalg.norm(np.ptp(target, axis=0))
     assert json.loads(measured.stdout)["mean_error"] == pytest.approx(expected)
 

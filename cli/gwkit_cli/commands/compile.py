@@ -1,6 +1,5 @@
-"""`gwkit compile`, and the same on a command's first run."""
+"""`gwkit compile`, and the part of it that a command needs on its first run."""
 
-import logging
 import os
 import time
 from contextlib import suppress
@@ -19,20 +18,16 @@ def compile_ahead(threads: options.Threads = None) -> None:
     started = time.perf_counter()
     import gwkit
 
-    gwkit.precompile()
+    with console.progress_bar():
+        gwkit.precompile()
     console.write_table(
         [("compiled", "for this kind of processor"), ("time", f"{time.perf_counter() - started:.1f} s")]
     )
 
 
-class CompileEverything(logging.Handler):
-    """Hears the notice that a kernel is being compiled, and compiles the others too, so that the wait comes once."""
+def compile_what_is_needed(kernel: str) -> None:
+    from gwkit import threads
+    from gwkit.precompilation.workers import compile_related
 
-    def emit(self, record: logging.LogRecord) -> None:
-        console.say(record.getMessage())
-        if record.module == "compiled":
-            import gwkit
-            from gwkit import threads
-
-            with suppress(UnavailableError, OSError):  # each kernel is then compiled when it is needed
-                gwkit.precompile(1 if os.environ.get("OMP_NUM_THREADS") == "1" else threads.cores())
+    with suppress(UnavailableError, OSError), console.progress_bar():  # else each kernel is compiled when it is needed
+        compile_related(kernel, 1 if os.environ.get("OMP_NUM_THREADS") == "1" else threads.cores())
