@@ -1,0 +1,69 @@
+"""A folder's pairs, and the changes that keep a matcher from reading the answer off the files."""
+
+import csv
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+import gwkit
+from gwkit.io.pairs import as_truth
+from gwkit.numerics.arrays import Indices
+
+_LOST, _DISPUTED = 0.1, 0.02  # shares of the target's vertices: broken off; and on either side of the break
+
+
+@dataclass(frozen=True)
+class Case:
+    """`truth` has rows of a source vertex and its partner or -1. A `unit` makes errors straight, in % of it."""
+
+    source: gwkit.Shape
+    target: gwkit.Shape
+    truth: Indices
+    unit: float | None
+
+
+def listed(folder: Path) -> list[dict[str, str]]:
+    with (folder / "pairs.csv").open(newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def loaded(folder: Path, row: dict[str, str]) -> Case:
+    source, target = (gwkit.load(folder / row[side]) for side in ("source", "target"))
+    return Case(source, target, as_truth(folder / row["truth"], source, target), float(row.get("unit") or 0) or None)
+
+
+def disguised(case: Case, rng: np.random.Generator) -> Case:
+    """Each shape shuffled, turned and shifted; and both rescaled by one factor. Only points and faces are kept."""
+    factor, shapes, numbers = 10 ** rng.uniform(-2, 2), [], []
+    for shape in case.source, case.target:
+        order, shift = rng.permutation(len(shape)), rng.normal(size=3) * np.nanstd(shape.points, axis=0).max()
+        points = factor * (Rotation.from_quat(rng.normal(size=4)).apply(shape.points[order]) + shift)
+        numbers.append(np.append(np.argsort(order), -1))
+        shapes.append(gwkit.Shape(points, None if shape.faces is None else numbers[-1][shape.faces]))
+    truth = np.column_stack([numbers[0][case.truth[:, 0]], numbers[1][case.truth[:, 1]]])
+    return Case(shapes[0], shapes[1], truth, case.unit and case.unit * factor)
+
+
+def resized(case: Case, rng: np.random.Generator) -> Case:
+    factor = rng.uniform(1.1, 1.4) ** rng.choice([-1, 1])
+    return replace(case, source=replace(case.source, points=factor * case.source.points))
+
+
+def mirrored(case: Case, rng: np.random.Generator) -> Case:
+    return replace(case, source=replace(case.source, points=case.source.points * [-1, 1, 1]).turned_over())
+
+
+def chipped(case: Case, rng: np.random.Generator) -> Case:
+    """The target loses what lies nearest to its tip in a random direction. Pairs close to the break are not judged."""
+    points, (own, theirs) = case.target.points, case.truth.T
+    gaps = np.linalg.norm(points - points[np.argmax(points @ rng.normal(size=3))], axis=1)
+    inner, edge, outer = np.quantile(gaps, [_LOST - _DISPUTED, _LOST, _LOST + _DISPUTED])
+    target = replace(case.target, points=np.where(gaps[:, None] > edge, points, np.nan)).only_finite()
+    is_lost, is_kept = (theirs < 0) | (gaps[theirs] < inner), (theirs >= 0) & (gaps[theirs] > outer)
+    truth = np.column_stack([own, np.where(is_kept, np.cumsum(gaps > edge)[theirs] - 1, -1)])
+    return replace(case, target=target, truth=truth[is_lost | is_kept])
+
+
+CHANGES = {"size": resized, "mirror": mirrored, "chip": chipped}
