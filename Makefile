@@ -7,17 +7,19 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: demo test test-external lint dev
+.PHONY: demo test test-external lint docs dev
 
 demo: $(VENV)/.installed
 	mkdir -p out
 	$(BIN)/gwkit match assets/a.ply assets/b.ply --method pgw -o out/match.npz
 
 # Compiled first, or each of the two workers would compile everything.
-test: dev $(VENV)/.compiled
+test: dev
+	$(BIN)/gwkit compile
 	$(PYTEST) -m 'not external'
 
-test-external: dev $(VENV)/.compiled
+test-external: dev
+	$(BIN)/gwkit compile
 	$(PYTEST) -m external
 
 lint: dev
@@ -25,6 +27,10 @@ lint: dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/gwkit compile
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs out/docs
 
 dev: $(VENV)/.installed-dev
 
@@ -37,9 +43,9 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(INSTALL) --editable '.[$(EXTRAS)]'
 	touch $@ $(VENV)/.installed
 
-$(VENV)/.compiled: $(VENV)/.installed-dev
-	$(BIN)/gwkit compile
-	touch $@
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/pip
+	$(INSTALL) --editable '.[docs]'
+	touch $@ $(VENV)/.installed
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

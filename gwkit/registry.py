@@ -103,6 +103,19 @@ def register(name: str, plugin: type[Discrepancy] | type[Backend]) -> None:
 
     Registering a name again replaces the class, so a notebook cell can be run twice. A class that breaks the
     contract, or asks for the name of a built-in or installed plugin, is ignored with a warning.
+
+    Returns:
+        Nothing.
+
+    Examples:
+        >>> from gwkit.interfaces import Discrepancy, Objective, Polytope
+        >>> class Half(Discrepancy):
+        ...     def objective(self, x, y, settings):
+        ...         return Objective(Polytope(x.weights, y.weights, min(x.mass, y.mass) / 2))
+        >>> gwkit.register("half", Half)
+        >>> line = gwkit.Space.from_points([0, 1, 3, 7])
+        >>> round(gwkit.solve(line, line, "half").mass, 6)
+        0.5
     """
     if not isinstance(name, str) or not name:
         raise OptionError(f"a plugin's name must be text, not {name!r}; call register(name, cls)")

@@ -40,7 +40,15 @@ class Space:
 
     @classmethod
     def from_points(cls, points: ArrayLike, weights: ArrayLike | None = None, power: float = 1) -> "Space":
-        """The space whose costs are Euclidean distances to the given power, computed only when needed."""
+        """The space whose costs are Euclidean distances to the given power, computed only when needed.
+
+        Returns:
+            A `Space` that keeps the points.
+
+        Examples:
+            >>> gwkit.Space.from_points([[0, 0], [3, 4]], power=2).cost.round().tolist()
+            [[0.0, 25.0], [25.0, 0.0]]
+        """
         coordinates = as_floats(points, "points")
         if coordinates.ndim == 1:
             coordinates = coordinates[:, None]

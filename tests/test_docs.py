@@ -16,11 +16,11 @@ from gwkit.matching import pipeline
 from tests.plugins.local import keep_plugins_local
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "assets/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "assets/README.md", *sorted(ROOT.glob("docs/*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 LEFT_OUT = {
     "installs": r"^pip ",
-    "work on the checkout": r"^(make|find) ",
+    "work on the checkout": r"^make ",
     "windows": r"^gwkit view \S+$|--view",
     "clusters": r"^dask |--scheduler",
     "GPUs": r"--backend cupy|-m gpu",
@@ -110,4 +110,5 @@ def test_the_links_resolve(page):
 
 def test_the_readme_lists_every_page():
     table = prose(PAGES[0]).partition("## Documentation")[2]
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in table] == []
+    pages = [page.name for page in ROOT.glob("docs/*.md") if page.stem not in ("index", "api")]  # the site's own
+    assert [name for name in pages if f"(docs/{name})" not in table] == []

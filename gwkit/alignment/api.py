@@ -32,8 +32,17 @@ def align(
     Args:
         scans: shapes as `match` takes them, in any order, or a folder of them.
 
+    Returns:
+        An `Alignment`, with a matrix for each scan that moves it into the first one's frame.
+
     Raises:
         InputError: no two of them overlap. A scan that overlaps no other only gets a warning.
+
+    Examples:
+        >>> found = gwkit.align("assets/scans")
+        >>> found.transforms[1].shape, found.unplaced
+        ((4, 4), [])
+        >>> gwkit.save(found.merged, "merged.ply")
     """
     given = shape_files(scans) if is_path(scans) else scans
     if not isinstance(given, Sequence) or len(given) < 2:

@@ -49,6 +49,14 @@ def atlas(
         allow_mirror: expect specimens of both sides.
         checkpoint: a folder to resume from and to save progress in. It is removed at the end.
         client: a Dask client, or the address of its scheduler.
+
+    Returns:
+        An `Atlas`. k specimens have at most k - 1 modes.
+
+    Examples:
+        >>> atlas = gwkit.atlas(["assets/a.ply", "assets/b.ply"])
+        >>> atlas.names, atlas.scores.shape
+        (['a.ply', 'b.ply'], (2, 1))
     """
     result = built(items, template, allow_mirror, seed, threads, checkpoint, client)
     discard(None if checkpoint is None else Path(checkpoint))

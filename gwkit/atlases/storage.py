@@ -23,7 +23,15 @@ _DETAILS = "doubts", "conventions", "template", "allow_mirror", "skipped"
 
 
 def save_atlas(atlas: Atlas, path: PathLike) -> None:
-    """Write an atlas as `.npz`, whole or not at all."""
+    """Write an atlas as `.npz`, whole or not at all.
+
+    Returns:
+        Nothing.
+
+    Examples:
+        >>> atlas = gwkit.atlas(["assets/a.ply", "assets/b.ply"])
+        >>> gwkit.save_atlas(atlas, "atlas.npz")
+    """
     arrays: dict[str, Any] = {"gwkit_atlas": FORMAT_VERSION, "names": np.array(atlas.names, dtype=str)}
     arrays |= {name: getattr(atlas, name) for name in (*_NUMBERS, *_FLAGS)}
     arrays |= shape_arrays(atlas.mean, "mean") | {"details": json.dumps({key: getattr(atlas, key) for key in _DETAILS})}
@@ -32,7 +40,16 @@ def save_atlas(atlas: Atlas, path: PathLike) -> None:
 
 
 def load_atlas(path: PathLike) -> Atlas:
-    """The `Atlas` in the `.npz` file that `save_atlas` or `gwkit atlas` wrote."""
+    """The `Atlas` in the `.npz` file that `save_atlas` or `gwkit atlas` wrote.
+
+    Returns:
+        The `Atlas`, whole: it can place new specimens without the old ones' files.
+
+    Examples:
+        >>> gwkit.save_atlas(gwkit.atlas(["assets/a.ply", "assets/b.ply"]), "atlas.npz")
+        >>> gwkit.load_atlas("atlas.npz").distances.shape
+        (2, 2)
+    """
     if_damaged = "not a whole gwkit atlas; make one with `gwkit atlas FOLDER -o RESULTS`"
     return read_archive(path, "gwkit_atlas", FORMAT_VERSION, _from_arrays, if_damaged)
 

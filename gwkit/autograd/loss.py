@@ -28,14 +28,22 @@ def discrepancy(cost_x: Any, cost_y: Any, p: Any = None, q: Any = None, method: 
     and the gradient includes that. The solver itself runs in double precision, on its backend.
 
     Args:
-        cost_x, cost_y: (n, n) and (m, m) costs.
-        p, q: their weights; by default equal, with a total of 1.
+        cost_x: (n, n) costs.
+        cost_y: (m, m) costs.
+        p: the first one's weights; by default equal, with a total of 1.
+        q: the second one's.
         options: those of `solve`, except `support` and `truncate`; and `eps` only for "ugw".
 
-    Example:
-        >>> points = torch.rand(20, 2, requires_grad=True)
-        >>> target = torch.rand(30, 3)
-        >>> discrepancy(torch.cdist(points, points), torch.cdist(target, target), lam=0.1).backward()
+    Returns:
+        A tensor with no dimensions.
+
+    Examples:
+        >>> import torch
+        >>> points, target = torch.rand(20, 2, requires_grad=True), torch.rand(30, 3)
+        >>> costs = torch.cdist(points, points), torch.cdist(target, target)
+        >>> gwkit.autograd.discrepancy(*costs, lam=0.1).backward()
+        >>> points.grad.shape
+        torch.Size([20, 2])
     """
     if method not in _METHODS:
         raise OptionError(f"method {method!r} has no gradient; choose from {', '.join(_METHODS)}")
@@ -66,7 +74,7 @@ class _Discrepancy(torch.autograd.Function):
 
     @staticmethod
     @torch.autograd.function.once_differentiable
-    def backward(context: Any, outer: Tensor) -> tuple[Tensor | None, ...]:
+    def backward(context: Any, outer: Tensor) -> "tuple[Tensor | None, ...]":
         return None, None, None, *(None if each is None else outer.to(each) * each for each in context.gradients)
 
 

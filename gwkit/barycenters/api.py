@@ -33,12 +33,31 @@ _SAMPLES = _Default(1024)
 def barycenter(
     shapes: Sequence[Any], weights: ArrayLike | None = None, method: str = "pgw", **options: Any
 ) -> Barycenter:
-    """The shape with the least weighted sum of discrepancies from the others. `barycenters` lists the options."""
+    """The shape with the least weighted sum of discrepancies from the others. `barycenters` lists the options.
+
+    Returns:
+        A `Barycenter`: a shape that has the first one's mesh, if that has one.
+
+    Examples:
+        >>> mean = gwkit.barycenter(["assets/a.ply", "assets/b.ply"], weights=[1, 3], samples=200)
+        >>> len(mean), mean.shares.tolist()
+        (3000, [0.25, 0.75])
+    """
     return barycenters(shapes, [np.ones(len(shapes)) if weights is None else weights], method, **options)[0]
 
 
 def interpolate(source: Any, target: Any, steps: int = 8, method: str = "pgw", **options: Any) -> list[Barycenter]:
-    """`steps` barycenters from the source to the target, both included. `barycenters` lists the options."""
+    """`steps` barycenters from the source to the target, both included. `barycenters` lists the options.
+
+    Returns:
+        A list of `Barycenter`, one for each frame.
+
+    Examples:
+        >>> frames = gwkit.interpolate("assets/a.ply", "assets/b.ply", steps=3, samples=200)
+        >>> frames[1].shares.tolist()
+        [0.5, 0.5]
+        >>> gwkit.save(frames[1], "halfway.ply")
+    """
     times = np.linspace(0, 1, as_count(steps, "steps", at_least=2))
     return barycenters([source, target], np.column_stack([1 - times, times]), method, **options)
 
@@ -79,6 +98,15 @@ def barycenters(
         free: leave the plans free between poses too, as Bai et al. do. The result is then a cloud.
         landmarks: known pairs between two shapes. This, `allow_mirror`, `metric` and `seed` go to `match`.
         tolerance: stop when a round gains less than this share of the distortion.
+
+    Returns:
+        A list of `Barycenter`, in the order of the rows.
+
+    Examples:
+        >>> from gwkit.barycenters.api import barycenters
+        >>> segments = [gwkit.Space([[0, length], [length, 0]]) for length in (1, 3)]
+        >>> [round(float(each.space.cost[0, 1]), 6) for each in barycenters(segments, [[1, 1], [1, 3]], "gw")]
+        [2.0, 2.5]
     """
     if isinstance(shapes, str) or not len(shapes):
         raise InputError("a barycenter needs a list of at least one shape")

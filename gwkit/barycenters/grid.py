@@ -12,7 +12,17 @@ from gwkit.results import Barycenter
 
 
 def grid(corners: Sequence[Any], steps: int = 5, method: str = "pgw", **options: Any) -> list[list[Barycenter]]:
-    """Rows of barycenters. The corners are top left, top right, bottom left and bottom right."""
+    """Rows of barycenters. The corners are top left, top right, bottom left and bottom right.
+
+    Returns:
+        `steps` lists of `steps` barycenters each, from the top row down.
+
+    Examples:
+        >>> from gwkit.barycenters.grid import grid
+        >>> segments = [gwkit.Space([[0, length], [length, 0]]) for length in (1, 2, 3, 6)]
+        >>> round(float(grid(segments, 3, "gw")[1][1].space.cost[0, 1]), 6)
+        3.0
+    """
     if len(corners) != 4:
         raise InputError(f"a grid needs four shapes, one for each corner, not {len(corners)}")
     times = np.linspace(0, 1, as_count(steps, "steps", at_least=2))

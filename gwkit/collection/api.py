@@ -66,6 +66,14 @@ def pairwise(
         features: for each Space, a row of numbers or a label for each point. They enter the fused term with weight
             1 - `alpha`, as in `solve`: rows by their squared distance, and unlike labels as 1.
         parameters: the method's own, as in `solve`. The default lam is a fifth of the set's largest loss.
+
+    Returns:
+        A (k, k) array, in the order of the items; for a folder, of its files' names.
+
+    Examples:
+        >>> segments = [gwkit.Space([[0, length], [length, 0]]) for length in (1, 1, 3)]
+        >>> gwkit.pairwise(segments, "gw")[0].round(3).tolist()
+        [0.0, 0.0, 1.414]
     """
     table = tabulate(
         items, method, init=init, loss=loss, backend=backend, samples=samples, metric=metric, weighting=weighting,
@@ -137,6 +145,14 @@ def retrieve(
         partial: rank the items by how well the query fits inside them; with `normalize`, at any scale.
         cache: a file for the sampled items. True is a hidden one in the folder, if `items` is a folder.
         prune: skip the items that a lower bound rules out, which changes no answer.
+
+    Returns:
+        A `Ranking`: the `names`, `indices` and `distances` of the nearest items, nearest first.
+
+    Examples:
+        >>> query, *library = (gwkit.Space([[0, length], [length, 0]]) for length in (2, 9, 1, 2.5))
+        >>> gwkit.retrieve(query, library, k=2, method="gw").indices.tolist()
+        [2, 1]
     """
     k, comparer = as_count(k, "k"), _comparer(method, init, loss, backend, parameters)
     if cache is True:

@@ -19,7 +19,8 @@ class Ranking:
 
     Attributes:
         indices: among the items that could be read.
-        compared, pruned: how many items were solved for, and how many a lower bound ruled out.
+        compared: how many items were solved for.
+        pruned: how many a lower bound ruled out.
         skipped: why each unreadable file is so.
     """
 

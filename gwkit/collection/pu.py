@@ -37,6 +37,14 @@ def label_unlabeled(
             and otherwise "flb-pot".
         power: the costs are Euclidean distances to this power.
         options: passed to `gwkit.solve`. PGW's lam is by default large enough to move all of the positives.
+
+    Returns:
+        A boolean array with an entry for each unlabeled sample.
+
+    Examples:
+        >>> positive, unlabeled = [[0, 0], [0, 1]], [[0, 0.1], [9, 9], [0, 1.1], [20, 5]]
+        >>> gwkit.label_unlabeled(positive, unlabeled, prior=0.5).tolist()
+        [True, False, True, False]
     """
     prior = as_number(prior, "prior", above=0, at_most=1)
     known, unknown = _features(positive, "positive"), _features(unlabeled, "unlabeled")

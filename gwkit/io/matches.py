@@ -65,7 +65,16 @@ def save_match(match: Match, path: PathLike) -> None:
 
 
 def load_match(path: PathLike) -> Match:
-    """Read a match from the `.npz` file that `save_match` or `gwkit match -o` wrote."""
+    """Read a match from the `.npz` file that `save_match` or `gwkit match -o` wrote.
+
+    Returns:
+        The `Match`, with both of its shapes.
+
+    Examples:
+        >>> gwkit.save_match(gwkit.match("assets/a.ply", "assets/b.ply"), "match.npz")
+        >>> gwkit.load_match("match.npz")
+        Match('a.ply' to 'b.ply', 100.0% matched)
+    """
     if_damaged = "not a whole gwkit match; write one with `gwkit match A B -o FILE.npz`"
     return read_archive(path, "format_version", FORMAT_VERSION, _from_arrays, if_damaged)
 

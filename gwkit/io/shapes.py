@@ -84,8 +84,15 @@ def load(path: PathLike, columns: str | Sequence[str | int] | None = None) -> Sh
     Args:
         columns: which of a text table's hold the coordinates: names, numbers from 1, ranges such as "2-9", or "all".
 
+    Returns:
+        A `Shape`, named by the path. A point cloud's `faces` are None.
+
     Raises:
         FileError: the file is missing, damaged or in an unknown format.
+
+    Examples:
+        >>> gwkit.load("assets/a.ply").points.shape
+        (3000, 3)
     """
     if (columns := getattr(path, "columns", None) if columns is None else columns) is None:
         return read_file(path, READERS)
@@ -137,7 +144,19 @@ def _too_large(path: PathLike) -> TooLargeError:
 
 
 def save(shape: Shape, path: PathLike) -> None:
-    """Write a shape with its vertices in order. A failure leaves any earlier file as it was."""
+    """Write a shape with its vertices in order. A failure leaves any earlier file as it was.
+
+    Args:
+        path: ends in .ply, .obj or .glb.
+
+    Returns:
+        Nothing. Any materials and images are written beside the file.
+
+    Examples:
+        >>> gwkit.save(gwkit.load("assets/a.ply"), "a.obj")
+        >>> len(gwkit.load("a.obj"))
+        3000
+    """
     write = by_extension(WRITERS, path, "write")
     if shape.points.shape[1] > 3:
         raise file_error(path, f"the points have {shape.points.shape[1]} coordinates; project them to 3")

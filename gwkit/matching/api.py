@@ -55,7 +55,7 @@ def match(
             distances between points as a Space or a square matrix.
         target: likewise.
         method: "pgw", "gw", "mpgw", "ugw" or a plugin's name.
-        metric: "geodesic", "euclidean", or "auto": geodesic for two meshes or scans of surfaces, else euclidean.
+        metric: "geodesic", "euclidean", or "auto": geodesic for two surfaces that bend, else euclidean.
             "precomputed" insists that both inputs are distance matrices.
         rigid: True insists on a rigid transform, and False on a match that may bend.
         landmarks: known (source, target) vertex pairs, as an array or a file; or coordinates, as two of those.
@@ -71,10 +71,19 @@ def match(
         mass: the share of the smaller shape to match.
         scale: the factor from the source's lengths to the target's.
         samples: solve on so many points of the larger shape, and not on candidate pairs.
-        loss: "square", "kl", or the exponent p >= 1 of |a - b|^p.
+        loss: "square", "kl", or the exponent p >= 1 of `|a - b|^p`.
         power: the exponent of the distances.
         threads: use at most this many.
         parameters: the method's or backend's own, for shapes scaled to size 1 and mass 1.
+
+    Returns:
+        A `Match`. Its `target_index` has each source vertex's partner or -1, and its `doubts` are also given as
+        warnings.
+
+    Examples:
+        >>> match = gwkit.match("assets/a.ply", "assets/b.ply")
+        >>> match.target_index.shape, match.matched_share, match.doubts
+        ((3000,), 1.0, ())
     """
     chosen = Method.named(method, backend, loss, parameters)
     options = Options(

@@ -92,6 +92,15 @@ def evaluate(match: Any, truth: Any, *, source: Any = None, target: Any = None) 
             or the source's and the target's `.vts` files, as a pair of paths.
         source: the source shape, in any form that `match` takes, for a result that does not hold it.
         target: likewise.
+
+    Returns:
+        An `Evaluation`, with the errors and the shares of vertices that were rightly matched or rejected.
+
+    Examples:
+        >>> match = gwkit.match("assets/a.ply", "assets/b.ply")
+        >>> found = gwkit.evaluate(match, "assets/a_to_b.txt")
+        >>> found.coverage, found.mean_error < 2
+        (1.0, True)
     """
     source, target, partners = _result(match, source, target)
     pairs = as_truth(truth, source, target)

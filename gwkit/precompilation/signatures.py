@@ -37,7 +37,7 @@ def spelled(kind: Any) -> Any:
         return f"{kind.dtype} {kind.ndim}{kind.layout}" + " readonly" * (not kind.mutable)
     if isinstance(kind, types.BaseTuple):
         owner = getattr(kind, "instance_class", tuple)
-        return [f"{owner.__module__}.{owner.__name__}", *map(spelled, kind)]
+        return [f"{owner.__module__}.{owner.__name__}", *(spelled(kind[at]) for at in range(len(kind)))]
     return str(kind)
 
 

@@ -54,7 +54,7 @@ def solve(
         method: "gw", "pgw", "mpgw", "ugw" or a plugin's name.
         init: "auto", "search", "product", "pot", "flb-pot", "flb-uot", or an (n, m) plan.
         backend: "numba", "pot" or a plugin's name.
-        loss: "square", "kl", or the exponent p >= 1 of |a - b|^p.
+        loss: "square", "kl", or the exponent p >= 1 of `|a - b|^p`.
         support: (k, 2) pairs of a point of x and a point of y. Only they get mass, and no n x m matrix is built.
         truncate: no loss counts for more than this.
         feature_cost: (n, m) costs between the points' features, or one for each pair of a support. The value becomes
@@ -62,6 +62,16 @@ def solve(
         tolerance: stop when the Frank-Wolfe gap is below this share of the distortion.
         progress: called with a stage's name, the steps done and the steps in all, as `print` can be.
         parameters: the method's own, such as lam, mass, rho and eps; `gwkit plugins` lists them.
+
+    Returns:
+        A `Solution`: the `value` of a local minimum, and its sparse `plan`.
+
+    Examples:
+        >>> x = gwkit.Space.from_points([[0, 0], [1, 0], [0, 4]])
+        >>> y = gwkit.Space.from_points([[9, 5], [5, 5], [5, 6]])  # the same triangle, turned and reordered
+        >>> solution = gwkit.solve(x, y, "pgw", lam=1.0)
+        >>> round(solution.value, 6), solution.plan.toarray().argmax(1).tolist()
+        (0.0, [1, 2, 0])
     """
     for name, space in ("x", x), ("y", y):
         if not isinstance(space, Space):

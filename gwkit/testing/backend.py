@@ -20,6 +20,13 @@ def check_backend(backend: str | type[Backend] | Backend, *, rtol: float = 1e-8)
     Args:
         backend: a registered name, a class, or an instance that holds the settings to check.
         rtol: the error allowed, as a share of the size of the numbers involved. 1e-4 suits float32.
+
+    Returns:
+        Nothing, if every check passes.
+
+    Examples:
+        >>> from gwkit.testing import check_backend
+        >>> check_backend("numba")
     """
     plugin = plugin_class(backend, registry.backends)
     with checking(plugin.__name__), threads.single_blas():

@@ -32,6 +32,13 @@ def check_discrepancy(discrepancy: str | type[Discrepancy] | Discrepancy, /, **p
     Args:
         discrepancy: a registered name, a class or an instance.
         parameters: its own, for spaces whose size is about 1 and whose mass is from 1 to 1.5.
+
+    Returns:
+        Nothing, if every check passes.
+
+    Examples:
+        >>> from gwkit.testing import check_discrepancy
+        >>> check_discrepancy("pgw", lam=0.5)
     """
     plugin = plugin_class(discrepancy, registry.discrepancies)
     given = _checked(plugin, parameters)

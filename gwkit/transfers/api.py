@@ -70,5 +70,16 @@ class Transfer:
 
 
 def transfer(match: Any) -> Transfer:
-    """Carry things from the source to the target of a `Match`, or of its `.npz` file."""
+    """Carry things from the source to the target of a `Match`, or of its `.npz` file.
+
+    Returns:
+        A `Transfer`. Its `shape` is the target with the source's colours and texture; `values` and `landmarks` carry
+        those.
+
+    Examples:
+        >>> match = gwkit.match("assets/a.ply", "assets/b.ply")
+        >>> heights = gwkit.transfer(match).values(match.source.points[:, 1])
+        >>> heights.shape
+        (3500,)
+    """
     return Transfer(load_match(match) if is_path(match) else match)

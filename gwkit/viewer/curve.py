@@ -18,7 +18,16 @@ _AXIS_ENDS = 1, 2.5, 5, 10, 25, 50, 100  # few, so that pictures of similar matc
 
 
 def save_curve(evaluation: Evaluation, path: PathLike, title: str = "") -> None:
-    """Write the curve, whole or not at all, in the format that the extension names."""
+    """Write the curve, whole or not at all, in the format that the extension names.
+
+    Returns:
+        Nothing.
+
+    Examples:
+        >>> from gwkit.viewer.curve import save_curve
+        >>> match = gwkit.match("assets/a.ply", "assets/b.ply")
+        >>> save_curve(gwkit.evaluate(match, "assets/a_to_b.txt"), "curve.svg")
+    """
     kind = by_extension(FORMATS, path, "write")
     from matplotlib import rc_context
 

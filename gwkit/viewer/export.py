@@ -45,6 +45,13 @@ def save_match(match: Match, path: PathLike, *, mode: str = "transfer", up: str 
 
     `.npz`, `.csv` and `.txt` hold its data; `.png`, `.html` and `.ply` show it in the colours of `mode`, with
     the target's axis `up` (such as "z" or "-y") upwards.
+
+    Returns:
+        Nothing.
+
+    Examples:
+        >>> match = gwkit.match("assets/a.ply", "assets/b.ply")
+        >>> gwkit.save_match(match, "match.png", mode="confidence")
     """
     check_outputs([path])
     check_mode(match, mode)

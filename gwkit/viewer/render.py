@@ -64,7 +64,18 @@ class Frame:
 
 
 def render(layers: Sequence[Layer], frame: Frame) -> NDArray[np.uint8]:
-    """A (height, width, 3) image on white."""
+    """A (height, width, 3) image on white.
+
+    Returns:
+        Red, green and blue as bytes, from the top row down.
+
+    Examples:
+        >>> from gwkit.viewer.render import Frame, Layer, Model, render
+        >>> dog = gwkit.load("assets/a.ply")
+        >>> layer = Layer(Model(dog.points, dog.faces), 0.5 + 0 * dog.points)
+        >>> render([layer], Frame.around(layer.placed, 64, 48)).shape
+        (48, 64, 3)
+    """
     depth = np.full((_FINE * frame.height, _FINE * frame.width), -np.inf, np.float32)
     image = np.ones((*depth.shape, 3), np.float32)
     for layer in layers:
@@ -81,7 +92,16 @@ def render(layers: Sequence[Layer], frame: Frame) -> NDArray[np.uint8]:
 
 
 def turn(yaw: float, pitch: float) -> Floats:
-    """The rotation that moves the eye to the right and up by these angles, in degrees."""
+    """The rotation that moves the eye to the right and up by these angles, in degrees.
+
+    Returns:
+        A 3 x 3 matrix, for a `Layer`.
+
+    Examples:
+        >>> from gwkit.viewer.render import turn
+        >>> turn(30, 15).shape
+        (3, 3)
+    """
     (c, d), (s, t) = np.cos(np.radians([yaw, pitch])), np.sin(np.radians([yaw, pitch]))
     return np.array([[1, 0, 0], [0, d, -t], [0, t, d]]) @ np.array([[c, 0, -s], [0, 1, 0], [s, 0, c]])
 
