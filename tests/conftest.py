@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pytest
 
+from gwkit import GwkitWarning
 from gwkit_cli.main import run
 
 
@@ -49,6 +50,7 @@ def command(monkeypatch, capsys):
         # The command installs its own warning and exception hooks, which must not outlive it.
         monkeypatch.setattr(sys, "excepthook", sys.excepthook)
         with warnings.catch_warnings(), pytest.raises(SystemExit) as stop:
+            warnings.simplefilter("default", GwkitWarning)  # they are a part of its output
             run()
         return Outcome(stop.value.code, *capsys.readouterr())
 

@@ -32,6 +32,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.filterwarnings("ignore:size explains")
 def test_outputs_agree_and_are_not_read_as_shapes(command, folder):
     expected = gwkit.pairwise([folder / name for name in NAMES])
     (folder / "broken.ply").write_text("ply")
@@ -54,6 +55,7 @@ def test_an_input_is_not_overwritten(command, folder):
     assert "also an input" in command("distances", folder, "-o", folder / "cloud.csv").stderr
 
 
+@pytest.mark.filterwarnings("ignore:size explains")
 def test_a_killed_run_resumes(command, folder):
     arguments = ["distances", str(folder), "-o", str(folder / "d.npz"), "--json"]
     assert subprocess.run([sys.executable, "-c", DOOMED, *arguments]).returncode == -signal.SIGKILL
@@ -73,6 +75,7 @@ def test_another_pose_ranks_before_a_part(command, assets, tmp_path):
     assert [line.split()[-1] for line in printed.splitlines()] == ["b.ply", "part.ply"]
 
 
+@pytest.mark.filterwarnings("ignore:size explains")
 def test_the_cache_is_refreshed_file_by_file(folder, monkeypatch):
     query, read, real = folder / "plain.xyz", [], cache.library_entry
     gwkit.retrieve(query, folder)
@@ -89,6 +92,7 @@ def test_the_cache_is_refreshed_file_by_file(folder, monkeypatch):
     assert np.array_equal(gwkit.retrieve(query, folder).distances, expected.distances)
 
 
+@pytest.mark.filterwarnings("ignore:size explains")
 def test_a_read_only_folder_works(folder, monkeypatch):
     monkeypatch.setattr("os.access", lambda *_, **__: False)  # permissions do not bind root
     with pytest.warns(gwkit.GwkitWarning, match="not cached"):

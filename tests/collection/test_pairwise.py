@@ -38,6 +38,7 @@ def test_order_and_threads_change_nothing():
     assert np.array_equal(shuffled, gwkit.pairwise(items)[np.ix_(order, order)])
 
 
+@pytest.mark.filterwarnings("ignore:size explains")
 def test_shapes_share_one_scale_one_mass_unit_and_one_lambda():
     cloud = np.random.default_rng(0).random((20, 3))
     matrix = gwkit.pairwise([cloud, 1.1 * cloud, cloud[:, ::-1] + 5])

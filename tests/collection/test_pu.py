@@ -34,6 +34,7 @@ def test_finds_the_positives_in_another_feature_space(init):
 
 @pytest.mark.parametrize("method", ["pgw", "ugw"])
 @pytest.mark.parametrize(("prior", "count"), [(0.01, 0), (0.3, 3), (1, 10)])
+@pytest.mark.filterwarnings("ignore:all points of")
 def test_ties_do_not_change_the_count(method, prior, count):
     assert label_unlabeled(np.zeros(4), np.zeros(10), prior, method=method).sum() == count
 
@@ -51,6 +52,7 @@ def test_ties_do_not_change_the_count(method, prior, count):
         (dict(lam=0), "no mass was matched"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_bad_input_is_named(samples, change, message):
     with pytest.raises(GwkitError, match=message):
         label_unlabeled(**dict(positive=samples[0], unlabeled=samples[1], prior=0.2) | change)

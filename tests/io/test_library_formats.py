@@ -19,7 +19,6 @@ from gwkit.io.landmarks import as_landmarks, located
 from tests.io.meshes import FACES, POINTS, assert_ball
 from tests.io.vtk_files import write_vtk
 
-pytestmark = pytest.mark.filterwarnings("error::gwkit.GwkitWarning")
 
 
 def write_gifti(path):
@@ -41,7 +40,8 @@ def write_collada(path, shifts=(0,), metres=1.0, up="Y_UP"):
     document.scenes.append(collada.scene.Scene("s", nodes))
     document.scene = document.scenes[0]
     document.assetInfo.unitname, document.assetInfo.unitmeter, document.assetInfo.upaxis = "unit", metres, up
-    document.write(str(path))
+    with path.open("wb") as file:
+        document.write(file)
 
 
 def write_3mf(path, shifts=(0,), unit="millimeter"):

@@ -28,6 +28,7 @@ def test_assignments_are_optimal_also_from_old_prices(shape, levels):
 @pytest.mark.parametrize(
     ("method", "options"), [("pgw", {"lam": 10}), ("pgw", {"lam": 0.4}), ("mpgw", {}), ("mpgw", {"mass": 0.35})]
 )
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_the_short_cut_reaches_the_reference_value(sizes, even, method, options):
     rng = np.random.default_rng(sizes)
     x, y = (

@@ -26,6 +26,7 @@ def bent_copies(count, power, seed=0):
 
 
 @pytest.mark.parametrize(("power", "method", "options"), [(1, "mpgw", {"mass": 0.85}), (2, "pgw", {"lam": 0.05})])
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_the_default_start_finds_the_true_basin(power, method, options):
     (x, y), truth = bent_copies(400, power)
     found, best, plain = (gwkit.solve(x, y, method, init=init, **options).value for init in ("auto", truth, "product"))

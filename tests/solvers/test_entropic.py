@@ -57,6 +57,7 @@ def test_entropic_pgw_moves_all_it_can_at_a_large_lambda(masses, lam):
 
 @pytest.mark.parametrize("eps", [1e-300, 1e9])
 @pytest.mark.parametrize(("method", "options", "mass"), CASES)
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_an_extreme_eps_still_gives_a_feasible_plan(method, options, mass, eps):
     x, y = pair(sizes=(5, 6))
     result = solve(x, y, method, eps=eps, init="product", max_iterations=1, **options)

@@ -17,6 +17,7 @@ KINDS = [("dense", "dense"), ("asymmetric", "asymmetric"), (1, 1.5), (2, 2), (2,
 @pytest.mark.parametrize("kinds", KINDS, ids=str)
 @pytest.mark.parametrize("loss", ["square", "kl", 1, 1.5, 2.3, 3])
 @pytest.mark.parametrize("method", SETTINGS)
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_value_is_that_of_a_feasible_plan_on_both_backends(method, loss, kinds, fused):
     x, y = pair(*kinds, sizes=(6, 7))
     features = np.random.default_rng(1).normal(size=(6, 7)) / 20
@@ -126,6 +127,7 @@ def algorithm_2(x, y, lam):
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("kind", ["dense", 2])
 @pytest.mark.parametrize("lam", [0.001, 0.07, 0.1, 0.15, 10])
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_both_algorithms_agree_with_gw_on_the_augmented_spaces(lam, kind, backend):
     x, y = pair(kind, kind, masses=(0.8, 1.0))
     plan, value = algorithm_2(x, y, lam)

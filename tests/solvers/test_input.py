@@ -32,6 +32,7 @@ def test_points_without_mass_change_nothing(method, options, backend):
 @every_variant
 @pytest.mark.parametrize("sizes", [(1, 1), (1, 4), (4, 1), (3, 4)])
 @pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.filterwarnings("ignore:all points of")
 def test_spaces_without_extent_match_at_no_cost(power, sizes, method, options, backend):
     x, y = (Space.from_points(np.ones((count, 2)), power=power) for count in sizes)
     result = solve(x, y, method, backend=backend, **options)

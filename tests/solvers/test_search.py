@@ -79,6 +79,8 @@ def test_two_overlapping_sets_match_on_their_overlap():
 
 @pytest.mark.parametrize("sizes", [(1, 1), (1, 5), (2, 3), (30, 7)])
 @pytest.mark.parametrize("kind", ["zero", "asymmetric", "fused"])
+@pytest.mark.filterwarnings("ignore:all points of")
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_never_worse_than_the_default_start(sizes, kind):
     rng = np.random.default_rng(0)
     x, y = (gwkit.Space(rng.uniform(size=(n, n)) * (kind != "zero")) for n in sizes)

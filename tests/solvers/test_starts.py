@@ -52,6 +52,7 @@ GIVEN = {
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("given", GIVEN)
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_any_given_plan_leads_to_a_sound_answer(method, given, backend):
     x, y = pair()
     assert_sound(x, y, method, solve(x, y, method, init=GIVEN[given](x, y), backend=backend, **OPTIONS[method]))
@@ -83,6 +84,7 @@ def test_the_default_is_never_worse_than_the_product_start(method, seed):
     assert default.value <= product.value
 
 
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_the_default_does_not_collapse_at_a_small_lambda():
     """The paper's timing problem."""
     rng = np.random.default_rng(0)

@@ -29,6 +29,7 @@ METHODS = {"pgw": dict(lam=0.02), "mpgw": dict(mass=0.5)}
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("support", "truncate"), [(SUPPORT, None), (None, 0.05), (SUPPORT, 0.05)], ids="sta")
 @pytest.mark.parametrize(("kind", "loss"), [(1, "square"), ("asymmetric", 1.5), (2, "kl")])
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_a_solution_is_stationary_and_has_the_four_index_value(backend, method, support, truncate, kind, loss):
     x, y = reference.pair(kind, "dense")
     options = dict(support=support, truncate=truncate, loss=loss, backend=backend, **METHODS[method])

@@ -48,6 +48,7 @@ def test_value_is_that_of_the_plan(kind, loss, masses, backend):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("offset", [-30, -1, 0, 0.3, 30])
+@pytest.mark.filterwarnings("ignore:the plan is empty")
 def test_the_fused_term_is_linear_in_the_plan(offset, backend):
     x, y = pair(sizes=(3, 4))
     features = np.random.default_rng(0).random((3, 4)) + offset
