@@ -87,8 +87,9 @@ class Material:
     Attributes:
         color: its base colour, in sRGB.
         mtl: its statements, if it comes from an OBJ file's library.
-        gltf: its JSON, if it comes from glTF, with a key of `files` for each texture's index.
+        gltf: its JSON, if it comes from glTF, with a key of `files` for each texture's index, and its sampler in place.
         files: the images that either names.
+        library: the OBJ library that should define it, if that was not found.
     """
 
     name: str
@@ -96,6 +97,7 @@ class Material:
     mtl: str = ""
     gltf: str = ""
     files: Mapping[str, bytes] = field(default_factory=dict)
+    library: str = ""
 
 
 class Part(NamedTuple):

@@ -12,6 +12,8 @@ from scipy.spatial.transform import Rotation
 import gwkit
 from assets.damage import cut, sample_surface
 from assets.specimen import move_rigidly, true_partners
+from gwkit.atlases.wrapping import MeanMesh
+from gwkit.geometry.cleaning import clean
 from gwkit.geometry.mesh_walk import MeshWalk
 from gwkit.geometry.topology import area_vectors
 from tests.matching.measures import dog, scaled
@@ -118,6 +120,32 @@ def test_an_eye_under_the_skin_follows_it_and_stays_round(is_cloud):
     radii = np.linalg.norm(eye - eye.mean(0), axis=1)
     assert np.ptp(radii) < 1e-6 and radii.mean() == pytest.approx(4, rel=0.15)
     assert np.linalg.norm(eye.mean(0) - 0.85 * scan[100]) < 1.5
+
+
+def test_a_landmark_on_an_eye_moves_all_of_it():
+    ball = trimesh.creation.icosphere(4)
+    head = gwkit.Shape(lumpy(ball.vertices), ball.faces)
+    template = with_ball(head, 0.85 * head.points[100], 4)
+    partners, pupil = (
+        KDTree(head.points).query(template.points)[1],
+        KDTree(template.points[len(head) :]).query(head.points[100])[1],
+    )
+    eye = replace(matched(template, head, partners), landmarks=np.array([[len(head) + pupil, 100]])).wrapped.points[
+        len(head) :
+    ]
+    np.testing.assert_allclose(eye[pupil], head.points[100])
+    np.testing.assert_allclose(np.linalg.norm(eye - eye.mean(0), axis=1), 4, rtol=0.02)
+
+
+def test_the_mean_of_an_atlas_carries_its_eyes_too():
+    ball = trimesh.creation.icosphere(3)
+    skin, scan = lumpy(ball.vertices), gwkit.Shape(lumpy(ball.vertices, 2), ball.faces)
+    mean = with_ball(gwkit.Shape(skin, ball.faces), 0.85 * skin[100], 4)
+    eye = MeanMesh(mean.points, mean.faces).wrapped(
+        clean(scan), scan.points[KDTree(skin).query(mean.points)[1]], False
+    )[len(skin) :]
+    np.testing.assert_allclose(np.linalg.norm(eye - eye.mean(0), axis=1), 4, rtol=0.15)
+    assert np.linalg.norm(eye.mean(0) - 0.85 * scan.points[100]) < 2
 
 
 def test_a_piece_that_the_target_has_too_goes_to_its_own_partners():

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,7 @@ from gwkit.numerics.arrays import Floats
 from gwkit.viewer.atlas_report import html
 from gwkit_cli.stems import unique_stems
 
-_SUMMARIES = "atlas.npz", "mean.ply", "scores.csv", "distances.csv", "report.html"
+_SUMMARIES = "atlas.npz", "mean.ply", "mean.obj", "scores.csv", "distances.csv", "report.html"
 _LANDMARK_TABLES = "landmarks.csv", "landmarks.tps"
 
 
@@ -49,6 +49,8 @@ class AtlasFiles:
     def write(self, atlas: gwkit.Atlas, groups: Groups) -> None:
         gwkit.save_atlas(atlas, self.folder / "atlas.npz")
         gwkit.save(atlas.mean, self.folder / "mean.ply")
+        if atlas.mean.texture or atlas.mean.parts:
+            gwkit.save(atlas.mean, self.folder / "mean.obj")
         save_csv(atlas.distances, atlas.names, self.folder / "distances.csv")
         facts = {title: [column.get(name, "") for name in atlas.names] for title, column in groups.items()}
         columns = [
@@ -62,7 +64,7 @@ class AtlasFiles:
         ]
         save_table(zip(*([title, *cells] for title, cells in columns), strict=True), self.folder / "scores.csv")
         for at, stem in enumerate(unique_stems(atlas.names)):
-            gwkit.save(atlas.wrapped(at), make_folder(self.folder / "wrapped") / f"{stem}.ply")
+            gwkit.save(replace(atlas.wrapped(at), texture=None), make_folder(self.folder / "wrapped") / f"{stem}.ply")
         with replacing(self.folder / "report.html") as file:
             file.write(html(atlas, groups))
 

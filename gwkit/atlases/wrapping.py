@@ -13,6 +13,7 @@ from gwkit.geometry.deform.arap import Deformation, rotated
 from gwkit.geometry.deform.embedded import EmbeddedGraph, Pulls
 from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.deform.icp import NonRigidIcp
+from gwkit.geometry.deform.pieces import carried_along, followers
 from gwkit.geometry.even_nodes import EvenNodes
 from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.mesh_walk import MeshWalk
@@ -46,7 +47,10 @@ class MeanMesh:
         factors = self._scale(partners, present) * (reflection(3) if mirrored else np.ones(3))
         faces = None if specimen.faces is None else specimen.faces[:, :: -1 if mirrored else 1]
         other = replace(specimen, points=specimen.points * factors, faces=faces)
-        pulls = Pulls(np.flatnonzero(present), (partners[present] - specimen.origin) * factors, self._areas[present])
+        goals = (partners - specimen.origin) * factors
+        following = self._followers(other, goals, present)
+        present &= ~following
+        pulls = Pulls(np.flatnonzero(present), goals[present], self._areas[present])
         rough = self._graph.fit(self._graph.near(pulls), pulls, _FIRST_RADIUS * self._size, _FIRST_STEPS)
         their_nodes = EvenNodes.of(other, max(len(self._even.nodes), FEWEST_NODES))
         fixed = _mesh_surface(other, their_nodes) if faces is not None else self._cloud(other, their_nodes, rough)
@@ -58,7 +62,16 @@ class MeanMesh:
             at_rim = self._surface.boundary_distances[self._even.cell] < _TRIM * self._size
             allowed = np.where(at_rim, _TRIM * self._size, fixed.spacing / 2)
             present |= np.linalg.norm(points - before, axis=1) < allowed
+        if following.any():
+            points = carried_along(points, self.points, self._shape.components, following)
+            present[following] = present[~following][KDTree(points[~following]).query(points[following])[1]]
         return np.where(present[:, None], points / factors + specimen.origin, np.nan)
+
+    def _followers(self, specimen: CleanShape, goals: Floats, present: Mask) -> Mask:
+        partner = np.full(len(goals), -1)
+        if self._shape.components.any():
+            partner[present] = KDTree(specimen.points).query(goals[present])[1]
+        return followers(self._shape, self.points, specimen, partner)
 
     def _fitted(self, fixed: DeformationGraph, rough: Deformation, present: Mask, is_cloud: bool) -> Deformation:
         moving, size = self._surface, self._size

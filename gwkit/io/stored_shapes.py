@@ -84,7 +84,7 @@ def _parts(own: Mapping[str, Any]) -> Parts:
     materials: dict[int | None, Material | None] = {None: None}
     for at, each in enumerate(described["materials"]):
         files = {name: own[f"image_{number}"].tobytes() for name, number in dict(each["files"]).items()}
-        materials[at] = Material(each["name"], each["color"] and tuple(each["color"]), each["mtl"], each["gltf"], files)
+        materials[at] = Material(**{**each, "color": each["color"] and tuple(each["color"]), "files": files})
     parts = tuple(Part(owner, group, shading, materials[at]) for owner, group, shading, at in described["parts"])
     return Parts(parts, _below(len(parts), own["part_index"].astype(np.int64).ravel()))
 

@@ -1,9 +1,10 @@
 """The types that each kind of work calls each kernel with. `python -m gwkit.precompilation.examples` records them."""
 
 import json
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from numba.core import types
 
@@ -37,7 +38,7 @@ def spelled(kind: Any) -> Any:
         return f"{kind.dtype} {kind.ndim}{kind.layout}" + " readonly" * (not kind.mutable)
     if isinstance(kind, types.BaseTuple):
         owner = getattr(kind, "instance_class", tuple)
-        return [f"{owner.__module__}.{owner.__name__}", *(spelled(kind[at]) for at in range(len(kind)))]
+        return [f"{owner.__module__}.{owner.__name__}", *map(spelled, cast(Iterable[Any], kind))]
     return str(kind)
 
 

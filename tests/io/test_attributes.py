@@ -155,3 +155,24 @@ def test_glb_holds_linear_colours_and_map_coordinates(faces, tmp_path):
     assert written["materials"][primitive["material"]]["pbrMetallicRoughness"]["metallicFactor"] == 0
     np.testing.assert_allclose(back.points, shape.points, rtol=0, atol=1e-6)
     np.testing.assert_allclose(back.colors, shape.colors, atol=1e-6)
+
+
+def test_a_missing_library_stays_named(template, tmp_path):
+    (tmp_path / "in/t.mtl").unlink()
+    gwkit.save(gwkit.load(tmp_path / "in/t.obj"), tmp_path / "w.obj")
+    assert (tmp_path / "w.obj").read_bytes().startswith(b"mtllib t.mtl\nv ") and not (tmp_path / "w.mtl").exists()
+
+
+def test_gltfs_texture_transform_goes_into_the_uvs_and_its_sampler_is_kept(template, tmp_path):
+    gwkit.save(template, path := tmp_path / "a.glb")
+    plain, root, data = gwkit.load(path), document(path), path.read_bytes()
+    transform = {"KHR_texture_transform": {"offset": [0, 1], "rotation": np.pi / 2, "scale": [0.5, 0.5]}}
+    root["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"] = transform
+    root["samplers"], root["textures"][0]["sampler"] = [{"wrapS": 33071}], 0
+    text, rest = json.dumps(root).encode(), data[20 + struct.unpack_from("<I", data, 12)[0] :]
+    path.write_bytes(struct.pack("<4s3I4s", b"glTF", 2, 20 + len(text + rest), len(text), b"JSON") + text + rest)
+    gwkit.save(gwkit.load(path), tmp_path / "b.glb")
+    # The extension's own example: the image's lower left quarter, turned by a right angle.
+    u, v = plain.texture.uvs[:3].T
+    np.testing.assert_allclose(gwkit.load(tmp_path / "b.glb").texture.uvs[:3].T, [(1 - v) / 2, u / 2], atol=1e-6)
+    assert document(tmp_path / "b.glb")["samplers"] == [{"wrapS": 33071}]

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import sys
 import zipfile
 
@@ -18,7 +19,6 @@ from gwkit.io.folders import shape_files
 from gwkit.io.landmarks import as_landmarks, located
 from tests.io.meshes import FACES, POINTS, assert_ball
 from tests.io.vtk_files import write_vtk
-
 
 
 def write_gifti(path):
@@ -274,3 +274,19 @@ def test_e57_reads_by_name_and_between_its_colour_limits(tmp_path):
     np.testing.assert_allclose(shape.points, [[0.28, 0.96, 5], [0.56, 1.92, 8]])
     np.testing.assert_allclose(shape.normals, [[0.28, 0.96, 0], [0, 0, 1]], atol=1e-12)
     np.testing.assert_allclose(shape.colors, [[0, 1 / 3, 0], [1, 0, 0]])
+
+
+def test_collada_keeps_a_mesh_whose_material_is_missing_and_warns_of_what_it_loses(tmp_path):
+    write_collada(path := tmp_path / "a.dae")
+    lost = '<instance_material symbol="a" target="#lost"/>'
+    binding = f"<bind_material><technique_common>{lost}</technique_common></bind_material>"
+    text = re.sub(r"(<instance_geometry[^>]*)/>", rf"\1>{binding}</instance_geometry>", path.read_text())
+    assert binding in text
+    path.write_text(text)
+    assert_ball(gwkit.load(path))
+    path.write_text(text.replace("<translate>", '<asset><unit meter="0.0254"/></asset><translate>'))
+    with pytest.warns(gwkit.GwkitWarning, match="its own unit"):
+        gwkit.load(path)
+    write_collada(path, [500_000])
+    with pytest.warns(gwkit.GwkitWarning, match="single precision"):
+        gwkit.load(path)

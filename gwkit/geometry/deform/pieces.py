@@ -4,6 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.deform.embedded import Pulls
+from gwkit.geometry.topology import sum_by
 from gwkit.geometry.transforms import apply, kabsch
 from gwkit.numerics.arrays import Floats, Indices, Mask, totals
 
@@ -36,8 +38,6 @@ def followers(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indice
 
 def carried_along(points: Floats, rest: Floats, pieces: Indices, following: Mask) -> Floats:
     """With each following piece turned, scaled and shifted as the skin around it has been."""
-    if not following.any():
-        return points
     skin, rows, result = np.flatnonzero(~following), np.flatnonzero(following), points.copy()
     tree, rows = KDTree(rest[skin]), rows[np.argsort(pieces[rows], kind="stable")]
     for own in np.split(rows, np.flatnonzero(np.diff(pieces[rows])) + 1):
@@ -46,3 +46,10 @@ def carried_along(points: Floats, rest: Floats, pieces: Indices, following: Mask
         around = skin[np.unique(tree.query(probes, k=[*range(1, count + 1)])[1])]
         result[own] = apply(kabsch(rest[around], points[around], np.ones(len(around)), rescale=True), rest[own])
     return result
+
+
+def shifted_to(points: Floats, pieces: Indices, pins: Pulls) -> Floats:
+    """With each piece moved as a whole, by the weighted mean of what its pins miss."""
+    owner, count = pieces[pins.points], pieces.max() + 1
+    misses = sum_by(owner, pins.weights[:, None] * (pins.goals - points[pins.points]), count)
+    return points + (misses / np.maximum(totals(owner, pins.weights, count), 1)[:, None])[pieces]

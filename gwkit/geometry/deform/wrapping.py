@@ -7,7 +7,7 @@ from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.deform.arap import Deformation
 from gwkit.geometry.deform.embedded import FREE, EmbeddedGraph, Pulls
-from gwkit.geometry.deform.pieces import carried_along, followers
+from gwkit.geometry.deform.pieces import carried_along, followers, shifted_to
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.mesh_walk import MeshWalk
 from gwkit.geometry.size import size_from_points
@@ -32,9 +32,7 @@ def wrapped(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indices,
         pins: pairs of a point and a partner that it must reach exactly.
     """
     following = followers(shape, rest, onto, partner)
-    if following.any():
-        following &= ~np.isin(shape.components, shape.components[pins[:, 0]])
-        partner = np.where(following, -1, partner)
+    partner, on_skin = np.where(following, -1, partner), ~following[pins[:, 0]]
     known = partner >= 0
     size = size_from_points(rest[known]) or 1.0
     fine, bent = _along_partners(shape, rest, known, onto.points[partner], size)
@@ -42,8 +40,9 @@ def wrapped(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indices,
     for radius, steps in _TO_SURFACE if surface else ():
         solver = fine.arap.solver(fine.areas * (known[fine.nodes] + FREE) / (radius * size) ** 2)
         bent = solver.fit(bent, lambda now: _laid_on(surface, now.positions, fine.nodes), steps)
-    if len(pins):
-        bent = _through_pins(fine, bent, surface, Pulls(pins[:, 0], onto.points[pins[:, 1]], np.ones(len(pins))), size)
+    pulls = Pulls(pins[:, 0], onto.points[pins[:, 1]], np.ones(len(pins)))
+    if on_skin.any():
+        bent = _through_pins(fine, bent, surface, Pulls._make(each[on_skin] for each in pulls), size)
     points = fine.blended(bent)
     if surface:
         largest = _LARGEST_GAP * np.linalg.norm(np.ptp(onto.points, axis=0))
@@ -51,8 +50,12 @@ def wrapped(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indices,
         points += gaps * (1 - largest / np.maximum(np.linalg.norm(gaps, axis=1, keepdims=True), largest))
         if shape.faces is not None:
             points = _unfolded(points, shape.faces[known[shape.faces].all(1)], surface.walk, surface.starts)
-    points[pins[:, 0]] = onto.points[pins[:, 1]]
-    return carried_along(points, rest, shape.components, following) if following.any() else points
+    if following.any():
+        points = shifted_to(
+            carried_along(points, rest, shape.components, following), shape.components, pulls.weighted(~on_skin)
+        )
+    points[pulls.points] = pulls.goals
+    return points
 
 
 class _Surface:

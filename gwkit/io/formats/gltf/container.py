@@ -21,7 +21,7 @@ class Container:
 
     def __init__(self) -> None:
         self._root: dict[str, Any] = {"asset": {"version": "2.0", "generator": f"gwkit {__version__}"}, "scene": 0}
-        self._binary, self._textures = bytearray(), dict[bytes, int]()
+        self._binary, self._images = bytearray(), dict[bytes, int]()
 
     def add(self, kind: str, entry: dict[str, Any]) -> int:
         self._root.setdefault(kind, []).append(entry)
@@ -39,12 +39,15 @@ class Container:
             "accessors", dict(componentType=_UNSIGNED_INT, type="SCALAR", count=faces.size, bufferView=view)
         )
 
-    def texture(self, image: bytes) -> int:
-        if image not in self._textures:
+    def texture(self, image: bytes, sampler: dict[str, Any] | None = None) -> int:
+        if image not in self._images:
             contents, kind = for_the_web(image)
-            source = self.add("images", {"bufferView": self._view(contents), "mimeType": kind})
-            self._textures[image] = self.add("textures", {"source": source})
-        return self._textures[image]
+            self._images[image] = self.add("images", {"bufferView": self._view(contents), "mimeType": kind})
+        entry = {"source": self._images[image]} | ({"sampler": self._once("samplers", sampler)} if sampler else {})
+        return self._once("textures", entry)
+
+    def _once(self, kind: str, entry: dict[str, Any]) -> int:
+        return self._root[kind].index(entry) if entry in self._root.get(kind, ()) else self.add(kind, entry)
 
     def write(self, file: BinaryIO) -> None:
         root = self._root | {"buffers": [{"byteLength": len(self._binary)}]}

@@ -1,6 +1,7 @@
 """Writing binary glTF. Our own because trimesh stores sRGB as linear colour, and encodes every image again."""
 
 import json
+from functools import partial
 from itertools import pairwise
 from typing import BinaryIO
 
@@ -19,6 +20,7 @@ from gwkit.shape import Shape
 _POINTS = 0  # a primitive's mode
 _BARE = 0.62, 0.62, 0.62
 _ROUGHNESS = 0.8
+_BASE = "base"  # the key of the base colour's image among a material's files
 
 
 def write_glb(shape: Shape, file: BinaryIO, beside: SideFiles | None = None) -> None:
@@ -96,19 +98,18 @@ class _Writer:
 
     def _material(self, material: Material | None, image: int) -> int:
         if (material, image) not in self._materials:
-            entry = self._as_read(material) if material and material.gltf else self._matte(material, image)
-            if image >= 0:
-                reference = entry.setdefault("pbrMetallicRoughness", {}).setdefault("baseColorTexture", {})
-                reference["index"] = self._container.texture(self._images[image])
+            base = self._images[image] if image >= 0 else None
+            entry = json.loads(material.gltf) if material and material.gltf else self._matte(material, image)
+            if base:
+                entry.setdefault("pbrMetallicRoughness", {}).setdefault("baseColorTexture", {})["index"] = _BASE
+            files = {**(material.files if material else {}), _BASE: base} if self.shape.texture else {}
+            entry = with_textures(entry, partial(self._embedded, files))
             self._materials[material, image] = self._container.add("materials", entry)
         return self._materials[material, image]
 
-    def _as_read(self, material: Material) -> Json:
-        def embedded(reference: Json) -> Json | None:
-            image = material.files.get(reference["index"])
-            return reference | {"index": self._container.texture(image)} if image and self.shape.texture else None
-
-        return with_textures(json.loads(material.gltf), embedded)
+    def _embedded(self, files: dict[str, bytes | None], reference: Json) -> Json | None:
+        image, sampler = files.get(reference["index"]), reference.pop("sampler", None)
+        return reference | {"index": self._container.texture(image, sampler)} if image else None
 
     def _matte(self, material: Material | None, image: int) -> Json:
         """glTF's default is metal, and shows one side of a face."""

@@ -17,19 +17,20 @@ _COLOR = re.compile(r"(?im)^[ \t]*Kd" + 3 * r"[ \t]+(\d+\.?\d*(?:e-\d+)?|\.\d+)"
 _BARE = 0.62, 0.62, 0.62
 
 
-def read_materials(libraries: Iterable[str], used: Iterable[str], folder: Path) -> dict[str, Material]:
+def read_materials(libraries: list[str], used: Iterable[str], folder: Path) -> dict[str, Material]:
     """Each of `libraries` is what follows one `mtllib`. A material that none of them defines keeps its name."""
     texts, read = dict[str, str](), cache(partial(side_file, folder))
     for name in (name for line in libraries for name in dict.fromkeys([line, *line.split()])):  # it may have spaces
         library = re.sub(r"\r\n?", "\n", as_text(read(name)).lstrip("\ufeff"))
         _, *pieces = re.split(r"(?im)^[ \t]*newmtl[ \t]+(.*)", library)
         texts |= zip(map(str.strip, pieces[::2]), map(str.strip, pieces[1::2]), strict=True)
-    materials = {}
+    materials, missing = {}, [line for line in libraries if not any(map(read, [line, *line.split()]))]
     for name in used:
         text = texts.get(name, "")
         files = {file: read(file) for file in map(_file_name, _MAP.finditer(text)) if read(file)}
         color = _COLOR.search(text)
-        materials[name] = Material(name, tuple(map(float, color.groups())) if color else None, text, files=files)
+        rgb, library = tuple(map(float, color.groups())) if color else None, " ".join(missing) * (name not in texts)
+        materials[name] = Material(name, rgb, text, files=files, library=library)
     return materials
 
 

@@ -25,8 +25,10 @@ def write_obj(shape: Shape, file: BinaryIO, beside: SideFiles) -> None:
     """Each number is written with the fewest digits that read back exactly."""
     if shape.convention:
         file.write(f"# SPACE={shape.convention}\n".encode())
-    if (shape.texture and shape.texture.images) or (shape.parts and any(part.material for part in shape.parts.all)):
-        file.write(as_bytes(f"mtllib {beside.stem}.mtl\n"))
+    materials = [part.material for part in shape.parts.all if part.material] if shape.parts else []
+    libraries = [each.library or f"{beside.stem}.mtl" for each in materials]
+    libraries += [f"{beside.stem}.mtl"] * bool(shape.texture and shape.texture.images)
+    file.writelines(as_bytes(f"mtllib {_one_line(name)}\n") for name in dict.fromkeys(libraries))
     vertices = in_3d(shape.points)
     if shape.colors is not None:
         vertices = np.hstack([vertices, shape.colors.clip(0, 1)])
@@ -36,7 +38,10 @@ def write_obj(shape: Shape, file: BinaryIO, beside: SideFiles) -> None:
     if shape.faces is not None:
         names = _write_faces(file, shape, polygons_to_write(shape))
         images = [*(shape.texture.images if shape.texture else ()), None]
-        if library := [definition(name, material, images[at], beside) for (material, at), name in names.items()]:
+        defined = [
+            (name, each, images[at]) for (each, at), name in names.items() if at >= 0 or not (each and each.library)
+        ]
+        if library := [definition(*each, beside) for each in defined]:
             beside.contents[f"{beside.stem}.mtl"] = as_bytes("\n".join(library))
 
 
