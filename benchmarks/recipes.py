@@ -105,6 +105,7 @@ def main() -> None:
     _carried()
     _atlas()
     _fitted()
+    gwkit.save_match(gwkit.match(ASSETS / "a.ply", ASSETS / "b.ply"), DOCS / "match.png")
     gwkit.save_match(gwkit.match(ASSETS / "part.ply", ASSETS / "b.ply", "gw"), PICTURES / "wrong.png")
 
 
