@@ -33,7 +33,7 @@ def _cases() -> Iterator[tuple[str, Specimen, Specimen, tuple[str, ...]]]:
     yield "50 % outliers", next(noisy), next(noisy), ("open3d",)
 
 
-def _run(tool: str, source: Specimen, target: Specimen) -> list[str]:
+def _run(tool: str, source: Specimen, target: Specimen, repeats: int = 1) -> list[str]:
     """The mean error, the share of true pairs that got a partner, the seconds and the megabytes."""
     source, target = move_rigidly(shuffle(source), seed=1), move_rigidly(shuffle(target, seed=1), seed=2)
     with TemporaryDirectory() as folder:
@@ -41,9 +41,9 @@ def _run(tool: str, source: Specimen, target: Specimen) -> list[str]:
         gwkit.save(source.shape, files[0])
         gwkit.save(target.shape, files[1])
         if tool == "gwkit":
-            seconds, peak = whole_process(gwkit_command(), "match", files[0], files[1], "-o", files[2])
+            seconds, peak = whole_process(gwkit_command(), "match", files[0], files[1], "-o", files[2], repeats=repeats)
         else:
-            seconds, peak = whole_process(sys.executable, "-m", "benchmarks.peers", tool, *files)
+            seconds, peak = whole_process(sys.executable, "-m", "benchmarks.peers", tool, *files, repeats=repeats)
         with np.load(files[2]) as result:
             found = result["target_index"]
     shared = true_partners(source, target) >= 0
@@ -56,7 +56,9 @@ def beside_peers() -> str:
     rows = []
     for name, source, target, peers in _cases():
         _run("gwkit", source, target)  # compiles what this case needs
-        rows += [[name, _NAMES[tool], *_run(tool, source, target)] for tool in ("gwkit", *peers)]
+        rows += [
+            [name, _NAMES[tool], *_run(tool, source, target, 1 if tool == "pot" else 3)] for tool in ("gwkit", *peers)
+        ]
     return table(["Case", "Tool", "Error", "Kept", "Seconds", "MB"], rows)
 
 

@@ -1,5 +1,6 @@
 """Stopwatches for the benchmarks."""
 
+import os
 import subprocess
 import sys
 import time
@@ -21,13 +22,15 @@ def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[Result, float]:
     return result, median(seconds)
 
 
-def whole_process(*command: object) -> tuple[float, float]:
-    """The seconds and the peak megabytes of a command, which must succeed."""
+def whole_process(*command: object, repeats: int = 1) -> tuple[float, float]:
+    """The median seconds and the peak megabytes of a command, which must succeed."""
     # A child's peak counts its parent's memory at the fork, so a small Python stands between the two.
     probe = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL); "
     probe += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
     words = [sys.executable, "-S", "-c", probe, *map(str, command)]
-    done, seconds = timed(lambda: subprocess.run(words, capture_output=True, text=True))
+    # An installed package has its bytecode, and a checkout must be allowed to keep its own.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    done, seconds = timed(lambda: subprocess.run(words, capture_output=True, text=True, env=environment), repeats)
     if done.returncode:
         raise SystemExit(f"{' '.join(words[4:])} failed:\n{done.stderr}")
     return seconds, int(done.stdout) / (1e6 if sys.platform == "darwin" else 1e3)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gwkit.errors import InputError
 from gwkit.numerics.arrays import Floats, Indices, as_floats, as_non_negative, as_number, as_weights, require_finite
-from gwkit.numerics.mds import classical_scaling
+from gwkit.numerics.mds import leading_coordinates
 from gwkit.runtime.memory import require_memory
 
 # Products of two costs and two masses must stay inside float64.
@@ -146,7 +146,7 @@ class Space:
     @cached_property
     def axes(self) -> Floats:
         """(n, 3) coordinates along the directions in which the space is longest. For small spaces."""
-        return classical_scaling(self.cost ** (1 / (self.power or 1)), np.arange(len(self)), 3)
+        return leading_coordinates(self.cost ** (1 / self.power) if self.power else self.cost, 3)
 
     def take(self, indices: Indices, weights: Floats | None = None) -> "Space":
         """The space of some of the points, with their own masses unless others are given."""
