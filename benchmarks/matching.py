@@ -33,7 +33,7 @@ def _cases() -> Iterator[tuple[str, Specimen, Specimen, tuple[str, ...]]]:
     yield "50 % outliers", next(noisy), next(noisy), ("open3d",)
 
 
-def _run(tool: str, source: Specimen, target: Specimen, repeats: int = 1) -> list[str]:
+def _run(tool: str, source: Specimen, target: Specimen, *, repeats: int = 1) -> list[str]:
     """The mean error, the share of true pairs that got a partner, the seconds and the megabytes."""
     source, target = move_rigidly(shuffle(source), seed=1), move_rigidly(shuffle(target, seed=1), seed=2)
     with TemporaryDirectory() as folder:
@@ -57,7 +57,8 @@ def beside_peers() -> str:
     for name, source, target, peers in _cases():
         _run("gwkit", source, target)  # compiles what this case needs
         rows += [
-            [name, _NAMES[tool], *_run(tool, source, target, 1 if tool == "pot" else 3)] for tool in ("gwkit", *peers)
+            [name, _NAMES[tool], *_run(tool, source, target, repeats=1 if tool == "pot" else 3)]
+            for tool in ("gwkit", *peers)
         ]
     return table(["Case", "Tool", "Error", "Kept", "Seconds", "MB"], rows)
 
