@@ -11,7 +11,8 @@ import gwkit
 from gwkit import registry
 from gwkit.runtime import progress
 
-pytestmark = pytest.mark.external
+# A worker is another process, which may come up after the call that needs it.
+pytestmark = [pytest.mark.external, pytest.mark.filterwarnings("ignore:the cluster has no workers yet")]
 distributed = pytest.importorskip("distributed")
 
 

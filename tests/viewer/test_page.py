@@ -69,6 +69,7 @@ def test_a_click_names_the_partner_and_markup_stays_text(opened, monkeypatch):
     assert match.target_index[int(source)] == int(target)
 
 
+@pytest.mark.filterwarnings("ignore:the shapes fit each other poorly")  # the pinned pair is arbitrary
 def test_pins_are_downloaded_as_landmarks(opened, tmp_path):
     match = renumbered()
     page = opened(match)
