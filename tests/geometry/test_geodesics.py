@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from gwkit import Shape, load
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.geodesics.dijkstra import distances_from
+from gwkit.geometry.geodesics.node_graph import node_graph
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.geodesics.sweeping import distances_from_many
 from gwkit.geometry.graph import Graph
@@ -38,6 +39,18 @@ def arcs(points):
 def test_on_a_sphere_they_are_great_circles(meshed, seed):
     shape = sphere(2000, seed)
     assert mean_error(geodesics(shape if meshed else Shape(shape.points)), arcs(shape.points)) < 0.02
+
+
+@pytest.mark.parametrize("start", [7, np.random.default_rng(0)], ids=["given", "chosen"])
+def test_a_thinned_cloud_keeps_its_great_circles_and_its_cells(start, monkeypatch):
+    monkeypatch.setattr("gwkit.geometry.geodesics.node_graph._MOST_CLOUD_POINTS", 4000)
+    body = clean(Shape(sphere(12_000, seed=1).points))
+    nodes, cell, graph = node_graph(body, 300, start)
+    points = body.points + body.origin
+    assert mean_error(distances_from(graph, SOURCES), arcs(points[nodes])) < 0.03
+    assert cell[nodes].tolist() == list(range(300)) and (start != 7 or nodes[0] == 7)
+    gaps = cdist(points, points[nodes])
+    assert np.mean(gaps[np.arange(len(points)), cell]) < 1.05 * gaps.min(1).mean()
 
 
 def test_on_the_creature_they_agree_with_an_exact_solver(assets):

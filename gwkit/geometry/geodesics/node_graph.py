@@ -7,9 +7,11 @@ from gwkit.geometry.geodesics.dijkstra import nearest_marked
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.sampling import farthest_vertices
+from gwkit.geometry.voxels import voxel_width, voxels
 from gwkit.numerics.arrays import Floats, Indices
 
 _NEIGHBOURS = 22  # enough directions for paths not to zigzag
+_MOST_CLOUD_POINTS = 40_000  # that a much denser cloud is thinned to: its graph takes 4 kB a point, and nodes are fewer
 _SMALLEST_HOLE = 7  # nodes on its boundary; a smaller one changes no distance
 _MOST_BOUNDARY_NODES = 48  # of one hole, since every two are linked
 
@@ -19,6 +21,18 @@ def node_graph(shape: CleanShape, count: int, start: np.random.Generator | int) 
 
     `start` is the first node, or chooses an extremity for that.
     """
+    most = max(_MOST_CLOUD_POINTS, 2 * count)
+    if shape.faces is not None or shape.points.shape[1] > 3 or len(shape.points) < 2 * most:
+        return _on_all_points(shape, count, start)
+    cube = voxels(shape.points, voxel_width(shape.points, most))
+    kept = np.unique(cube, return_index=True)[1]
+    if isinstance(start, int):
+        kept[cube[start]], start = start, int(cube[start])
+    nodes, cell, graph = _on_all_points(CleanShape(shape.points[kept], None, shape.origin, cube), count, start)
+    return kept[nodes], cell[cube], graph
+
+
+def _on_all_points(shape: CleanShape, count: int, start: np.random.Generator | int) -> tuple[Indices, Indices, Graph]:
     fine, count = geodesic_graph(shape), min(count, len(shape.points))
     if not isinstance(start, int):  # the second sample is an extremity, wherever the first one falls
         start = int(farthest_vertices(fine, min(2, count), int(start.integers(len(shape.points))))[0][-1])
