@@ -113,7 +113,7 @@ class Job:
                 found.append(each)
         edges = [Edge(source, target, each.between_shapes, self._odds(each, found)) for each in found]
         on_grids = found and source in self.pyramids and target in self.pyramids
-        return Proposal(edges, found[0].shortlist.rival(*(each.transform for each in found)) if on_grids else None)
+        return Proposal(edges, found[0].shortlist.chance([each.transform for each in found]) if on_grids else None)
 
     def verified(self, source: int, target: int, transform: Floats) -> tuple[Floats, float]:
         """A transform that other links imply, after ICP; and its score, which is 0 if the scans do not fit."""

@@ -67,7 +67,7 @@ class Correspondence:
 class Candidate(ABC):
     """A plan after its fit. Each fit has a subclass, which holds the transform or the deformation.
 
-    `prior` is a factor on its score for the kind of start that it came from.
+    `prior` is a factor on its score: for the kind of start that it came from, or for a transform's consistency.
     """
 
     pair: Pair

@@ -224,6 +224,10 @@ class DepartureConfig:
     """The same share between meshes, which have no clutter: a part that leaves the other mesh has bent."""
     convincing: float = 0.6
     """Share of these limits, below which the shapes are not also tried bent or rescaled."""
+    halving: float = 0.2
+    """Share of them that halves a transform's score between scans. Four in five right ones have less."""
+    cluttered: float = 0.05
+    """Factor that the score keeps whatever departs, since a scene may be cluttered or have changed."""
 
 
 @dataclass(frozen=True)

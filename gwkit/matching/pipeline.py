@@ -30,11 +30,12 @@ def search(prepared: PreparedPair) -> list[Candidate]:
     if prepared.task.options.rigid or (best and best.is_convincing):
         return [*transforms]
     report("Searching", 1, 2)
-    bent = bending.search(prepared, *((best.between_shapes, best.score) if best else (None, 0.0)))
+    bent = bending.search(prepared, *((best.between_shapes, best.score / best.prior) if best else (None, 0.0)))
     if not (bent and best_of(bent).is_clear):
         transforms = rigid.thorough
     elif abs(np.log(best_of(bent).pair.hypothesis.scale)) > prepared.config.scans.same_unit:
         transforms = [*dict.fromkeys(transforms + rigid.rescaled)]  # bending also makes up for a scale that is off
     if transforms and (best := best_of(transforms)).is_convincing and best.is_clear:
         return [*transforms]
-    return [*transforms, *bent]
+    # A bent fit is not held to the noise, so against it the best transform is not either.
+    return [*(replace(each, prior=each.prior / best_of(transforms).prior) for each in transforms), *bent]

@@ -61,6 +61,14 @@ def furnished(extent, count, sizes, seed):
     return trimesh.util.concatenate([floor, *things])
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_closed_room_is_not_turned_end_for_end(seed):
+    """Turned, the walls of the two scans coincide entirely, and only the furniture speaks against it."""
+    room = furnished((6, 4), 14, (0.4, 1.0), seed) + box(bounds=[[0, 0, -0.01], [6, 4, 2.5]])
+    left, right = (scan(room, 40_000, seed + side, noise=0.003) for side in (0, 10))
+    aligned(left[left[:, 0] < 4.4], right[right[:, 0] > 1.6])
+
+
 def test_rooms_that_share_a_seventh():
     room = furnished((8, 3), 40, (0.2, 0.8), seed=0)
     first, second = scan(room, 30_000, 1, 0.004), scan(room, 30_000, 2, 0.004)

@@ -51,7 +51,8 @@ class RigidCandidate(Candidate):
     def odds_of_accident(self) -> float:
         if (coarse := self.overlap.on_grids) is None:
             return super().odds_of_accident
-        return odds_of_accident(score(coarse, self.config.score), self.shortlist.rival(self.transform), self.config)
+        found = score(coarse, self.config.score) * self.overlap.consistency
+        return odds_of_accident(found, self.shortlist.rival(self.transform), self.config)
 
     @property
     def between_shapes(self) -> Floats:
@@ -113,7 +114,10 @@ def _fitted(shortlist: Shortlist, start: Start) -> list[RigidCandidate]:
     if pair.fallback or pair.hypothesis.searched:
         overlaps = [each for each in overlaps if scale_of(each.transform) > _MOST_SHRINKING]
     overlaps = [each for each in overlaps if each.is_complete or not pair.fallback]
-    found = [RigidCandidate(pair, plan, each.evidence, each.transform, each, shortlist) for each in overlaps]
+    found = [
+        RigidCandidate(pair, plan, each.evidence, each.transform, each, shortlist, prior=each.consistency)
+        for each in overlaps
+    ]
     return [each for each in found if not each.is_unwanted_mirror or each.is_convincing]
 
 

@@ -106,6 +106,17 @@ class Overlap:
             return (self._drift / self.pair.config.departure.near_misses) ** _STEEPNESS
         return self.departure
 
+    @property
+    def consistency(self) -> float:
+        """A factor on the score. A room turned end for end explains nearly all, but puts furniture in empty space.
+
+        Between meshes any departure means that they bend, so it tells no transform from another.
+        """
+        if not self.pair.are_scans or self.pair.task.meshes:
+            return 1.0
+        limits = self.pair.config.departure
+        return limits.cluttered + (1 - limits.cluttered) / (1 + (self.misfit / limits.halving) ** 2)
+
     @cached_property
     def departure(self) -> float:
         """The worst sign that these are no rigid copies, over what noise and clutter would explain."""

@@ -1,12 +1,13 @@
 """The starts for one pair so far, with their scores on the grids. Only the best get a descent and a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from gwkit import threads
 from gwkit.matching.config import Config
+from gwkit.matching.rigid.overlap import Overlap
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.plans import Start
 from gwkit.matching.score import landmark_factor, score
@@ -26,7 +27,12 @@ def odds_of_accident(found: float, rival: float, config: Config) -> float:
 
 class _Entry(NamedTuple):
     start: Start
-    score: float
+    on_grids: float
+    consistency: float
+
+    @property
+    def score(self) -> float:
+        return self.on_grids * self.consistency
 
 
 class Shortlist:
@@ -40,7 +46,7 @@ class Shortlist:
             least = _SAME * scans.finest.width / self.pair.size
             known = [entry.start.transform for entry in self._entries]
             starts = [each for each in starts if all(self.pair.gap(each.transform, other) > least for other in known)]
-        self._entries += threads.spread(lambda start: _Entry(start, self._score(start.transform)), starts)
+        self._entries += threads.spread(self._scored, starts)
         self._entries.sort(key=lambda entry: -entry.score)
 
     @property
@@ -48,8 +54,8 @@ class Shortlist:
         """That the best start is an accident."""
         if not (self._entries and self.pair.scans):
             return np.inf
-        start, found = self._entries[0]
-        return odds_of_accident(found, self.rival(start.transform), self.pair.config)
+        best = self._entries[0]
+        return odds_of_accident(best.score, self.rival(best.start.transform), self.pair.config)
 
     @property
     def is_clear(self) -> bool:
@@ -63,27 +69,33 @@ class Shortlist:
         self._fitted += new
         return new
 
-    def rival(self, *transforms: Floats) -> float:
-        """The best score of a start that is none of these."""
-        rivals = (
-            each.score
-            for each in self._entries
-            if all(self.pair.gap(each.start.transform, transform) > DISTINCT for transform in transforms)
-        )
-        return next(rivals, self.pair.config.confidence.accidental)
+    def rival(self, transform: Floats) -> float:
+        """The best score of any other start."""
+        return max((each.score for each in self._others([transform])), default=self.pair.config.confidence.accidental)
+
+    def chance(self, transforms: Sequence[Floats]) -> float:
+        """The most that any other start reaches on the grids alone, as whole groups of scans are scored."""
+        others = self._others(transforms)
+        return max((each.on_grids for each in others), default=self.pair.config.confidence.accidental)
+
+    def _others(self, transforms: Sequence[Floats]) -> Iterator[_Entry]:
+        for each in self._entries:
+            if all(self.pair.gap(each.start.transform, transform) > DISTINCT for transform in transforms):
+                yield each
 
     def _finalists(self) -> list[Start]:
         chosen: list[Start] = []
-        for start, found in self._entries:
-            is_new = all(self.pair.gap(start.transform, other.transform) > DISTINCT for other in chosen)
-            if is_new and found >= self.pair.config.rigid.contender * self._entries[0].score:
-                chosen.append(start)
+        for each in self._entries:
+            is_new = all(self.pair.gap(each.start.transform, other.transform) > DISTINCT for other in chosen)
+            if is_new and each.score >= self.pair.config.rigid.contender * self._entries[0].score:
+                chosen.append(each.start)
         return chosen[: self.pair.config.descent.finalists]
 
-    def _score(self, transform: Floats) -> float:
-        pair, config = self.pair, self.pair.config.score
+    def _scored(self, start: Start) -> _Entry:
+        pair, config, transform = self.pair, self.pair.config.score, start.transform
         if pair.scans is None:
-            return 1.0
-        return score(pair.scans.evidence(transform), config) * float(
-            landmark_factor(pair.landmark_errors(transform), config)
+            return _Entry(start, 1.0, 1.0)
+        heeded = float(landmark_factor(pair.landmark_errors(transform), config))
+        return _Entry(
+            start, heeded * score(pair.scans.evidence(transform), config), Overlap(pair, transform).consistency
         )
