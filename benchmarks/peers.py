@@ -3,6 +3,7 @@
 Each follows its library's usual recipe, and imports only that library.
 """
 
+import os
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -72,5 +73,6 @@ def by_open3d(source: Any, target: Any) -> Any:
 PEERS: dict[str, Callable[[Any, Any], Any]] = {"pot": by_pot, "pyfm": by_pyfm, "open3d": by_open3d}
 
 if __name__ == "__main__":
+    os.environ["POT_BACKEND_DISABLE_PYTORCH"] = "1"  # or POT is charged for importing it, where it is installed
     shapes = [trimesh.load(path, process=False) for path in sys.argv[2:4]]
     np.savez(sys.argv[4], target_index=PEERS[sys.argv[1]](*shapes))
