@@ -35,7 +35,9 @@ def search(prepared: PreparedPair) -> list[Candidate]:
         transforms = rigid.thorough
     elif abs(np.log(best_of(bent).pair.hypothesis.scale)) > prepared.config.scans.same_unit:
         transforms = [*dict.fromkeys(transforms + rigid.rescaled)]  # bending also makes up for a scale that is off
-    if transforms and (best := best_of(transforms)).is_convincing and best.is_clear:
+    if not transforms:
+        return [*bent]
+    if (best := best_of(transforms)).is_convincing and best.is_clear:
         return [*transforms]
     # A bent fit is not held to the noise, so against it the best transform is not either.
-    return [*(replace(each, prior=each.prior / best_of(transforms).prior) for each in transforms), *bent]
+    return [*(replace(each, prior=each.prior / best.prior) for each in transforms), *bent]

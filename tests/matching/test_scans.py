@@ -61,12 +61,25 @@ def furnished(extent, count, sizes, seed):
     return trimesh.util.concatenate([floor, *things])
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+def closed_room(seed):
+    """Turned end for end, its walls coincide entirely, and only the furniture speaks against it."""
+    return furnished((6, 4), 14, (0.4, 1.0), seed) + box(bounds=[[0, 0, -0.01], [6, 4, 2.5]])
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
 def test_a_closed_room_is_not_turned_end_for_end(seed):
-    """Turned, the walls of the two scans coincide entirely, and only the furniture speaks against it."""
-    room = furnished((6, 4), 14, (0.4, 1.0), seed) + box(bounds=[[0, 0, -0.01], [6, 4, 2.5]])
-    left, right = (scan(room, 40_000, seed + side, noise=0.003) for side in (0, 10))
+    left, right = (scan(closed_room(seed), 40_000, seed + side, noise=0.003) for side in (0, 10))
     aligned(left[left[:, 0] < 4.4], right[right[:, 0] > 1.6])
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_meshes_of_a_closed_room_are_not_turned_end_for_end(seed):
+    left, right = (closed_room(seed).subdivide_to_size(edge) for edge in (0.25, 0.4))
+    [left], [right] = (
+        left.submesh([left.triangles_center[:, 0] < 4.4]),
+        right.submesh([right.triangles_center[:, 0] > 1.6]),
+    )
+    aligned(left, right)
 
 
 def test_rooms_that_share_a_seventh():

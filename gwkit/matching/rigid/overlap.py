@@ -108,11 +108,8 @@ class Overlap:
 
     @property
     def consistency(self) -> float:
-        """A factor on the score. A room turned end for end explains nearly all, but puts furniture in empty space.
-
-        Between meshes any departure means that they bend, so it tells no transform from another.
-        """
-        if not self.pair.are_scans or self.pair.task.meshes:
+        """A factor on the score. A room turned end for end explains nearly all, but puts furniture in empty space."""
+        if not self.pair.are_scans:
             return 1.0
         limits = self.pair.config.departure
         return limits.cluttered + (1 - limits.cluttered) / (1 + (self.misfit / limits.halving) ** 2)
