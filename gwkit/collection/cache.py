@@ -15,7 +15,7 @@ from gwkit.io.shapes import WithColumns
 from gwkit.io.stores import check_replaceable, load_store, save_store
 
 DEFAULT_NAME = ".gwkit-cache.npz"
-_SAMPLER = 4  # goes up whenever a shape would be sampled differently, so that older entries are not used
+_SAMPLER = 5  # goes up whenever a shape would be sampled differently, so that older entries are not used
 
 
 class Cache:

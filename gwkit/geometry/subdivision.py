@@ -7,6 +7,7 @@ from gwkit.numerics.arrays import Floats, Indices
 
 _LONGEST_EDGE = 0.03  # of the root of the area; a thousand points then cover the surface
 _MOST_FACES = 100_000  # slivers multiply quickly; beyond this the mesh is fine enough
+_OFF_CENTRE = 0.02  # of an edge, at most: far above rounding, and too little to make the faces uneven
 
 
 def with_points_on_faces(shape: CleanShape) -> CleanShape:
@@ -22,12 +23,13 @@ def subdivided(points: Floats, faces: Indices, longest: float) -> tuple[Floats, 
 
     By hand, because trimesh's `subdivide_to_size` splits an edge on one side only, which tears the surface.
     """
+    centre = points.mean(0)
     while len(faces) < _MOST_FACES:
         count, keys = len(points), _edge_keys(faces)
         long = np.unique(keys[_edge_lengths(points, faces) > longest])
         if not len(long):
             break
-        points = np.vstack([points, (points[long >> 32] + points[long & 0xFFFFFFFF]) / 2])
+        points = np.vstack([points, _near_midpoints(points[long >> 32], points[long & 0xFFFFFFFF], centre)])
         for _ in range(3):  # a face may have three long edges
             keys = _edge_keys(faces)
             place = np.searchsorted(long, keys).clip(max=len(long) - 1)
@@ -39,6 +41,13 @@ def subdivided(points: Floats, faces: Indices, longest: float) -> tuple[Floats, 
             halves = np.column_stack([start, middle, apex]), np.column_stack([middle, end, apex])
             faces = np.vstack([np.delete(faces, rows, axis=0), *halves])
     return points, faces
+
+
+def _near_midpoints(starts: Floats, ends: Floats, centre: Floats) -> Floats:
+    """A true midpoint is equally far from both ends, so numbering and rounding would decide how it is sampled."""
+    outwards = np.linalg.norm(ends - centre, axis=1) - np.linalg.norm(starts - centre, axis=1)
+    shares = 0.5 + _OFF_CENTRE * outwards / np.linalg.norm(ends - starts, axis=1)
+    return starts + shares[:, None] * (ends - starts)
 
 
 def _edge_keys(faces: Indices) -> Indices:

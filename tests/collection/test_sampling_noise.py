@@ -17,9 +17,7 @@ def test_a_renumbered_and_moved_copy_is_sampled_alike(kind):
     items = [(shape.points, shape.faces), (shape.points[order] @ ROTATION + 7, np.argsort(order)[shape.faces])]
     if kind != "mesh":
         items = [points if kind == "cloud" else cdist(points, points) for points, _ in items]
-    assert (
-        gwkit.pairwise(items, normalize=True)[0, 1] < 0.006
-    )  # ties among midpoints remain; another sampling is at 0.03
+    assert gwkit.pairwise(items, normalize=True)[0, 1] < 1e-5  # another sampling is at 0.03
 
 
 def test_differences_below_the_noise_are_doubted_and_larger_ones_are_not():

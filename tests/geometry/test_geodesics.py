@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
+from scipy.spatial.transform import Rotation
 
 from gwkit import Shape, load
 from gwkit.geometry.cleaning import clean
@@ -13,6 +14,7 @@ from gwkit.geometry.geodesics.node_graph import node_graph
 from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.geodesics.sweeping import distances_from_many
 from gwkit.geometry.graph import Graph
+from gwkit.geometry.subdivision import subdivided
 from tests.geometry.surfaces import joined, moved, soup, sphere, square
 
 SOURCES = np.array([0, 57, 101, 143])
@@ -157,3 +159,10 @@ def test_sweeping_agrees_with_scipy_on_a_graph_with_repeats_and_islands(seed):
     np.minimum.at(dense, (first, second), lengths)
     found = distances_from_many(Graph.of_edges(300, first, second, lengths), np.arange(200))
     np.testing.assert_allclose(found, shortest_path(dense, directed=False)[:200], rtol=1e-5)
+
+
+def test_vertices_in_line_are_linked_alike_in_any_placement():
+    coarse = sphere(40)
+    points, faces = subdivided(coarse.points, coarse.faces, 0.15)
+    turned = Rotation.random(random_state=0).apply(points) + 7
+    np.testing.assert_allclose(geodesics(Shape(turned, faces)), geodesics(Shape(points, faces)), atol=1e-9)

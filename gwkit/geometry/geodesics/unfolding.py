@@ -15,6 +15,7 @@ from gwkit.geometry.graph import Graph
 from gwkit.numerics.arrays import Floats, Indices
 
 _WIDEST_ANGLE = np.radians(24)
+_IN_LINE = 1e-9  # radians: rounding would else decide whether a vertex right behind another is seen
 _DEEPEST = 10
 _VERTICES_PER_CALL = 100_000  # short enough for Ctrl-C to be heard
 _ROOM_PER_CORNER = 8
@@ -83,7 +84,7 @@ def _look_through(
             right_corner, left_corner = left_corner, right_corner
         tip = corners[far]
         at_tip = _apex(at_left, at_right, _length(points, corners[left_corner], tip), _length(points, right, tip))
-        past_low, before_high = _turn(low, at_tip) > 0, _turn(at_tip, high) > 0
+        past_low, before_high = _turns_left(low, at_tip), _turns_left(at_tip, high)
         if past_low and before_high:
             _link(graph, vertex, tip, abs(at_tip))
             links += 1
@@ -147,8 +148,9 @@ def _apex(start: complex, end: complex, from_start: float, from_end: float) -> c
 
 
 @helper
-def _turn(first: complex, second: complex) -> float:
-    return first.real * second.imag - first.imag * second.real
+def _turns_left(first: complex, second: complex) -> bool:
+    between = second * first.conjugate()
+    return between.imag > _IN_LINE * abs(between.real)
 
 
 @helper
