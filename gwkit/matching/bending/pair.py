@@ -121,7 +121,7 @@ class BendingPair:
 
     def moving_samples(self, fixed_samples: int) -> int:
         """As many as make the two equally dense, but at least half as many: a small part needs its detail."""
-        count = int(fixed_samples * np.clip(self.moving.area, 0.5, 1))
+        count = round(fixed_samples * np.clip(self.moving.area, 0.5, 1))
         return min(self.moving.samples, max(count, min(fixed_samples, self.config.preparation.surface_nodes)))
 
     def pair_cost(self, points: Indices, sites: int) -> Floats | None:
