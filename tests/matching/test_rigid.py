@@ -55,6 +55,15 @@ def test_outliers_on_both_sides_are_left_out(method, parameter, cluttered, cloud
     assert result.plan.sum(1)[np.isnan(cluttered.rest[:, 0])].sum() < 0.1 * result.plan.sum()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_plan_is_that_of_the_final_transform(seed, cluttered):
+    target = add_outliers(sample_surface(dog(), points=1500, seed=10 + seed), seed=4)
+    result = match(cluttered, target)
+    carried = cluttered.shape.points @ result.transform[:3, :3].T + result.transform[:3, 3]
+    mass, gaps = result.plan.sum(), cdist(carried, target.shape.points)
+    assert mass > 0.85 and (result.plan * gaps).sum() / mass < 0.03  # the points lie about 0.02 apart
+
+
 def test_gw_matches_even_outliers(cluttered, cloud):
     result = match(cluttered, cloud, method="gw")
     assert_right(result, cluttered, cloud, rejected=0)

@@ -1,7 +1,7 @@
 """The fit for rigid copies: Kabsch on the pairs that the plan kept, then ICP."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.rigid.extend import extend
 from gwkit.matching.rigid.overlap import Overlap, probes
 from gwkit.matching.rigid.pair import RigidPair
-from gwkit.matching.rigid.plans import Start
+from gwkit.matching.rigid.plans import Start, from_transform
 from gwkit.matching.rigid.shortlist import Shortlist, odds_of_accident
 from gwkit.matching.score import LANDMARK_ERROR, score
 from gwkit.numerics.arrays import Floats
@@ -62,15 +62,17 @@ class RigidCandidate(Candidate):
     def extend(self) -> Correspondence:
         pair, task = self.pair, self.pair.task
         extension = extend(pair, pair.from_source(self.transform))
+        # Many starts end at one transform, some from far off, and rounding decides which wins. So it gets its own plan.
+        solved = replace(self, plan=from_transform(pair, self.transform))
         step = -1 if pair.hypothesis.swapped else 1
         shape, covered = (len(task.source.points), len(task.target.points)), self.overlap.covered[::step]
-        plan = self.plan.renumbered(pair.moving.vertices, pair.fixed.vertices, shape[::step])
+        plan = solved.plan.renumbered(pair.moving.vertices, pair.fixed.vertices, shape[::step])
         usual_metric = "geodesic" if task.meshes else "euclidean"
         choices = {
             "metric": usual_metric if task.options.metric == "auto" else task.options.metric,
             "relation": self.config.hypotheses.relation(self.overlap.covered),
             "scale": scale_of(extension.transform),
-            "samples": len(self.plan.rows),
+            "samples": len(solved.plan.rows),
             "lam": task.options.lam or extension.max_distance / pair.clouds[1].size,
             "mirrored": self.mirrored,
             "rms_residual": extension.rms_residual,
@@ -79,9 +81,8 @@ class RigidCandidate(Candidate):
         size_ratio = covered[1] / covered[0] if min(covered) else 1.0
         plan = plan.T.tocsr() if pair.hypothesis.swapped else plan
         confidence = extension.partners.confidence / max(self.overlap.misfit, 1.0) ** 3
-        return Correspondence(
-            self, extension.partners._replace(confidence=confidence), plan, choices, size_ratio, extension.transform
-        )
+        partners = extension.partners._replace(confidence=confidence)
+        return Correspondence(solved, partners, plan, choices, size_ratio, extension.transform)
 
     def separation(self, other: "RigidCandidate") -> Floats:
         """One figure for the whole shape, which moves as one node."""
