@@ -62,12 +62,6 @@ class Window:
     def click(self, side, vertex):
         self.screen.send("mousemove", *pixel_of(self.twin, side, vertex), "click", 1)
 
-    def press_and_wait(self, key):
-        """Open3D counts several presses of a key within one slow frame as one."""
-        before = self.screen.pixels()
-        self.screen.send("key", key)
-        wait_for(lambda: (self.screen.pixels() != before).any(), f"an answer to {key}")
-
     def ink_between_shapes(self):
         stage = self.stage()
         return (stage[:, stage.shape[1] // 2].min(1) < 230).sum()
@@ -116,8 +110,7 @@ def test_clicks_mark_both_partners_and_keys_change_the_picture(screen, tmp_path)
             twin.set_mode(mode)
             window.expect_twins_colours(SURE, UNSURE)
 
-        for _ in range(6):  # two would do, but a busy window drops some
-            window.press_and_wait("Up")
+        screen.send("key", "Up", "Up")
         window.expect_colour(0, UNSURE, grey)
         window.expect_twins_colours(SURE)
 
@@ -131,6 +124,18 @@ def test_clicks_mark_both_partners_and_keys_change_the_picture(screen, tmp_path)
 
         screen.send("key", 4)
         wait_for(lambda: window.ink_between_shapes() > SIZE[1] / 2, "the overlay")
+
+
+def test_every_press_moves_the_threshold(screen, tmp_path):
+    """It takes all seven steps from 0.1 to pass a confidence of 0.78, and all seven back to pass 0.18."""
+    with opened(screen, sheet_match(), tmp_path) as window:
+        window.expect_twins_colours(SURE, UNSURE)
+        screen.send("key", "Up")
+        for milliseconds in 12, 40, 70, 100, 150:
+            screen.send("key", "--delay", milliseconds, *["Up"] * 7)
+            window.expect_colour(0, SURE, np.ones(3))
+            screen.send("key", "--delay", milliseconds, *["Down"] * 7)
+            window.expect_twins_colours(SURE, UNSURE)
 
 
 def test_a_cloud_can_be_turned_picked_and_saved(screen, tmp_path):
@@ -160,15 +165,14 @@ def test_pins_mend_a_match_without_leaving_the_window(screen, tmp_path):
     turned = shuffle[::-1]
     with opened(screen, wrong, tmp_path) as window:
         window.expect_twins_colours(SURE)
-        window.press_and_wait("p")
+        screen.send("key", "p")
         for number, (vertex, partner) in enumerate([(SURE, turned[SURE]), (UNSURE, turned[SURE + 3])], 1):
             window.click(0, vertex)
             window.expect_output(f"source {vertex}, now click its partner on the target")
             window.click(1, partner)
             window.expect_output(f"pin {number}, source {vertex}, target {partner}")
             window.expect_colour(1, partner, green)
-        window.press_and_wait("u")
-        screen.send("key", "m")
+        screen.send("key", "u", "m")
         wait_for(lambda: "Matched again" in (tmp_path / "out").read_text(), "the new match", 120)
         screen.send("key", "w")
         window.expect_output("Saved pins-001.csv and mended-001.npz")

@@ -48,7 +48,8 @@ class Panel:
         self._ramp.visible = colouring.ramp is not None
         if colouring.ramp is not None:
             self._ramp.update_image(self._image(colouring.ramp, WIDTH - 2))
-        self._slider.double_value = state.threshold
+        # The slider rounds to single precision and reports any change as a drag, which would undo a key press.
+        self._slider.double_value = float(np.float32(state.threshold))
         above = " above the threshold" if state.threshold else ""
         self._share.text = f"{state.painter.shown(state.threshold).mean():.1%} matched{above}"
 
