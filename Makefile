@@ -16,11 +16,11 @@ demo: $(VENV)/.installed
 # Compiled first, or each of the two workers would compile everything.
 test: dev
 	$(BIN)/gwkit compile
-	$(PYTEST) -m 'not external'
+	$(PYTEST) -m 'not (external or slow)'
 
 test-external: dev
 	$(BIN)/gwkit compile
-	$(PYTEST) -m external
+	$(PYTEST) -m 'external or slow'
 
 lint: dev
 	$(BIN)/ruff check .

@@ -47,6 +47,7 @@ def worst_miss(job, found, true):
     return max(np.linalg.norm(each, axis=1).mean() for each in gaps)
 
 
+@pytest.mark.slow
 def test_a_loop_takes_a_search_for_each_scan_and_is_closed(monkeypatch):
     scans, searched, search = [points[::4] for points in hall.scans(10)], [], Job.searched
     monkeypatch.setattr(Job, "searched", lambda *given: searched.append(given) or search(*given))

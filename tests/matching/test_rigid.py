@@ -113,6 +113,7 @@ def test_entropy_blurs_the_plan(cluttered, cloud):
     assert sharp.plan.nnz <= 120 < blurred.plan.nnz / 3
 
 
+@pytest.mark.slow
 def test_the_polish_sharpens_the_transform():
     clouds = [sample_surface(dog(), points=20_000, noise=0.003, seed=seed) for seed in range(1, 7)]
     rough, fine = (

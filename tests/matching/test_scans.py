@@ -82,6 +82,7 @@ def test_meshes_of_a_closed_room_are_not_turned_end_for_end(seed):
     aligned(left, right)
 
 
+@pytest.mark.slow
 def test_rooms_that_share_a_seventh():
     room = furnished((8, 3), 40, (0.2, 0.8), seed=0)
     first, second = scan(room, 30_000, 1, 0.004), scan(room, 30_000, 2, 0.004)
@@ -267,7 +268,7 @@ def test_a_mesh_with_one_limb_moved_is_not_rigid():
     assert (result.transform, result.rms_residual, result.overlap) == (None, None, None)
 
 
-@pytest.mark.parametrize("factor", [0.01, 0.8, 3.7])
+@pytest.mark.parametrize("factor", [0.01, *(pytest.param(each, marks=pytest.mark.slow) for each in (0.8, 3.7))])
 def test_scans_in_an_unknown_unit_are_aligned(factor):
     first, second = (points[::3] for points in hall.scans(10)[:2])
     result = match(first * factor, moved(second))

@@ -57,7 +57,7 @@ def test_tiny_problems_reach_the_best_permutation(backend, seed):
     assert gwkit.solve(gwkit.Space(a), gwkit.Space(b), "gw", init="search", backend=backend).value <= best + 1e-12
 
 
-@pytest.mark.parametrize("method", ["gw", "pgw", "mpgw", "ugw"])
+@pytest.mark.parametrize("method", ["gw", "pgw", "mpgw", pytest.param("ugw", marks=pytest.mark.slow)])
 def test_every_method_recovers_a_shuffled_copy(method):
     rng = np.random.default_rng(0)
     blur = {"eps": 1e-4, "max_iterations": 5} if method == "ugw" else {}
