@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: demo test test-external lint docs dev
+.PHONY: demo test test-external lint docs gpu dev
 
 demo: $(VENV)/.installed
 	mkdir -p out
@@ -31,6 +31,12 @@ lint: dev
 docs: $(VENV)/.installed-docs
 	$(BIN)/gwkit compile
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/sphinx-build --quiet --fail-on-warning --keep-going --fresh-env docs out/docs
+
+# Installs nothing, since a GPU machine may reach no registry: $(PYTHON) must have gwkit, CuPy and pytest.
+gpu:
+	@$(PYTHON) -c 'import sys; from gwkit_plugins.backends.cupy import CupyBackend; sys.exit(CupyBackend.why_unavailable())'
+	$(PYTHON) -m pytest --quiet -m gpu
+	$(PYTHON) -m benchmarks.gpu
 
 dev: $(VENV)/.installed-dev
 

@@ -3,7 +3,7 @@
 import argparse
 import warnings
 
-from benchmarks import align, atlas, interpolation, large, matching, solver
+from benchmarks import align, atlas, interpolation, large, matching, metrics, solver
 from benchmarks.pages import DOCS, write_section
 
 PARTS = {
@@ -13,6 +13,8 @@ PARTS = {
     "atlas": atlas.growth,
     "solver": solver.beside_pot,
     "large": large.growth,
+    "shapes": metrics.whole_shapes,
+    "dense": metrics.dense,
     "ugw": solver.beside_unbalancedgw,
     "interpolation": interpolation.beside_pot,
 }

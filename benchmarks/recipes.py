@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/recipes.md and docs/atlas.md from the files in assets: `python -m benchmarks.recipes`."""
+"""Draws the pictures of the manual from the files in assets: `python -m benchmarks.recipes`."""
 
 import re
 import shutil
@@ -98,6 +98,15 @@ def _atlas() -> None:
     _draw("mode", *map(_painted, forms, (_PALETTE[0], _GREY, _PALETTE[1])))
 
 
+def _plans() -> None:
+    for name, source, words in (
+        ("plan", "part.ply", ["--lam", "0.01"]),
+        ("mass", "a.ply", ["--samples", "300", "--lam", "0.0003,0.001,0.003,0.03"]),
+    ):
+        line = [gwkit_command(), "solve", ASSETS / source, ASSETS / "b.ply", *words, "-o", PICTURES / f"{name}.png"]
+        subprocess.run(list(map(str, line)), check=True)
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     PICTURES.mkdir(exist_ok=True)
@@ -105,6 +114,7 @@ def main() -> None:
     _carried()
     _atlas()
     _fitted()
+    _plans()
     gwkit.save_match(gwkit.match(ASSETS / "a.ply", ASSETS / "b.ply"), DOCS / "match.png")
     gwkit.save_match(gwkit.match(ASSETS / "part.ply", ASSETS / "b.ply", "gw"), PICTURES / "wrong.png")
 

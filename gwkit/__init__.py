@@ -30,6 +30,7 @@ _HOMES = {
     "load_atlas": "atlases.storage",
     "load_match": "io.matches",
     "match": "matching.api",
+    "metric_space": "metrics.api",
     "pairwise": "collection.api",
     "precompile": "precompilation",
     "register": "registry",
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     from gwkit.matching.api import match as match
     from gwkit.matching.evaluation import Evaluation as Evaluation
     from gwkit.matching.evaluation import evaluate as evaluate
+    from gwkit.metrics.api import metric_space as metric_space
     from gwkit.precompilation import precompile as precompile
     from gwkit.registry import register as register
     from gwkit.results import Barycenter as Barycenter

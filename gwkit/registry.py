@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from typing import Any, Generic, TypeVar
 
 from gwkit.errors import GwkitWarning, OptionError, UnavailableError
-from gwkit.interfaces import INTERFACE_VERSION, Backend, Discrepancy, Parameter, Plugin
+from gwkit.interfaces import INTERFACE_VERSION, Backend, Discrepancy, Parameter, Plugin, Solver
 
 Kind = TypeVar("Kind", bound=Plugin)
 
@@ -44,7 +44,8 @@ class Registry(Generic[Kind]):
     def load(self, name: str) -> type[Kind]:
         """The plugin's class, whether or not it can run on this machine."""
         if not isinstance(name, str) or name not in self.names():
-            raise OptionError(f"{self.option} {name!r} is unknown; choose from {', '.join(self.names())}")
+            remedy = f"choose from {', '.join(self.names())}" if self.names() else "none is installed, so leave it out"
+            raise OptionError(f"{self.option} {name!r} is unknown; {remedy}")
         try:
             plugin = self._registered.get(name) or self._loaders[name]()
         except (Exception, SystemExit) as error:  # third-party code can raise anything
@@ -96,10 +97,11 @@ def _one_line(error: BaseException) -> str:
 
 discrepancies: Registry[Discrepancy] = Registry("gwkit.discrepancies", Discrepancy, "method")
 backends: Registry[Backend] = Registry("gwkit.backends", Backend, "backend")
+solvers: Registry[Solver] = Registry("gwkit.solvers", Solver, "solver")
 
 
-def register(name: str, plugin: type[Discrepancy] | type[Backend]) -> None:
-    """Make a class available as `method=name` or `backend=name` in this process, without installing it.
+def register(name: str, plugin: type[Discrepancy] | type[Backend] | type[Solver]) -> None:
+    """Make a class available as `method=name`, `backend=name` or `solver=name` in this process, uninstalled.
 
     Registering a name again replaces the class, so a notebook cell can be run twice. A class that breaks the
     contract, or asks for the name of a built-in or installed plugin, is ignored with a warning.
@@ -119,9 +121,11 @@ def register(name: str, plugin: type[Discrepancy] | type[Backend]) -> None:
     """
     if not isinstance(name, str) or not name:
         raise OptionError(f"a plugin's name must be text, not {name!r}; call register(name, cls)")
-    if isinstance(plugin, type) and issubclass(plugin, Discrepancy):
-        discrepancies.register(name, plugin)
-    elif isinstance(plugin, type) and issubclass(plugin, Backend):
-        backends.register(name, plugin)
-    else:
-        raise OptionError(f"{plugin!r} is no plugin class; give a subclass of gwkit.interfaces.Discrepancy or Backend")
+    shelves: tuple[Registry[Any], ...] = discrepancies, backends, solvers
+    for shelf in shelves:
+        if isinstance(plugin, type) and issubclass(plugin, shelf.base):
+            shelf.register(name, plugin)
+            return
+    raise OptionError(
+        f"{plugin!r} is no plugin class; give a subclass of gwkit.interfaces.Discrepancy, Backend or Solver"
+    )

@@ -28,6 +28,7 @@ class Solution:
         distortion: the part of the value that compares costs.
         converged: whether the stopping rule was met before the iteration limit.
         history: the minimised objective at the start and after each iteration.
+        standard_error: of the value and the distortion, if those are estimates. None where they are exact.
     """
 
     value: float
@@ -35,6 +36,12 @@ class Solution:
     distortion: float
     converged: bool
     history: tuple[float, ...] = field(repr=False)
+    standard_error: float | None = None
+
+    @property
+    def estimated(self) -> bool:
+        """Whether the value comes from a sample of the costs, as between large spaces that have no matrix."""
+        return self.standard_error is not None
 
     @property
     def mass(self) -> float:

@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwkit.errors import InputError
-from gwkit.numerics.arrays import Floats, Indices, as_floats, as_non_negative, as_number, as_weights, require_finite
+from gwkit.numerics.arrays import Floats, Indices, as_costs, as_floats, as_number, as_weights, require_finite
 from gwkit.numerics.mds import leading_coordinates
 from gwkit.runtime.memory import require_memory
 
 # Products of two costs and two masses must stay inside float64.
 LARGEST_COST = 1e100
+MOST_BUILT = 4000  # points, up to which a matrix of 128 MB is built so that a value is exact
 _MASS_RANGE = 1e100
 _BLOCK = 128
 _MOST_AVERAGED = 5000
@@ -23,10 +24,15 @@ class Space:
     Args:
         cost: (n, n) matrix C = d^q of distances to some power, used as given.
         weights: one non-negative mass for each point; 1 / n each by default.
+
+    Attributes:
+        vertices: for a space from `metric_space`, the file's number of each point; otherwise None.
     """
 
     points: Floats | None = None
     power: float | None = None
+    vertices: Indices | None = None
+    _cost: Floats | None = None
 
     def __init__(self, cost: ArrayLike, weights: ArrayLike | None = None) -> None:
         matrix = as_floats(cost, "cost")
@@ -34,8 +40,7 @@ class Space:
             raise InputError(
                 f"cost has shape {matrix.shape}; give a square matrix, or coordinates to Space.from_points"
             )
-        matrix = as_non_negative(matrix, "cost")
-        self._cost: Floats | None = matrix
+        self._cost = matrix = as_costs(matrix, "cost")
         self._finish(weights, len(matrix), float(matrix.max()))
 
     @classmethod
@@ -56,7 +61,7 @@ class Space:
             raise InputError(f"points have shape {coordinates.shape}; give one row for each point")
         require_finite(coordinates, "points")
         space = cls.__new__(cls)
-        space.points, space.power, space._cost = coordinates, as_number(power, "power", above=0), None
+        space.points, space.power = coordinates, as_number(power, "power", above=0)
         with np.errstate(over="ignore"):
             diameter = 2 * np.linalg.norm(coordinates - coordinates.mean(0), axis=1).max()
             space._finish(weights, len(coordinates), float(diameter**space.power))
@@ -78,8 +83,17 @@ class Space:
         """The (n, n) matrix of costs."""
         if self._cost is None:
             require_memory(8 * len(self) ** 2, len(self), "a cost matrix")
-            self._cost = self.cost_rows(slice(None))
+            self._cost = self._whole_matrix()
         return self._cost
+
+    @property
+    def has_matrix(self) -> bool:
+        """Whether `cost` is in memory. Otherwise costs are computed as they are asked for."""
+        return self._cost is not None
+
+    @property
+    def affords_matrix(self) -> bool:
+        return self.has_matrix or len(self) <= MOST_BUILT
 
     def cost_rows(self, rows: Indices | slice) -> Floats:
         """Some rows of `cost`, without building the others."""
@@ -92,6 +106,12 @@ class Space:
         if self._cost is not None:
             every = np.arange(len(self))
             return self._cost[np.ix_(every[rows], every[columns])]
+        return self._computed(rows, columns)
+
+    def _whole_matrix(self) -> Floats:
+        return self._computed(slice(None), slice(None))
+
+    def _computed(self, rows: Indices | slice, columns: Indices | slice) -> Floats:
         from scipy.spatial.distance import cdist
 
         assert self.points is not None and self.power is not None
@@ -151,9 +171,14 @@ class Space:
     def take(self, indices: Indices, weights: Floats | None = None) -> "Space":
         """The space of some of the points, with their own masses unless others are given."""
         weights = self.weights[indices] if weights is None else weights
-        if self.points is not None and self.power is not None:
-            return Space.from_points(self.points[indices], weights, self.power)
+        if self.points is not None:
+            return self.with_points(self.points[indices], weights)
         return Space(self.cost[np.ix_(indices, indices)], weights)
+
+    def with_points(self, points: Floats, weights: Floats) -> "Space":
+        """Other points, whose costs follow from their coordinates in the same way."""
+        assert self.power is not None
+        return Space.from_points(points, weights, self.power)
 
     def __len__(self) -> int:
         return len(self.weights)

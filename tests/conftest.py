@@ -36,6 +36,13 @@ def pytest_make_collect_report(collector):
     return fail_if_skipped((yield), collector)
 
 
+def pytest_ignore_collect(collection_path, config):
+    """`pytest -m gpu` must run without the libraries that the other tests import."""
+    if config.option.markexpr == "gpu" and collection_path.is_file() and collection_path.parent.name != "cuda":
+        return True
+    return None
+
+
 @pytest.fixture(scope="session")
 def assets():
     return Path(__file__).parents[1] / "assets"

@@ -75,3 +75,75 @@ def test_the_type_is_kept_and_a_weight_of_zero_has_a_gradient():
 def test_what_has_no_gradient_is_refused(options):
     with pytest.raises(gwkit.InputError):
         gwkit.autograd.discrepancy(*inputs(0)[:2], **options)
+
+
+@pytest.mark.parametrize("method", ["gw", "pgw", "mpgw", "ugw"])
+def test_a_padded_batch_has_the_values_and_gradients_of_its_problems(method):
+    problems, pad = (
+        [inputs(seed, sizes=sizes)[:4] for seed, sizes in enumerate([(5, 6), (7, 4), (3, 3)])],
+        torch.nn.functional.pad,
+    )
+    batch = [
+        torch.stack([pad(each, (0, 7 - len(each)) * each.ndim, value=9.0 * (each.ndim - 1)) for each in column])
+        for column in zip(*problems, strict=True)
+    ]
+    leaves, scales = [each for problem in problems for each in problem], torch.tensor([1.0, 2, 3])
+    together = gwkit.autograd.discrepancy(*batch, method)
+    singly = torch.stack([gwkit.autograd.discrepancy(*problem, method) for problem in problems])
+    torch.testing.assert_close(together, singly)
+    torch.testing.assert_close(*(torch.autograd.grad((scales * each).sum(), leaves) for each in (together, singly)))
+
+
+def test_one_target_serves_a_whole_batch():
+    sources, target = torch.stack([inputs(seed)[0] for seed in range(4)]).reshape(2, 2, 5, 5), inputs(9)[1]
+    assert gwkit.autograd.discrepancy(sources, target, lam=1).shape == (2, 2)
+    assert torch.autograd.gradcheck(
+        lambda a, b: gwkit.autograd.discrepancy(a, b, lam=1), (sources, target), fast_mode=True
+    )
+
+
+def test_a_fault_in_a_batch_names_its_problem():
+    a, b = inputs(0)[:2]
+    with pytest.raises(gwkit.InputError, match=r"problem \[1\] of the batch: weights are all zero"):
+        gwkit.autograd.discrepancy(a, b, torch.tensor([[1.0] * 5, [0.0] * 5]))
+    with pytest.raises(gwkit.InputError, match=r"batches of shape \(2,\) and \(3,\)"):
+        gwkit.autograd.discrepancy(a.expand(2, 5, 5), b.expand(3, 6, 6))
+
+
+@pytest.mark.parametrize("half", [torch.float16, torch.bfloat16])
+def test_a_scaled_loss_keeps_small_gradients_in_half_precision(half):
+    points = torch.tensor(np.random.default_rng(0).random((2, 300, 3)))
+    a, b = (torch.cdist(each, each).to(half) for each in (points[0], points[0] + 0.01 * points[1]))
+    weights, gradients = torch.ones(300, dtype=half) / 300, []
+    for kind in half, torch.float32:
+        first = a.to(kind).clone().requires_grad_()
+        with torch.autocast("cpu", half):
+            loss = gwkit.autograd.discrepancy(first, b.to(kind), weights, method="gw", init=torch.eye(300) / 300)
+        (2**16 * loss).backward()
+        gradients.append(first.grad.float())
+    assert (gradients[0] - gradients[1]).norm() < 0.01 * gradients[1].norm()
+
+
+def loss_of(points):
+    return gwkit.autograd.discrepancy(((points[:, None] - points) ** 2).sum(2), TARGET, method="gw")
+
+
+TARGET, POINTS = inputs(3)[1].detach(), torch.tensor(np.random.default_rng(4).random((6, 2)))
+
+
+def gradient_of(loss, **options):
+    return torch.autograd.grad(loss(points := POINTS.clone().requires_grad_()), points, **options)[0]
+
+
+def test_compiled_code_and_another_default_device_give_the_same_gradient():
+    plain = gradient_of(loss_of)
+    torch.testing.assert_close(gradient_of(torch.compile(loss_of, backend="aot_eager")), plain)
+    with torch.device("meta"):
+        elsewhere = gradient_of(loss_of)
+    torch.testing.assert_close(elsewhere, plain)
+
+
+def test_a_second_derivative_is_refused_but_not_the_graph_of_a_first():
+    torch.testing.assert_close(gradient_of(loss_of, create_graph=True), gradient_of(loss_of))
+    with pytest.raises(gwkit.GwkitError, match="no second derivative"):
+        torch.autograd.functional.hessian(loss_of, POINTS)

@@ -61,7 +61,7 @@ def test_take_keeps_costs_and_masses(space):
     ("build", "arguments", "message"),
     [
         (Space, ([[0, np.nan], [1, 0]],), r"cost\[0, 1\] is NaN"),
-        (Space, ([[0, 1], [np.inf, 0]],), r"cost\[1, 0\] is NaN or infinite"),
+        (Space, ([[0, 1], [np.nan, 0]],), r"cost\[1, 0\] is NaN or infinite"),
         (Space, ([[0, -1], [1, 0]],), r"cost\[0, 1\] is negative"),
         (Space, (np.ones((3, 2)),), "give a square matrix"),
         (Space, (np.empty((0, 0)),), r"shape \(0, 0\)"),

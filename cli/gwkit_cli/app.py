@@ -19,6 +19,7 @@ from gwkit_cli.commands import (
     place,
     plugins,
     retrieve,
+    solve,
     transfer,
     view,
 )
@@ -31,6 +32,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(match.match)
+app.command(cls=blending.ListCommand)(solve.solve)
 app.command()(align.align)
 app.command()(atlas.atlas)
 app.command()(place.place)

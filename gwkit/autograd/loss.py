@@ -7,43 +7,42 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gwkit.autograd.lagrangian import Inputs, lagrangian
-from gwkit.errors import OptionError
+from gwkit import threads
+from gwkit.autograd.envelope import Precision, value_and_gradients
+from gwkit.autograd.lagrangian import Inputs
+from gwkit.errors import GwkitError, InputError, OptionError
 from gwkit.numerics.arrays import Floats, as_floats
-from gwkit.problems.problem import Objective, SoftMarginals
-from gwkit.solvers.api import solve
-from gwkit.solvers.method import Method
-from gwkit.space import Space
 
 _METHODS = "gw", "pgw", "mpgw", "ugw"
-_OF_THE_SOLVER = "init", "backend", "loss", "alpha", "tolerance", "max_iterations", "progress"
-_ROUNDING = 1e-4  # relative: how far weights that should balance, or costs that should be 0, may be off
-_DOUBLE_TOLERANCE = 1e-12  # a gradient's error is about the root of the value's
+_AXES = 2, 2, 1, 1, 2, 2  # of each input and of a first plan, without a batch's
 
 
+@torch.compiler.disable  # the solver is no graph of tensors
 def discrepancy(cost_x: Any, cost_y: Any, p: Any = None, q: Any = None, method: str = "pgw", **options: Any) -> Tensor:
-    """The value of `gwkit.solve`, as a scalar tensor on the device and of the type of its inputs.
+    """The value of `gwkit.solve`, as a tensor on the device of its inputs, in their type but at least float32.
 
     It is differentiable, once, in both costs, both weights and `feature_cost`. Defaults such as `lam` follow the costs,
     and the gradient includes that. The solver itself runs in double precision, on its backend.
 
+    Leading axes make a batch, and broadcast. Pad the smaller problems of a batch with weights of 0.
+
     Args:
-        cost_x: (n, n) costs.
-        cost_y: (m, m) costs.
-        p: the first one's weights; by default equal, with a total of 1.
-        q: the second one's.
+        cost_x: (..., n, n) costs.
+        cost_y: (..., m, m) costs.
+        p: (..., n) the first one's weights; by default equal, with a total of 1.
+        q: (..., m) the second one's.
         options: those of `solve`, except `support` and `truncate`; and `eps` only for "ugw".
 
     Returns:
-        A tensor with no dimensions.
+        A tensor with the batch's axes, or with none.
 
     Examples:
         >>> import torch
-        >>> points, target = torch.rand(20, 2, requires_grad=True), torch.rand(30, 3)
-        >>> costs = torch.cdist(points, points), torch.cdist(target, target)
-        >>> gwkit.autograd.discrepancy(*costs, lam=0.1).backward()
-        >>> points.grad.shape
-        torch.Size([20, 2])
+        >>> points, target = torch.rand(4, 20, 2, requires_grad=True), torch.rand(30, 3)
+        >>> values = gwkit.autograd.discrepancy(torch.cdist(points, points), torch.cdist(target, target), lam=0.1)
+        >>> values.mean().backward()
+        >>> values.shape, points.grad.shape
+        (torch.Size([4]), torch.Size([4, 20, 2]))
     """
     if method not in _METHODS:
         raise OptionError(f"method {method!r} has no gradient; choose from {', '.join(_METHODS)}")
@@ -61,54 +60,77 @@ class _Discrepancy(torch.autograd.Function):
     def forward(context: Any, method: str, options: dict[str, Any], recording: bool, *given: Any) -> Tensor:
         tensors = [each for each in given if isinstance(each, Tensor)]
         types = [each.dtype for each in tensors if each.is_floating_point()] or [torch.get_default_dtype()]
-        dtype, needed = reduce(torch.promote_types, types), context.needs_input_grad[3:]
-        options = {"tolerance": _DOUBLE_TOLERANCE} | options if dtype == torch.float64 else options
-        named = zip(given, Inputs._fields, strict=True)
-        arrays = [None if each is None else as_floats(each, name) for each, name in named]
-        value, gradients = _solved(arrays, method, options, [recording and each for each in needed])
+        # In half precision a scaled loss overflows, and a gradient that has yet to be scaled rounds to 0.
+        dtype = reduce(torch.promote_types, types, torch.float32)
+        precision = Precision(dtype == torch.float64, max(torch.finfo(each).eps for each in types))
+        needed = [recording and each for each in context.needs_input_grad[3:]]
+        values, gradients = _solved_batch(given, method, options, precision, needed)
         context.gradients = [
-            None if each is None else each.to(like.device, like.dtype)
+            None if each is None else torch.from_numpy(each).to(like.device, dtype)
             for each, like in zip(gradients, given, strict=True)
         ]
-        return torch.tensor(value, dtype=dtype, device=tensors[0].device if tensors else None)
+        context.save_for_backward(*(each if wanted else None for each, wanted in zip(given, needed, strict=True)))
+        return torch.tensor(values, dtype=dtype, device=tensors[0].device if tensors else None)
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
     def backward(context: Any, outer: Tensor) -> "tuple[Tensor | None, ...]":
-        return None, None, None, *(None if each is None else outer.to(each) * each for each in context.gradients)
+        inputs = [each for each in context.saved_tensors if each is not None]
+
+        def chained(gradient: Tensor, like: Tensor) -> Tensor:
+            scales = outer.to(gradient.device).reshape(outer.shape + (1,) * (gradient.ndim - outer.ndim))
+            return (scales * _Final.apply(gradient, *inputs)).sum_to_size(like.shape).to(like.dtype)
+
+        pairs = zip(context.gradients, context.saved_tensors, strict=True)
+        return None, None, None, *(None if gradient is None else chained(gradient, like) for gradient, like in pairs)
 
 
-def _solved(arrays: list[Any], name: str, options: dict[str, Any], needed: list[bool]) -> tuple[float, list[Any]]:
-    """The value, and its gradient in each of the arrays for which that is needed."""
-    cost_x, cost_y, p, q, features = arrays
-    parameters = {key: value for key, value in options.items() if key not in _OF_THE_SOLVER}
-    method = Method.named(name, options.get("backend", "numba"), options.get("loss", "square"), parameters)
-    x, y = Space(np.abs(cost_x), p), Space(np.abs(cost_y), q)
-    p, q = x.weights, y.weights
-    if method.discrepancy.balanced and abs(x.mass - y.mass) <= _ROUNDING * x.mass:
-        y = Space(y.cost, q * (x.mass / y.mass))
-    prices = _prices(method.unchecked_problem(x, y).objective)  # before any cost is shifted
-    shift = _shift(cost_x, cost_y) if method.loss.exponent else 0.0
-    x, y = Space(cost_x + shift, x.weights), Space(cost_y + shift, y.weights)
-    solution = solve(x, y, name, feature_cost=features, **options | prices)
-    if not any(needed):
-        return solution.value, [None] * len(needed)
-    alpha = 1.0 if features is None else float(options.get("alpha", 0.5))
-    problem = method.unchecked_problem(x, y, None if features is None else features * (1 - alpha) / alpha, prices)
-    filled = zip((cost_x, cost_y, p, q, np.zeros(1) if features is None else features), needed, strict=True)
-    with torch.enable_grad():
-        inputs = Inputs(*(torch.tensor(each, requires_grad=wanted) for each, wanted in filled))
-        lagrangian(inputs, problem, method, solution.plan, alpha).backward()
-    return solution.value, [each.grad for each in inputs]
+class _Final(torch.autograd.Function):
+    """Ties a gradient to the inputs that it depends on, so that no second derivative can take it for a constant."""
+
+    @staticmethod
+    def forward(context: Any, gradient: Tensor, *inputs: Tensor) -> Tensor:
+        return gradient.view_as(gradient)
+
+    @staticmethod
+    def backward(context: Any, outer: Tensor) -> None:
+        raise GwkitError(
+            "gwkit.autograd.discrepancy has no second derivative, which would need that of its plan; "
+            "take finite differences of its gradient"
+        )
 
 
-def _prices(objective: Objective) -> dict[str, Any]:
-    if isinstance(objective.plans, SoftMarginals):
-        return {"rho": objective.plans.rho, "eps": objective.eps}
-    return {"lam": objective.mass_penalty} if objective.mass_penalty else {}
+def _solved_batch(
+    given: tuple[Any, ...], method: str, options: dict[str, Any], precision: Precision, needed: list[bool]
+) -> tuple[Floats, list[Floats | None]]:
+    """The values, and the gradients that are needed, all with the batch's axes first. Problems run side by side."""
+    init = options.get("init", "auto")
+    named = zip((*given, None if isinstance(init, str) else init), (*Inputs._fields, "init"), strict=True)
+    arrays = [None if each is None else as_floats(each, name) for each, name in named]
+    leading = [() if each is None else each.shape[:-axes] for each, axes in zip(arrays, _AXES, strict=True)]
+    try:
+        batch = np.broadcast_shapes(*leading)
+    except ValueError:
+        sizes = " and ".join(map(str, sorted(set(leading) - {()})))
+        raise InputError(f"the inputs have batches of shape {sizes}; give all the same one, or none") from None
+    if 0 in batch:
+        raise InputError("the batch is empty; give at least one problem")
+    arrays = [
+        None if each is None else np.broadcast_to(each, batch + each.shape[len(own) :])
+        for each, own in zip(arrays, leading, strict=True)
+    ]
 
+    def solved(index: tuple[int, ...]) -> tuple[float, list[Floats | None]]:
+        *inputs, start = (None if each is None else each[index].copy() for each in arrays)
+        try:
+            return value_and_gradients(
+                inputs, method, options | {"init": init if start is None else start}, precision, needed
+            )
+        except InputError as error:
+            if not index or isinstance(error, OptionError):
+                raise
+            raise InputError(f"problem {list(index)} of the batch: {error}") from None
 
-def _shift(*costs: Floats) -> float:
-    """Rounding, or a test by finite differences, takes a diagonal below 0. The loss only sees differences."""
-    least, most = min(each.min() for each in costs), max(each.max() for each in costs)
-    return float(-least) if -_ROUNDING * most <= least < 0 else 0.0
+    values, gradients = zip(*threads.spread(solved, np.ndindex(batch)), strict=True)
+    return np.reshape(values, batch), [
+        None if each[0] is None else np.reshape(each, batch + each[0].shape) for each in zip(*gradients, strict=True)
+    ]

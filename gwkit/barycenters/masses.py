@@ -81,11 +81,11 @@ def _distortion_between(first: AlignedInput, other: AlignedInput, backend: Backe
     x_points, y_points = first.points[rows], other.points[columns]
     x_points, y_points = x_points / size_from_points(x_points, own), y_points / size_from_points(y_points, theirs)
     start_cost = cdist(other.goals[rows], other.points[columns], "sqeuclidean")
-    start_cost = backend.to_device(start_cost / (start_cost.max() or 1))
+    start_cost = start_cost / (start_cost.max() or 1)
 
     def distortion(masses: Masses) -> float:
         plans = Polytope(own * masses.first, theirs * masses.other, 1 - 1e-9)
-        plan = backend.transport(plans)(start_cost)
+        plan = backend.cheapest_plan(plans, start_cost)
         for _ in range(2):
             x, y = (
                 Space.from_points(points / size_from_points(points, moved), caps, 2)

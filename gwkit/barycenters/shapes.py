@@ -60,7 +60,7 @@ class ShapeBlend(Blend):
             space, lightest = self._space(first, method), min(self.inputs[1:], key=lambda each: each.masses.sum())
             other = self._space(lightest, method)
             problem = Problem(space, other, Objective(Polytope(masses, other.weights, 1 - MASS_ROUNDING)), SQUARE)
-            start = method.backend.transport(problem.polytope)(method.backend.to_device(self._start_cost(lightest)))
+            start = method.backend.cheapest_plan(problem.polytope, self._start_cost(lightest))
             used = descend(problem, method.backend, start, Stopping(_SUPPORT_TOLERANCE)).plan.sum(1)
             masses = _largest(used / masses, masses)
         return self._space(replace(first, masses=masses), method)
@@ -81,8 +81,7 @@ class ShapeBlend(Blend):
 
     def _start(self, problem: Problem, aligned: AlignedInput, method: Method) -> Plan:
         plans = problem.polytope
-        seed = method.backend.transport(replace(plans, mass=plans.largest_mass))
-        return seed(method.backend.to_device(self._start_cost(aligned)))
+        return method.backend.cheapest_plan(replace(plans, mass=plans.largest_mass), self._start_cost(aligned))
 
     def _start_cost(self, aligned: AlignedInput) -> Floats:
         cost = goal_cost(aligned) / self.unit**2

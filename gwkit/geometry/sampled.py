@@ -17,11 +17,10 @@ from gwkit.geometry.geodesics.sweeping import distances_from_many
 from gwkit.geometry.graph import Graph
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes, oriented_outwards
 from gwkit.geometry.sampling import farthest_points, farthest_rows
+from gwkit.geometry.scan_areas import disc_areas
 from gwkit.geometry.size import size_from_distances
 from gwkit.numerics.arrays import Floats, Indices, totals
 
-_DISC_NEIGHBOURS = 8  # whose disc gives the area that a cloud's point stands for
-_LARGEST_DISC = 10.0  # times the median, so that a stray point does not count as a large area
 _COARSE_NEIGHBOURS = 8  # of a sample in the coarse graph
 _REFERENCE_SAMPLES = 48  # whose distances bound all others closely
 
@@ -75,7 +74,7 @@ class SampledShape:
         nodes, cell, graph = node_graph(shape, count, start)
         points, loops = shape.points[nodes], np.full(len(nodes), -1)
         loops[cell[shape.boundary_loops >= 0]] = shape.boundary_loops[shape.boundary_loops >= 0]
-        areas = totals(cell, _disc_areas(shape.points) if shape.faces is None else shape.areas, len(nodes))
+        areas = totals(cell, disc_areas(shape.points) if shape.faces is None else shape.areas, len(nodes))
         areas = np.maximum(areas, 1e-6 * areas.mean())
         sources, bridged = np.arange(min(samples, len(nodes))), with_holes_bridged(graph, points, loops)
         high = distances_from_many(graph, sources)
@@ -201,11 +200,3 @@ class SampledShape:
     def mirrored(self) -> "SampledShape":
         assert self.surface is not None and self.gradients is not None
         return replace(self, surface=self.surface.mirrored(), gradients=self.gradients.conj())
-
-
-def _disc_areas(points: Floats) -> Floats:
-    count = min(_DISC_NEIGHBOURS, len(points) - 1)
-    if count == 0:
-        return np.ones(1)
-    areas = np.pi * KDTree(points).query(points, k=[count + 1])[0][:, 0] ** 2 / count
-    return np.minimum(areas, _LARGEST_DISC * np.median(areas))

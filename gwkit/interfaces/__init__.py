@@ -5,6 +5,7 @@ from gwkit.interfaces.defaults import dense_gradient
 from gwkit.interfaces.discrepancy import Discrepancy, Hints
 from gwkit.interfaces.plugin import INTERFACE_VERSION, Parameter, Plugin
 from gwkit.interfaces.protocols import Gradient, Matrix, PairGradient, PairTransport, Sweep, Transport, Walker
+from gwkit.interfaces.solver import Solver
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.problems.losses import KL_FLOOR, SQUARE, Loss, Split
 from gwkit.problems.plans import Plan, ProductPlan, entries, inner, sparse
@@ -35,6 +36,7 @@ __all__ = [
     "Problem",
     "ProductPlan",
     "SoftMarginals",
+    "Solver",
     "Split",
     "Sweep",
     "Transport",

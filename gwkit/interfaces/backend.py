@@ -41,6 +41,10 @@ class Backend(Plugin, ABC):
     def transport(self, polytope: Polytope) -> Transport:
         """The linear step. It is called with one cost after another, so it may keep its basis."""
 
+    def cheapest_plan(self, polytope: Polytope, cost: Floats) -> csr_array:
+        """One linear step, for a cost that is in the host's memory."""
+        return self.transport(polytope)(self.to_device(cost))
+
     def gradient(self, problem: Problem) -> Gradient:
         return dense_gradient(problem)
 

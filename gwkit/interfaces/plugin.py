@@ -1,4 +1,4 @@
-"""What discrepancies and backends have in common."""
+"""What discrepancies, backends and solvers have in common."""
 
 import math
 from dataclasses import KW_ONLY, dataclass

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from gwkit.errors import GwkitWarning, InputError
 from gwkit.io.arrays import read_array, read_square_arrays
 from gwkit.io.formats.common.gzipped import extension_of
 from gwkit.io.shapes import WithColumns
-from gwkit.numerics.arrays import ROUNDING, Floats, Mask, as_floats, as_non_negative, as_weights
+from gwkit.numerics.arrays import ROUNDING, Floats, Mask, as_costs, as_floats, as_weights
 
 _ARRAYS, _TABLES = (".mat", ".npy", ".npz"), (".csv", ".tsv", ".txt")
 _FEWEST_ROWS = 4  # three points in 3D may look like a matrix
@@ -54,10 +55,21 @@ def recognised_distances(given: Any, name: str) -> Floats | None:
     return None
 
 
+def square_costs(path: Any, required: bool) -> Floats | None:
+    """Any square table, which need not be symmetric. None for a file that holds something else, unless `required`."""
+    readings: list[Floats] = []
+    if required or (not isinstance(path, WithColumns) and _may_be_square(Path(path))):
+        with nullcontext() if required else suppress(InputError):
+            readings = [each for each in read_square_arrays(path) if required or len(each) >= _FEWEST_ROWS]
+    if required and not readings:
+        raise InputError(f"{path}: the table has shape {read_array(path).shape}; a matrix of costs must be square")
+    return as_costs(next(filter(_resembles_distances, readings), readings[0]), f"{path}: cost ") if readings else None
+
+
 def _checked(matrix: Floats, name: str) -> Floats:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise InputError(f"{name}: the table has shape {matrix.shape}; a distance matrix must be square")
-    matrix = as_non_negative(matrix, f"{name}: distance ")
+    matrix = as_costs(matrix, f"{name}: distance ")
     if matrix.max() > 1e30 or not np.allclose(matrix[:_PROBED], matrix[:, :_PROBED].T, 0.1, 0.1 * matrix.max()):
         raise InputError(f"{name}: these are no distances; make the matrix symmetric, with entries below 1e30")
     if len(matrix) >= _FEWEST_ROWS and 0 < np.count_nonzero(matrix) < matrix.size / 2:
@@ -80,7 +92,7 @@ def _resembles_distances(matrix: Floats) -> bool:
 def _is_symmetric(matrix: Floats) -> bool:
     rows, columns = matrix[:_PROBED], matrix[:, :_PROBED].T
     known = np.isfinite(rows) & np.isfinite(columns)
-    filled = (np.isfinite(rows) | np.isfinite(columns)).mean() > 0.5  # one triangle may be left empty
+    filled = (~np.isnan(rows) | ~np.isnan(columns)).mean() > 0.5  # one triangle may be left empty
     return bool(filled) and np.allclose(rows[known], columns[known], 0.1, _slack(matrix))
 
 
@@ -103,8 +115,7 @@ def as_vertex_weights(given: Any, count: int, name: str) -> Floats:
     values = read_array(given) if is_path(given) else as_floats(given, name)
     numbered = values.shape == (count, 2) and _is_numbered(values)
     values = values[:, 1] if numbered else values.ravel() if values.size == max(values.shape, default=0) else values
-    weights = as_weights(values, count, os.fspath(given) if is_path(given) else name)
-    return weights / weights.max()
+    return as_weights(values, count, os.fspath(given) if is_path(given) else name)
 
 
 def as_vertex_features(given: Any, used: Mask, name: str) -> Floats:

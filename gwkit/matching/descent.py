@@ -90,9 +90,8 @@ class Scorer:
 
     def cheapest_plan(self, cost: Floats, p: Floats, q: Floats, share: float) -> Plan:
         """The cheapest way to move that share of the lighter space."""
-        p, q, backend = *self._masses(p, q), self.method.backend
-        plans = Polytope(p, q, share * min(p.sum(), q.sum()))
-        return backend.transport(plans)(backend.to_device(cost.astype(np.float64)))
+        p, q = self._masses(p, q)
+        return self.method.backend.cheapest_plan(Polytope(p, q, share * min(p.sum(), q.sum())), cost.astype(np.float64))
 
     def descend(self, x: Samples, y: Samples, start: Plan, pair_cost: Floats | None) -> ScoredPlan:
         """`pair_cost` is the fused term, in units of the tolerated loss."""

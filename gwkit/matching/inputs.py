@@ -9,7 +9,7 @@ import numpy as np
 
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
-from gwkit.geometry.sampling import farthest_rows
+from gwkit.geometry.drawing import drawn_from
 from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
 from gwkit.io.formats.common.faults import warn_about
 from gwkit.io.objects import as_shape
@@ -19,11 +19,8 @@ from gwkit.matching.many_dimensions import reduced
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedShape
 from gwkit.numerics.arrays import Floats
-from gwkit.numerics.mds import classical_scaling
 from gwkit.shape import Shape
 from gwkit.space import Space
-
-_DRAWN_SAMPLES = 200  # whose distances place all points in a picture
 
 
 class Side(NamedTuple):
@@ -41,10 +38,12 @@ class Side(NamedTuple):
 def read_side(given: Any, weights: Any, side: str, options: Options) -> Side:
     name = os.fspath(given) if is_path(given) else side
     distances = _distances(given, name, options.metric)
-    shape = as_shape(given, side) if distances is None else _pictured(distances, name)
+    shape = as_shape(given, side) if distances is None else drawn_from(distances, name)
     if weights is None and isinstance(given, Space):
         weights = given.weights
-    weights = None if weights is None else as_vertex_weights(weights, len(shape), f"{side}_weights")
+    if weights is not None:
+        weights = as_vertex_weights(weights, len(shape), f"{side}_weights")
+        weights = weights / weights.max()
     absent = np.zeros(len(shape), dtype=bool) if weights is None else weights == 0
     if distances is None:
         present = replace(shape, points=np.where(absent[:, None], np.nan, shape.points)) if absent.any() else shape
@@ -72,12 +71,6 @@ def _distances(given: Any, name: str, metric: str) -> Floats | None:
     if isinstance(given, Space):
         return as_distances(given.cost ** (1 / (given.power or 1)), name)
     return as_distances(given, name) if metric == "precomputed" else recognised_distances(given, name)
-
-
-def _pictured(distances: Floats, name: str) -> Shape:
-    """Coordinates that only serve to draw the result."""
-    samples = farthest_rows(distances.__getitem__, len(distances), _DRAWN_SAMPLES)[0]
-    return Shape(classical_scaling(distances[samples], samples, 3), name=name)
 
 
 def with_features(sides: tuple[Side, Side], given: tuple[Any, Any], options: Options) -> Sequence[Side]:

@@ -19,6 +19,12 @@ def totals(cell: Indices, weights: Floats | None = None, count: int = 0) -> Floa
     return np.bincount(cell, weights, count).astype(np.float64)
 
 
+def drawn_by_mass(weights: Floats, count: int, seed: int = 0) -> Indices:
+    """At most `count` different points, each drawn with a chance that follows its weight."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.argsort(np.random.default_rng(seed).exponential(size=len(weights)) / weights)[:count]
+
+
 def as_array(values: Any, name: str) -> NDArray[Any]:
     """Also of what NumPy does not convert. Such types are known by their methods, so that none need be imported."""
     if hasattr(values, "adjacency") or hasattr(values, "get_adjacency"):
@@ -53,6 +59,16 @@ def as_non_negative(array: Floats, name: str) -> Floats:
         array = np.where(array < -ROUNDING * array.max(), array, np.maximum(array, 0))
         require_finite(array, name, non_negative=True)
     return array
+
+
+def as_costs(matrix: Floats, name: str) -> Floats:
+    """As `as_non_negative`, for a square matrix. Shortest paths are infinite between the pieces of a graph."""
+    if matrix.max() == np.inf and np.isfinite(matrix.diagonal()).all():
+        raise InputError(
+            f"{name}{np.argwhere(matrix == np.inf)[0].tolist()} is infinite, as between the pieces of a graph that is "
+            "not connected; join the pieces by edges, or put the largest finite distance between them"
+        )
+    return as_non_negative(matrix, name)
 
 
 def require_finite(array: Floats, name: str, *, non_negative: bool = False) -> None:

@@ -69,6 +69,12 @@ class Objective:
         if isinstance(self.plans, SoftMarginals) and (self.eps <= 0 or self.mass_penalty):
             raise OptionError("an objective with soft marginals needs eps above 0 and no mass_penalty")
 
+    @property
+    def prices(self) -> dict[str, float]:
+        """Those of lam, rho and eps that are above 0."""
+        rho = self.plans.rho if isinstance(self.plans, SoftMarginals) else 0.0
+        return {name: price for name, price in (("lam", self.mass_penalty), ("rho", rho), ("eps", self.eps)) if price}
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:

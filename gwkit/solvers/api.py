@@ -1,7 +1,7 @@
 """`gwkit.solve`: a discrepancy between two spaces, in the caller's own numbers."""
 
 import warnings
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,15 +12,16 @@ from scipy.sparse import csr_array
 
 from gwkit import threads
 from gwkit.errors import GwkitWarning, InputError, OptionError, TooLargeError
+from gwkit.interfaces import Backend
 from gwkit.numerics.arrays import Floats, as_count, as_floats, as_number, require_finite
-from gwkit.problems.plans import entries
+from gwkit.problems.plans import Plan, entries
 from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.runtime.progress import Listener, listening
 from gwkit.solvers import starts
 from gwkit.solvers.auto import best_of_few
-from gwkit.solvers.blocks import by_levels, is_large
 from gwkit.solvers.descent import descend, is_tiny
+from gwkit.solvers.levels import by_levels, is_large, is_thin
 from gwkit.solvers.method import Method
 from gwkit.solvers.stopping import Stopping
 from gwkit.solvers.support import MOST_SEEDS, as_support, minimise_on_support
@@ -38,6 +39,7 @@ def solve(
     *,
     init: Any = "auto",
     backend: str = "numba",
+    solver: str | None = None,
     loss: str | float = "square",
     support: ArrayLike | None = None,
     truncate: float | None = None,
@@ -54,6 +56,7 @@ def solve(
         method: "gw", "pgw", "mpgw", "ugw" or a plugin's name.
         init: "auto", "search", "product", "pot", "flb-pot", "flb-uot", or an (n, m) plan.
         backend: "numba", "pot" or a plugin's name.
+        solver: a plugin's name, to run its algorithm in place of gwkit's own.
         loss: "square", "kl", or the exponent p >= 1 of `|a - b|^p`.
         support: (k, 2) pairs of a point of x and a point of y. Only they get mass, and no n x m matrix is built.
         truncate: no loss counts for more than this.
@@ -75,8 +78,11 @@ def solve(
     """
     for name, space in ("x", x), ("y", y):
         if not isinstance(space, Space):
-            raise InputError(f"{name} is a {type(space).__name__}; wrap it in gwkit.Space or Space.from_points")
-    chosen = Method.named(method, backend, loss, parameters)
+            remedy = "give a shape to gwkit.metric_space, a matrix to gwkit.Space or coordinates to Space.from_points"
+            raise InputError(f"{name} is a {type(space).__name__}, not a Space; {remedy}")
+    chosen = Method.named(method, backend, loss, parameters, solver=solver)
+    if solver is not None and support is not None:
+        raise OptionError(f"solver {solver!r} takes no support; leave one of them out")
     stopping = Stopping(as_number(tolerance, "tolerance", at_least=0), as_count(max_iterations, "max_iterations"))
     alpha = as_number(alpha, "alpha", above=0, at_most=1)
     if truncate is not None:
@@ -94,7 +100,7 @@ def solve(
     if features is None:
         return solution
     history = tuple(alpha * value for value in solution.history)
-    return Solution(alpha * solution.value, solution.plan, alpha * solution.distortion, solution.converged, history)
+    return replace(solution, value=alpha * solution.value, distortion=alpha * solution.distortion, history=history)
 
 
 def _warn_if_degenerate(x: Space, y: Space, solution: Solution, fused: bool) -> None:
@@ -127,15 +133,26 @@ def _on_all_pairs(
 def _minimised(x: Space, y: Space, method: Method, linear: Floats | None, init: Any, stopping: Stopping) -> Solution:
     problem = method.unchecked_problem(x, y, linear)
     try:
-        if not (isinstance(init, str) and init in ("auto", "search") and is_large(problem)):
+        if not _goes_by_levels(problem, method, init):
             method.backend.require_room(problem)
     except TooLargeError as error:
-        other = "the default start with gw, pgw or mpgw, on Space.from_points(points, power=2), has no such limit"
+        other = "gw, pgw and mpgw between metrics have no such limit with the default start and loss"
         raise TooLargeError(str(error).replace("; use at most", f"; {other}; otherwise use at most")) from None
     if max(len(x), len(y)) <= _NEVER_THREADED:
         return minimise(problem, method, init, stopping)
     with threads.single_blas() if len(x) * len(y) < _WORTH_THREADS else threads.limited(None):
         return minimise(problem, method, init, stopping)
+
+
+def _goes_by_levels(problem: Problem, method: Method, init: str | csr_array) -> bool:
+    """The thorough search keeps to the true costs for as long as they fit."""
+    if method.solver or not isinstance(init, str) or init not in ("auto", "search") or not is_large(problem):
+        return False
+    if init == "search" and not (is_thin(problem.x) and is_thin(problem.y)):
+        with suppress(TooLargeError):
+            method.backend.require_room(problem)
+            return False
+    return True
 
 
 def _on_support(
@@ -156,31 +173,35 @@ def _on_support(
 
 def minimise(problem: Problem, method: Method, init: str | csr_array, stopping: Stopping) -> Solution:
     backend = method.backend
-    if not isinstance(init, str):
-        return descend(problem, backend, starts.made_feasible(problem, backend, init), stopping)
-    if init in starts.NAMED:
-        return descend(problem, backend, starts.NAMED[init](problem, backend), stopping)
-    if init not in ("auto", "search"):
-        raise OptionError(
-            f"init {init!r} is unknown; give a plan or choose from auto, search, {', '.join(starts.NAMED)}"
-        )
+    if (start := _given_start(problem, backend, init)) is not None and method.solver is None:
+        return descend(problem, backend, start, stopping)
+    if method.solver is not None:
+        return method.solver.minimise(problem, backend, start, stopping)
     if init == "auto" and (is_tiny(problem) or not problem.has_frank_wolfe_form):
         solution = best_of_few(problem, backend, stopping)
     else:
         from gwkit.solvers.search import best_of_many  # loads the compiler, which the pot backend does without
 
-        solution = by_levels(
-            problem,
-            backend,
-            stopping,
-            partial(best_of_many, backend=backend, stopping=stopping, thorough=init == "search"),
-        )
+        search = partial(best_of_many, backend=backend, stopping=stopping, thorough=init == "search")
+        is_by_levels = _goes_by_levels(problem, method, init)
+        solution = by_levels(problem, backend, stopping, search) if is_by_levels else search(problem)
     if problem.loss.cap == np.inf or not problem.has_frank_wolfe_form or len(problem.x) * len(problem.y) > MOST_SEEDS:
         return solution
     # A capped loss is flat around a diffuse plan, so seeds do better.
     flat = replace(problem, linear=None if problem.linear is None else problem.linear.reshape(1, -1))
     seeded = minimise_on_support(flat, all_pairs(problem), backend, method.name, "auto", stopping)
     return min(solution, seeded, key=lambda each: each.value)
+
+
+def _given_start(problem: Problem, backend: Backend, init: str | csr_array) -> Plan | None:
+    """None if the start is left to a search."""
+    if not isinstance(init, str):
+        return starts.made_feasible(problem, backend, init)
+    if init not in ("auto", "search", *starts.NAMED):
+        raise OptionError(
+            f"init {init!r} is unknown; give a plan or choose from auto, search, {', '.join(starts.NAMED)}"
+        )
+    return starts.NAMED[init](problem, backend) if init in starts.NAMED else None
 
 
 def _checked_features(matrix: Floats, shape: tuple[int, int]) -> Floats:

@@ -60,7 +60,7 @@ def is_small(problem: Problem) -> bool:
 
 def _short_cut(problem: Problem, backend: Backend, costs: Floats, stopping: Stopping) -> tuple[float, Floats] | None:
     plan = dense(starts.product(problem, backend))
-    return backend.best_descent(problem, plan, costs, stopping.tolerance, stopping.max_iterations)
+    return backend.for_problem(problem).best_descent(problem, plan, costs, stopping.tolerance, stopping.max_iterations)
 
 
 def _sheds_mass(problem: Problem, mass: float) -> bool:

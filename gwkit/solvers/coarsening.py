@@ -61,13 +61,11 @@ def around_samples(space: Space, count: int) -> Cells:
 
 def around_centroids(space: Space, size: int) -> Cells:
     """For coordinates. Each cell holds about `size` points."""
-    assert space.points is not None and space.power is not None
+    assert space.points is not None
     cell = boxes(space.points, size)
     masses = totals(cell, space.weights)
     centroids = np.column_stack([totals(cell, space.weights * each) / masses for each in space.points.T])
-    return Cells.of(
-        Space.from_points(centroids, masses, space.power), cell, space.weights, np.unique(cell, return_index=True)[1]
-    )
+    return Cells.of(space.with_points(centroids, masses), cell, space.weights, np.unique(cell, return_index=True)[1])
 
 
 def boxes(points: Floats, size: float) -> Indices:

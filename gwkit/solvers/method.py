@@ -10,24 +10,33 @@ from gwkit.interfaces import Backend, Discrepancy
 from gwkit.numerics.arrays import Floats
 from gwkit.problems.losses import Loss, as_loss
 from gwkit.problems.problem import Problem
+from gwkit.solvers.third_party import ThirdPartySolver
 from gwkit.space import Space
 
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """`given` holds the discrepancy's parameters that the user set."""
+    """`given` holds the discrepancy's parameters that the user set. Without a `solver`, gwkit's own runs."""
 
     name: str
     discrepancy: Discrepancy
     backend: Backend
     loss: Loss
     given: dict[str, Any]
+    solver: ThirdPartySolver | None = None
 
     @classmethod
     def named(
-        cls, method: str, backend: str, loss: Loss | str | float, options: Mapping[str, Any], remote: bool = False
+        cls,
+        method: str,
+        backend: str,
+        loss: Loss | str | float,
+        options: Mapping[str, Any],
+        remote: bool = False,
+        solver: str | None = None,
     ) -> "Method":
         """A `remote` backend runs on other machines. Its parameters are checked, and the default one stands in."""
+        algorithm, options = (None, options) if solver is None else ThirdPartySolver.named(solver, options)
         discrepancy = registry.discrepancies.get(method)
         engine = registry.backends.load(backend) if remote else registry.backends.get(backend)
         # A full name, like "pgw.lam", gets past a keyword of the caller's that would take the plain one.
@@ -47,7 +56,7 @@ class Method:
             for plugin in (discrepancy, engine)
         )
         local = registry.backends.get("numba")() if remote else engine(settings)
-        return cls(method, discrepancy(), local, as_loss(loss), given)
+        return cls(method, discrepancy(), local, as_loss(loss), given, algorithm)
 
     def settings(self, suggested: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """Every parameter's value: the user's, else the suggested one, else the default."""

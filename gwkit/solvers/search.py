@@ -104,7 +104,7 @@ def _merit(solution: Solution) -> tuple[float, float]:
 def _cheapest(problem: Problem, backend: Backend, cost: Floats, share: float) -> csr_array:
     """The plan that moves this share of what can move; all of it, if the mass is fixed."""
     plans = starts.hard_plans(problem)
-    return backend.transport(replace(plans, mass=plans.mass or share * plans.largest_mass))(backend.to_device(cost))
+    return backend.cheapest_plan(replace(plans, mass=plans.mass or share * plans.largest_mass), cost)
 
 
 def _carried(level: _Level, finer: Problem, backend: Backend, stopping: Stopping, minimum: Solution) -> Solution:

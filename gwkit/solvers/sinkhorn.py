@@ -1,7 +1,6 @@
 """Entropic linear transport in the log domain, for exact, capped and soft marginals."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,8 @@ _SWEEPS_PER_CHECK = 4
 class _Side:
     """The rule that one marginal of the plan must follow."""
 
-    xp: Any
+    backend: Backend
+    caps: Floats
     log_weights: Matrix
     log_caps: Matrix
     plans: Polytope | SoftMarginals
@@ -27,28 +27,34 @@ class _Side:
 
     def fit(self, log_sums: Matrix, eps: float) -> Matrix:
         """The log marginal to give a plan whose log marginal is `log_sums` before this side is scaled."""
-        xp = self.xp
+        xp = self.backend.xp
         if isinstance(self.plans, SoftMarginals):
             wanted = self.log_weights + eps / (self.plans.rho + eps) * (log_sums - self.log_weights)
             wanted -= wanted.max()
             return wanted - xp.log(xp.exp(wanted).sum())
         if self.exact:
             return self.log_caps
-        level = 0.0 if self.plans.mass is None else self._level(log_sums, self.plans.mass)
+        level = 0.0 if self.plans.mass is None else self._level(self.backend.to_host(log_sums), self.plans.mass)
         return xp.minimum(self.log_caps, log_sums + level)
 
-    def _level(self, log_sums: Matrix, mass: float) -> float:
-        """The common log factor at which the marginal, cut off at the caps, adds up to `mass`."""
-        xp = self.xp
-        full = xp.zeros(len(log_sums), dtype=bool)
+    def _level(self, log_sums: Floats, mass: float) -> float:
+        """The common log factor at which the marginal, cut off at the caps, adds up to `mass`.
+
+        Each round needs the last one's answer, so they run on the host, and a device is waited for only once.
+        """
+        full, log_caps = np.zeros(len(log_sums), dtype=bool), _log(self.caps)
         while True:
-            rest = xp.where(full, -np.inf, log_sums)
-            peak, missing = float(rest.max()), mass - float((xp.exp(self.log_caps) * full).sum())
-            level = np.log(max(missing, 1e-300) / float(xp.exp(rest - peak).sum())) - peak
-            overflowing = rest + level > self.log_caps
+            rest = np.where(full, -np.inf, log_sums)
+            peak, missing = rest.max(), mass - self.caps @ full
+            level = np.log(max(missing, 1e-300) / np.exp(rest - peak).sum()) - peak
+            overflowing = rest + level > log_caps
             if not overflowing.any() or (full | overflowing).all():
                 return float(level)
             full |= overflowing
+
+
+def _log(masses: Floats) -> Floats:
+    return np.log(np.maximum(masses, 1e-300))
 
 
 class Sinkhorn:
@@ -66,8 +72,8 @@ class Sinkhorn:
 
     def _side(self, weights: Floats, caps: Floats) -> _Side:
         exact = isinstance(self._plans, Polytope) and not self._plans.spare(caps)
-        logs = (self._backend.to_device(np.log(np.maximum(values, 1e-300))) for values in (weights, caps))
-        return _Side(self._backend.xp, next(logs), next(logs), self._plans, exact)
+        logs = (self._backend.to_device(_log(values)) for values in (weights, caps))
+        return _Side(self._backend, caps, next(logs), next(logs), self._plans, exact)
 
     def __call__(self, cost: Matrix, tolerance: float, max_sweeps: int = 2000) -> Matrix:
         """The plan, with marginals settled to `tolerance` of its mass, and inside the polytope in any case."""

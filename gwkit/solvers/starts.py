@@ -46,7 +46,7 @@ def lower_bound_unbalanced(problem: Problem, backend: Backend) -> Plan:
     """FLB-UOT: as FLB-POT, by entropic unbalanced transport."""
     _require_matrices(problem, 15)
     cost = eccentricity_cost(problem)
-    unit = float(cost.mean()) or 1.0
+    unit, backend = float(cost.mean()) or 1.0, backend.for_problem(problem)
     sinkhorn = Sinkhorn(backend, problem.x.weights, problem.y.weights, SoftMarginals(unit), 0.01 * unit)
     with backend.guard(problem):
         shape = backend.to_host(sinkhorn(backend.to_device(cost), 1e-4))
@@ -74,6 +74,7 @@ def axis_costs(problem: Problem) -> Floats:
 
 def along_axes(problem: Problem, backend: Backend) -> list[Plan]:
     plans = hard_plans(problem)
+    backend = backend.for_problem(problem)
     transport = backend.transport(Polytope(plans.row_caps, plans.column_caps, plans.largest_mass))
     return [transport(backend.to_device(cost)) for cost in axis_costs(problem)]
 
@@ -86,13 +87,13 @@ NAMED: dict[str, Callable[[Problem, Backend], Plan]] = {
 }
 
 
-def as_plan(given: Any, shape: tuple[int, int]) -> csr_array:
+def as_plan(given: Any, shape: tuple[int, int], name: str = "init") -> csr_array:
     """A caller's plan, dense or sparse, once checked."""
-    matrix = given if issparse(given) else as_floats(given, "init")
+    matrix = given if issparse(given) else as_floats(given, name)
     if matrix.shape != shape:
-        raise InputError(f"init has shape {matrix.shape}; give a plan of shape {shape}")
+        raise InputError(f"{name} has shape {matrix.shape}; give a plan of shape {shape}")
     plan = csr_array(matrix, dtype=np.float64, copy=True)
-    require_finite(plan.data, "init's entry ", non_negative=True)
+    require_finite(plan.data, f"{name}'s entry ", non_negative=True)
     return plan
 
 
@@ -112,7 +113,9 @@ def made_feasible(problem: Problem, backend: Backend, guess: Plan) -> Plan:
     row_room = np.maximum(polytope.row_caps - plan.sum(1), 0)
     column_room = np.maximum(polytope.column_caps - plan.sum(0), 0)
     room = Polytope(row_room, column_room, min(missing, row_room.sum(), column_room.sum()))
-    return plan + backend.transport(room)(backend.gradient(problem)(plan))
+    backend = backend.for_problem(problem)
+    with backend.guard(problem):
+        return plan + backend.transport(room)(backend.gradient(problem)(plan))
 
 
 def hard_plans(problem: Problem) -> Polytope:
@@ -141,8 +144,8 @@ def _transported(problem: Problem, backend: Backend, cost: Floats) -> Plan:
     """Optimal transport of `cost`. Where mass is free, each unit left behind on either side costs lam."""
     plans, lam = hard_plans(problem), problem.objective.mass_penalty
     if plans.mass is None and lam > 0:
-        plan = backend.transport(plans)(backend.to_device(cost - min(2 * lam, 2 * cost.max() or 1.0)))
+        plan = backend.cheapest_plan(plans, cost - min(2 * lam, 2 * cost.max() or 1.0))
         if plan.nnz:
             return plan
     full = Polytope(plans.row_caps, plans.column_caps, plans.largest_mass)
-    return backend.transport(full)(backend.to_device(cost))
+    return backend.cheapest_plan(full, cost)

@@ -3,6 +3,7 @@
 from contextlib import AbstractContextManager
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gwkit.interfaces import Backend, Gradient, PairGradient, PairTransport, Sweep, Transport
 from gwkit.numerics.arrays import Floats, Indices
@@ -20,6 +21,9 @@ class TruncatingBackend(Backend):
     def __init__(self, backend: Backend) -> None:
         self._backend, self.settings = backend, backend.settings
 
+    def for_problem(self, problem: Problem) -> Backend:
+        return TruncatingBackend(self._backend.for_problem(problem))
+
     def gradient(self, problem: Problem) -> Gradient:
         on_pairs, shape = self.pair_gradient(problem, all_pairs(problem)), (len(problem.x), len(problem.y))
 
@@ -31,6 +35,9 @@ class TruncatingBackend(Backend):
     def transport(self, polytope: Polytope) -> Transport:
         transport = self._backend.transport(polytope)
         return lambda cost: transport(self._backend.to_device(cost))
+
+    def cheapest_plan(self, polytope: Polytope, cost: Floats) -> csr_array:
+        return self._backend.cheapest_plan(polytope, cost)
 
     def sweep(self, logits: Floats) -> Sweep:
         backend = self._backend

@@ -11,8 +11,12 @@ def printable(text: str, longest: int = 60) -> str:
     return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
+def file_name(path: str) -> str:
+    return printable(PurePath(path).name, 44)
+
+
 def label(role: str, shape: Shape) -> str:
-    return f"{role}: {printable(PurePath(shape.name).name, 44)}"
+    return f"{role}: {file_name(shape.name)}"
 
 
 def headline(match: Match) -> str:

@@ -1,6 +1,7 @@
 """A match as a PNG: both shapes side by side, and two small views that expose a wrong match."""
 
 import warnings
+from collections.abc import Callable
 from io import BytesIO
 from typing import TYPE_CHECKING
 
@@ -16,11 +17,15 @@ from gwkit.viewer.scene import Scene, bounds
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_WIDTH, _HEIGHT, _DPI = 1200, 960, 100
+WIDTH, HEIGHT, _DPI = 1200, 960, 100
 _LINES = 14
 
 
 def png(match: Match, mode: str = "transfer", up: str | None = None) -> bytes:
+    return as_png(lambda: Sheet(Scene.of(match, up)).drawn(mode))
+
+
+def as_png(draw: Callable[[], "Figure"]) -> bytes:
     from matplotlib import style
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
@@ -29,13 +34,13 @@ def png(match: Match, mode: str = "transfer", up: str | None = None) -> bytes:
     # A user's own settings could crop the picture or hand the names to TeX.
     with style.context(["default", {"text.parse_math": False}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = FigureCanvasAgg(_Sheet(Scene.of(match, up)).drawn(mode))
+        canvas = FigureCanvasAgg(draw())
         canvas.draw()
     Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3]).save(file, "png")
     return file.getvalue()
 
 
-class _Sheet:
+class Sheet:
     """Positions are in pixels from the top left corner."""
 
     def __init__(self, scene: Scene) -> None:
@@ -44,13 +49,14 @@ class _Sheet:
         self.scene, self.painter, self.sides = scene, Painter(scene), (scene.source, scene.target)
         self.models = [Model(side.points[side.finite], side.finite_faces) for side in self.sides]
         self.flat = all(np.ptp(model.points[:, 2]) < 1e-6 for model in self.models)
-        self.figure = Figure(figsize=(_WIDTH / _DPI, _HEIGHT / _DPI), dpi=_DPI)
-        self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(_HEIGHT, 0), autoscale_on=False)
+        self.views = (turn(0, 0), turn(0, 0)) if self.flat else (turn(22, 14), turn(202, 35))
+        self.figure = Figure(figsize=(WIDTH / _DPI, HEIGHT / _DPI), dpi=_DPI)
+        self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(HEIGHT, 0), autoscale_on=False)
         self.axes.set_axis_off()
 
     def drawn(self, mode: str) -> "Figure":
-        match, half = self.scene.match, _WIDTH // 2
-        front, back = (turn(0, 0), turn(0, 0)) if self.flat else (turn(22, 14), turn(202, 35))
+        match, half = self.scene.match, WIDTH // 2
+        front, back = self.views
         check = "transfer" if mode != "transfer" else "distortion" if match.transform is None else "overlay"
         main, small = self.painter.colouring(mode), self.painter.colouring(check)
         self.write(half, 26, captions.headline(match), 15, "bold")
@@ -60,9 +66,9 @@ class _Sheet:
             )
         self.write(half / 2, 78, captions.label("Source", match.source), 13)
         self.write(3 * half / 2, 78, captions.label("Target", match.target), 13)
-        self.connect(*self.panel(main, mode, front, (0, 96, _WIDTH, 520)), top=96)
+        self.connect(*self.panel(main, mode, front, (0, 96, WIDTH, 520)), top=96)
         self.legend(main, mode, half, 634)
-        self.axes.plot([20, _WIDTH - 20], [660, 660], color="0.88", linewidth=1)
+        self.axes.plot([20, WIDTH - 20], [660, 660], color="0.88", linewidth=1)
         self.panel(main, mode, back, (10, 668, half - 20, 252))
         self.write(half / 2, 938, "Without lines" if self.flat else "From the other side", 11)
         self.panel(small, check, front, (half + 10, 668, half - 20, 252))

@@ -4,8 +4,8 @@ from gwkit import registry
 
 
 def keep_plugins_local(monkeypatch):
-    for kind, built_in in (registry.discrepancies, "gw"), (registry.backends, "numba"):
-        kind.load(built_in)
+    for kind in registry.discrepancies, registry.backends, registry.solvers:
+        kind.names()
         for name, value in list(vars(kind).items()):
             if isinstance(value, dict):
                 monkeypatch.setattr(kind, name, value.copy())

@@ -17,7 +17,7 @@ import gwkit.testing
 import gwkit_plugins
 from gwkit import registry
 from gwkit.errors import OptionError
-from gwkit.interfaces import Backend, Discrepancy, Objective, Parameter, Polytope
+from gwkit.interfaces import Backend, Discrepancy, Objective, Parameter, Polytope, Solver
 from gwkit_plugins.backends.pot import PotBackend
 
 ROOT = Path(__file__).parents[2]
@@ -29,6 +29,7 @@ LINE = gwkit.Space.from_points(np.arange(4))
 def fresh_registries(monkeypatch):
     monkeypatch.setattr(registry, "discrepancies", registry.Registry("gwkit.discrepancies", Discrepancy, "method"))
     monkeypatch.setattr(registry, "backends", registry.Registry("gwkit.backends", Backend, "backend"))
+    monkeypatch.setattr(registry, "solvers", registry.Registry("gwkit.solvers", Solver, "solver"))
 
 
 @pytest.fixture
@@ -105,6 +106,43 @@ def test_the_examples_method_finds_a_barycenter(example, backend):
     spaces = [gwkit.Space.from_points(size * points, power=2) for size in (1, 1.1)]
     mean = gwkit.barycenter(spaces, method="srgw", backend=backend, crowding=1)
     assert mean.points.var(0).sum() == pytest.approx((1 + 1.1**2) / 2 * points.var(0).sum(), rel=1e-6)
+
+
+def test_the_examples_solver_runs_from_the_command(example, command, tmp_path):
+    costs = gwkit.Space.from_points(np.random.default_rng(0).random((9, 2)) * [3, 1]).cost
+    np.save(a := tmp_path / "a.npy", costs)
+    np.save(b := tmp_path / "b.npy", costs[::-1, ::-1])
+    said = command("solve", a, b, "--method", "gw", "--solver", "proximal", "--set", "weight=0.3", "--json").stdout
+    assert json.loads(said)["value"] < 1e-6 and "proximal" in command("plugins").stdout
+    assert "use gw" in command("solve", a, b, "--solver", "proximal").stderr
+
+
+def answering(plan):
+    return type("Answering", (Solver,), {"minimise": lambda *_: (plan, False)})
+
+
+@pytest.mark.parametrize(("method", "value"), [("gw", 0.5), ("pgw", 0.5)])
+def test_a_solvers_plan_is_kept_and_gwkit_computes_its_value(method, value):
+    plan = np.eye(4)[[1, 0, 2, 3]] / 4  # changes four of the six distances by 1
+    gwkit.register("mine", answering(plan))
+    found = gwkit.solve(LINE, LINE, method, solver="mine")
+    assert found.value == pytest.approx(value) and not found.converged
+    np.testing.assert_allclose(found.plan.toarray(), plan)
+
+
+@pytest.mark.parametrize(
+    ("plan", "fault"),
+    [
+        (np.eye(4), "not feasible"),
+        (np.eye(4) / 5, "not feasible"),
+        (np.eye(3), "shape"),
+        (np.full((4, 4), np.nan), "NaN"),
+    ],
+)
+def test_a_solvers_wrong_plan_is_refused(plan, fault):
+    gwkit.register("mine", answering(plan))
+    with pytest.raises(gwkit.GwkitError, match=f"solver 'mine' failed: .*{fault}"):
+        gwkit.solve(LINE, LINE, "gw", solver="mine")
 
 
 def moving(mass, **members):

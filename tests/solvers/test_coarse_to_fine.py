@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import gwkit
 from assets.damage import sample_surface
-from gwkit.solvers import blocks
+from gwkit.solvers import levels
 from tests.matching.measures import dog
 from tests.solvers.reference import assert_feasible, assert_never_rises
 
@@ -42,7 +42,7 @@ def test_a_shuffled_copy_of_a_symmetric_cloud_is_recovered(count, power):
 
 @pytest.mark.parametrize(("method", "options"), [("gw", {}), ("pgw", {"lam": 0.05}), ("mpgw", {"mass": 0.8})])
 def test_blocks_give_a_feasible_plan_its_exact_value_and_nearly_the_minimum(monkeypatch, method, options):
-    monkeypatch.setattr(blocks, "MOST_EXACT", 250)
+    monkeypatch.setattr(levels, "MOST_EXACT", 250)
     (x, y), stages = bent_copies(900, 2)[0], set()
     found = gwkit.solve(x, y, method, progress=lambda stage, *_: stages.add(stage), **options)
     assert_feasible(found.plan, x.weights, y.weights, {"gw": x.mass, "mpgw": 0.8}.get(method))
@@ -56,7 +56,7 @@ def test_blocks_give_a_feasible_plan_its_exact_value_and_nearly_the_minimum(monk
 
 @pytest.mark.parametrize("sizes", [(6000, 6000), (400, 30_000)])
 def test_a_large_problem_builds_no_matrix(monkeypatch, sizes):
-    monkeypatch.setattr(blocks, "MOST_EXACT", 500)
+    monkeypatch.setattr(levels, "MOST_EXACT", 500)
     rng = np.random.default_rng(0)
     x, y = (gwkit.Space.from_points(rng.random((n, 2)) * [2, 1], power=2) for n in sizes)
     tracemalloc.start()

@@ -112,7 +112,7 @@ def test_gw_refuses_unequal_masses():
 
 
 def test_a_bare_matrix_is_refused():
-    with pytest.raises(InputError, match=r"y is a ndarray; wrap it in gwkit\.Space"):
+    with pytest.raises(InputError, match=r"y is a ndarray, not a Space; .* a matrix to gwkit\.Space"):
         solve(Space([[0]]), np.zeros((1, 1)))
 
 

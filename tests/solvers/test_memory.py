@@ -22,13 +22,16 @@ def leave_free(monkeypatch, free):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize(("method", "power"), [*((method, 1) for method in METHODS), ("ugw", 2)])
-def test_a_huge_problem_is_refused_before_any_pass_over_its_costs(monkeypatch, method, power, backend):
+@pytest.mark.parametrize(
+    ("method", "power", "init"),
+    [*((method, 1, "product") for method in METHODS), ("ugw", 1, "auto"), ("ugw", 2, "auto")],
+)
+def test_a_huge_problem_is_refused_before_any_pass_over_its_costs(monkeypatch, method, power, init, backend):
     leave_free(monkeypatch, 10**9)
     x = cloud(200_000, power)
     monkeypatch.setattr(x, "cost_rows", lambda rows: pytest.fail("the costs were computed"))
     with pytest.raises(TooLargeError, match=r"^.* 200,000 points needs .* GB .* use at most [\d,]+ points$"):
-        solve(x, x, method, backend=backend)
+        solve(x, x, method, init=init, backend=backend)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -12,17 +12,23 @@ if TYPE_CHECKING:
 
 
 def plugins(json: options.Json = False) -> None:
-    """List the methods and backends, with their parameters."""
+    """List the methods, the backends and any solvers, with their parameters."""
     from gwkit import registry
 
     found = {
         kind: {name: _describe(shelf, name) for name in shelf.names()}
-        for kind, shelf in (("methods", registry.discrepancies), ("backends", registry.backends))
+        for kind, shelf in (
+            ("methods", registry.discrepancies),
+            ("backends", registry.backends),
+            ("solvers", registry.solvers),
+        )
     }
     if json:
         console.write_json(found)
         return
     for kind, described in found.items():
+        if not described:
+            continue
         console.write(f"{kind.capitalize()}:")
         rows: list[tuple[object, ...]] = []
         for name, facts in described.items():

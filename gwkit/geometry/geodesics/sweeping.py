@@ -23,8 +23,9 @@ def distances_from_many(graph: Graph, sources: Indices) -> Floats:
     outwards = np.argsort(distances_from(graph, sources[:_ORDERS]), axis=1, kind="stable")
     orders = [np.ascontiguousarray(way) for order in outwards for way in (order, order[::-1])]
     lengths = graph.lengths.astype(np.float32)
+    rows = np.empty((len(sources), graph.size), np.float32)
 
-    def settled(band: slice) -> Floats:
+    def settle(band: slice) -> None:
         distances = np.full((graph.size, len(sources[band])), np.inf, np.float32)
         distances[sources[band], np.arange(distances.shape[1])] = 0
         pending = np.ones(graph.size, dtype=bool)
@@ -32,9 +33,10 @@ def distances_from_many(graph: Graph, sources: Indices) -> Floats:
             _relax(graph.starts, graph.ends, lengths, order, distances, pending)
             if not pending.any():
                 break
-        return distances.T
+        rows[band] = distances.T
 
-    return np.ascontiguousarray(np.vstack(threads.spread(settled, threads.bands(len(sources), _LANES))))
+    threads.spread(settle, threads.bands(len(sources), _LANES))
+    return rows
 
 
 @kernel

@@ -1,9 +1,10 @@
-"""The two plugins conform, and semi-relaxed GW agrees with POT's."""
+"""The plugins conform, and agree with POT."""
 
 import numpy as np
 import ot
 import pytest
 from gwkit_example.highs import HighsBackend
+from gwkit_example.proximal import ProximalPoint
 from gwkit_example.semirelaxed import SemiRelaxedGromovWasserstein
 
 import gwkit
@@ -40,3 +41,12 @@ def test_crowding_caps_what_a_target_point_takes(spaces):
     free, capped = (gwkit.solve(*spaces, "relaxed", crowding=limit).plan.sum(0).max() for limit in (None, 1.2))
     assert capped == pytest.approx(1.2 / 17)
     assert free > 1.01 * capped
+
+
+@pytest.mark.parametrize("backend", ["numba", "pot"])
+def test_the_solver_takes_the_steps_of_pots_proximal_method(spaces, backend):
+    gwkit.register("gradual", ProximalPoint)
+    x, y = spaces
+    found = gwkit.solve(x, y, "gw", solver="gradual", backend=backend, weight=0.1, max_iterations=20)
+    plan = ot.gromov.entropic_gromov_wasserstein(x.cost, y.cost, epsilon=0.1, max_iter=20, solver="PPA")
+    assert found.plan.toarray() == pytest.approx(plan, abs=1e-6) and not found.converged

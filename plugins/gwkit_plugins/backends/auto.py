@@ -23,7 +23,7 @@ class AutoBackend(NumbaBackend):
             self._gpu.require_room(problem)
         except (InputError, TooLargeError):
             return self
-        return self._gpu
+        return self._gpu.for_problem(problem)
 
     def require_room(self, problem: Problem) -> None:
         if self.for_problem(problem) is self:

@@ -1,4 +1,4 @@
-"""A stand-in for the `cupy` module that keeps host and device apart, and counts the bytes between them."""
+"""A stand-in for the `cupy` module that keeps host and device apart, and counts what moves between them."""
 
 import operator
 from types import SimpleNamespace
@@ -79,6 +79,7 @@ def unwrapped(value):
 class FakeCupy:
     def __init__(self):
         self.moved, self.launches, self.free, self.allocations_left = 0, 0, 2**33, np.inf
+        self.uploads, self.downloads = [], []  # the size of each
         self.cuda = SimpleNamespace(
             runtime=SimpleNamespace(getDeviceCount=lambda: 1, memGetInfo=lambda: (self.free, 2**33)),
             nvrtc=SimpleNamespace(getVersion=lambda: (12, 0)),
@@ -105,10 +106,12 @@ class FakeCupy:
 
     def asarray(self, a):
         self.moved += a.nbytes
+        self.uploads.append(a.size)
         return self.allocated(a.copy(order="K"))
 
     def asnumpy(self, a):
         self.moved += a.values.nbytes
+        self.downloads.append(a.size)
         return a.values.copy()
 
     def get_default_memory_pool(self):

@@ -1,11 +1,10 @@
-"""The cupy backend's answers, against the conformance suite and the numba backend."""
+"""The cupy backend's answers, against the conformance suite and the numba backend. It imports no test library."""
 
 import numpy as np
 import pytest
 from scipy.special import logsumexp
 
 import gwkit
-from assets.damage import partial_scan
 from gwkit.interfaces import Objective, Polytope, Problem
 from gwkit.interfaces.defaults import dense_gradient
 from gwkit.problems.losses import as_loss
@@ -13,7 +12,6 @@ from gwkit.problems.plans import ProductPlan, inner
 from gwkit.testing import check_backend
 from gwkit_plugins.backends.cupy import CupyBackend, gradient, source
 from gwkit_plugins.backends.numba import NumbaBackend
-from tests.matching.measures import biped, match
 
 pytestmark = pytest.mark.usefixtures("device")
 PRECISIONS = [("float64", 1e-8), ("float32", 1e-4)]
@@ -27,7 +25,7 @@ def spaces(*sizes):
 
 @pytest.mark.parametrize(("precision", "rtol"), PRECISIONS)
 def test_conforms(precision, rtol):
-    check_backend(CupyBackend({"precision": precision}), rtol=rtol)
+    check_backend(CupyBackend({"precision": precision, "host_points": 0}), rtol=rtol)
 
 
 @pytest.mark.parametrize(("precision", "rtol"), PRECISIONS)
@@ -46,14 +44,16 @@ def test_conforms(precision, rtol):
 )
 def test_methods_agree_with_numba(options, precision, rtol):
     x, y, options = *spaces(13, 11), {"init": "product"} | options
-    ours, theirs = gwkit.solve(x, y, backend="cupy", precision=precision, **options), gwkit.solve(x, y, **options)
+    ours = gwkit.solve(x, y, backend="cupy", precision=precision, host_points=0, **options)
+    theirs = gwkit.solve(x, y, **options)
     assert ours.converged and ours.mass > 0.1
     assert ours.value == pytest.approx(theirs.value, rel=rtol)
     assert abs(ours.plan - theirs.plan).max() < 1e-3
 
 
 def test_barycenter_agrees_with_numba():
-    ours, theirs = (gwkit.barycenter(spaces(7, 6), method="gw", backend=name) for name in ("cupy", "numba"))
+    engines = dict(backend="cupy", host_points=0), dict(backend="numba")
+    ours, theirs = (gwkit.barycenter(spaces(7, 6), method="gw", **engine) for engine in engines)
     np.testing.assert_allclose(ours.space.cost, theirs.space.cost, atol=1e-8)
 
 
@@ -91,13 +91,13 @@ def test_sweeps_across_block_edges(shape):
         np.testing.assert_allclose(swept, logsumexp(host + potentials, 1), rtol=1e-14)
 
 
-def test_a_match_runs_its_descents_on_the_device(monkeypatch):
+def test_a_match_runs_its_descents_on_the_device(monkeypatch, assets):
     def on_host(*_):
         pytest.fail("a gradient was taken on the host")
 
-    source, target = (partial_scan(biped(), direction=view, points=1500) for view in ((1, 0, 0.6), (0.9, 0.1, 0.7)))
-    theirs = match(source, target, rigid=True)
+    source, target = (gwkit.load(assets / f"scans/{name}.ply").points[::3] for name in ("side", "slant"))
+    theirs = gwkit.match(source, target, rigid=True, threads=1)
     monkeypatch.setattr("gwkit.interfaces.backend.listed_pair_gradient", on_host)
     monkeypatch.setattr("gwkit.interfaces.backend.dense_gradient", on_host)
-    ours = match(source, target, rigid=True, backend="cupy")
+    ours = gwkit.match(source, target, rigid=True, threads=1, backend="cupy", host_points=0)
     assert np.mean(ours.target_index == theirs.target_index) > 0.98

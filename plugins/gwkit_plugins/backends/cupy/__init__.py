@@ -33,22 +33,28 @@ from gwkit_plugins.backends.cupy.reductions import LogSumSweep
 from gwkit_plugins.backends.cupy.simplex import DeviceSimplex
 from gwkit_plugins.backends.cupy.source import REALS
 from gwkit_plugins.backends.cupy.walker import DeviceWalker
+from gwkit_plugins.backends.numba import NumbaBackend
 from gwkit_plugins.backends.numba.pair_transport import AugmentingPaths
 
 _FLOAT32_RANGE = 1e-25, 1e30  # leaves room for sums above, and for seven digits below
 
 
 class CupyBackend(Backend):
-    """CUDA kernels and cuBLAS on an NVIDIA GPU; only the simplex's pivots run on the host."""
+    """CUDA kernels and cuBLAS on an NVIDIA GPU; small problems and the simplex's pivots run on the host."""
 
     parameters = (
         Parameter("precision", "of the matrices on the GPU: float64 or float32", default="float64", choices=(*REALS,)),
+        # Above the search's levels of 256 points, on which a step takes less time than a few waits for the GPU.
+        Parameter(
+            "host_points", "problems of up to so many points a side stay on the host", default=300, kind=int, at_least=0
+        ),
     )
 
     def __init__(self, settings: Mapping[str, Any] | None = None) -> None:
         super().__init__(settings)
         self._device, self._real = Device(), np.dtype(self.settings["precision"])
-        self.xp = self._device.xp
+        self.xp, self._host = self._device.xp, NumbaBackend()
+        self._resident: DeviceGradient | None = None
 
     @classmethod
     def why_unavailable(cls) -> str | None:
@@ -57,10 +63,24 @@ class CupyBackend(Backend):
     def transport(self, polytope: Polytope) -> Transport:
         return DeviceSimplex(self._device, polytope)
 
+    def for_problem(self, problem: Problem) -> Backend:
+        return self if len(problem.x) * len(problem.y) > self.settings["host_points"] ** 2 else self._host
+
+    def cheapest_plan(self, polytope: Polytope, cost: Floats) -> csr_array:
+        """Where the cost already is. Blocks and starts are many, and each is used once."""
+        return self._host.cheapest_plan(polytope, cost)
+
+    def _gradient_of(self, problem: Problem) -> DeviceGradient:
+        """The costs stay on the device for all descents on the same spaces."""
+        if (resident := self._resident) is None or not resident.serves(problem):
+            resident = self._resident = None  # frees the last problem's first
+            resident = self._resident = DeviceGradient(self._device, problem, self._real)
+        return resident
+
     def gradient(self, problem: Problem) -> Gradient:
         """Returns float64 in either precision: Sinkhorn divides by a small eps, and sums what it is given."""
         with self.guard(problem):
-            in_precision = DeviceGradient(self._device, problem, self._real)
+            in_precision = self._gradient_of(problem)
 
         def gradient(plan: Plan | Matrix) -> Matrix:
             with self.guard(problem):
@@ -70,9 +90,11 @@ class CupyBackend(Backend):
 
     def walker(self, problem: Problem, start: Plan, transport: Transport) -> Walker:
         assert isinstance(transport, DeviceSimplex)
-        return DeviceWalker(self._device, DeviceGradient(self._device, problem, self._real), transport, start)
+        return DeviceWalker(self._device, self._gradient_of(problem), transport, start)
 
     def pair_gradient(self, problem: Problem, pairs: Indices) -> PairGradient:
+        if len(pairs) <= self.settings["host_points"] or self.for_problem(problem) is self._host:
+            return self._host.pair_gradient(problem, pairs)
         if self._real == np.float32:
             _require_float32_range(problem)
         return DevicePairGradient(self._device, problem, pairs, self._real)
@@ -98,6 +120,9 @@ class CupyBackend(Backend):
         return self._device.reporting_memory(max(len(problem.x), len(problem.y)))
 
     def require_room(self, problem: Problem) -> None:
+        if self.for_problem(problem) is self._host:
+            self._host.require_room(problem)
+            return
         if self._real == np.float32:
             _require_float32_range(problem)
         n, m = len(problem.x), len(problem.y)
@@ -105,9 +130,9 @@ class CupyBackend(Backend):
         in_float64 = (12 if problem.objective.eps else 1) * n * m
         needed = self._real.itemsize * (costs + gradients) + 8 * in_float64
         require_memory(needed, max(n, m), "on the GPU, a problem", self._device.free_bytes())
-        # The host prepares the costs, and holds the dense starts and results.
+        # The host holds the costs, a copy in the chosen precision, and the dense starts and results.
         pinned = sum(map(pinned_bytes, (8 * n * n, 8 * m * m, 8 * n * m)))
-        require_memory(8 * (3 * (n * n + m * m) + 2 * n * m) + pinned, max(n, m), "a problem")
+        require_memory(8 * (2 * (n * n + m * m) + 2 * n * m) + pinned, max(n, m), "a problem")
 
 
 def _require_float32_range(problem: Problem) -> None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -13,20 +14,45 @@ from gwkit.interfaces import Matrix, entries
 from gwkit_plugins.backends.cupy.source import BLOCK, OPTIONS, Grid, source
 
 
+class DevicePlan(NamedTuple):
+    """A sparse plan's entries, where each row's start among them, and its two marginals."""
+
+    rows: Matrix
+    columns: Matrix
+    masses: Matrix
+    starts: Matrix
+    sent: Matrix
+    received: Matrix
+
+
 class Device:
     def __init__(self) -> None:
         import cupy  # optional, and slow to import
 
         self.xp: Any = cupy
         self._kernels: dict[tuple[str, str], Any] = {}
+        self._last_plan: tuple[csr_array, DevicePlan] | None = None
 
     def upload(self, array: NDArray[Any], dtype: DTypeLike = np.float64) -> Matrix:
         """Converted on the host, so that the device never holds two copies."""
         return self.xp.asarray(np.ascontiguousarray(array, dtype))
 
-    def upload_entries(self, plan: csr_array) -> tuple[Matrix, Matrix, Matrix]:
-        rows, columns, masses = entries(plan)
-        return self.upload(rows, np.int32), self.upload(columns, np.int32), self.upload(masses)
+    def upload_together(self, *arrays: NDArray[Any]) -> list[Matrix]:
+        """Vectors in one transfer, since each costs a wait. Whole numbers arrive as int32, and others as float64."""
+        packed, ends = self.upload(np.concatenate(arrays)), np.cumsum([0, *map(len, arrays)]).tolist()
+        parts = (packed[start:stop] for start, stop in pairwise(ends))
+        return [
+            part if like.dtype.kind == "f" else part.astype(np.int32) for part, like in zip(parts, arrays, strict=True)
+        ]
+
+    def upload_plan(self, plan: csr_array) -> DevicePlan:
+        """A vertex is asked for several times in a row, so the last one is kept."""
+        if (last := self._last_plan) is None or last[0] is not plan:
+            last = self._last_plan = (
+                plan,
+                DevicePlan(*self.upload_together(*entries(plan), plan.indptr, plan.sum(1), plan.sum(0))),
+            )
+        return last[1]
 
     def download(self, array: Matrix) -> NDArray[Any]:
         return self.xp.asnumpy(array)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.interfaces import Floats, Matrix, Plan, Problem, ProductPlan, Split
+from gwkit.interfaces import KL_FLOOR, SQUARE, Matrix, Plan, Problem, ProductPlan
 from gwkit_plugins.backends.cupy.device import Device
 from gwkit_plugins.backends.cupy.reductions import weighted_rows
 from gwkit_plugins.backends.cupy.source import OPERATIONS_PER_LAUNCH, thread_each
@@ -22,9 +22,14 @@ class _Parts(NamedTuple):
 
 class DeviceGradient:
     def __init__(self, device: Device, problem: Problem, real: np.dtype[Any]) -> None:
-        self._device, self._real, split = device, real, problem.loss.split
-        self._parts = _SplitLoss(device, problem, real, split) if split else _PowerLoss(device, problem, real)
+        self._device, self._real, self._problem = device, real, problem
+        self._parts = _SplitLoss(device, problem, real) if problem.loss.split else _PowerLoss(device, problem, real)
         self._linear = None if problem.linear is None else device.upload(problem.linear, real)
+
+    def serves(self, problem: Problem) -> bool:
+        """Whether the problem differs from its own in the objective alone, on which no gradient depends."""
+        own = self._problem
+        return problem.x is own.x and problem.y is own.y and problem.linear is own.linear and problem.loss == own.loss
 
     def __call__(self, plan: Plan | Matrix) -> Matrix:
         product, scale, *terms = self._parts(plan if isinstance(plan, csr_array) else self._on_device(plan))
@@ -35,43 +40,51 @@ class DeviceGradient:
 
     def _on_device(self, plan: Plan | Matrix) -> Matrix:
         if isinstance(plan, ProductPlan):
-            return self._device.upload(plan.left)[:, None] * self._device.upload(plan.right)
+            left, right = self._device.upload_together(plan.left, plan.right)
+            return left[:, None] * right
         return self._device.upload(plan) if isinstance(plan, np.ndarray) else plan
 
 
-def _directions(device: Device, x: Floats, y: Floats, symmetric: bool, real: np.dtype[Any]) -> list[tuple[Any, Any]]:
-    """(x, y.T) on the device and, unless the costs are symmetric, the same for their transposes."""
-    pairs = [(x, y.T)] if symmetric else [(x, y.T), (x.T, y)]
-    return [(device.upload(left, real), device.upload(right, real)) for left, right in pairs]
+def _directions(device: Device, x: Matrix, y: Matrix, symmetric: bool) -> list[tuple[Matrix, Matrix]]:
+    """(x, y.T) and, unless the costs are symmetric, the same for their transposes."""
+    contiguous = device.xp.ascontiguousarray
+    return [(x, y)] if symmetric else [(x, contiguous(y.T)), (contiguous(x.T), y)]
 
 
 class _SplitLoss:
-    """The square and KL losses: one cuBLAS product for a sparse plan, two for a dense one."""
+    """The square and KL losses: one cuBLAS product for a sparse plan, two for a dense one.
 
-    def __init__(self, device: Device, problem: Problem, real: np.dtype[Any], split: Split) -> None:
-        self._device, self._real = device, real
-        x, y = problem.x.cost, problem.y.cost
-        self._own = [device.upload(own + own.T, real) for own in (split.own_x(x), split.own_y(y))]
-        self._cross = _directions(device, split.cross_x(x), split.cross_y(y), problem.symmetric, real)
+    loss(a, b) = own_x(a) + own_y(b) - factor * a * cross(b), whose terms are made on the device.
+    """
+
+    def __init__(self, device: Device, problem: Problem, real: np.dtype[Any]) -> None:
+        self._device, self._real, log = device, real, device.xp.log
+        x, y = (device.upload(space.cost, real) for space in (problem.x, problem.y))
+        if problem.loss == SQUARE:
+            own, self._factor, cross = (x * x, y * y), 2.0, y
+        else:
+            own, self._factor, cross = (x * log(x + KL_FLOOR) - x, y), 1.0, log(y + KL_FLOOR)
+        self._own = [device.xp.ascontiguousarray(each + each.T) for each in own]
+        self._cross = _directions(device, x, cross, problem.symmetric)
 
     def __call__(self, plan: csr_array | Matrix) -> _Parts:
         device = self._device
         if isinstance(plan, csr_array):
-            marginals = device.upload(plan.sum(1)), device.upload(plan.sum(0))
+            marginals = device.upload_plan(plan)[-2:]
         else:
             marginals = plan.sum(1, dtype=np.float64), plan.sum(0, dtype=np.float64)
         product, *reverse = (left @ self._times(plan, right) for left, right in self._cross)
         if reverse:
             product += reverse[0]
         terms = (weighted_rows(device, own, marginal) for own, marginal in zip(self._own, marginals, strict=True))
-        return _Parts(device.xp.ascontiguousarray(product), -2 / len(self._cross), *terms)
+        return _Parts(device.xp.ascontiguousarray(product), -2 * self._factor / len(self._cross), *terms)
 
     def _times(self, plan: csr_array | Matrix, matrix: Matrix) -> Matrix:
         if not isinstance(plan, csr_array):
             return plan.astype(self._real, copy=False) @ matrix
         device, (n, m) = self._device, plan.shape
-        rows = device.upload(plan.indptr, np.int64), device.upload(plan.indices, np.int32), device.upload(plan.data)
-        out = device.xp.empty((n, m), self._real)
+        sent, out = device.upload_plan(plan), device.xp.empty((n, m), self._real)
+        rows = sent.starts, sent.columns, sent.masses
         device.launch("sparse_product", self._real, thread_each(m, n), *rows, matrix, int(n), int(m), out)
         return out
 
@@ -83,7 +96,8 @@ class _PowerLoss:
         assert problem.loss.exponent is not None
         self._device, self._real, self._exponent = device, real, float(problem.loss.exponent)
         self._shape = len(problem.x), len(problem.y)
-        self._costs = _directions(device, problem.x.cost, problem.y.cost, problem.symmetric, real)
+        x, y = (device.upload(space.cost, real) for space in (problem.x, problem.y))
+        self._costs = _directions(device, x, y, problem.symmetric)
 
     def __call__(self, plan: csr_array | Matrix) -> _Parts:
         device, xp, (n, m) = self._device, self._device.xp, self._shape
@@ -97,7 +111,7 @@ class _PowerLoss:
 
     def _entries(self, plan: csr_array | Matrix) -> tuple[Matrix, Matrix, Matrix]:
         if isinstance(plan, csr_array):
-            return self._device.upload_entries(plan)
+            return self._device.upload_plan(plan)[:3]
         rows, columns = self._device.xp.nonzero(plan)
         contiguous = self._device.xp.ascontiguousarray
         return contiguous(rows, np.int32), contiguous(columns, np.int32), contiguous(plan[rows, columns], np.float64)

@@ -23,7 +23,7 @@ class DevicePairGradient:
         device, used, grid = self._device, np.flatnonzero(masses), thread_each(self._count)
         total = device.xp.zeros(self._count)
         for band in threads.bands(len(used), OPERATIONS_PER_LAUNCH // self._count):
-            entries = device.upload(used[band], np.int32), device.upload(masses[used[band]]), len(used[band])
+            entries = *device.upload_together(used[band], masses[used[band]]), len(used[band])
             for back in np.arange(self._directions, dtype=np.int32):
                 device.launch("add_pair_losses", self._real, grid, *self._pairs, *entries, *self._loss, back, total)
         return device.download(total) * (2 / self._directions)

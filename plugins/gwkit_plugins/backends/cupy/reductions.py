@@ -17,7 +17,7 @@ def inner(device: Device, matrix: Matrix, plan: Plan) -> float:
     """sum(matrix * plan), for a plan on the host."""
     if isinstance(plan, ProductPlan):
         return float(plan.left @ device.download(weighted_rows(device, matrix, device.upload(plan.right))))
-    rows, columns, masses = device.upload_entries(sparse(plan))
+    rows, columns, masses = device.upload_plan(sparse(plan))[:3]
     grid = thread_each(len(masses))
     parts = device.xp.empty(grid[0])
     device.launch(

@@ -23,26 +23,27 @@ class DeviceCosts(NamedTuple):
 
     def coupled(self, rows: Indices, columns: Indices) -> Floats:
         device, matrix, count = self.device, self.matrix, len(rows)
-        where, out = (device.upload(rows, np.int32), device.upload(columns, np.int32)), device.xp.empty(count)
+        where, out = device.upload_together(rows, columns), device.xp.empty(count)
         device.launch("gather", matrix.dtype, thread_each(count), matrix, *where, count, matrix.shape[1], out)
         return device.download(out)
 
     def inner(self, plan: csr_array) -> float:
         return inner(self.device, self.matrix, plan) + self.shift * float(plan.sum())
 
-    def best_rows(self, rows: Matrix, groups: int, potentials: Floats) -> tuple[Indices, Floats]:
-        """For each group of `rows` and each column, the row of least reduced cost, and that arc's cost."""
+    def best_rows(self, rows: Matrix, groups: int, potentials: Floats) -> Floats:
+        """(2, groups, m): for each group of `rows` and each column, the row of least reduced cost, and its cost."""
         device, matrix, m = self.device, self.matrix, self.matrix.shape[1]
-        where, costs = device.xp.empty((groups, m), np.int32), device.xp.empty((groups, m))
-        arguments = matrix, rows, len(rows), device.upload(potentials), m, where, costs
+        offers = device.xp.empty((2, groups, m))
+        arguments = matrix, rows, len(rows), device.upload(potentials), m, offers
         device.launch("best_rows", matrix.dtype, thread_each(m, groups), *arguments)
-        return device.download(where), device.download(costs)
+        return device.download(offers)
 
 
 class DeviceSimplex(BasisKeeper[DeviceCosts]):
     def __init__(self, device: Device, polytope: Polytope) -> None:
         super().__init__(polytope)
         self._device = device
+        self._open: tuple[Indices, Matrix] | None = None  # the rows that were last priced, here and on the device
 
     def __call__(self, cost: Matrix, shift: float = 0.0) -> csr_array:
         with self._device.reporting_memory(max(self._shape)):
@@ -51,11 +52,13 @@ class DeviceSimplex(BasisKeeper[DeviceCosts]):
     def _optimise(self, tree: Tree, costs: DeviceCosts, rows: Indices, columns: Mask) -> None:
         (n, m), arcs = self._shape, self._arcs
         dummies = _list_dummies(np.full(n, costs.shift), np.zeros(m), self._masses, self._polytope.mass is None, arcs)
-        groups, open_rows = min(arcs.groups, len(rows)), self._device.upload(rows, np.int32)
+        if self._open is None or not np.array_equal(self._open[0], rows):
+            self._open = rows, self._device.upload(rows, np.int32)
+        groups, open_rows = min(arcs.groups, len(rows)), self._open[1]
         real = slice(dummies, dummies + groups * int(columns.sum()))
         arcs.columns[real] = np.tile(tree.first_column + np.flatnonzero(columns), groups)
+        _spread_potentials(tree, self._costs_to_parents(tree, costs))  # the pivots keep them up to date
         while True:
-            _spread_potentials(tree, self._costs_to_parents(tree, costs))
             if groups:
                 offers = costs.best_rows(open_rows, groups, tree.potential[:n])
                 arcs.rows[real], arcs.costs[real] = (part[:, columns].ravel() for part in offers)
@@ -75,9 +78,10 @@ class DeviceSimplex(BasisKeeper[DeviceCosts]):
 
     def _negative_lines(self, costs: DeviceCosts) -> tuple[Mask, Mask]:
         device, matrix, (n, m) = self._device, costs.matrix, self._shape
-        rows, columns = device.xp.zeros(n, bool), device.xp.zeros(m, bool)
-        device.launch("mark_negative", matrix.dtype, thread_each(m, n), matrix, costs.shift, n, m, rows, columns)
-        return device.download(rows), device.download(columns)
+        marks = device.xp.zeros(n + m, bool)
+        device.launch("mark_negative", matrix.dtype, thread_each(m, n), matrix, costs.shift, n, m, marks)
+        found = device.download(marks)
+        return found[:n], found[n:]
 
 
 @kernel

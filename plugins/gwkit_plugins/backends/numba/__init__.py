@@ -77,7 +77,7 @@ class NumbaBackend(Backend):
             super().require_room(problem)
             return
         x, y = problem.x, problem.y
-        unbuilt = sum(len(space) ** 2 for space in (x, y) if space.factors is None and space.points is not None)
+        unbuilt = sum(len(space) ** 2 for space in (x, y) if space.factors is None and not space.has_matrix)
         gradients = 5 * len(x) * len(y) if x.factors is None and y.factors is None else 0
         require_memory(8 * (unbuilt + gradients), max(len(x), len(y)), "a problem")
 

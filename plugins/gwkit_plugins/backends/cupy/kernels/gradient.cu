@@ -1,7 +1,7 @@
 // The gradient, apart from its dense products.
 
 // out = plan @ matrix, for a plan in compressed rows.
-KERNEL sparse_product(const offset* starts, const int* columns, const double* masses, const real* matrix,
+KERNEL sparse_product(const int* starts, const int* columns, const double* masses, const real* matrix,
                       offset n, offset m, real* out) {
     offset j = thread_number();
     if (j >= m) return;

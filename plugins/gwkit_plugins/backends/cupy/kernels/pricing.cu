@@ -6,9 +6,10 @@ KERNEL gather(const real* matrix, const int* rows, const int* columns, offset co
 }
 
 // For each column and group of rows, the row with the least cost minus potential, and its cost.
+// All the rows come before all the costs in `offers`, so that one transfer fetches both.
 // Group g is rows[g], rows[g + gridDim.y] and so on. None may be empty.
 KERNEL best_rows(const real* matrix, const int* rows, offset count, const double* potentials, offset m,
-                 int* where, double* costs) {
+                 double* offers) {
     offset j = thread_number(), group = blockIdx.y;
     if (j >= m) return;
     int best = rows[group];
@@ -18,14 +19,14 @@ KERNEL best_rows(const real* matrix, const int* rows, offset count, const double
         double reduced = matrix[row * m + j] - potentials[row];
         if (reduced < least) least = reduced, best = row;
     }
-    where[group * m + j] = best;
-    costs[group * m + j] = matrix[best * m + j];
+    offers[group * m + j] = best;
+    offers[(gridDim.y + group) * m + j] = matrix[best * m + j];
 }
 
-// Threads may write to the same flag, but all write true.
-KERNEL mark_negative(const real* matrix, double shift, offset n, offset m, bool* rows, bool* columns) {
+// The rows' flags come before the columns'. Threads may write to the same flag, but all write true.
+KERNEL mark_negative(const real* matrix, double shift, offset n, offset m, bool* marks) {
     offset j = thread_number();
     if (j >= m) return;
     for (offset i = blockIdx.y; i < n; i += gridDim.y)
-        if (matrix[i * m + j] + shift < 0) rows[i] = columns[j] = true;
+        if (matrix[i * m + j] + shift < 0) marks[i] = marks[n + j] = true;
 }

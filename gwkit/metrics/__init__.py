@@ -1,0 +1,1 @@
+"""From shapes to the metric measure spaces that the discrepancies are defined on."""
