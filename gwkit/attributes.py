@@ -116,6 +116,13 @@ class Parts:
     all: tuple[Part, ...]
     index: Indices
 
+    @property
+    def names(self) -> list[str]:
+        """Of the objects or, in a file with at most one, of the groups."""
+        objects = [*dict.fromkeys(part.object for part in self.all if part.object)]
+        groups = [*dict.fromkeys(part.group for part in self.all if part.group)]
+        return objects if len(objects) > 1 or len(groups) < 2 else groups
+
     def without_materials(self) -> "Parts":
         return Parts(tuple(part._replace(material=None) for part in self.all), self.index)
 
@@ -128,8 +135,42 @@ class Frame:
         declared: its unit, up axis or offset, each with what was done about it.
         other: the name of another frame in which landmarks may have been picked.
         from_other: the matrix from that frame to the one of the points.
+        unit: for a survey, the metres in one unit of the points.
+        system: their coordinate reference system, as an EPSG code or WKT.
+        degrees: the file's own system, if that is geographic and the points were projected from it.
+        heights: the factor that brought the file's heights to the horizontal unit.
+        records: a LAS file's records of its system, by number.
     """
 
     declared: Mapping[str, str]
     other: str = ""
     from_other: Floats | None = None
+    unit: float | None = None
+    system: str = ""
+    degrees: str = ""
+    heights: float = 1.0
+    records: Mapping[int, bytes] = field(default_factory=dict)
+
+    @property
+    def is_on_a_map(self) -> bool:
+        return bool(self.system or self.records)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Original:
+    """What a shape cannot hold of its file. Writing the same format again starts from this.
+
+    Attributes:
+        format: "gltf", with the whole document as a GLB in `data`; or "las", with all but the points.
+        holds: what would be lost without it, in words.
+        only: the name of the document's meshes that make the shape, if not all do.
+        withheld: where a LAS file's withheld points lie.
+        full_color: the level of its brightest colour.
+    """
+
+    format: str
+    data: bytes
+    holds: tuple[str, ...] = ()
+    only: str = ""
+    withheld: Floats | None = None
+    full_color: int = 65535

@@ -1,6 +1,6 @@
 """What `solve` and `match` return."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -110,9 +110,7 @@ class Match:
     @cached_property
     def wrapped(self) -> Shape:
         """The whole source, moved or bent onto the target. Regions without partners follow their neighbours."""
-        points, target = self.surface_map.wrapped, self.target
-        moved = replace(self.source, points=points, normals=None, convention=target.convention, frame=target.frame)
-        return moved.turned_over() if self.surface_map.mirrored else moved
+        return self.surface_map.shape
 
     def to_source(self, values: ArrayLike, fill: Any = None, *, blend: bool = False) -> NDArray[Any]:
         """Carry a row for each target vertex to the source, keeping its type.

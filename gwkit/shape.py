@@ -1,11 +1,14 @@
 """A mesh or point cloud, numbered as its file numbers it."""
 
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from gwkit.attributes import Frame, Parts, Polygons
+from gwkit.attributes import Frame, Original, Parts, Polygons
 from gwkit.attributes import Texture as Texture
 from gwkit.errors import InputError
 from gwkit.numerics.arrays import Floats, Indices, Mask, as_array, as_floats
@@ -26,6 +29,8 @@ class Shape:
         polygons: what the faces were cut from, if not all were triangles. It is dropped if they change.
         parts: the faces' objects, groups and materials, or None. It is dropped if their number changes.
         frame: the unit, up axis or offset that the file declares, or None.
+        fields: any further arrays with a row for each vertex, by name: numbers or text.
+        original: the rest of a glTF or LAS file, or None.
     """
 
     points: Floats
@@ -38,6 +43,8 @@ class Shape:
     polygons: Polygons | None = None
     parts: Parts | None = None
     frame: Frame | None = None
+    fields: Mapping[str, NDArray[Any]] = dataclasses.field(default_factory=dict)
+    original: Original | None = None
 
     def __post_init__(self) -> None:
         points = as_floats(self.points, f"{self.name}: points")
@@ -54,6 +61,19 @@ class Shape:
                 if values.shape != (len(points), width):
                     raise InputError(f"{self.name}: {field} have shape {values.shape}; give {(len(points), width)}")
                 object.__setattr__(self, field, values)
+        object.__setattr__(
+            self, "fields", {str(name): self._checked_field(name, each) for name, each in self.fields.items()}
+        )
+
+    def _checked_field(self, name: str, given: ArrayLike) -> NDArray[Any]:
+        values = as_array(given, f"{self.name}: field {name!r}")
+        values = values.astype(str) if values.dtype.kind in "OST" else values
+        if values.shape[:1] != (len(self),) or not values.size or values.dtype.kind not in "biufU":
+            raise InputError(
+                f"{self.name}: field {name!r} has shape {values.shape} and type {values.dtype}; "
+                f"give real numbers or text, with a row for each of the {len(self)} vertices"
+            )
+        return values
 
     def _drop_what_fits_other_faces(self) -> None:
         faces = np.zeros((0, 3)) if self.faces is None else self.faces
@@ -85,6 +105,11 @@ class Shape:
         """Which vertices have a position."""
         return np.all(np.isfinite(self.points), axis=1)
 
+    def units_in(self, other: "Shape") -> float:
+        """How many of the other's units one of its own makes: 1, unless both files declare theirs."""
+        own, theirs = (each.frame and each.frame.unit for each in (self, other))
+        return own / theirs if own and theirs else 1.0
+
     def turned_over(self) -> "Shape":
         """With the corners of every face in reverse, as a mirror image needs them to keep its outer side."""
         if self.faces is None:
@@ -106,15 +131,24 @@ class Shape:
 
     def only_finite(self) -> "Shape":
         """Without the vertices that have no position, and their faces. The others are numbered anew."""
-        kept = self.finite
-        shape, numbers = (
-            self if self.faces is None else self.only_faces(np.all(kept[self.faces], axis=1)),
-            np.cumsum(kept) - 1,
-        )
+        return self.only_vertices(self.finite)
+
+    def only_vertices(self, kept: Mask) -> "Shape":
+        """And the faces among them. They are numbered anew."""
+        if kept.all():
+            return self
+        shape = self if self.faces is None else self.only_faces(np.all(kept[self.faces], axis=1))
+        numbers = np.cumsum(kept) - 1
         colors, normals = (None if each is None else each[kept] for each in (self.colors, self.normals))
-        faces = None if shape.faces is None else numbers[shape.faces]
-        polygons = shape.polygons and replace(shape.polygons, vertices=numbers[shape.polygons.vertices])
-        return replace(shape, points=self.points[kept], faces=faces, colors=colors, normals=normals, polygons=polygons)
+        return replace(
+            shape,
+            points=self.points[kept],
+            faces=None if shape.faces is None else numbers[shape.faces],
+            colors=colors,
+            normals=normals,
+            polygons=shape.polygons and replace(shape.polygons, vertices=numbers[shape.polygons.vertices]),
+            fields={name: values[kept] for name, values in self.fields.items()},
+        )
 
     def __len__(self) -> int:
         return len(self.points)

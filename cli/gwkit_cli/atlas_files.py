@@ -1,6 +1,5 @@
 """The files of `gwkit atlas`."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,16 +7,18 @@ from pathlib import Path
 import numpy as np
 
 import gwkit
-from gwkit.errors import OptionError
-from gwkit.io.atomic import check_writable, make_folder, replacing
+from gwkit.io.atomic import replacing
 from gwkit.io.formats.landmarks.point_list import PointList
 from gwkit.io.groups import Groups
 from gwkit.io.landmark_files import save_carried_landmarks, save_landmarks
+from gwkit.io.marks import mark_for, read_mark
 from gwkit.io.matrices import save_csv
+from gwkit.io.names import distinct_stems
+from gwkit.io.outputs import Outputs
+from gwkit.io.shapes import write
 from gwkit.io.values import save_table
 from gwkit.numerics.arrays import Floats
 from gwkit.viewer.atlas_report import html
-from gwkit_cli.stems import unique_stems
 
 _SUMMARIES = "atlas.npz", "mean.ply", "mean.obj", "scores.csv", "distances.csv", "report.html"
 _LANDMARK_TABLES = "landmarks.csv", "landmarks.tps"
@@ -34,23 +35,29 @@ class AtlasFiles:
     def checkpoint(self) -> Path:
         return self.folder / ".checkpoint"
 
-    @property
-    def at_top(self) -> list[Path]:
-        return [self.folder / name for name in _SUMMARIES + _LANDMARK_TABLES * bool(self.landmark_extension)]
+    def checked(self, specimens: Sequence[Path], names: list[str], others: Sequence[Path | None]) -> Outputs:
+        files = [self.folder / name for name in _SUMMARIES + _LANDMARK_TABLES * bool(self.landmark_extension)]
+        files += [path for stem in distinct_stems(names) for path in self._of_specimen(stem)]
+        folders = [self.folder, *dict.fromkeys(path.parent for path in self._of_specimen(""))]
+        return Outputs([*specimens, *others], (), files, folders, specimens, "atlas").checked()
 
-    def check(self, specimens: Sequence[Path], others: Sequence[Path]) -> None:
-        """Creates the folder, and refuses before the work starts what could not be written after it."""
-        if any(os.path.realpath(path.parent) == os.path.realpath(self.folder / "wrapped") for path in specimens):
-            raise OptionError(f"{self.folder / 'wrapped'} holds specimens, which would be overwritten; give -o another")
-        make_folder(self.folder)
-        for path in self.at_top:
-            check_writable(path, [*specimens, *others])
+    def earlier(self, outputs: Outputs) -> list[Path]:
+        """What another run may have written, also for specimens that are no longer given."""
+        inside = (path for name in ("wrapped", "landmarks") for path in (self.folder / name).glob("*"))
+        marked = [path for path in inside if (mark := read_mark(path)) and mark.job == outputs.marking.job]
+        tables = [self.folder / name for name in _LANDMARK_TABLES]
+        has_tables = (mark := read_mark(tables[-1])) and mark.job == outputs.marking.job
+        return [self.folder / "mean.obj", *marked, *(tables if has_tables else ())]
 
-    def write(self, atlas: gwkit.Atlas, groups: Groups) -> None:
+    def _of_specimen(self, stem: str) -> list[Path]:
+        landmarks = [self.folder / "landmarks" / f"{stem}{self.landmark_extension}"] * bool(self.landmark_extension)
+        return [self.folder / "wrapped" / f"{stem}.ply", *landmarks]
+
+    def write(self, atlas: gwkit.Atlas, groups: Groups, stems: dict[str, str]) -> None:
         gwkit.save_atlas(atlas, self.folder / "atlas.npz")
-        gwkit.save(atlas.mean, self.folder / "mean.ply")
+        write(atlas.mean, self.folder / "mean.ply")  # between them, the two formats hold all of it
         if atlas.mean.texture or atlas.mean.parts:
-            gwkit.save(atlas.mean, self.folder / "mean.obj")
+            write(atlas.mean, self.folder / "mean.obj")
         save_csv(atlas.distances, atlas.names, self.folder / "distances.csv")
         facts = {title: [column.get(name, "") for name in atlas.names] for title, column in groups.items()}
         columns = [
@@ -63,16 +70,17 @@ class AtlasFiles:
             *((f"PC{number}", scores) for number, scores in enumerate(atlas.scores.T.tolist(), 1)),
         ]
         save_table(zip(*([title, *cells] for title, cells in columns), strict=True), self.folder / "scores.csv")
-        for at, stem in enumerate(unique_stems(atlas.names)):
-            gwkit.save(replace(atlas.wrapped(at), texture=None), make_folder(self.folder / "wrapped") / f"{stem}.ply")
-        with replacing(self.folder / "report.html") as file:
-            file.write(html(atlas, groups))
+        for at, name in enumerate(atlas.names):
+            write(replace(atlas.wrapped(at), texture=None), self._of_specimen(stems[name])[0])
+        with replacing(report := self.folder / "report.html") as file:
+            file.write(html(atlas, groups) + f"<!-- {mark_for(report)} -->\n".encode())
 
-    def write_landmarks(self, atlas: gwkit.Atlas, names: list[str], carried: Floats) -> None:
+    def write_landmarks(self, atlas: gwkit.Atlas, names: list[str], carried: Floats, stems: dict[str, str]) -> None:
         confidence = np.isfinite(carried).all(2, keepdims=True) * atlas.confidence[:, None, None]
         rows = [*zip(atlas.names, np.concatenate([carried, confidence], axis=2), strict=True)]
         for table in _LANDMARK_TABLES:
-            save_carried_landmarks(rows, names, self.folder / table)
-        for stem, points, convention in zip(unique_stems(atlas.names), carried, atlas.conventions, strict=True):
-            path = make_folder(self.folder / "landmarks") / f"{stem}{self.landmark_extension}"
-            save_landmarks([PointList(names, points, stem, convention or None)], path)
+            save_carried_landmarks(rows, [stems[name] for name in atlas.names], names, self.folder / table)
+        for name, points, convention in zip(atlas.names, carried, atlas.conventions, strict=True):
+            save_landmarks(
+                [PointList(names, points, stems[name], convention or None)], self._of_specimen(stems[name])[1]
+            )

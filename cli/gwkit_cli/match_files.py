@@ -1,15 +1,15 @@
 """The files that `gwkit match` writes, and what it says of each."""
 
-import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gwkit.errors import InputError, OptionError
+from gwkit.errors import InputError
 
 if TYPE_CHECKING:
     from gwkit import Match
+    from gwkit.io.outputs import Outputs
 
 _CONTENTS = {
     ".npz": "the whole match, for `gwkit view`",
@@ -28,23 +28,17 @@ class MatchFiles:
     transform: Path | None
     up: str | None
 
-    def check(self, inputs: Iterable[Path]) -> None:
-        """Before any work is done."""
-        from gwkit.io.atomic import check_writable
+    def checked(self, inputs: Sequence[Path | None]) -> "Outputs":
+        from gwkit.io.outputs import Outputs
         from gwkit.io.shapes import WRITERS, by_extension
         from gwkit.viewer import export, upright
 
         upright.check_up(self.up)
-        inputs, further = list(inputs), [path for path in (self.wrapped, self.transform) if path]
-        export.check_outputs(self.outputs, inputs)
+        for path in self.outputs:
+            export.check_format(path)
         if self.wrapped:
             by_extension(WRITERS, self.wrapped, "write")
-        taken = set(map(os.path.realpath, self.outputs))
-        for path in further:
-            check_writable(path, inputs)
-            if os.path.realpath(path) in taken:
-                raise OptionError(f"{path} is named for two outputs; give each a name of its own")
-            taken.add(os.path.realpath(path))
+        return Outputs(inputs, [*dict.fromkeys(self.outputs), self.wrapped, self.transform]).checked()
 
     def write(self, match: "Match") -> None:
         """The matrix comes last, so that a match that has none costs no other file."""

@@ -42,6 +42,12 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="LIST", help="A text table's coordinates: E,N,H or 2-4 or all. Once, or once for each table."),
 ]
+Only = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME", help="Take this mesh of a scene; `gwkit info` lists them. Once, or once for each scene."
+    ),
+]
 Landmarks = Annotated[
     list[Path] | None,
     typer.Option(
@@ -92,6 +98,20 @@ def with_columns(paths: Sequence[Path], columns: list[str] | None) -> list[Any]:
         raise OptionError(f"--columns {cause}; {'give it once, or once for each' if tables else 'leave it out'}")
     chosen = dict(zip(tables, cycle(columns)))
     return [WithColumns.of(path, chosen[at]) if at in chosen else path for at, path in enumerate(paths)]
+
+
+def with_meshes(paths: list[Any], only: list[str] | None) -> list[Any]:
+    """The paths, with the name of the mesh to take from each scene. One name spares the scenes of a single mesh."""
+    if not only:
+        return paths
+    from gwkit.io.shapes import SCENES, WithMesh, format_of
+
+    scenes = [at for at, path in enumerate(paths) if format_of(path) in SCENES]
+    if not scenes or len(only) not in (1, len(scenes)):
+        cause = f"is given {len(only)} times for {len(scenes)} scenes" if scenes else f"applies to {', '.join(SCENES)}"
+        raise OptionError(f"--only {cause}; {'give it once, or once for each' if scenes else 'leave it out'}")
+    chosen, shared = dict(zip(scenes, cycle(only))), len(only) < len(scenes)
+    return [WithMesh.of(path, chosen[at], shared) if at in chosen else path for at, path in enumerate(paths)]
 
 
 def with_settings(given: dict[str, Any], settings: list[str] | None) -> dict[str, Any]:

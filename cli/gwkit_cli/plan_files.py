@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gwkit.errors import OptionError
-
 if TYPE_CHECKING:
     from gwkit import Solution
+    from gwkit.io.outputs import Outputs
     from gwkit.metrics.pair import FilePair
 
 _OF_ONE = {
@@ -34,20 +33,18 @@ class PlanFiles:
 
         kinds = _OF_SEVERAL if len(self.lams) > 1 else _OF_ONE
         said = {each: by_extension(kinds, path, "write") for path in self.outputs for each in self._named(path)}
-        if self.matrices in said:
-            raise OptionError(f"{self.matrices} is named for two outputs; give each a name of its own")
         return said | (
             {self.matrices: by_extension({".npz": _MATRICES}, self.matrices, "write")} if self.matrices else {}
         )
 
-    def check(self, inputs: list[Path]) -> None:
-        """Before any work is done."""
-        from gwkit.io.atomic import check_writable
+    def checked(self, inputs: list[Path | None]) -> "Outputs":
+        from gwkit.io.outputs import Outputs
         from gwkit.viewer import upright
 
         upright.check_up(self.up)
-        for path in self.contents():
-            check_writable(path, inputs)
+        written = [each for path in dict.fromkeys(self.outputs) for each in self._named(path)]
+        named = [path for path in self.contents() if path in self.outputs and path in written]
+        return Outputs(inputs, [*named, self.matrices], [path for path in written if path not in named]).checked()
 
     def write_matrices(self, pair: "FilePair") -> None:
         from gwkit.io.plans import save_arrays

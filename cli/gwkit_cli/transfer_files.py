@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gwkit.errors import OptionError
-from gwkit.io.atomic import check_writable, make_folder
 from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.landmark_files import FOR_ONE_SPECIMEN
+from gwkit.io.losses import HOLDS
+from gwkit.io.names import distinct_names, distinct_stems
+from gwkit.io.outputs import Outputs
 from gwkit.io.shapes import WRITERS, format_of
 from gwkit.shape import Shape
 from gwkit.transfers.batch import Job
-from gwkit_cli.stems import unique_stems
 
 
 @dataclass
@@ -25,37 +26,41 @@ class TransferFiles:
     landmark_extension: str
     jobs: list[Job] = field(default_factory=list)
     tables: list[Path] = field(default_factory=list)
+    stems: list[str] = field(default_factory=list)
 
-    def plan(self, targets: Sequence[PathLike], outputs: Sequence[str], inputs: Sequence[Path]) -> None:
-        """Creates any output folder, and checks every file before the work starts."""
+    def plan(
+        self, targets: Sequence[PathLike], outputs: Sequence[str], inputs: Sequence[Path | None], read: Sequence[Path]
+    ) -> Outputs:
+        """Checks every file before the work starts. `read` are the targets that are files to be read."""
         if not (self._has_appearance or self.has_values or self.has_landmarks):
             raise OptionError(f"{self.source.name} has no colours or texture to carry; give --values or --landmarks")
-        self.jobs = [Job(target, [], [], []) for target in targets]
-        for name in outputs:
+        self.jobs, self.stems = [Job(target, [], [], []) for target in targets], distinct_stems(distinct_names(targets))
+        named, folders = [], []
+        for name in dict.fromkeys(outputs):
             if name.endswith(("/", os.sep)) or os.path.isdir(name) or not Path(name).suffix:  # noqa: PTH112
+                folders.append(Path(name))
                 self._add_folder(Path(name))
             else:
+                named.append(Path(name))
                 self._add_file(Path(name))
         if self.has_landmarks and not (self.tables or self.jobs[0].landmark_files):
             raise OptionError("no output takes the landmarks; add -o landmarks.csv")
-        if self.has_values and not self.jobs[0].value_files:
+        with_fields = [path for path in self.jobs[0].shape_files if "fields" in HOLDS[path.suffix.lower()]]
+        if self.has_values and not (self.jobs[0].value_files or with_fields):
             raise OptionError("no output takes the values; add -o values.txt, or a folder")
-        for path in self.all:
-            check_writable(path, inputs)
-
-    @property
-    def all(self) -> list[Path]:
-        return [*self.tables, *(path for job in self.jobs for path in job.files)]
+        chosen = [
+            path for path in (*self.tables, *(each for job in self.jobs for each in job.files)) if path not in named
+        ]
+        return Outputs([*inputs, *read], named, chosen, folders, read, "transfer").checked()
 
     @property
     def _has_appearance(self) -> bool:
         return self.source.colors is not None or self.source.texture is not None
 
     def _add_folder(self, folder: Path) -> None:
-        make_folder(folder)
         is_painted_ply = self.source.colors is not None and format_of(self.source.name) == ".ply"
         kind = "obj" if self.source.texture and not is_painted_ply else "ply"
-        for job, stem in zip(self.jobs, unique_stems(Path(job.target) for job in self.jobs), strict=True):
+        for job, stem in zip(self.jobs, self.stems, strict=True):
             job.shape_files.extend([folder / f"{stem}.{kind}"] * self._has_appearance)
             job.value_files.extend([folder / f"{stem}.values.csv"] * self.has_values)
             job.landmark_files.extend([folder / f"{stem}{self.landmark_extension}"] * self.has_landmarks)
@@ -71,7 +76,11 @@ class TransferFiles:
             self.jobs[0].landmark_files.append(path)
         elif kind in (".csv", ".tsv", ".txt") and self.has_values:
             self.jobs[0].value_files.append(path)
-        elif kind in WRITERS and self._has_appearance and (kind != ".ply" or self.source.colors is not None):
+        elif (
+            kind in WRITERS
+            and kind not in (".csv", ".tsv", ".txt")
+            and (self._has_appearance or (self.has_values and "fields" in HOLDS[kind]))
+        ):
             self.jobs[0].shape_files.append(path)
         else:
             remedy = "use .obj or .glb for a texture, .ply for colours, .txt for --values and .csv for --landmarks"

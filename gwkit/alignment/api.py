@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import Floats, as_count
 from gwkit.runtime.progress import report
+from gwkit.shape import Shape
 from gwkit.solvers.method import Method
 
 _ROUNDS = 2  # of closing loops; the second finds the overlaps that drift had hidden
@@ -27,10 +29,10 @@ _ROUNDS = 2  # of closing loops; the second finds the overlaps that drift had hi
 def align(
     scans: Any, method: str = "pgw", *, backend: str = "numba", seed: int = 0, threads: int | None = None
 ) -> Alignment:
-    """Move scans of one rigid thing, in one unit, into one frame. A warning names any that may be misplaced.
+    """Move scans of one rigid thing into one frame. A warning names any that may be misplaced.
 
     Args:
-        scans: shapes as `match` takes them, in any order, or a folder of them.
+        scans: shapes as `match` takes them, in any order, or a folder of them. They share a unit, or declare theirs.
 
     Returns:
         An `Alignment`, with a matrix for each scan that moves it into the first one's frame.
@@ -52,14 +54,17 @@ def align(
         report("Reading")
         sides = threading.spread(lambda at: read_side(given[at], None, f"scan {at + 1}", options), range(len(given)))
         _require_like_points(sides)
-        job = Job(sides, chosen, options)
+        factors = _to_one_unit([side.shape for side in sides])
+        job = Job(
+            [_rescaled(side, factor, options) for side, factor in zip(sides, factors, strict=True)], chosen, options
+        )
         poses, edges = _placed(job)
         report("Checking")
         weak, impure = doubts.weakly_tied(job, poses, edges), doubts.contradicted(job, poses)
         links = tuple(sorted(threading.spread(lambda edge: _link(job, poses, edge), edges)))
     shapes, doubtful = tuple(side.shape for side in sides), tuple(sorted(set(impure).union(*weak)))
     result = Alignment(
-        shapes, _transforms(job, poses), tuple((each.first, each.second) for each in links), links, doubtful
+        shapes, _transforms(job, poses, factors), tuple((each.first, each.second) for each in links), links, doubtful
     )
     for message, groups in (
         (doubts.UNPLACED, [[scan] for scan in result.unplaced]),
@@ -79,6 +84,20 @@ def _require_like_points(sides: Sequence[Side]) -> None:
             raise InputError(
                 f"{shape.name}: its points have {own} coordinates and the first scan's {first}; leave it out"
             )
+
+
+def _to_one_unit(shapes: Sequence[Shape]) -> list[float]:
+    """Factors to the first unit that is declared. A scan that declares none is taken to be in that."""
+    declaring = next((shape for shape in shapes if shape.frame and shape.frame.unit), shapes[0])
+    return [shape.units_in(declaring) for shape in shapes]
+
+
+def _rescaled(side: Side, factor: float, options: Options) -> Side:
+    return (
+        side
+        if factor == 1
+        else read_side(replace(side.shape, points=factor * side.shape.points), None, "scan", options)
+    )
 
 
 def _placed(job: Job) -> tuple[Poses, list[Edge]]:
@@ -103,9 +122,10 @@ def _link(job: Job, poses: Poses, edge: Edge) -> Link:
     return Link(first, second, overlap, residual, bool(edge.odds >= job.config.confidence.clear))
 
 
-def _transforms(job: Job, poses: Poses) -> list[Floats | None]:
+def _transforms(job: Job, poses: Poses, factors: list[float]) -> list[Floats | None]:
     """From each file's coordinates to those of the first one that is placed."""
-    from_files = {scan: pose @ job.to_cleaned(scan) for scan, pose in poses.items()}
+    scalings = [np.diag([*[factor] * job.dimension, 1]) for factor in factors]
+    from_files = {scan: pose @ job.to_cleaned(scan) @ scalings[scan] for scan, pose in poses.items()}
     back = np.linalg.inv(from_files[min(poses)])
     found = {scan: back @ pose for scan, pose in from_files.items()} | {min(poses): np.eye(len(back))}
     return [found.get(scan) for scan in range(len(job))]

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gwkit.errors import InputError
+from gwkit.geometry import moving
 from gwkit.geometry.transforms import apply
 from gwkit.io.formats.common.scenes import joined
 from gwkit.numerics.arrays import Floats
@@ -49,19 +50,21 @@ class Alignment:
         return [number for number, transform in enumerate(self.transforms) if transform is None]
 
     def moved(self, number: int) -> Shape:
-        """A scan in the common frame, with its faces, colours and texture."""
+        """A scan in the common frame, with all that it holds."""
         scan, move = self.scans[number], self.transforms[number]
         if move is None:
             raise InputError(f"{scan.name}: it is not placed, so it cannot be moved; skip the scans in `unplaced`")
-        normals = None if scan.normals is None else scan.normals @ move[:-1, :-1].T
-        first, points = self.scans[[each is None for each in self.transforms].index(False)], apply(move, scan.points)
-        return replace(scan, points=points, normals=normals, convention=first.convention, frame=first.frame)
+        first = self.scans[[each is None for each in self.transforms].index(False)]
+        return moving.moved(scan, apply(move, scan.points), first, move)
 
     @cached_property
     def merged(self) -> Shape:
-        """The points of the placed scans, in order, with their faces; and with colours and normals if all have them."""
+        """The placed scans' points in order, with their faces and fields; with colours and normals if all have them."""
         placed = [self.moved(number) for number, move in enumerate(self.transforms) if move is not None]
-        whole = replace(joined(placed), name="merged", convention=placed[0].convention, frame=placed[0].frame)
+        first, survey = placed[0], placed[0].original and placed[0].original.format == "las"
+        original = first.original and replace(first.original, withheld=None) if survey else None
+        frame = next((scan.frame for scan in placed if scan.frame and scan.frame.is_on_a_map), first.frame)
+        whole = replace(joined(placed), name="merged", convention=first.convention, frame=frame, original=original)
         return (whole if all(scan.colors is not None for scan in placed) else replace(whole, colors=None)).only_finite()
 
     def __repr__(self) -> str:

@@ -1,5 +1,6 @@
 """`gwkit.atlas`."""
 
+import os
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -21,7 +22,9 @@ from gwkit.collection.library import listed, reported
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.transforms import scale_of
 from gwkit.io.atomic import make_folder
-from gwkit.io.formats.common.faults import PathLike, warn_about
+from gwkit.io.distances import is_path
+from gwkit.io.formats.common.faults import PathLike, printable, warn_about
+from gwkit.io.names import distinct_names
 from gwkit.matching.confidence import MIRROR_DOUBT
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import as_count
@@ -94,20 +97,31 @@ def built(
             warn_about(each.name, f"skipped: {fit}")
     fitted = {each.name: fit for each, fit in zip(specimens, fits, strict=True) if isinstance(fit, Fit)}
     _require_two(len(fitted))
-    result = _analysed(fitted, mean, Path(first.name).name, options.allow_mirror, skipped)
+    result = _analysed(
+        fitted, mean, Path(first.name).name, options.allow_mirror, _without_folders(skipped, given, names)
+    )
     _warn_of_doubts(result)
     return result
 
 
 def named(items: Any) -> tuple[list[Any], list[str]]:
-    """Items of one name are told apart by their place in the list."""
+    """Files of one name are told apart by a folder, and other items by their place in the list."""
     given, names = listed(items)
-    names = [
-        Path(item.name).name if isinstance(item, Shape) and item.name != Shape.name else name
-        for item, name in zip(given, names, strict=True)
-    ]
+    paths = [_path_of(item) or name for item, name in zip(given, names, strict=True)]
+    names = distinct_names(paths)
     uses = Counter(names)
     return given, [name + f" ({at})" * (uses[name] > 1) for at, name in enumerate(names, 1)]
+
+
+def _path_of(item: Any) -> str | None:
+    is_named = isinstance(item, Shape) and item.name != Shape.name
+    return item.name if is_named else os.fspath(item) if is_path(item) else None
+
+
+def _without_folders(skipped: dict[str, str], given: list[Any], names: list[str]) -> dict[str, str]:
+    """An atlas is passed on, and the reasons for skipping a file hold its path."""
+    paths = {name: _path_of(item) or name for item, name in zip(given, names, strict=True)}
+    return {name: reason.replace(printable(paths[name]), printable(name)) for name, reason in skipped.items()}
 
 
 def _require_two(count: int) -> None:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from gwkit.geometry import moving
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.deform.wrapping import wrapped
@@ -49,6 +50,11 @@ class SurfaceMap:
             goals, placed = bent[self.cleaned_source.new_index], self.cleaned_source.new_index >= 0
         result[finite] = _completed(rest[finite], goals[finite], placed[finite])
         return result
+
+    @property
+    def shape(self) -> Shape:
+        """The source, with those points."""
+        return moving.moved(self.source, self.wrapped, self.target, self.transform, self.mirrored)
 
     @cached_property
     def on_target(self) -> Blends:

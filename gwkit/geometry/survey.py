@@ -21,6 +21,9 @@ def survey(shape: Shape) -> dict[str, Any]:
         "polygons": len(shape.polygons.sizes) if shape.polygons else None,
         "uvs": shape.texture is not None,
         "materials": len({part.material for part in shape.parts.all} - {None}) if shape.parts else 0,
+        "meshes": shape.parts.names if shape.parts else [],
+        "fields": {name: _described(values) for name, values in shape.fields.items()},
+        "also": list(shape.original.holds if shape.original else ()),
         "declared": dict(shape.frame.declared if shape.frame else {})
         | ({"axes": shape.convention} if shape.convention else {}),
         "bounds": [points.min(0).tolist(), points.max(0).tolist()] if len(points) else None,
@@ -42,3 +45,8 @@ def survey(shape: Shape) -> dict[str, Any]:
             "non_manifold_edges": len(np.unique(junctions, axis=0)),
         }
     return facts
+
+
+def _described(values: np.ndarray) -> str:
+    kind = "text" if values.dtype.kind == "U" else values.dtype.name
+    return " x ".join([*map(str, values.shape[1:]), kind])

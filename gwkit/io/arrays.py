@@ -13,7 +13,7 @@ from gwkit.io.formats.tables.table import read_table
 from gwkit.io.shapes import format_of, read_file
 from gwkit.numerics.arrays import Floats
 
-_TEXT = ".asc", ".csv", ".dat", ".tab", ".tsv", ".txt"
+TEXT = ".asc", ".csv", ".dat", ".tab", ".tsv", ".txt"
 
 
 def read_array(path: PathLike) -> Floats:
@@ -28,8 +28,8 @@ def read_array(path: PathLike) -> Floats:
 
 def read_square_arrays(path: PathLike) -> list[Floats]:
     """Each way to read the file as a square matrix, the likeliest first. A missing entry is NaN."""
-    if format_of(path) in _TEXT:
-        return read_file(path, dict.fromkeys(_TEXT, _square_readings))
+    if format_of(path) in TEXT:
+        return read_file(path, dict.fromkeys(TEXT, _square_readings))
     array = read_file(path, _READERS)
     return [array] if array.shape == (len(array), len(array)) else []
 
@@ -83,5 +83,5 @@ _READERS: dict[str, Callable[[bytes, str], Floats]] = {
     ".npy": _from_npy,
     ".npz": _from_npz,
     ".mat": _from_matlab,
-    **dict.fromkeys(_TEXT, _from_text),
+    **dict.fromkeys(TEXT, _from_text),
 }

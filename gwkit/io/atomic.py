@@ -2,18 +2,20 @@
 
 import os
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from gwkit.io.formats.common.faults import PathLike, file_error
+from gwkit.io.marks import mark_for, seal
 
 
-def check_writable(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
-    """Raise FileError now, before any work is done, if `path` cannot or must not be written."""
+def check_writable(path: PathLike) -> None:
+    """Raise FileError now, before any work is done, if `path` cannot be written."""
     try:
-        obstacle = _obstacle(path, inputs)
+        obstacle = _obstacle(path)
     except (OSError, ValueError) as error:
         obstacle = _describe(error)
     if obstacle:
@@ -26,10 +28,12 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     check_writable(path)
     target = _through_links(path)
     # Not `tempfile`, whose files ignore the umask and are private to their owner.
-    temporary = target.with_name(f".gwkit-{os.urandom(8).hex()}.tmp")
+    temporary = target.with_name(f"{_prefix(target)}{os.urandom(8).hex()}.tmp")
     try:
-        with temporary.open("xb") as file:
+        with temporary.open("x+b") as file:
             yield file
+            if mark_for(path):
+                seal(file, Path(path).name)
         with suppress(OSError):  # the target may be new, or on a disk without permissions
             shutil.copymode(target, temporary)
         temporary.replace(target)
@@ -38,6 +42,18 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def leftovers(paths: Iterable[PathLike]) -> list[Path]:
+    """The temporary files that a run which was killed has left for these."""
+    targets = [*map(_through_links, paths)]
+    prefixes, folders = set(map(_prefix, targets)), {each.parent for each in targets}
+    temporary = (each for folder in folders for each in folder.glob(".gwkit-*-*.tmp"))
+    return [each for each in temporary if each.name.rpartition("-")[0] + "-" in prefixes]
+
+
+def _prefix(target: Path) -> str:
+    return f".gwkit-{zlib.crc32(os.fsencode(target.name)):08x}-"
 
 
 def make_folder(path: PathLike) -> Path:
@@ -52,7 +68,7 @@ def _through_links(path: PathLike) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _obstacle(path: PathLike, inputs: Iterable[PathLike]) -> str | None:
+def _obstacle(path: PathLike) -> str | None:
     target = _through_links(path)
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         return "this is a folder; give the name of a file in it"
@@ -64,18 +80,9 @@ def _obstacle(path: PathLike, inputs: Iterable[PathLike]) -> str | None:
         return None
     if not target.is_file():
         return "this is a device or a pipe; give the name of an ordinary file"
-    if any(_same_file(target, source) for source in inputs):
-        return "this is also an input, which would be overwritten; choose another name"
     if not os.access(target, os.W_OK):
         return "the file is read-only; make it writable or choose another name"
     return None
-
-
-def _same_file(target: Path, source: PathLike) -> bool:
-    try:
-        return target.samefile(source)
-    except (OSError, ValueError):
-        return False
 
 
 def _describe(error: Exception) -> str:

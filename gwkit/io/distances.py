@@ -1,4 +1,4 @@
-"""Distance matrices, weights and features, from files or arrays."""
+"""Matrices of distances and costs, from files or arrays."""
 
 import os
 import warnings
@@ -12,7 +12,7 @@ from gwkit.errors import GwkitWarning, InputError
 from gwkit.io.arrays import read_array, read_square_arrays
 from gwkit.io.formats.common.gzipped import extension_of
 from gwkit.io.shapes import WithColumns
-from gwkit.numerics.arrays import ROUNDING, Floats, Mask, as_costs, as_floats, as_weights
+from gwkit.numerics.arrays import ROUNDING, Floats, as_costs, as_floats
 
 _ARRAYS, _TABLES = (".mat", ".npy", ".npz"), (".csv", ".tsv", ".txt")
 _FEWEST_ROWS = 4  # three points in 3D may look like a matrix
@@ -108,30 +108,3 @@ def _may_be_square(path: Path) -> bool:
         return True
     with path.open("rb") as file:
         return file.read(_LARGEST_PEEK).count(b"\n") < 25
-
-
-def as_vertex_weights(given: Any, count: int, name: str) -> Floats:
-    """One mass for each of `count` vertices."""
-    values = read_array(given) if is_path(given) else as_floats(given, name)
-    numbered = values.shape == (count, 2) and _is_numbered(values)
-    values = values[:, 1] if numbered else values.ravel() if values.size == max(values.shape, default=0) else values
-    return as_weights(values, count, os.fspath(given) if is_path(given) else name)
-
-
-def as_vertex_features(given: Any, used: Mask, name: str) -> Floats:
-    """A row for each vertex. That of a vertex which is not `used` may be missing, and is then 0."""
-    values, count = read_array(given) if is_path(given) else as_floats(given, name), len(used)
-    values = values[:, None] if values.ndim == 1 else values
-    if values.ndim != 2 or len(values) != count or not values.size:
-        found = f"{len(values):,} rows" if values.ndim == 2 and values.size else f"shape {values.shape}"
-        raise InputError(f"{name}: has {found}; give a row of features for each of the {count:,} vertices")
-    values = values[:, 1:] if is_path(given) and _is_numbered(values) else values
-    if (missing := used & ~np.isfinite(values).all(1)).any():
-        remedy = "fill it in, or give that vertex a weight of 0"
-        raise InputError(f"{name}: a feature of vertex {missing.argmax()} is NaN or infinite; {remedy}")
-    return np.where(used[:, None], values, 0.0)
-
-
-def _is_numbered(table: Floats) -> bool:
-    """Whether a first column only counts the rows, as pandas and R write it."""
-    return table.shape[1] > 1 and np.array_equal(table[:, 0] - table[0, 0], np.arange(len(table)))

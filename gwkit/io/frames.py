@@ -1,12 +1,14 @@
 """A folder of numbered shapes: `frame_000.ply` for a sequence, `frame_ROW_COLUMN.ply` for a grid."""
 
+import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
-from gwkit.io.atomic import check_writable
+from gwkit.io.atomic import make_folder
 from gwkit.io.formats.common.faults import file_error
-from gwkit.io.shapes import load, save
+from gwkit.io.own_files import is_own
+from gwkit.io.shapes import load, save_all
 from gwkit.shape import Shape
 
 _NAME = re.compile(r"frame_(?:(\d+)_)?(\d+)\.(?:ply|obj)")
@@ -20,29 +22,19 @@ def frame_names(rows: int, columns: int, extension: str) -> list[str]:
     return [f"frame_{row:0{digits}}_{col:0{digits}}.{extension}" for row in range(rows) for col in range(columns)]
 
 
-def check_folder(folder: Path, names: Sequence[str], inputs: Iterable[Path] = ()) -> None:
-    """Raise FileError if the folder cannot take these frames, or holds others that they would be mixed with."""
-    inputs = list(inputs)
-    if not _exists(folder):
-        check_writable(folder)
-        return
-    others = sorted({path.name for path in _frames_in(folder)} - set(names))
-    if others:
-        listed = others[0] if len(others) == 1 else f"{others[0]} to {others[-1]}"
-        raise file_error(folder, f"holds frames of another run ({listed}); remove them or choose another folder")
-    for name in names:
-        check_writable(folder / name, inputs)
+def earlier_frames(folder: Path, names: Sequence[str]) -> list[Path]:
+    """Those of another run, which would be mixed with frames of these names. Raises FileError for any of the user's."""
+    others = sorted(path for path in (_frames_in(folder) if os.path.isdir(folder) else ()) if path.name not in names)  # noqa: PTH112
+    if foreign := [path.name for path in others if not is_own(path)]:
+        listed = foreign[0] if len(foreign) == 1 else f"{foreign[0]} to {foreign[-1]}"
+        raise file_error(folder, f"holds other frames ({listed}); remove them or choose another folder")
+    return others
 
 
 def save_frames(rows: Sequence[Sequence[Shape]], folder: Path, extension: str = "ply") -> None:
-    names = frame_names(len(rows), len(rows[0]), extension)
-    check_folder(folder, names)
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise file_error(folder, f"cannot be created ({error.strerror}); choose another folder") from error
-    for name, frame in zip(names, (frame for row in rows for frame in row), strict=True):
-        save(frame, folder / name)
+    frames, names = [frame for row in rows for frame in row], frame_names(len(rows), len(rows[0]), extension)
+    make_folder(folder)
+    save_all(frames, [folder / name for name in names])
 
 
 def load_frames(folder: Path) -> list[list[Shape]]:
@@ -54,13 +46,6 @@ def load_frames(folder: Path) -> list[list[Shape]]:
     if not len(found) == len(paths) == len(rows) * len(columns):
         raise file_error(folder, "its frames are not one sequence or one full grid; write them to a new folder")
     return [[load(paths[row, column]) for column in columns] for row in rows]
-
-
-def _exists(folder: Path) -> bool:
-    try:
-        return folder.exists()
-    except OSError:  # `check_writable` says why
-        return False
 
 
 def _frames_in(folder: Path) -> dict[Path, tuple[int, int]]:

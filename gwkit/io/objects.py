@@ -4,8 +4,9 @@ import os
 from typing import Any
 
 from gwkit.errors import InputError
+from gwkit.io.formats.common.spatial import in_rows
 from gwkit.io.shapes import load
-from gwkit.numerics.arrays import as_array
+from gwkit.numerics.arrays import as_array, as_floats
 from gwkit.shape import Shape
 
 
@@ -23,7 +24,7 @@ def as_shape(given: Any, name: str) -> Shape:
         given = given.to_legacy()
     points = _first_of(given, "vertices", "points")
     if points is None:
-        return Shape(given, name=name)
+        return Shape(in_rows(as_floats(given, f"{name}: points")), name=name)
     return Shape(points, _first_of(given, "faces", "triangles"), _colors(given, len(points)), name=name)
 
 

@@ -3,7 +3,7 @@
 import os
 import stat
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -14,14 +14,21 @@ import numpy as np
 
 from gwkit.errors import TooLargeError
 from gwkit.io.atomic import replacing
+from gwkit.io.companions import foreign_library
 from gwkit.io.formats.common.anatomical import declared_space
-from gwkit.io.formats.common.faults import FormatFault, PathLike, file_error, quote
+from gwkit.io.formats.common.faults import FormatFault, PathLike, file_error, quote, warn_about
 from gwkit.io.formats.common.gzipped import extension_of, unpacked
+from gwkit.io.formats.common.scenes import only_mesh
 from gwkit.io.formats.common.side_files import SideFiles
 from gwkit.io.formats.common.signatures import FREESURFER_MARKS, conversion_advice, mislabelling
 from gwkit.io.formats.gltf.writer import write_glb
+from gwkit.io.formats.las.writer import write_las
 from gwkit.io.formats.obj.writer import write_obj
 from gwkit.io.formats.ply.writer import write_ply
+from gwkit.io.formats.tables.writer import write_table
+from gwkit.io.formats.vtk.writer import write_vtp
+from gwkit.io.losses import described_losses
+from gwkit.io.marks import mark_for
 from gwkit.shape import Shape
 
 
@@ -36,6 +43,7 @@ def _reader(module: str, kind: str) -> Callable[..., Shape]:
 
 
 TABLES = ".asc", ".csv", ".pts", ".tsv", ".txt", ".xyz", ".xyzn", ".xyzrgb"
+SCENES = ".glb", ".gltf", ".obj", ".dae", ".3mf"
 _FREESURFER = ".inflated", ".midthickness", ".orig", ".pial", ".smoothwm", ".sphere", ".surf", ".white"
 # A reader takes the file's bytes and its path, which names the shape, and raises FormatFault on bad input.
 # Those of the commonest formats are our own because trimesh 5 splits and drops OBJ vertices and loses a PLY's
@@ -60,6 +68,12 @@ WRITERS: dict[str, Callable[[Shape, BinaryIO, SideFiles], None]] = {
     ".glb": write_glb,
     ".obj": write_obj,
     ".ply": write_ply,
+    ".las": write_las,
+    ".laz": partial(write_las, compressed=True),
+    ".vtp": write_vtp,
+    ".csv": partial(write_table, separator=","),
+    ".tsv": partial(write_table, separator="\t"),
+    **dict.fromkeys((".asc", ".txt", ".xyz"), partial(write_table, separator=" ")),
 }
 
 Handler = TypeVar("Handler")
@@ -78,11 +92,25 @@ class WithColumns(str):
         return marked
 
 
-def load(path: PathLike, columns: str | Sequence[str | int] | None = None) -> Shape:
+class WithMesh(str):
+    """A scene's path, with the name of the mesh to take. If `lenient`, a scene of one mesh need not have that name."""
+
+    only: str
+    lenient: bool
+
+    @classmethod
+    def of(cls, path: PathLike, only: str, lenient: bool) -> "WithMesh":
+        marked = cls(os.fspath(path))
+        marked.only, marked.lenient = only, lenient
+        return marked
+
+
+def load(path: PathLike, columns: str | Sequence[str | int] | None = None, *, only: str | None = None) -> Shape:
     """Read a mesh or point cloud. Row i of its points is the file's vertex i; polygons become triangles.
 
     Args:
         columns: which of a text table's hold the coordinates: names, numbers from 1, ranges such as "2-9", or "all".
+        only: the name of a scene's mesh or object to take. Its vertices keep their order, and are numbered from 0.
 
     Returns:
         A `Shape`, named by the path. A point cloud's `faces` are None.
@@ -94,11 +122,21 @@ def load(path: PathLike, columns: str | Sequence[str | int] | None = None) -> Sh
         >>> gwkit.load("assets/a.ply").points.shape
         (3000, 3)
     """
+    if (only := getattr(path, "only", None) if only is None else only) is not None and columns is None:
+        return read_file(
+            path, {kind: partial(_read_only, kind, only, getattr(path, "lenient", False)) for kind in READERS}
+        )
     if (columns := getattr(path, "columns", None) if columns is None else columns) is None:
         return read_file(path, READERS)
     if extension_of(path) not in TABLES:
         raise file_error(path, "only a text table has columns to choose; leave them out")
     return read_file(path, {extension: partial(READERS[extension], columns=columns) for extension in TABLES})
+
+
+def _read_only(extension: str, only: str, lenient: bool, data: bytes, name: str) -> Shape:
+    if extension in (".glb", ".gltf"):
+        return READERS[extension](data, name, only=only, lenient=lenient)
+    return only_mesh(READERS[extension](data, name), only, lenient)
 
 
 def format_of(path: PathLike) -> str:
@@ -147,24 +185,43 @@ def save(shape: Shape, path: PathLike) -> None:
     """Write a shape with its vertices in order. A failure leaves any earlier file as it was.
 
     Args:
-        path: ends in .ply, .obj or .glb.
+        path: ends in .ply, .obj, .glb, .vtp, .las, .laz, or for a table .csv, .tsv, .xyz, .asc or .txt.
 
     Returns:
-        Nothing. Any materials and images are written beside the file.
+        Nothing. Any materials and images are written beside the file. A warning names what the format cannot hold.
 
     Examples:
         >>> gwkit.save(gwkit.load("assets/a.ply"), "a.obj")
         >>> len(gwkit.load("a.obj"))
         3000
     """
-    write = by_extension(WRITERS, path, "write")
+    save_all([shape], [path])
+
+
+def save_all(shapes: Sequence[Shape], paths: Sequence[PathLike]) -> None:
+    """In one format, with one warning for all."""
+    for shape, path in zip(shapes, paths, strict=True):
+        write(shape, path)
+    if loss := described_losses(shapes, paths[-1]):
+        warn_about(paths[-1], loss)
+
+
+def write(shape: Shape, path: PathLike) -> None:
+    """As `save`, without its warning."""
+    writer, beside = by_extension(WRITERS, path, "write"), SideFiles(Path(path).stem, mark_for(path))
     if shape.points.shape[1] > 3:
         raise file_error(path, f"the points have {shape.points.shape[1]} coordinates; project them to 3")
-    with replacing(path) as file:
-        write(shape, file, beside := SideFiles(Path(path).stem))
-        for name, contents in beside.contents.items():
-            with replacing(Path(path).with_name(name)) as side_file:
-                side_file.write(contents)
+    try:
+        with replacing(path) as file, ExitStack() as side_files:  # none takes its place until all are written
+            writer(shape, file, beside)
+            if beside.contents and (library := foreign_library(Path(path))):
+                raise file_error(
+                    library, "gwkit did not write this file, and it would be overwritten; choose another name"
+                )
+            for name, contents in beside.contents.items():
+                side_files.enter_context(replacing(Path(path).with_name(name))).write(contents)
+    except FormatFault as fault:
+        raise file_error(shape.name, str(fault)) from None
 
 
 def _require_ordinary_file(path: PathLike) -> None:

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from gwkit.attributes import Frame, Material, Part, Parts, Polygons, Texture
+from gwkit.attributes import Frame, Material, Original, Part, Parts, Polygons, Texture
 from gwkit.errors import InputError
 from gwkit.numerics.arrays import Indices, as_floats
 from gwkit.shape import Shape
 
-_PLAIN = "points", "faces", "colors", "convention"
+_PLAIN = "points", "faces", "colors", "normals", "convention"
+_SURVEY = "unit", "system", "degrees", "heights"
+_ORIGINAL = "format", "holds", "only", "full_color"
 _POLYGONS = "sizes", "vertices", "cut"
 
 
 def shape_arrays(shape: Shape, prefix: str) -> dict[str, Any]:
-    """All but its normals."""
     arrays = {name: getattr(shape, name) for name in _PLAIN} | {"name": Path(shape.name).name}
     if texture := shape.texture:
         arrays |= {"uvs": texture.uvs, "image_index": texture.image_index}
@@ -28,26 +29,53 @@ def shape_arrays(shape: Shape, prefix: str) -> dict[str, Any]:
         arrays |= _part_arrays(shape.parts, shape.texture.images if shape.texture else ())
     if frame := shape.frame:
         arrays |= {"frame": json.dumps([dict(frame.declared), frame.other]), "frame_matrix": frame.from_other}
+        survey = {name: getattr(frame, name) for name in _SURVEY}
+        arrays["frame_survey"] = json.dumps(
+            survey | {"records": [(at, data.hex()) for at, data in frame.records.items()]}
+        )
+    if shape.fields:
+        arrays |= {"fields": json.dumps([*shape.fields])} | {
+            f"field_{at}": each for at, each in enumerate(shape.fields.values())
+        }
+    if original := shape.original:
+        described = json.dumps({name: getattr(original, name) for name in _ORIGINAL})
+        arrays |= {
+            "original": described,
+            "original_data": np.frombuffer(original.data, np.uint8),
+            "withheld": original.withheld,
+        }
     return {f"{prefix}_{name}": array for name, array in arrays.items() if array is not None}
 
 
 def stored_shape(arrays: Mapping[str, Any], prefix: str) -> Shape:
     own = {key.removeprefix(f"{prefix}_"): arrays[key] for key in arrays if key.startswith(f"{prefix}_")}
-    frame = None
-    if "frame" in own:
-        declared, other = json.loads(str(own["frame"]))
-        frame = Frame(dict(declared), str(other), own["frame_matrix"].reshape(4, 4) if other else None)
+    names = json.loads(str(own.get("fields", "[]")))
     return Shape(
         own["points"],
         own.get("faces"),
         own.get("colors"),
+        own.get("normals"),
         name=str(own.get("name", prefix)),
         texture=_texture(own) if "uvs" in own else None,
         convention=str(own.get("convention", "")) or None,
         polygons=_polygons(own) if "polygon_sizes" in own else None,
         parts=_parts(own) if "parts" in own else None,
-        frame=frame,
+        frame=_frame(own) if "frame" in own else None,
+        fields={name: own[f"field_{at}"] for at, name in enumerate(names)},
+        original=_original(own) if "original" in own else None,
     )
+
+
+def _frame(own: Mapping[str, Any]) -> Frame:
+    (declared, other), survey = json.loads(str(own["frame"])), dict(json.loads(str(own.get("frame_survey", "{}"))))
+    survey["records"] = {int(number): bytes.fromhex(data) for number, data in survey.get("records", ())}
+    return Frame(dict(declared), str(other), own["frame_matrix"].reshape(4, 4) if other else None, **survey)
+
+
+def _original(own: Mapping[str, Any]) -> Original:
+    described = dict(json.loads(str(own["original"])))
+    described["holds"] = tuple(described["holds"])
+    return Original(data=own["original_data"].tobytes(), withheld=own.get("withheld"), **described)
 
 
 def _part_arrays(parts: Parts, images: tuple[bytes, ...]) -> dict[str, Any]:

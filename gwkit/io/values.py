@@ -1,8 +1,7 @@
 """Labels or numbers for each vertex, and tables that R and pandas read."""
 
 import csv
-import io
-import math
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,23 +9,74 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gwkit.errors import InputError
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.arrays.numpy_files import parse_array
 from gwkit.io.formats.common.faults import FormatFault, PathLike
+from gwkit.io.formats.common.fields import columns_of, is_whole
 from gwkit.io.formats.common.text import decoded
+from gwkit.io.formats.tables.writer import table_bytes
 from gwkit.io.shapes import read_file
+from gwkit.io.vertex_rows import has_decimal_commas, undecided_commas, vertex_rows
+from gwkit.shape import Shape
 
 Columns = dict[str, NDArray[Any]]
 """By name. Integers and text are labels; floats are numbers."""
 
 _MISSING = "", "na", "n/a", "nan"
 _TEXT = ".csv", ".dat", ".seg", ".tsv", ".txt"
+_TOTALS = 1, 100, 255, 65535  # to which a vertex's weights add up
+_ROUNDED = 0.02  # of the total; weights are often saved with two decimals
 
 
-def read_values(path: PathLike, count: int) -> Columns:
-    """From `.npy`, or from text with a row for each of `count` vertices and perhaps a header."""
-    readers = dict.fromkeys(_TEXT, lambda data, _: _from_text(data, count))
-    return read_file(path, readers | {".npy": lambda data, _: _from_array(parse_array(data), count)})
+def values_of(given: PathLike, shape: Shape, labels: bool | None = None) -> Columns:
+    """From `.npy`, from text with a row for each vertex and perhaps a header, or from the shape's fields so named.
+
+    Unless `labels` decides, whole numbers are labels, however they are written; but not among weights.
+    """
+    if fields := named_fields(given, shape):
+        columns = {name: column for _, name, column in columns_of(fields, ())}
+    else:
+        readers = dict.fromkeys(_TEXT, lambda data, _: _from_text(data, len(shape), labels))
+        columns = read_file(given, readers | {".npy": lambda data, _: _from_array(parse_array(data), len(shape))})
+    numbers = {name: column for name, column in columns.items() if column.dtype.kind != "U"}
+    whole = {name for name, column in numbers.items() if is_whole(column[~np.isnan(column)])}
+    copied = set() if labels is False else whole if labels else whole - _weights(numbers, whole)
+    for name, column in numbers.items():
+        if name in copied:
+            columns[name] = np.nan_to_num(column, nan=-1).astype(int) if column.dtype.kind == "f" else column
+        else:
+            columns[name] = column if column.dtype.kind == "f" else column.astype(float)
+    return columns
+
+
+def named_fields(given: PathLike, shape: Shape) -> Columns:
+    """The fields that `given` lists between commas. Empty if it names a file, or is meant to."""
+    names = [text] if (text := os.fspath(given)) in shape.fields else [name.strip() for name in text.split(",")]
+    unknown = [name for name in names if name not in shape.fields]
+    if Path(given).is_file() or (unknown and (Path(given).suffix or not shape.fields)):
+        return {}
+    if unknown:
+        remedy = f"give a file, or some of {', '.join(shape.fields)}"
+        raise InputError(f"{unknown[0]}: this is neither a file nor a field of {shape.name}; {remedy}")
+    return {name: shape.fields[name] for name in names}
+
+
+def _weights(numbers: Columns, whole: set[str]) -> set[str]:
+    """The columns that share out one total in each row, as skin weights and probabilities do."""
+    for total in _TOTALS:
+        within = {name: each for name, each in numbers.items() if not ((each < 0) | (each > total)).any()}
+        taken = sum((each for name, each in within.items() if name not in whole), np.zeros(1))
+        shares = {
+            name: each
+            for name, each in within.items()
+            if name not in whole or not (taken + each > total * (1 + _ROUNDED)).any()
+        }
+        sums = np.nan_to_num(sum(shares.values(), np.zeros(1)))
+        is_shared = any(((each > 0) & (each < total)).any() for each in shares.values())
+        if len(shares) > 1 and is_shared and np.allclose(sums[sums > 0], total, _ROUNDED):
+            return set(shares)
+    return set()
 
 
 def save_values(columns: Columns, path: PathLike) -> None:
@@ -39,58 +89,54 @@ def save_values(columns: Columns, path: PathLike) -> None:
 
 
 def save_table(rows: Iterable[Sequence[Any]], path: PathLike, separator: str = ",") -> None:
-    text = io.StringIO()
-    csv.writer(text, delimiter=separator, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     with replacing(path) as file:
-        file.write(text.getvalue().encode(errors="backslashreplace"))
-
-
-def _cell(value: Any) -> Any:
-    """What is missing is NA, and text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    if isinstance(value, str):
-        return "'" * value.startswith(("=", "+", "-", "@", "\t", "\r")) + value or "NA"
-    return "NA" if isinstance(value, float) and not math.isfinite(value) else value
+        file.write(table_bytes(rows, separator))
 
 
 def _from_array(array: NDArray[Any], count: int) -> Columns:
     if array.ndim not in (1, 2) or len(array) != count or not array.size or array.dtype.kind not in "biufU":
         raise FormatFault("the array", f"its shape is {array.shape}", f"give a row for each of the {count} vertices")
-    return _named([], list(array.reshape(count, -1).T))
+    return _named([], list(array.astype(int if array.dtype.kind == "u" else array.dtype).reshape(count, -1).T))
 
 
-def _from_text(data: bytes, count: int) -> Columns:
-    lines = decoded(data).rstrip().splitlines()
-    separator = next((mark for mark in "\t;," if all(mark in line for line in lines[:50])), None)
+def _from_text(data: bytes, count: int, labels: bool | None) -> Columns:
+    lines = decoded(data).rstrip().splitlines() or [""]
+    lines[0] = lines[0].removeprefix("# ")  # numpy's header
+    if (are_decimals := has_decimal_commas(lines)) is None and labels is None:
+        raise undecided_commas(lines, "give --labels for two columns, or --blend for one")
+    marks = "\t;" if are_decimals or (are_decimals is None and not labels) else "\t;,"
+    separator = next((mark for mark in marks if all(mark in line for line in lines[:50])), None)
     try:
         rows = list(csv.reader(lines, delimiter=separator or "\t", skipinitialspace=True))
     except csv.Error as error:
         raise FormatFault("the table", str(error)) from None
     if separator is None and all(_is_number(word) for line in lines[1:50] for word in line.split()):
         rows = [line.split() or [""] for line in lines]
-    header = rows.pop(0) if len(rows) == count + 1 and not all(map(_is_number, rows[0])) else []
-    if len(rows) != count:
-        raise FormatFault("the table", f"it has {len(rows)} rows", f"give one for each of the {count} vertices")
+    is_headed = len(rows) == count + 1 or (len(rows) != count and len(rows) > 1 and len(rows[0]) > 1)
+    header = rows.pop(0) if is_headed and not all(map(_is_number, rows[0])) else []
     rows = [row or [""] for row in rows]
     if uneven := [number for number, row in enumerate(rows) if len(row) != len(rows[0])]:
         raise FormatFault(
             f"line {uneven[0] + 1 + bool(header)}", f"the first row has {len(rows[0])} cells, and this has not"
         )
     columns = [_typed(cells, decimal_comma=separator != ",") for cells in zip(*rows, strict=True)]
-    if len(columns) > 1 and any(np.array_equal(columns[0], np.arange(count) + first) for first in (0, 1)):
-        header, columns = header[-len(columns) + 1 :], columns[1:]  # it only numbers the rows
-    return _named(header, columns)
+    header = [""] * (len(columns) == len(header) + 1 > 1) + [title.strip() for title in header]  # R's empty corner
+    header = header if len(header) == len(columns) else []
+    kept, order = vertex_rows(header, columns, count)
+    listed = [np.where(order < 0, "" if columns[at].dtype.kind == "U" else np.nan, columns[at][order]) for at in kept]
+    return _named([header[at] for at in kept if header], listed)
 
 
 def _typed(cells: Sequence[str], decimal_comma: bool) -> NDArray[Any]:
     texts = np.array([cell.strip() for cell in cells])
     missing = np.isin(np.char.lower(texts), _MISSING)
     numbers = np.char.replace(texts, ",", ".") if decimal_comma else texts
-    for kind, blank in (np.int64, "-1"), (np.float64, "nan"):
-        try:
-            return np.where(missing, blank, numbers).astype(kind)
-        except (ValueError, OverflowError):
-            continue
-    return texts
+    try:
+        values = np.where(missing, "nan", numbers).astype(np.float64)
+    except ValueError:
+        return texts
+    are_long_codes = (np.abs(values) > 2**53).any() and np.char.isdigit(texts[~missing]).all()
+    return texts if are_long_codes else values
 
 
 def _named(header: list[str], columns: list[NDArray[Any]]) -> Columns:
@@ -100,4 +146,4 @@ def _named(header: list[str], columns: list[NDArray[Any]]) -> Columns:
 
 
 def _is_number(text: str) -> bool:
-    return _typed([text], decimal_comma=False).dtype.kind != "U"
+    return _typed([text], decimal_comma=True).dtype.kind != "U"

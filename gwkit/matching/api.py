@@ -128,6 +128,8 @@ def match_again(earlier: Match, landmarks: Indices) -> Match:
 def match_sides(source: Side, target: Side, method: Method, options: Options, landmarks: Any = None) -> Match:
     """For shapes that have been read, and may be matched again. It leaves the warnings to the caller."""
     known = _known_pairs(landmarks, source.shape, target.shape)
+    if options.scale is None and (factor := source.shape.units_in(target.shape)) != 1:
+        options = replace(options, scale=factor)
     task = Task(source.prepared.cleaned, target.prepared.cleaned, method, options, known)
     if options.rigid and task.precomputed:
         raise OptionError("rigid needs coordinates, and an input is a matrix of distances; leave rigid out")

@@ -3,7 +3,6 @@
 They are scaled here, once, so that a squared distance of 1 between two rows is as much as a pair is allowed.
 """
 
-import os
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from gwkit.errors import InputError, OptionError
 from gwkit.geometry.clean_shape import CleanShape
-from gwkit.io.distances import as_vertex_features, is_path
+from gwkit.io.vertex_numbers import as_vertex_table, paired
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import ROUNDING, Floats
 from gwkit.numerics.axes import on_principal_axes
@@ -40,7 +39,7 @@ def comparable_features(
     if options.color_weight:
         kinds.append([_colors(shape) * options.color_weight**0.5 / options.config.features.color for shape in shapes])
     if given[0] is not None or given[1] is not None:
-        tables = _in_tolerances(*_read(cleaned, given), options)
+        tables = _in_tolerances(*_read(shapes, cleaned, given), options)
         kinds += [[table * options.feature_weight**0.5 for table in tables]] if options.feature_weight else []
     return [np.hstack(columns) for columns in zip(*kinds, strict=True)] or None
 
@@ -51,21 +50,16 @@ def _colors(shape: Shape) -> Floats:
     return np.nan_to_num(shape.colors)
 
 
-def _read(cleaned: tuple[CleanShape, CleanShape], given: tuple[Any, Any]) -> tuple[list[Floats], list[Floats], str]:
+def _read(
+    shapes: tuple[Shape, Shape], cleaned: tuple[CleanShape, CleanShape], given: tuple[Any, Any]
+) -> tuple[list[Floats], list[Floats], str]:
     """Each side's table, the rows of those vertices that are in use, and a name for both."""
     if given[0] is None or given[1] is None:
         raise OptionError("only one shape has features; give both source_features and target_features")
-    names = [
-        os.fspath(each) if is_path(each) else name
-        for each, name in zip(given, ("source_features", "target_features"), strict=True)
-    ]
-    tables = [
-        as_vertex_features(each, shape.new_index >= 0, name)
-        for each, shape, name in zip(given, cleaned, names, strict=True)
-    ]
-    if (own := tables[0].shape[1]) != (theirs := tables[1].shape[1]):
-        raise InputError(f"{names[0]} has {own} columns and {names[1]} has {theirs}; give both the same features")
-    return tables, [table[shape.original] for table, shape in zip(tables, cleaned, strict=True)], " and ".join(names)
+    own, theirs = paired(*map(as_vertex_table, given, shapes, ("source_features", "target_features")))
+    tables = [own.filled(cleaned[0].new_index >= 0), theirs.filled(cleaned[1].new_index >= 0)]
+    used = [table[shape.original] for table, shape in zip(tables, cleaned, strict=True)]
+    return tables, used, f"{own.name} and {theirs.name}"
 
 
 def _in_tolerances(tables: list[Floats], used: list[Floats], name: str, options: Options) -> list[Floats]:

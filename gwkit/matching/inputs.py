@@ -10,9 +10,10 @@ import numpy as np
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.drawing import drawn_from
-from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
+from gwkit.io.distances import as_distances, is_path, recognised_distances
 from gwkit.io.formats.common.faults import warn_about
 from gwkit.io.objects import as_shape
+from gwkit.io.vertex_numbers import as_vertex_weights
 from gwkit.matching.config import Config
 from gwkit.matching.features import comparable_features
 from gwkit.matching.many_dimensions import reduced
@@ -42,7 +43,7 @@ def read_side(given: Any, weights: Any, side: str, options: Options) -> Side:
     if weights is None and isinstance(given, Space):
         weights = given.weights
     if weights is not None:
-        weights = as_vertex_weights(weights, len(shape), f"{side}_weights")
+        weights = as_vertex_weights(weights, shape, f"{side}_weights")
         weights = weights / weights.max()
     absent = np.zeros(len(shape), dtype=bool) if weights is None else weights == 0
     if distances is None:

@@ -18,8 +18,9 @@ from gwkit.geometry.graph import Graph
 from gwkit.geometry.sampling import farthest_points, farthest_rows, farthest_vertices
 from gwkit.geometry.scan_areas import scan_areas
 from gwkit.geometry.size import size_from_distances, size_from_points
-from gwkit.io.distances import as_distances, as_vertex_weights, is_path, recognised_distances
+from gwkit.io.distances import as_distances, is_path, recognised_distances
 from gwkit.io.objects import as_shape
+from gwkit.io.vertex_numbers import as_vertex_weights
 from gwkit.numerics.arrays import Floats, Indices, as_count, as_number, totals
 from gwkit.shape import Shape
 from gwkit.space import Space
@@ -66,7 +67,8 @@ class Measured:
     @classmethod
     def of(cls, geometry: Shape | Floats, samples: int | None, metric: str, weights: Any = None) -> "Measured":
         count = None if samples is None else as_count(samples, "samples")
-        weights = None if weights is None else as_vertex_weights(weights, len(geometry), "weights")
+        if weights is not None:
+            weights = as_vertex_weights(weights, geometry if isinstance(geometry, Shape) else len(geometry), "weights")
         if isinstance(geometry, Shape):
             return _of_shape(
                 replace(clean(geometry, keep_debris=True), given_weights=weights), geometry.name, count, metric

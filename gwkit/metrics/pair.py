@@ -59,11 +59,14 @@ class FilePair:
         if metric == "auto" and any(each.faces is None for each in shapes):
             metric = "euclidean"  # for both, or they could not be compared
         sides = threads.spread(lambda at: Measured.of(geometries[at], samples, metric, weights[at]), (0, 1))
-        shared = max(each.size for each in sides) if len(shapes) == 2 else 1.0
-        masses = [1.0, 1.0] if normalize or balanced or len(shapes) < 2 else _relative_masses(sides)
+        lengths = [shapes[0].units_in(shapes[1]) if len(shapes) == 2 else 1.0, 1.0]  # of each unit, in the target's
+        shared = (
+            max(side.size * length for side, length in zip(sides, lengths, strict=True)) if len(shapes) == 2 else 1.0
+        )
+        masses = [1.0, 1.0] if normalize or balanced or len(shapes) < 2 else _relative_masses(sides, lengths)
 
         def scaled(at: int) -> FileSpace:
-            unit = sides[at].size if normalize else shared
+            unit = sides[at].size if normalize else shared / lengths[at]
             space = sides[at].space(power, unit, masses[at] if weights[at] is None or normalize else None)
             return FileSpace(os.fspath(paths[at]), geometries[at], sides[at], space, unit)
 
@@ -102,9 +105,10 @@ def _read(path: Any, metric: str) -> Shape | Floats:
     return read_geometry(path, "", metric) if matrix is None else matrix
 
 
-def _relative_masses(sides: list[Measured]) -> list[float]:
+def _relative_masses(sides: list[Measured], lengths: list[float]) -> list[float]:
     """The larger has mass 1. Surfaces compare by area, other clouds by their points, and one of each not at all."""
     if sides[0].has_areas != sides[1].has_areas:
         return [1.0, 1.0]
-    amounts = [float(each.masses.sum() if each.has_areas else (each.cell >= 0).sum()) for each in sides]
+    areas = [(side.size * length) ** 2 for side, length in zip(sides, lengths, strict=True)]
+    amounts = areas if sides[0].has_areas else [float((side.cell >= 0).sum()) for side in sides]
     return [each / max(amounts) for each in amounts]

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from itertools import islice
+from threading import RLock
 from typing import Any, TypeVar
 
 from gwkit import threads
@@ -30,7 +32,7 @@ def in_processes(tasks: Iterable[Callable[[], Result]]) -> Iterator[tuple[int, R
     waiting, running = enumerate(tasks), dict[Future[Result], tuple[int, Callable[[], Result]]]()
     try:
         while True:
-            running |= {_submitted(each[1]): each for each in islice(waiting, threads.count() - len(running))}
+            running |= {_pool.submit(each[1]): each for each in islice(waiting, threads.count() - len(running))}
             if not running:
                 return
             ended = wait(running, return_when=FIRST_COMPLETED).done
@@ -38,18 +40,44 @@ def in_processes(tasks: Iterable[Callable[[], Result]]) -> Iterator[tuple[int, R
                 ended = wait(running).done
             for future in sorted(ended, key=_has_died):
                 number, task = running.pop(future)
-                last = _submitted(task) if _has_died(future) else future
+                last = _pool.submit(task) if _has_died(future) else future
                 yield number, None if _has_died(last) else last.result()
     except BaseException:
-        _executor().shutdown(wait=False, kill_workers=True)
+        _pool.close()
         raise
 
 
-def _executor() -> Any:
-    # Unlike multiprocessing, loky does not run the caller's script again, and it replaces a broken pool.
-    from joblib.externals.loky import get_reusable_executor
+class _Pool:
+    """gwkit's own. joblib keeps one of loky's for the whole process, and breaks if it finds another's there."""
 
-    return get_reusable_executor(threads.count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_allow_growth)
+    def __init__(self) -> None:
+        self._executor: Any = None
+        self._workers, self._lock = 0, RLock()
+
+    def submit(self, task: Callable[[], Result]) -> Future[Result]:
+        with self._lock:
+            if self._workers == threads.count():
+                with suppress(BrokenProcessPool):
+                    return self._executor.submit(run_alone, task)
+            if self._executor is not None:
+                self._executor.shutdown(wait=False)
+            # Unlike multiprocessing, loky does not run the caller's script again.
+            from joblib.externals.loky import ProcessPoolExecutor
+
+            self._workers = threads.count()
+            self._executor = ProcessPoolExecutor(
+                self._workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_allow_growth
+            )
+            return self._executor.submit(run_alone, task)
+
+    def close(self) -> None:
+        with self._lock:
+            if self._executor is not None:
+                self._executor.shutdown(wait=False, kill_workers=True)
+            self._executor, self._workers = None, 0
+
+
+_pool = _Pool()
 
 
 def _allow_growth() -> None:
@@ -57,13 +85,6 @@ def _allow_growth() -> None:
     from joblib.externals.loky import process_executor
 
     process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
-
-
-def _submitted(task: Callable[[], Result]) -> Future[Result]:
-    try:
-        return _executor().submit(run_alone, task)
-    except BrokenProcessPool:  # it broke just now
-        return _executor().submit(run_alone, task)
 
 
 def _has_died(future: Future[Any]) -> bool:

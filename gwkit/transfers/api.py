@@ -16,7 +16,7 @@ from gwkit.numerics.arrays import Floats, Indices
 from gwkit.numerics.carrying import Blends, blended
 from gwkit.results import Match
 from gwkit.shape import Shape
-from gwkit.transfers.texture import transferred_texture
+from gwkit.transfers.texture import texture_colors, transferred_texture
 
 _BARE = 0.62  # the grey of a vertex that gets no colour
 
@@ -29,11 +29,20 @@ class Transfer:
 
     @cached_property
     def shape(self) -> Shape:
-        """The target, with the source's colours and texture in place of its own."""
-        source = self.match.source
-        colors = None if source.colors is None else self.values(source.colors, _BARE)
+        """The target, with the source's colours and texture in place of its own. On a cloud, a texture is colours."""
+        is_cloud = self.match.target.faces is None
+        colors = self.colors if is_cloud or self.match.source.colors is not None else None
         texture, parts = transferred_texture(self.match, self._claimants), self.match.target.parts
         return replace(self.match.target, colors=colors, texture=texture, parts=parts and parts.without_materials())
+
+    @cached_property
+    def colors(self) -> Floats | None:
+        """For each target vertex, from the source's colours or else its texture. A cloud prefers the texture."""
+        source = self.match.source
+        own = None if source.colors is None else self.values(source.colors, _BARE)
+        if not (source.texture and source.texture.images) or (own is not None and self.match.target.faces is not None):
+            return own
+        return texture_colors(self.match, self._claimants, own)
 
     def values(self, values: ArrayLike, fill: Any = None) -> NDArray[Any]:
         """As `Match.to_target` with `blend`; but between two whole shapes every vertex gets one."""

@@ -12,7 +12,7 @@ from gwkit.numerics.arrays import Floats, Indices
 
 _MARGIN = 2  # pixels around a polygon, which filtering reads
 _PIXELS = 2**16, 2**20  # in all rectangles: enough for a sharp seam, and a few seconds' work
-_BARE = 158, 158, 158, 255
+BARE = 158, 158, 158, 255
 
 
 class Painted:
@@ -34,7 +34,7 @@ class Painted:
 
     def colours(self, points: Floats, starts: Indices) -> np.ndarray:
         """Of the closest places, walking from these faces."""
-        found, colours = self._walk.closest(points, starts), np.full((len(points), 4), _BARE, np.uint8)
+        found, colours = self._walk.closest(points, starts), np.full((len(points), 4), BARE, np.uint8)
         uvs = np.einsum("nc,nci->ni", found.weights, self._texture.uvs[found.faces])
         uvs = np.where((uvs < 0) | (uvs > 1), uvs % 1, uvs)
         for number, image in enumerate(self._images):

@@ -14,7 +14,9 @@ from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.formats.landmarks.point_list import PointList
 from gwkit.io.landmark_files import save_landmarks
 from gwkit.io.landmarks import Located
-from gwkit.io.shapes import save
+from gwkit.io.losses import HOLDS, described_losses
+from gwkit.io.marks import Marking
+from gwkit.io.shapes import write
 from gwkit.io.values import Columns, save_values
 from gwkit.matching.api import match_sides
 from gwkit.matching.inputs import Side, read_side
@@ -23,6 +25,7 @@ from gwkit.numerics.arrays import Floats
 from gwkit.parallel.processes import DIED, in_processes
 from gwkit.results import Match
 from gwkit.runtime.progress import report
+from gwkit.shape import Shape
 from gwkit.solvers.method import Method
 from gwkit.transfers.api import Transfer
 
@@ -43,13 +46,17 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`landmarks` has a row of coordinates and a confidence for each. With an `error`, the rest is empty."""
+    """`landmarks` has a row of coordinates and a confidence for each. With an `error`, the rest is empty.
+
+    `losses` say what a file's format could not hold.
+    """
 
     job: Job
     landmarks: Floats | None = None
     confidence: float = 0.0
     doubts: tuple[str, ...] = ()
     error: str | None = None
+    losses: tuple[tuple[Path, str], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +69,12 @@ class SourceData:
 
     def carried(self, match: Match, job: Job) -> Outcome:
         transfer, matched = Transfer(match), match.target_index >= 0
+        values, losses = {name: transfer.values(column) for name, column in self.values.items()}, []
         for path in job.shape_files:
-            save(replace(transfer.shape, texture=None) if path.suffix.lower() == ".ply" else transfer.shape, path)
+            write(shape := _for_file(transfer, values, path.suffix.lower()), path)
+            losses += [(path, loss) for loss in filter(None, [described_losses([shape], path)])]
         for path in job.value_files:
-            save_values({name: transfer.values(column) for name, column in self.values.items()}, path)
+            save_values(values, path)
         landmarks = None
         if self.landmarks is not None:
             landmarks = np.column_stack(transfer.places(*self.landmarks))
@@ -73,7 +82,19 @@ class SourceData:
                 save_landmarks(
                     [PointList(self.landmark_names, landmarks[:, :-1], convention=match.target.convention)], path
                 )
-        return Outcome(job, landmarks, float(match.confidence.sum() / max(matched.sum(), 1)), match.doubts)
+        return Outcome(
+            job, landmarks, float(match.confidence.sum() / max(matched.sum(), 1)), match.doubts, None, tuple(losses)
+        )
+
+
+def _for_file(transfer: Transfer, values: Columns, extension: str) -> Shape:
+    """The values become fields, and a texture becomes colours where the format holds none."""
+    source, shape = transfer.match.source, transfer.shape
+    if source.colors is None and source.texture is None:
+        shape = transfer.match.target
+    elif "texture" not in HOLDS[extension]:
+        shape = replace(shape, texture=None, colors=transfer.colors)
+    return replace(shape, fields={**shape.fields, **values}) if "fields" in HOLDS[extension] else shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +103,7 @@ class Batch:
     data: SourceData
     method: Method
     options: Options
+    marking: Marking
 
     def run(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
         """As they end. The first match builds the source's forms, which the other processes then receive."""
@@ -94,7 +116,7 @@ class Batch:
 
     def _outcome(self, job: Job) -> Outcome:
         try:
-            with threads.single_blas():
+            with threads.single_blas(), self.marking.active():
                 target = read_side(job.target, None, "target", self.options)
                 return self.data.carried(match_sides(self.source, target, self.method, self.options), job)
         except GwkitError as error:

@@ -8,7 +8,7 @@ from gwkit.geometry.topology import sum_by
 from gwkit.geometry.transforms import padded
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.results import Match
-from gwkit.transfers.baking import Painted, baked
+from gwkit.transfers.baking import BARE, Painted, baked
 
 _UV_DIGITS = 6  # within which two corners are on the same side of any seam
 _JAGGED = 0.02  # share of the diagonal by which a corner must lie beyond a seam for its face to be baked
@@ -20,13 +20,10 @@ def transferred_texture(match: Match, claimants: Indices) -> Texture | None:
     So no face is stretched across the image, and none shows what lies between the charts. A long face would then
     show a jagged seam, and gets a chart of its own in one further image.
     """
-    source, target, texture = match.source, match.target, match.source.texture
-    if texture is None or source.faces is None or target.faces is None:
+    target, cleaned = match.target, match.surface_map.cleaned_source
+    if match.source.texture is None or target.faces is None:
         return None
-    cleaned = match.surface_map.cleaned_source
-    rows = np.flatnonzero((cleaned.new_index[source.faces] >= 0).all(1))
-    points, faces = padded(match.wrapped.points[cleaned.original], 3), cleaned.new_index[source.faces[rows]]
-    texture = Texture(texture.uvs[rows], texture.image_index[rows], texture.images)
+    points, faces, texture, _ = _wrapped_surface(match)
     welded, charts = MeshWalk(points, faces), _cut_at_seams(points, faces, texture)
 
     polygons = target.polygons or Polygons.of_triangles(target.faces)
@@ -55,6 +52,38 @@ def transferred_texture(match: Match, claimants: Indices) -> Texture | None:
         index[jagged], result = len(texture.images), Texture(result.uvs, result.image_index, (*texture.images, image))
     result.uvs[on_target], result.image_index[on_target] = uvs[polygons.cut], index[polygons.of_triangle]
     return result
+
+
+def texture_colors(match: Match, claimants: Indices, own: Floats | None) -> Floats:
+    """What the source looks like at each target vertex. `own` are its vertices' colours there, if it has any."""
+    points, faces, texture, rows = _wrapped_surface(match)
+    near = np.where(claimants >= 0, match.surface_map.cleaned_source.new_index[claimants], -1)
+    reached, walk = np.isin(near, faces) & match.target.finite, MeshWalk(points, faces)
+    places = padded(match.target.points[reached], 3)
+    under = walk.closest(places, walk.faces_at(near[reached])).faces
+    shown, bare = Painted(walk, texture).colours(places, under)[:, :3] / 255, texture.image_index[under] < 0
+    if parts := match.source.parts:
+        materials = [part.material for part in parts.all]
+        tints = np.array([each.color if each and each.color else (np.nan,) * 3 for each in materials])[
+            parts.index[rows[under]]
+        ]
+        multiplies = np.array([bool(each and each.gltf) for each in materials])[parts.index[rows[under]]]
+        shown = np.where(bare[:, None], np.where(np.isnan(tints), shown, tints), shown)
+        shown[multiplies & ~bare] *= tints[multiplies & ~bare]  # as glTF has it; elsewhere an image replaces a colour
+        if own is not None:
+            shown[multiplies] *= own[reached][multiplies]
+    colors = np.full((len(claimants), 3), BARE[0] / 255) if own is None else own.copy()
+    colors[reached] = shown.clip(0, 1)
+    return colors
+
+
+def _wrapped_surface(match: Match) -> tuple[Floats, Indices, Texture, Indices]:
+    """The welded source as it lies on the target: its points, faces and texture, and the faces' numbers in its file."""
+    source, texture, cleaned = match.source, match.source.texture, match.surface_map.cleaned_source
+    assert source.faces is not None and texture is not None
+    rows = np.flatnonzero((cleaned.new_index[source.faces] >= 0).all(1))
+    points, faces = padded(match.wrapped.points[cleaned.original], 3), cleaned.new_index[source.faces[rows]]
+    return points, faces, Texture(texture.uvs[rows], texture.image_index[rows], texture.images), rows
 
 
 def _cut_at_seams(points: Floats, faces: Indices, texture: Texture) -> MeshWalk:

@@ -53,7 +53,8 @@ def save_match(match: Match, path: PathLike, *, mode: str = "transfer", up: str 
         >>> match = gwkit.match("assets/a.ply", "assets/b.ply")
         >>> gwkit.save_match(match, "match.png", mode="confidence")
     """
-    check_outputs([path])
+    check_format(path)
+    check_writable(path)
     check_mode(match, mode)
     check_up(up)
     if draw := _VIEWS.get(Path(path).suffix.lower()):
@@ -74,9 +75,6 @@ def holds_data(path: PathLike) -> bool:
     return Path(path).suffix.lower() in matches.WRITERS
 
 
-def check_outputs(paths: Iterable[PathLike], inputs: Iterable[PathLike] = ()) -> None:
-    """Raise FileError before any work is done for a path that cannot take a match."""
-    inputs = list(inputs)
-    for path in paths:
-        by_extension(_FORMATS, path, "write")
-        check_writable(path, inputs)
+def check_format(path: PathLike) -> None:
+    """Raise FileError for a name that cannot take a match."""
+    by_extension(_FORMATS, path, "write")

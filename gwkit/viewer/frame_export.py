@@ -4,9 +4,10 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from gwkit.io.atomic import check_writable, replacing
+from gwkit.io.atomic import replacing
 from gwkit.io.formats.common.faults import file_error
-from gwkit.io.frames import check_folder, save_frames
+from gwkit.io.frames import earlier_frames, save_frames
+from gwkit.io.outputs import Outputs
 from gwkit.viewer import film
 from gwkit.viewer.sequence import Rows
 
@@ -18,17 +19,16 @@ def is_folder(output: str) -> bool:
     return output.endswith(("/", os.sep)) or not Path(output).suffix or os.path.isdir(output)  # noqa: PTH112
 
 
-def check_outputs(outputs: Sequence[str], names: Sequence[str], inputs: Sequence[Path]) -> None:
-    """Raise FileError before any work is done for an output that cannot take frames of these names."""
-    folders = [Path(output) for output in outputs if is_folder(output)]
-    for folder in folders:
-        check_folder(folder, names, inputs)
-    to_create = [os.path.realpath(folder) for folder in folders if not folder.exists()]
-    for picture in (Path(output) for output in outputs if not is_folder(output)):
+def planned(outputs: Sequence[str], names: Sequence[str], inputs: Sequence[Path]) -> tuple[Outputs, list[Path]]:
+    """The checked files for frames of these names, and an earlier run's other frames."""
+    folders = [Path(output) for output in dict.fromkeys(outputs) if is_folder(output)]
+    pictures = [Path(output) for output in dict.fromkeys(outputs) if not is_folder(output)]
+    for picture in pictures:
         if picture.suffix.lower() not in PICTURES:
             raise file_error(picture, "cannot hold frames; give a .png, a .gif, or a folder such as frames/")
-        if os.path.realpath(picture.parent) not in to_create:
-            check_writable(picture, inputs)
+    stale = [path for folder in folders for path in earlier_frames(folder, names)]
+    frames = [folder / name for folder in folders for name in names]
+    return Outputs(inputs, pictures, frames, folders, job="interpolate").checked(), stale
 
 
 def save_all(rows: Rows, outputs: Sequence[str], extension: str = "ply") -> None:

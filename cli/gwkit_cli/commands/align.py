@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gwkit_cli import console, options
-from gwkit_cli.stems import unique_stems
 
 if TYPE_CHECKING:
     from gwkit import Alignment
+    from gwkit_cli.align_files import AlignFiles
 
 
 def align(
@@ -34,43 +34,19 @@ def align(
       gwkit align front.ply side.ply back.ply -o merged.ply
     """
     import gwkit
-    from gwkit.io.atomic import check_writable
     from gwkit.io.folders import with_folders_listed
-    from gwkit.io.own_outputs import listed_if_among
-    from gwkit.io.shapes import WRITERS, by_extension
+    from gwkit_cli.align_files import AlignFiles
 
-    scans = with_folders_listed(scans, filter(None, [output]))
-    files = [output.with_name(f"{output.stem}.{stem}{output.suffix}") for stem in unique_stems(scans)] if output else []
-    outputs = [output, *files, *map(_matrix_of, files)] if output else []
-    if output:
-        by_extension(WRITERS, output, "write")
-    for path in outputs:
-        check_writable(path, scans)
+    scans = with_folders_listed(scans)
+    files = AlignFiles.checked(scans, output) if output else None
     with console.progress_bar():
         result = gwkit.align(options.with_columns(scans, columns), method, backend=backend, seed=seed, threads=threads)
-    if output:
-        with listed_if_among(scans, outputs):
-            _save(result, files, output)
+    if files:
+        files.write(result)
     if json:
         console.write_json({"scans": list(map(str, scans)), **_facts(result)})
     else:
-        console.write_table(_rows(result, files, output))
-
-
-def _matrix_of(moved: Path) -> Path:
-    return moved.with_suffix(".txt")
-
-
-def _save(result: "Alignment", files: list[Path], output: Path) -> None:
-    import gwkit
-    from gwkit.io.transforms import save_transform
-
-    placed = [(at, transform) for at, transform in enumerate(result.transforms) if transform is not None]
-    for at, transform in placed:  # first, as they hold the result even if no shape can be written
-        save_transform(transform, _matrix_of(files[at]))
-    for at, _ in placed:
-        gwkit.save(result.moved(at), files[at])
-    gwkit.save(result.merged, output)
+        console.write_table(_rows(result, files))
 
 
 def _facts(result: "Alignment") -> dict[str, Any]:
@@ -82,18 +58,20 @@ def _facts(result: "Alignment") -> dict[str, Any]:
     }
 
 
-def _rows(result: "Alignment", files: list[Path], output: Path | None) -> list[tuple[str, str]]:
+def _rows(result: "Alignment", files: "AlignFiles | None") -> list[tuple[str, str]]:
     rows = []
     for number, (scan, transform) in enumerate(zip(result.scans, result.transforms, strict=True)):
         if transform is None:
             rows.append((scan.name, "not placed"))
             continue
         placed = "placed, but doubtful" if number in result.doubtful else "placed"
-        rows.append((scan.name, f"{placed}; in {files[number]} and {_matrix_of(files[number])}" if files else placed))
+        rows.append(
+            (scan.name, f"{placed}; in {files.moved[number]} and {files.matrices[number]}" if files else placed)
+        )
         for first, second, overlap, residual, weak in result.links:
             if second == number:
                 figures = f"overlap {overlap:.0%}, residual {residual:.3g}" + ", weak" * weak
                 rows.append(("", f"on {result.scans[first].name}: {figures}"))
         if not files:
             rows += [("", "  ".join(f"{entry:>16.10g}" for entry in row)) for row in transform]
-    return [*rows, (str(output), f"all merged, {len(result.merged):,} points")] if output else rows
+    return [*rows, (str(files.merged), f"all merged, {len(result.merged):,} points")] if files else rows

@@ -48,7 +48,7 @@ def atlas(
     from gwkit.io.folders import with_folders_listed
     from gwkit.io.groups import read_groups
     from gwkit.io.landmarks import as_landmarks, located
-    from gwkit.io.own_outputs import listed_if_among
+    from gwkit.io.names import distinct_stems
     from gwkit.io.shapes import load
     from gwkit_cli.atlas_files import AtlasFiles
 
@@ -61,20 +61,23 @@ def atlas(
         marked = template or _named_like(landmarks, paths)
         points = as_landmarks(landmarks, "landmarks", str(marked))
         located(points, load(given[marked]))  # refuses now what would be refused at the end
-    files.check(paths, [*others, *filter(None, [template])])
-    with console.progress_bar(), listed_if_among(paths, files.at_top):
+    outputs, stems = (
+        files.checked(paths, names, [*others, template]),
+        dict(zip(names, distinct_stems(names), strict=True)),
+    )
+    with console.progress_bar(), outputs.writing():
         items, first = [given[path] for path in paths], template and given[template]
         result = built(items, first, allow_mirror, seed, threads, files.checkpoint, scheduler, skip_unreadable=True)
-        files.write(result, table)
+        outputs.remove_stale(files.earlier(outputs))
+        files.write(result, table, stems)
         if landmarks:
             own = [
                 name for name, path in zip(names, paths, strict=True) if name in result.names and path.samefile(marked)
             ]
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*(taken as missing|taken to be in RAS)", GwkitWarning)  # said above
-                files.write_landmarks(
-                    result, points.names, result.landmarks(landmarks, own[0] if own else given[marked])
-                )
+                carried = result.landmarks(landmarks, own[0] if own else given[marked])
+            files.write_landmarks(result, points.names, carried, stems)
     discard(files.checkpoint)
     seconds = time.perf_counter() - started
     console.write_table([*_summary(result), ("report", output / "report.html"), ("time", f"{seconds:.1f} s")])

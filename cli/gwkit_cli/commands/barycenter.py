@@ -46,16 +46,14 @@ def barycenter(
     """
     started = time.perf_counter()
     import gwkit
-    from gwkit.io.atomic import check_writable
     from gwkit.io.folders import with_folders_listed
-    from gwkit.io.own_outputs import listed_if_among
+    from gwkit.io.outputs import Outputs
     from gwkit.io.shapes import WRITERS, by_extension
 
-    outputs = outputs or []
-    shapes = with_folders_listed(shapes, outputs)
+    outputs, shapes = [*dict.fromkeys(outputs or ())], with_folders_listed(shapes, landmarks or ())
     for path in outputs:
         by_extension(dict.fromkeys([*WRITERS, ".png"]), path, "write")
-        check_writable(path, filter(None, (*shapes, *(landmarks or ()))))
+    files = Outputs([*shapes, *(landmarks or ())], outputs, collection=shapes, job="barycenter").checked()
     given = dict(
         weights=blending.numbers(weights, "--weights"), lam=blending.numbers(lam, "--lam"),
         mass=blending.numbers(mass, "--mass"), method=method, samples=samples, dimension=dimension,
@@ -64,7 +62,7 @@ def barycenter(
     )  # fmt: skip
     with console.progress_bar(), blending.own_advice(len(shapes)):
         result = gwkit.barycenter(**options.with_settings(given, settings))
-    with listed_if_among(shapes, outputs):
+    with files.writing():
         _save(result, outputs)
     seconds = time.perf_counter() - started
     if json:

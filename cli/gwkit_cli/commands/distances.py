@@ -75,15 +75,13 @@ def distances(
 
 
 def _writers(outputs: list[Path], folder: Path) -> list[Callable[..., None]]:
-    from gwkit.io.atomic import check_writable
-    from gwkit.io.folders import shape_files
+    from gwkit.io.folders import files_in
     from gwkit.io.matrices import save_csv, save_npz
+    from gwkit.io.outputs import Outputs
     from gwkit.io.shapes import by_extension
     from gwkit.viewer.heat_map import save_heat_map
 
-    inputs = shape_files(folder)
-    for path in outputs:
-        check_writable(path, inputs)
+    Outputs(files_in(folder), [*dict.fromkeys(outputs)]).checked()
     known: dict[str, Callable[..., None]] = {".npz": save_npz, ".csv": save_csv, ".png": save_heat_map}
     return [by_extension(known, path, "write") for path in outputs]
 

@@ -37,13 +37,13 @@ def evaluate(
       gwkit evaluate partners.csv --source a.ply --target b.ply --truth pairs.txt
     """
     import gwkit
-    from gwkit.io.atomic import check_writable
+    from gwkit.io.outputs import Outputs
     from gwkit.io.shapes import by_extension
     from gwkit.viewer import curve
 
     if output:
         by_extension(curve.FORMATS, output, "write")
-        check_writable(output, filter(None, (result, source, target, *truth)))
+        Outputs([result, source, target, *truth], [output]).checked()
     given = {side: path for side, path in (("source", source), ("target", target)) if path}
     shapes = dict(zip(given, options.with_columns([*given.values()], columns), strict=True))
     with console.progress_bar():

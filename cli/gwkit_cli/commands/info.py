@@ -13,6 +13,7 @@ _MOST_LISTED = 10
 def info(
     file: Annotated[Path, typer.Argument(help="A mesh, a point cloud, or a result of gwkit's.")],
     columns: options.Columns = None,
+    only: options.Only = None,
     json: options.Json = False,
 ) -> None:
     """Show what a file holds, and what cleaning would do to a shape before a match.
@@ -26,8 +27,8 @@ def info(
     from gwkit.io.objects import as_shape
     from gwkit.io.summaries import own_file_facts
 
-    own = None if columns else own_file_facts(file)
-    facts = own or survey(as_shape(options.with_columns([file], columns)[0], "shape"))
+    own = None if columns or only else own_file_facts(file)
+    facts = own or survey(as_shape(options.with_meshes(options.with_columns([file], columns), only)[0], "shape"))
     if json:
         console.write_json(facts)
     elif own:
@@ -54,6 +55,9 @@ def _rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
         ("triangles", f"{facts['triangles']:,}" if facts["triangles"] else "none: a point cloud"),
     ]
     rows += [(key, f"{facts[key]:,}") for key in ("polygons", "materials") if facts[key]]
+    rows += [("meshes", "; ".join(facts["meshes"]))] * (len(facts["meshes"]) > 1)
+    rows += [("" if at else "fields", f"{name}: {kind}") for at, (name, kind) in enumerate(facts["fields"].items())]
+    rows += [("also holds", ", ".join(facts["also"]))] * bool(facts["also"])
     rows += facts["declared"].items()
     if facts["bounds"]:
         low, high = (corner[:6] for corner in facts["bounds"])

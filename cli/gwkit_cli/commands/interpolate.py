@@ -52,7 +52,7 @@ def interpolate(
 
     outputs = outputs or []
     names = _frame_names(len(shapes), steps, extension)
-    frame_export.check_outputs(outputs, names, list(filter(None, (*shapes, *(landmarks or ())))))
+    files, stale = frame_export.planned(outputs, names, [*shapes, *(landmarks or ())])
     folders = list(filter(frame_export.is_folder, outputs))
     if view:
         showing.warn_if_no_window("frames")
@@ -65,7 +65,9 @@ def interpolate(
         rows = _blended(
             blending.loaded(shapes, columns, dimension, bool(folders)), options.with_settings(given, settings)
         )
-    frame_export.save_all(rows, outputs, extension)
+    with files.writing():
+        files.remove_stale(stale)
+        frame_export.save_all(rows, outputs, extension)
     _report(rows, outputs, time.perf_counter() - started, json)
     if view:
         showing.play(rows, folders)

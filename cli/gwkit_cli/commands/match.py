@@ -36,6 +36,7 @@ def match(
     method: options.Method = "pgw",
     metric: options.Metric = "auto",
     columns: options.Columns = None,
+    only: options.Only = None,
     landmarks: options.Landmarks = None,
     source_weights: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A mass for each source vertex; 0 leaves it out.")
@@ -44,7 +45,7 @@ def match(
     features: Annotated[
         tuple[Path, Path] | None,
         typer.Option(
-            metavar="A B", help="A table for each shape, with a row a vertex, that partners should have alike."
+            metavar="A B", help="What partners should have alike: for each shape a table, or names of its fields."
         ),
     ] = None,
     feature_weight: Annotated[
@@ -90,10 +91,10 @@ def match(
     import gwkit
 
     files = MatchFiles(outputs or [], wrapped, transform, up)
-    files.check(filter(None, (source, target, *(landmarks or ()), *(features or ()), source_weights, target_weights)))
+    planned = files.checked([source, target, *(landmarks or ()), *(features or ()), source_weights, target_weights])
     if view:
         showing.warn_if_no_window()
-    first, second = options.with_columns([source, target], columns)
+    first, second = options.with_meshes(options.with_columns([source, target], columns), only)
     given = dict(
         source=first, target=second, method=method, metric=metric, landmarks=landmarks, allow_mirror=allow_mirror,
         refine=refine, lam=lam, mass=mass, scale=scale, samples=samples, loss=loss, power=power, eps=eps, rho=rho,
@@ -103,7 +104,8 @@ def match(
     )  # fmt: skip
     with console.progress_bar():
         result = gwkit.match(**options.with_settings(given, settings))
-    files.write(result)
+    with planned.writing():
+        files.write(result)
     facts = _facts(result) | {"files": files.contents(result), "seconds": time.perf_counter() - started}
     if json:
         console.write_json(facts)

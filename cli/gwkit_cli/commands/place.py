@@ -1,12 +1,16 @@
 """`gwkit place`."""
 
+import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gwkit.errors import InputError, OptionError
 from gwkit_cli import console, options
+
+if TYPE_CHECKING:
+    from gwkit.atlases.result import Placement
 
 _NEIGHBOURS, _PRINTED_MODES = 3, 3
 
@@ -19,6 +23,7 @@ def place(
     ] = None,
     columns: options.Columns = None,
     threads: options.Threads = None,
+    json: options.Json = False,
 ) -> None:
     """Give new specimens their scores and nearest neighbours in a saved atlas, which stays as it is.
 
@@ -27,45 +32,59 @@ def place(
       gwkit place results/atlas.npz new.ply -o new_scores.csv
     """
     from gwkit.atlases.storage import load_atlas
-    from gwkit.io.atomic import check_writable
     from gwkit.io.folders import with_folders_listed
-    from gwkit.io.own_outputs import listed_if_among
+    from gwkit.io.names import distinct_names
+    from gwkit.io.outputs import Outputs
     from gwkit.io.values import save_table
     from gwkit.runtime.progress import report
 
-    saved, paths = load_atlas(atlas), with_folders_listed(specimens, filter(None, [output]))
-    if output:
-        if output.suffix.lower() != ".csv":
-            raise OptionError(f"{output} cannot hold scores; give a .csv file")
-        check_writable(output, [atlas, *paths])
+    saved, paths = load_atlas(atlas), with_folders_listed(specimens)
+    if output and output.suffix.lower() != ".csv":
+        raise OptionError(f"{output} cannot hold scores; give a .csv file")
+    files, names = Outputs([atlas, *paths], [output]).checked(), distinct_names(paths)
+    skipped = {}
     found = {}
     with console.progress_bar():
-        for done, (path, given) in enumerate(zip(paths, options.with_columns(paths, columns), strict=True)):
+        for done, (name, given) in enumerate(zip(names, options.with_columns(paths, columns), strict=True)):
             report("Placing specimens", done, len(paths))
             try:
-                found[path] = saved.place(given)
+                found[name] = saved.place(given)
             except InputError as error:
                 if len(paths) == 1:
                     raise
+                skipped[name] = str(error)
                 console.say(f"warning: skipped {error}")
     if not found:
         raise InputError("none of the specimens could be used; see the warnings above")
     modes = [f"PC{number}" for number in range(1, len(saved.variances) + 1)]
     if output:
         rows: list[list[Any]] = [
-            [path.name, each.neighbours[0], float(each.distances[0]), each.size, int(each.mirrored),
+            [name, each.neighbours[0], float(each.distances[0]), each.size, int(each.mirrored),
              round(each.confidence, 3), *each.scores.tolist()]
-            for path, each in found.items()
+            for name, each in found.items()
         ]  # fmt: skip
         titles = ["specimen", "nearest", "distance", "centroid_size", "mirrored", "confidence", *modes]
-        with listed_if_among(paths, [output]):
+        with files.writing():
             save_table([titles, *rows], output)
+    if json:
+        console.write_json(
+            {"specimens": [{"name": name, **_facts(each)} for name, each in found.items()], "skipped": skipped}
+        )
+        return
     console.write_table(
         (
-            path.name,
+            name,
             f"confidence {each.confidence:.2f}",
             ", ".join(f"{mode} {score:+.4f}" for mode, score in zip(modes[:_PRINTED_MODES], each.scores, strict=False)),
             "nearest " + ", ".join(map("{} ({:.4f})".format, each.neighbours[:_NEIGHBOURS], each.distances)),
         )
-        for path, each in found.items()
+        for name, each in found.items()
     )
+
+
+def _facts(placed: "Placement") -> dict[str, Any]:
+    facts = {name: getattr(placed, name) for name in ("size", "mirrored", "confidence", "doubts", "neighbours")}
+    return facts | {
+        "scores": placed.scores.tolist(),
+        "distances": [each if math.isfinite(each) else None for each in placed.distances.tolist()],
+    }

@@ -50,12 +50,13 @@ def retrieve(
       gwkit retrieve query.ply shapes/ --cache shapes.cache --json
     """
     import gwkit
-    from gwkit.io.atomic import check_writable
+    from gwkit.io.folders import files_in
+    from gwkit.io.outputs import Outputs
     from gwkit.io.shapes import by_extension
 
     for path in outputs or ():
         by_extension({".png": None}, path, "write")
-        check_writable(path)
+    Outputs([query, *files_in(folder)], [*dict.fromkeys(outputs or ()), None if no_cache else cache]).checked()
     parameters = collecting.parameters(method, backend, settings, lam=lam, mass=mass, eps=eps, rho=rho)
     asked, items = options.with_columns([query, folder], columns)
     with console.progress_bar():

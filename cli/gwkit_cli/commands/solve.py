@@ -47,6 +47,7 @@ def solve(
     source_weights: Annotated[Path | None, _file("A mass for each source vertex, used as given.")] = None,
     target_weights: Annotated[Path | None, _file("The same for the target.")] = None,
     columns: options.Columns = None,
+    only: options.Only = None,
     loss: options.Loss = "square",
     init: Annotated[
         str, typer.Option(metavar="NAME|FILE", help="auto, search, product, pot, flb-pot, flb-uot, or a plan.")
@@ -79,11 +80,13 @@ def solve(
 
     lams = sorted(set(blending.numbers(lam, "--lam") or ()))
     files, start = PlanFiles(outputs or [], matrices, lams, up), Path(init) if Path(init).suffix else None
-    files.check(list(filter(None, (source, target, source_weights, target_weights, support, feature_cost, start))))
+    planned = files.checked([source, target, source_weights, target_weights, support, feature_cost, start])
     with console.progress_bar():
         pair = FilePair.read(
-            options.with_columns([source, target], columns), [source_weights, target_weights], samples=samples,
-            metric=metric, power=power, normalize=normalize, balanced=registry.discrepancies.get(method).balanced,
+            options.with_meshes(options.with_columns([source, target], columns), only),
+            [source_weights, target_weights],
+            samples=samples, metric=metric, power=power, normalize=normalize,
+            balanced=registry.discrepancies.get(method).balanced,
         )  # fmt: skip
         given = dict(
             x=pair.source.space, y=pair.target.space, method=method, mass=mass, rho=rho, eps=eps, loss=loss, init=init,
@@ -97,7 +100,8 @@ def solve(
         except TooLargeError as error:
             raise TooLargeError(f"{error}, with --samples") from None
     summary = PlanSummary(pair, method, solutions, [_prices(keywords) for keywords in runs])
-    files.write(pair, solutions, summary.title)
+    with planned.writing():
+        files.write(pair, solutions, summary.title)
     written, seconds = {str(path): said for path, said in files.contents().items()}, time.perf_counter() - started
     if json:
         console.write_json(summary.facts | {"files": written, "seconds": seconds})

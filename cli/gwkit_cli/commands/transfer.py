@@ -1,5 +1,6 @@
 """`gwkit transfer`."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,7 +26,14 @@ def transfer(
     ],
     targets: Annotated[list[Path] | None, typer.Argument(help="Shapes, or folders of them.")] = None,
     values: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Labels or numbers to carry: a row for each source vertex.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Labels or numbers to carry: a table, or names of the source's fields."),
+    ] = None,
+    labels: Annotated[
+        bool | None,
+        typer.Option(
+            "--labels/--blend", show_default=False, help="Copy the values as labels, or blend them as numbers."
+        ),
     ] = None,
     landmarks: Annotated[
         Path | None,
@@ -36,11 +44,13 @@ def transfer(
         float | None, typer.Option(metavar="FACTOR", help="From the source's lengths to every target's.")
     ] = None,
     columns: options.Columns = None,
+    only: options.Only = None,
     method: options.Method = "pgw",
     allow_mirror: options.AllowMirror = False,
     backend: options.Backend = "numba",
     threads: options.Threads = None,
     seed: options.Seed = 0,
+    json: options.Json = False,
 ) -> None:
     """Carry the source's colours and texture, per-vertex values or landmarks to other shapes.
 
@@ -51,10 +61,10 @@ def transfer(
       gwkit transfer template.ply specimens/ --landmarks template.mrk.json -o landmarks.csv
     """
     from gwkit.io.folders import with_folders_listed
+    from gwkit.io.landmark_files import save_carried_landmarks
     from gwkit.io.landmarks import as_landmarks, located
     from gwkit.io.matches import load_match
-    from gwkit.io.own_outputs import listed_if_among
-    from gwkit.io.values import read_values
+    from gwkit.io.values import values_of
     from gwkit.matching.inputs import read_side
     from gwkit.matching.options import Options
     from gwkit.solvers.method import Method
@@ -65,39 +75,46 @@ def transfer(
     choices = Options(allow_mirror=allow_mirror, scale=scale, seed=seed)
     inputs = [path for path in (source, values, landmarks) if path]
     if targets:
-        tables = [name for name in outputs if name.lower().endswith(".csv")]
-        paths = with_folders_listed(targets, [*inputs[1:], *tables])
-        first, *others = options.with_columns([source, *paths], columns)
+        paths = with_folders_listed(targets, inputs[1:])
+        first, *others = options.with_meshes(options.with_columns([source, *paths], columns), only)
         side = read_side(first, None, "source", choices)
         shape = side.shape
-    elif scale is not None or columns:
-        option = "--columns" if columns else "--scale"
+    elif scale is not None or columns or only:
+        option = "--columns" if columns else "--only" if only else "--scale"
         raise OptionError(f"{option} has no effect on a saved match; give it to `gwkit match`, or name the two shapes")
     else:
         saved = load_match(source)
-        shape, paths = saved.source, [Path(saved.target.name)]
-        others = paths
+        shape, others = saved.source, [Path(saved.target.name)]
+        paths = [path for path in others if path.is_file()]  # most likely the file that was matched
+        inputs.append(Path(shape.name))
+    if labels is not None and not values:
+        raise OptionError("--labels and --blend say how to carry --values; give those, or leave the option out")
     points = as_landmarks(landmarks, "landmarks", shape.name) if landmarks else None
-    carried, names = read_values(values, len(shape)) if values else {}, points.names if points else []
+    carried, names = values_of(values, shape, labels) if values else {}, points.names if points else []
     data = SourceData(carried, located(points, shape) if points else None, names)
     files = TransferFiles(shape, values is not None, landmarks is not None, extension)
-    files.plan(others, outputs, [*inputs, *paths])
-    with listed_if_among(paths, files.all):
+    planned = files.plan(others, outputs, inputs, paths)
+    with planned.writing():
         with console.progress_bar():
-            batch = Batch(side, data, chosen, choices).run(files.jobs) if targets else None
+            batch = Batch(side, data, chosen, choices, planned.marking).run(files.jobs) if targets else None
             found = [data.carried(saved, files.jobs[0])] if batch is None else list(batch)
         if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
             cause = "only its UVs are carried, as no image was found"
             console.say(f"warning: {shape.name}: {cause}; put that beside the file")
-        order = {path: at for at, path in enumerate(others)}
-        _report(sorted(found, key=lambda outcome: order[outcome.job.target]), names, files.tables)
+        order = {os.fspath(path): at for at, path in enumerate(others)}
+        found.sort(key=lambda outcome: order[os.fspath(outcome.job.target)])
+        if len(found) > 1:
+            planned.remove_stale(path for each in found if each.error for path in each.job.files)
+        _warn(found)
+        done = [(each, stem) for each, stem in zip(found, files.stems, strict=True) if not each.error]
+        marks = [(str(each.job.target), each.landmarks) for each, _ in done if each.landmarks is not None]
+        for path in files.tables:
+            save_carried_landmarks(marks, [stem for _, stem in done], names, path)
+    _report(found, files.tables, json)
 
 
-def _report(outcomes: "list[Outcome]", names: list[str], tables: list[Path]) -> None:
-    from gwkit.io.landmark_files import save_carried_landmarks
-
-    done = [outcome for outcome in outcomes if not outcome.error]
-    if not done and len(outcomes) == 1:
+def _warn(outcomes: "list[Outcome]") -> None:
+    if outcomes[0].error and len(outcomes) == 1:
         raise InputError(outcomes[0].error)
     for outcome in outcomes:
         for doubt in outcome.doubts:
@@ -105,13 +122,23 @@ def _report(outcomes: "list[Outcome]", names: list[str], tables: list[Path]) -> 
         if outcome.error:
             cause = outcome.error.removeprefix(f"{outcome.job.target}: ")
             console.say(f"warning: skipped {outcome.job.target}: {cause}")
-    if not done:
+    for loss, path in {loss: path for each in reversed(outcomes) for path, loss in each.losses}.items():
+        console.say(f"warning: {path}: {loss}")
+    if all(outcome.error for outcome in outcomes):
         raise InputError("none of the targets could be used; see the warnings above")
-    carried = [(str(each.job.target), each.landmarks) for each in done if each.landmarks is not None]
-    for path in tables:
-        save_carried_landmarks(carried, names, path)
-    written = [", ".join(map(str, (*each.job.files, *tables))) for each in done]
-    console.write_table(
-        (each.job.target, f"confidence {each.confidence:.2f}", f"in {files}")
-        for each, files in zip(done, written, strict=True)
-    )
+
+
+def _report(outcomes: "list[Outcome]", tables: list[Path], json: bool) -> None:
+    done = [(each, [*map(str, (*each.job.files, *tables))]) for each in outcomes if not each.error]
+    if json:
+        facts = [
+            {"name": str(each.job.target), "confidence": each.confidence, "doubts": each.doubts, "files": files}
+            for each, files in done
+        ]
+        console.write_json(
+            {"targets": facts, "skipped": {str(each.job.target): each.error for each in outcomes if each.error}}
+        )
+    else:
+        console.write_table(
+            (each.job.target, f"confidence {each.confidence:.2f}", f"in {', '.join(files)}") for each, files in done
+        )

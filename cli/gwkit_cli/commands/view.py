@@ -39,13 +39,16 @@ def view(
       gwkit view frames/
     """
     import gwkit
+    from gwkit.io.outputs import Outputs
     from gwkit.viewer import export, upright
 
     upright.check_up(up)
     if os.path.isdir(result):  # noqa: PTH112 (Path.is_dir can raise)
         _view_frames(result, outputs or [], mode, up)
     elif outputs:
-        export.check_outputs(outputs, [result])
+        for path in outputs:
+            export.check_format(path)
+        Outputs([result], [*dict.fromkeys(outputs)]).checked()
         export.save_all(gwkit.load_match(result), outputs, mode=mode, up=up)
     elif mode != "transfer":
         raise OptionError("--mode colours a saved file; add --save FILE, or switch modes with 1 to 5 in the window")
@@ -54,8 +57,8 @@ def view(
 
 
 def _view_frames(folder: Path, outputs: list[Path], mode: str, up: str | None) -> None:
-    from gwkit.io.atomic import check_writable
     from gwkit.io.frames import load_frames
+    from gwkit.io.outputs import Outputs
     from gwkit.io.shapes import by_extension
     from gwkit.viewer import frame_export, window
 
@@ -63,8 +66,8 @@ def _view_frames(folder: Path, outputs: list[Path], mode: str, up: str | None) -
         raise OptionError("--mode colours a match; leave it out for frames")
     for path in outputs:
         by_extension(frame_export.PICTURES, path, "write")
-        check_writable(path)
     rows = load_frames(folder)
+    Outputs([frame.name for row in rows for frame in row], [*dict.fromkeys(outputs)]).checked()
     for path in outputs:
         frame_export.save_picture(rows, path, up)
     if not outputs:

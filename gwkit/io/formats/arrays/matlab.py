@@ -40,7 +40,13 @@ def numeric_variables(data: bytes) -> list[dict[str, Floats]]:
     if data.startswith(b"MATLAB 7.3"):
         raise FormatFault(_KIND, "this is version 7.3, which is HDF5", "save it with the option -v7")
     with parsing(_KIND):
-        return _groups(loadmat(io.BytesIO(data), simplify_cells=True))
+        variables = loadmat(io.BytesIO(data), simplify_cells=True)
+    # The data of all objects lies in one nameless array of bytes, in a layout that is not published.
+    has_objects, groups = variables.pop("__function_workspace__", None) is not None, _groups(variables)
+    if has_objects and not any(groups):
+        remedy = "save its arrays instead, such as a triangulation's Points and ConnectivityList"
+        raise FormatFault(_KIND, "it holds an object, which only MATLAB can read", remedy)
+    return groups
 
 
 def _groups(struct: dict[str, Any]) -> list[dict[str, Floats]]:

@@ -8,6 +8,7 @@ from gwkit.io.formats.common.colors import unit_colors
 from gwkit.io.formats.common.faces import Faces, joined_faces, polygon_faces
 from gwkit.io.formats.common.faults import FormatFault
 from gwkit.io.formats.common.records import Lists
+from gwkit.io.formats.common.spatial import in_rows
 from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
@@ -33,7 +34,15 @@ def read_npz(data: bytes, name: str) -> Shape:
     normals = _per_vertex(archive, _NORMALS, len(cloud), (dimension,))
     colors = cloud.colors if colors is None else unit_colors(colors[:, :3])
     faces, polygons = _faces(archive, cloud.points)
-    return Shape(cloud.points, faces, colors, cloud.normals if normals is None else normals, name, polygons=polygons)
+    return Shape(
+        cloud.points,
+        faces,
+        colors,
+        cloud.normals if normals is None else normals,
+        name,
+        polygons=polygons,
+        fields=cloud.fields,
+    )
 
 
 def _key(archive: Archive, names: tuple[str, ...]) -> str | None:
@@ -55,7 +64,7 @@ def _faces(archive: Archive, points: Floats) -> Faces:
     if (key := _key(archive, _FACES)) is None or (array := archive.array(key)).size == 0:
         return joined_faces([])
     place = archive.place(key)
-    corners = real_numbers(as_rows(array, place), place)
+    corners = real_numbers(in_rows(as_rows(array, place)), place)
     if corners.shape[1] != 3 and (corners.shape[1], points.shape[1]) != (4, 3):
         raise FormatFault(place, f"its shape is {array.shape}", "save a k x 3 array, with one row for each triangle")
     if corners.min() == 1 and corners.max() == len(points):

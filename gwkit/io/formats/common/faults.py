@@ -29,9 +29,12 @@ def warn_about(path: PathLike, message: str) -> None:
 
 
 def _about(path: PathLike, message: str) -> str:
+    return printable(f"{os.fspath(path) or repr('')}: {message}")
+
+
+def printable(text: str) -> str:
     """One line, with every control character spelled out."""
-    line = f"{os.fspath(path) or repr('')}: {message}"
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def quote(text: bytes | str) -> str:

@@ -8,8 +8,12 @@ import numpy as np
 from gwkit.attributes import Part, Parts, Texture
 from gwkit.geometry.topology import unit
 from gwkit.io.formats.common.faces import Faces, joined_faces
+from gwkit.io.formats.common.faults import FormatFault, quote
+from gwkit.io.formats.common.fields import joined_fields
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.shape import Shape
+
+_MOST_LISTED = 20
 
 
 def placed(mesh: Shape, matrix: Floats) -> Shape:
@@ -44,6 +48,26 @@ def joined(shapes: list[Shape]) -> Shape:
         texture=joined_textures([(triangles, each.texture) for triangles, each in meshes]),
         polygons=faces.polygons,
         parts=joined_parts([(triangles, each.parts) for triangles, each in meshes]),
+        fields=joined_fields(shapes),
+    )
+
+
+def only_mesh(shape: Shape, name: str, lenient: bool) -> Shape:
+    """The object or group of that name, with the vertices that it uses. If `lenient`, also the only one of any name."""
+    parts, names = shape.parts, shape.parts.names if shape.parts else []
+    wanted = np.array([name in (part.object, part.group) for part in parts.all] if parts else [], bool)
+    if parts is None or not wanted[parts.index].any():
+        if lenient and len(names) < 2:
+            return shape
+        raise no_such_mesh(name, names)
+    chosen = shape.only_faces(wanted[parts.index])
+    return chosen.only_vertices(np.isin(np.arange(len(shape)), np.asarray(chosen.faces)))
+
+
+def no_such_mesh(name: str, names: Sequence[str]) -> FormatFault:
+    listed = ", ".join(map(quote, names[:_MOST_LISTED])) + ", ..." * (len(names) > _MOST_LISTED)
+    return FormatFault(
+        "the scene", f"no mesh is named {quote(name)}", f"choose from {listed}" if names else "it names none"
     )
 
 

@@ -7,6 +7,9 @@ from pathlib import Path, PureWindowsPath
 
 from gwkit.io.formats.common.images import decoded
 
+OWN_LIBRARY = b"# Written by gwkit\n"
+"""The first line of a `.mtl` file that may be replaced."""
+
 
 def side_file(folder: Path, name: str) -> bytes:
     """From in or below the folder only, and empty if it is not there. A path that leads elsewhere goes by its end."""
@@ -20,9 +23,13 @@ def side_file(folder: Path, name: str) -> bytes:
 
 
 class SideFiles:
-    """Named after the shape's own file, so that those of several shapes can share a folder."""
+    """Named after the shape's own file, so that those of several shapes can share a folder.
 
-    def __init__(self, stem: str) -> None:
+    `mark` is a word that the shape's own file must hold in a comment, if there is one.
+    """
+
+    def __init__(self, stem: str, mark: str = "") -> None:
+        self.mark = mark
         self.stem = re.sub(r"[\s#]", "_", stem)  # neither OBJ nor PLY can quote a name
         self.contents: dict[str, bytes] = {}
         self._images: dict[bytes, str] = {}

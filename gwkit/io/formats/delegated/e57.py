@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from gwkit.attributes import Frame
 from gwkit.geometry.transforms import homogeneous
 from gwkit.io.formats.common.colors import unit_colors
 from gwkit.io.formats.common.faults import FormatFault
@@ -20,6 +21,7 @@ _CARTESIAN = "cartesianX", "cartesianY", "cartesianZ"
 _SPHERICAL = "sphericalRange", "sphericalAzimuth", "sphericalElevation"
 _CHANNELS = "colorRed", "colorGreen", "colorBlue"
 _NORMALS = "nor:normalX", "nor:normalY", "nor:normalZ"
+_GEOMETRY = {*_CARTESIAN, *_SPHERICAL, *_CHANNELS, *_NORMALS, "cartesianInvalidState", "sphericalInvalidState"}
 
 
 def read_e57(data: bytes, name: str) -> Shape:
@@ -31,15 +33,17 @@ def read_e57(data: bytes, name: str) -> Shape:
         if not scans:
             raise FormatFault(_KIND, "it has no points", "export a scan")
         shape = joined([placed(_scan(*scan), _pose(scan[0].node)) for scan in scans])
-    return replace(shape, name=name, colors=shape.colors if all(_has(each, _CHANNELS) for _, each in scans) else None)
+    colors = shape.colors if all(_has(each, _CHANNELS) for _, each in scans) else None
+    return replace(shape, name=name, colors=colors, frame=Frame({"unit": "metre"}, unit=1.0))
 
 
 def _fields(file: Any, header: Any) -> dict[str, Floats]:
     """As doubles: pye57's own buffers hold colours in bytes, which 16-bit ones overflow."""
     from pye57 import libe57
 
-    wanted = {*_CARTESIAN, *_SPHERICAL, *_CHANNELS, *_NORMALS, "cartesianInvalidState", "sphericalInvalidState"}
-    fields = {name: np.empty(header.point_count) for name in header.point_fields if name in wanted}
+    prototype = libe57.StructureNode(header.points.prototype())
+    kinds = libe57.NodeType.E57_INTEGER, libe57.NodeType.E57_SCALED_INTEGER, libe57.NodeType.E57_FLOAT
+    fields = {name: np.empty(header.point_count) for name in header.point_fields if prototype.get(name).type() in kinds}
     buffers = libe57.VectorSourceDestBuffer()
     for name, values in fields.items():
         buffers.append(libe57.SourceDestBuffer(file.image_file, name, values, len(values), True, True))
@@ -49,7 +53,10 @@ def _fields(file: Any, header: Any) -> dict[str, Floats]:
             raise ValueError("a scan is cut short")
     finally:
         reader.close()
-    return fields
+    return {
+        name: each.astype(np.int64) if name not in _GEOMETRY and prototype.get(name).type() == kinds[0] else each
+        for name, each in fields.items()
+    }
 
 
 def _scan(header: Any, fields: dict[str, Floats]) -> Shape:
@@ -62,7 +69,8 @@ def _scan(header: Any, fields: dict[str, Floats]) -> Shape:
     if invalid is not None:
         points[invalid != 0] = np.nan
     colors = _colors(header.node, _columns(fields, _CHANNELS)) if _has(fields, _CHANNELS) else None
-    return Shape(points, None, colors, _columns(fields, _NORMALS) if _has(fields, _NORMALS) else None)
+    others = {name: values for name, values in fields.items() if name not in _GEOMETRY}
+    return Shape(points, None, colors, _columns(fields, _NORMALS) if _has(fields, _NORMALS) else None, fields=others)
 
 
 def _colors(scan: Any, channels: Floats) -> Floats:

@@ -6,11 +6,9 @@ import numpy as np
 
 from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault, quote
 from gwkit.io.formats.gltf.checked_json import Entry
+from gwkit.io.formats.gltf.container import COMPONENTS, WIDTHS
 from gwkit.io.formats.gltf.document import Document
 from gwkit.numerics.arrays import Floats
-
-_COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
-_WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 
 
 def read_accessor(document: Document, index: int, *types: str) -> Floats:
@@ -18,7 +16,7 @@ def read_accessor(document: Document, index: int, *types: str) -> Floats:
     accessor = document.root.item("accessors", index)
     if (kind := accessor.get("type", str)) not in types:
         raise FormatFault(accessor.place, f"expected the type {' or '.join(types)}, found {quote(kind)}")
-    component, shape = _component(accessor), (accessor.get("count", int), _WIDTHS[kind])
+    component, shape = stored_type(accessor), (accessor.get("count", int), WIDTHS[kind])
     if index in document.unpacked and document.unpacked[index].shape[1:] == shape[1:]:
         values = document.unpacked[index]
     elif "bufferView" in accessor:
@@ -44,10 +42,10 @@ def read_attribute(document: Document, attributes: Entry, key: str, count: int, 
     return values
 
 
-def _component(entry: Entry) -> np.dtype[Any]:
-    if (code := entry.get("componentType", int)) not in _COMPONENTS:
+def stored_type(entry: Entry) -> np.dtype[Any]:
+    if (code := entry.get("componentType", int)) not in COMPONENTS:
         raise FormatFault(entry.place, f"there is no component type {code}")
-    return np.dtype(_COMPONENTS[code])
+    return np.dtype(COMPONENTS[code])
 
 
 def _stored(document: Document, entry: Entry, component: np.dtype[Any], shape: tuple[int, int]) -> Floats:
@@ -65,7 +63,7 @@ def _stored(document: Document, entry: Entry, component: np.dtype[Any], shape: t
 
 def _substitute(document: Document, sparse: Entry, component: np.dtype[Any], values: Floats) -> None:
     count, indices = sparse.get("count", int), sparse.child("indices")
-    rows = _stored(document, indices, _component(indices), (count, 1)).ravel()
-    if _component(indices).kind != "u" or (rows >= len(values)).any():
+    rows = _stored(document, indices, stored_type(indices), (count, 1)).ravel()
+    if stored_type(indices).kind != "u" or (rows >= len(values)).any():
         raise FormatFault(indices.place, f"expected element numbers from 0 to {len(values) - 1}")
     values[rows.astype(np.int64)] = _stored(document, sparse.child("values"), component, (count, values.shape[1]))

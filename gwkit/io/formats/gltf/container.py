@@ -12,47 +12,64 @@ from gwkit.errors import InputError
 from gwkit.io.formats.common.images import for_the_web
 from gwkit.io.formats.common.records import Numbers
 
-_FLOAT, _UNSIGNED_INT = 5126, 5125
-_VERTICES, _INDICES = 34962, 34963  # what a buffer view is for
+VERTICES, INDICES = 34962, 34963  # what a buffer view is for
+COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5124: "<i4", 5125: "<u4", 5126: "<f4"}
+WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 
 
 class Container:
-    """Each method returns the number by which the JSON refers to what it added."""
+    """Empty, or a document with one buffer. Each method returns the number by which the JSON names what it added."""
 
-    def __init__(self) -> None:
-        self._root: dict[str, Any] = {"asset": {"version": "2.0", "generator": f"gwkit {__version__}"}, "scene": 0}
-        self._binary, self._images = bytearray(), dict[bytes, int]()
+    def __init__(self, root: dict[str, Any] | None = None, binary: bytes | memoryview = b"") -> None:
+        self.root: dict[str, Any] = {"scene": 0} if root is None else root
+        self._binary, self._images = bytearray(binary), dict[bytes, int]()
 
     def add(self, kind: str, entry: dict[str, Any]) -> int:
-        self._root.setdefault(kind, []).append(entry)
-        return len(self._root[kind]) - 1
+        self.root.setdefault(kind, []).append(entry)
+        return len(self.root[kind]) - 1
+
+    def accessor(self, rows: Numbers, target: int | None = None, normalized: bool = False, **details: Any) -> int:
+        component = next(code for code, kind in COMPONENTS.items() if rows.dtype == kind)
+        kind = next(name for name, width in WIDTHS.items() if width == rows.shape[1])
+        view = self.view(rows.tobytes(), **({"target": target} if target else {}))
+        entry = {"componentType": component, "type": kind, "count": len(rows), "bufferView": view, **details}
+        return self.add("accessors", entry | ({"normalized": True} if normalized else {}))
 
     def attribute(self, rows: Numbers) -> int:
-        values = rows.astype("<f4")
-        entry = {"componentType": _FLOAT, "type": f"VEC{rows.shape[1]}", "count": len(rows)}
-        bounds = {"min": values.min(0).tolist(), "max": values.max(0).tolist()}
-        return self.add("accessors", entry | bounds | {"bufferView": self._view(values.tobytes(), target=_VERTICES)})
+        values = np.nan_to_num(rows).astype("<f4")
+        return self.accessor(values, VERTICES, min=values.min(0).tolist(), max=values.max(0).tolist())
 
     def indices(self, faces: Numbers) -> int:
-        view = self._view(faces.astype("<u4").tobytes(), target=_INDICES)
-        return self.add(
-            "accessors", dict(componentType=_UNSIGNED_INT, type="SCALAR", count=faces.size, bufferView=view)
-        )
+        return self.accessor(faces.astype("<u4").reshape(-1, 1), INDICES)
+
+    def drop_extensions(self, *names: str) -> None:
+        for key in "extensionsUsed", "extensionsRequired":
+            if kept := [each for each in self.root.pop(key, ()) if each not in names]:
+                self.root[key] = kept
 
     def texture(self, image: bytes, sampler: dict[str, Any] | None = None) -> int:
         if image not in self._images:
             contents, kind = for_the_web(image)
-            self._images[image] = self.add("images", {"bufferView": self._view(contents), "mimeType": kind})
+            self._images[image] = self.add("images", {"bufferView": self.view(contents), "mimeType": kind})
         entry = {"source": self._images[image]} | ({"sampler": self._once("samplers", sampler)} if sampler else {})
         return self._once("textures", entry)
 
     def _once(self, kind: str, entry: dict[str, Any]) -> int:
-        return self._root[kind].index(entry) if entry in self._root.get(kind, ()) else self.add(kind, entry)
+        return self.root[kind].index(entry) if entry in self.root.get(kind, ()) else self.add(kind, entry)
 
-    def write(self, file: BinaryIO) -> None:
-        root = self._root | {"buffers": [{"byteLength": len(self._binary)}]}
-        if extensions := sorted({name for each in root.get("materials", ()) for name in _extensions(each)}):
-            root["extensionsUsed"] = extensions
+    def write(self, file: BinaryIO, mark: str = "") -> None:
+        """The asset comes first, as a `mark` must lie near the start."""
+        asset = {**self.root.get("asset", {}), "version": "2.0", "generator": f"gwkit {__version__} {mark}".strip()}
+        root = {"asset": {"generator": "", **asset}} | {
+            key: value for key, value in self.root.items() if key != "asset"
+        }
+        root["buffers"] = [{"byteLength": len(self._binary)}]
+        used = {
+            *root.get("extensionsUsed", ()),
+            *(name for each in root.get("materials", ()) for name in _extensions(each)),
+        }
+        if used:
+            root["extensionsUsed"] = sorted(used)
         text = json.dumps(root, separators=(",", ":")).encode()
         text += b" " * (-len(text) % 4)
         if (size := 28 + len(text) + len(self._binary)) > np.iinfo(np.uint32).max:
@@ -61,9 +78,10 @@ class Container:
         file.write(struct.pack("<I4s", len(self._binary), b"BIN"))
         file.write(self._binary)
 
-    def _view(self, data: bytes, **details: int) -> int:
+    def view(self, data: bytes | memoryview, **details: Any) -> int:
         entry = {"buffer": 0, "byteOffset": len(self._binary), "byteLength": len(data), **details}
-        self._binary += data + bytes(-len(data) % 4)
+        self._binary += data
+        self._binary += bytes(-len(data) % 4)
         return self.add("bufferViews", entry)
 
 

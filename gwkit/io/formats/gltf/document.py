@@ -25,9 +25,9 @@ _HARMLESS = re.compile(
 
 
 class Document:
-    """A buffer is loaded only when an accessor needs it."""
+    """A buffer is loaded only when an accessor needs it. Without a `folder`, no other file is read."""
 
-    def __init__(self, data: bytes, folder: Path) -> None:
+    def __init__(self, data: bytes, folder: Path | None) -> None:
         text, self._binary = _chunks(data) if data.startswith(b"glTF") else (data, None)
         self.root = _parse(text)
         _require_supported(self.root)
@@ -42,6 +42,11 @@ class Document:
     def size(self) -> int:
         """The bytes read so far."""
         return self._size + sum(map(len, self._files.values()))
+
+    @property
+    def binary(self) -> memoryview:
+        """A GLB file's own buffer."""
+        return self._binary or memoryview(b"")
 
     def require_room(self, rows: int, place: str) -> None:
         """Refuse a small file that, by using its data over and over, describes an enormous shape."""
@@ -83,6 +88,8 @@ class Document:
         return data
 
     def _side_file(self, uri: str, place: str) -> bytes:
+        if self._folder is None:
+            raise FormatFault(place, f"its data file {quote(uri)} is missing", _EMBED)
         try:
             path = _path_within(self._folder, uri, place)
             if not path.is_file():

@@ -7,12 +7,12 @@ from gwkit.io.formats.delegated.libraries import parsing
 from gwkit.io.formats.gltf.checked_json import Entry
 from gwkit.io.formats.gltf.document import Document
 
-_EXTENSION = "KHR_draco_mesh_compression"
+EXTENSION = "KHR_draco_mesh_compression"
 
 
 def unpack_draco(document: Document, primitive: Entry) -> None:
     """Give the primitive's accessors the data that they lack. One with a plain copy beside it needs none."""
-    compressed, attributes = primitive.child("extensions").child(_EXTENSION), primitive.child("attributes")
+    compressed, attributes = primitive.child("extensions").child(EXTENSION), primitive.child("attributes")
     if not compressed.values or "bufferView" in document.root.item("accessors", attributes.get("POSITION", int)):
         return
     mesh, numbers = decoded(bytes(document.view(compressed.get("bufferView", int))[0])), compressed.child("attributes")

@@ -17,6 +17,9 @@ from gwkit.numerics.arrays import Floats, Indices
 
 Json = dict[str, Any]
 
+GLOSSY = "KHR_materials_pbrSpecularGlossiness"
+_COMPRESSED = "KHR_texture_basisu"  # for the GPU, and by no library of ours
+
 
 def primitive_texture(document: Document, primitive: Entry, faces: Indices) -> Texture | None:
     reference, images = Entry({}), []
@@ -88,8 +91,13 @@ def _transformed(uvs: Floats, transform: Entry) -> Floats:
 
 
 def _base_texture(material: Entry) -> Entry:
-    return material.child("pbrMetallicRoughness").child("baseColorTexture")
+    glossy = material.child("extensions").child(GLOSSY).child("diffuseTexture")
+    return glossy if glossy.values else material.child("pbrMetallicRoughness").child("baseColorTexture")
 
 
 def _image(document: Document, reference: Entry) -> bytes:
-    return document.image(document.root.item("textures", reference.get("index", int)).get("source", int))
+    """An extension, such as that for WebP, may name the only one."""
+    texture = document.root.item("textures", reference.get("index", int))
+    extensions = texture.child("extensions")
+    holders = [texture, *map(extensions.child, sorted(extensions.values, key=_COMPRESSED.__eq__))]
+    return document.image(next((each for each in holders if "source" in each), texture).get("source", int))

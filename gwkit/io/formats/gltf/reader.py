@@ -2,21 +2,23 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from gwkit.attributes import Part, Parts, Texture
 from gwkit.io.formats.common.colors import to_srgb, unit_colors
 from gwkit.io.formats.common.faces import polygon_faces, strip_triangles
-from gwkit.io.formats.common.faults import FormatFault
+from gwkit.io.formats.common.faults import FormatFault, warn_about
 from gwkit.io.formats.common.records import Lists
-from gwkit.io.formats.common.scenes import joined, joined_parts, joined_textures, one_part, placed
+from gwkit.io.formats.common.scenes import joined, joined_parts, joined_textures, no_such_mesh, one_part, placed
 from gwkit.io.formats.gltf.accessors import read_accessor, read_attribute
 from gwkit.io.formats.gltf.checked_json import Entry
 from gwkit.io.formats.gltf.deformation import joint_matrices, morph_weights, morphed, skinned
 from gwkit.io.formats.gltf.document import Document
 from gwkit.io.formats.gltf.draco import unpack_draco
 from gwkit.io.formats.gltf.materials import primitive_material, primitive_texture
+from gwkit.io.formats.gltf.packing import packed
 from gwkit.io.formats.gltf.scene import placements
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.shape import Shape
@@ -24,12 +26,47 @@ from gwkit.shape import Shape
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6  # lower modes are points and lines
 
 
-def read_gltf(data: bytes, name: str) -> Shape:
-    """The default scene in world coordinates, unanimated: the vertices of each node's mesh, depth first."""
+class Instance(NamedTuple):
+    """A node, by `number`, and its mesh as it lies in the world."""
+
+    number: int
+    node: Entry
+    mesh: Entry
+    shape: Shape
+
+    @property
+    def names(self) -> list[str]:
+        return [str(name) for each in (self.node, self.mesh) if (name := each.values.get("name"))]
+
+    def is_named(self, name: str) -> bool:
+        """Every one has the empty name."""
+        return not name or name in self.names
+
+
+def read_gltf(data: bytes, name: str, only: str = "", lenient: bool = False) -> Shape:
+    """The default scene in world coordinates, unanimated: the vertices of each node's mesh, depth first.
+
+    `only` names the nodes or meshes to take. If `lenient`, a scene of one mesh need not have that name.
+    """
     document = Document(data, Path(name).parent)
+    found = instances(document)
+    only = "" if lenient and len(found) == 1 else only
+    if not (chosen := [each.shape for each in found if each.is_named(only)]):
+        raise no_such_mesh(only, [*dict.fromkeys(each.names[0] for each in found if each.names)])
+    try:
+        original = packed(document, only, len(chosen) < len(found))
+    except (FormatFault, AttributeError, TypeError, RecursionError) as fault:
+        warn_about(
+            name, f"only its meshes can be written again, as the rest is damaged ({str(fault).partition(';')[0]})"
+        )
+        original = None
+    return replace(joined(chosen), name=name, original=original)
+
+
+def instances(document: Document) -> list[Instance]:
     meshes: dict[tuple[int, tuple[float, ...], int | None], Shape | None] = {}
-    parts, rows = [], 0
-    for node, matrix in placements(document.root):
+    found, rows = [], 0
+    for number, node, matrix in placements(document.root):
         index, skin = node.get("mesh", int), node.get("skin", int) if "skin" in node else None
         entry = document.root.item("meshes", index)
         weights = morph_weights(node, entry)
@@ -39,11 +76,27 @@ def read_gltf(data: bytes, name: str) -> Shape:
         if (mesh := meshes[index, weights, skin]) is not None:
             rows += len(mesh) + (0 if mesh.faces is None else len(mesh.faces))
             document.require_room(rows, f"meshes[{index}]")
-            mesh = _named(mesh, str(node.values.get("name") or entry.values.get("name") or ""))
-            parts.append((mesh, matrix if skin is None else np.eye(4)))  # the joints alone place a skinned mesh
-    if not parts:
+            found.append((Instance(number, node, entry, mesh), matrix))
+    if not found:
         raise FormatFault("the scene", "it has no vertices", "export it again with a mesh in it")
-    return replace(joined([placed(mesh, matrix) for mesh, matrix in parts]), name=name)
+    return [each._replace(shape=_in_world(each, matrix)) for each, matrix in found]
+
+
+def _in_world(instance: Instance, matrix: Floats) -> Shape:
+    """The joints alone place a skinned mesh, but its node says how it is wound."""
+    mesh = _named(instance.shape, "".join(instance.names[:1]))
+    if "skin" not in instance.node:
+        return placed(mesh, matrix)
+    return mesh.turned_over() if np.linalg.det(matrix) < 0 else mesh
+
+
+def position_groups(document: Document, mesh: Entry) -> list[tuple[int, list[tuple[int, Entry]]]]:
+    """In the order of a mesh's vertices: how many share an accessor, and the primitives that use it, by number."""
+    groups: dict[int, list[tuple[int, Entry]]] = {}
+    for number in range(len(mesh.get("primitives", list))):
+        if "POSITION" in (attributes := (primitive := mesh.item("primitives", number)).child("attributes")):
+            groups.setdefault(attributes.get("POSITION", int), []).append((number, primitive))
+    return [(count, group) for key, group in groups.items() if (count := len(read_accessor(document, key, "VEC3")))]
 
 
 def _named(mesh: Shape, name: str) -> Shape:

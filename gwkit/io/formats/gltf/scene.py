@@ -11,20 +11,20 @@ _REPEATED_NODES = 20_000
 _IDENTITY = np.eye(4)
 
 
-def placements(root: Entry) -> list[tuple[Entry, Floats]]:
-    """Each node with a mesh and its 4 x 4 world matrix, depth first. A file without nodes shows each mesh once."""
+def placements(root: Entry) -> list[tuple[int, Entry, Floats]]:
+    """Each node with a mesh, its number and world matrix, depth first. A file without nodes shows each mesh once."""
     if not root.get("nodes", list, []):
-        return [(Entry({"mesh": mesh}), _IDENTITY) for mesh in range(len(root.get("meshes", list, [])))]
+        return [(mesh, Entry({"mesh": mesh}), _IDENTITY) for mesh in range(len(root.get("meshes", list, [])))]
     if root.get("scenes", list, []):
         top = root.item("scenes", root.get("scene", int, 0)).each("nodes", int)
     else:
-        top = _parentless(root)
-    return [(node, world) for index, world in _walk(root, top) if "mesh" in (node := root.item("nodes", index))]
+        top = parentless(root)
+    return [(index, node, world) for index, world in _walk(root, top) if "mesh" in (node := root.item("nodes", index))]
 
 
 def world_matrices(root: Entry) -> dict[int, Floats]:
     """Of every node, in the scene or not."""
-    return dict(_walk(root, _parentless(root)))
+    return dict(_walk(root, parentless(root)))
 
 
 def _walk(root: Entry, top: list[int]) -> list[tuple[int, Floats]]:
@@ -39,7 +39,7 @@ def _walk(root: Entry, top: list[int]) -> list[tuple[int, Floats]]:
         visits += len(children)
         if depth >= node_count or visits > node_count + _REPEATED_NODES:
             raise FormatFault(node.place, f"the nodes form a cycle, or are reused over {_REPEATED_NODES:,} times")
-        world = parent @ _local_matrix(node)
+        world = parent @ local_matrix(node)
         if "mesh" in node:
             _refuse_gpu_instances(node)
         found.append((index, world))
@@ -47,7 +47,7 @@ def _walk(root: Entry, top: list[int]) -> list[tuple[int, Floats]]:
     return found
 
 
-def _parentless(root: Entry) -> list[int]:
+def parentless(root: Entry) -> list[int]:
     nodes = range(len(root.get("nodes", list)))
     children = {child for index in nodes for child in root.item("nodes", index).each("children", int)}
     return [index for index in nodes if index not in children]
@@ -58,7 +58,7 @@ def _refuse_gpu_instances(node: Entry) -> None:
         raise FormatFault(node.place, "EXT_mesh_gpu_instancing is not supported", "export it without GPU instances")
 
 
-def _local_matrix(node: Entry) -> Floats:
+def local_matrix(node: Entry) -> Floats:
     if "matrix" in node:
         return node.vector("matrix", [0] * 16).reshape(4, 4).T  # stored by columns
     matrix = np.eye(4)

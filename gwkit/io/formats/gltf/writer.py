@@ -13,7 +13,8 @@ from gwkit.io.formats.common.colors import to_linear
 from gwkit.io.formats.common.side_files import SideFiles
 from gwkit.io.formats.common.spatial import in_3d
 from gwkit.io.formats.gltf.container import Container
-from gwkit.io.formats.gltf.materials import Json, with_textures
+from gwkit.io.formats.gltf.materials import GLOSSY, Json, with_textures
+from gwkit.io.formats.gltf.patching import is_patchable, write_patched
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.shape import Shape
 
@@ -25,12 +26,16 @@ _BASE = "base"  # the key of the base colour's image among a material's files
 
 def write_glb(shape: Shape, file: BinaryIO, beside: SideFiles | None = None) -> None:
     """Vertices keep their order, less any without a position, which glTF forbids. Copies for seams follow them."""
+    mark = beside.mark if beside else ""
+    if is_patchable(shape):
+        write_patched(shape, file, mark)
+        return
     finite, container = shape.finite, Container()
     if not (finite.any() and np.abs(shape.points[finite]).max() < np.finfo(np.float32).max):
         raise InputError(f"{shape.name}: it has no coordinates that GLB can hold; write PLY")
     writer = _Writer(shape.only_finite(), container)
     container.add("scenes", {"nodes": [writer.node(*each) for each in _objects(writer.shape)]})
-    container.write(file)
+    container.write(file, mark)
 
 
 def _objects(shape: Shape) -> list[tuple[str, Indices, Indices]]:
@@ -101,6 +106,9 @@ class _Writer:
             base = self._images[image] if image >= 0 else None
             entry = json.loads(material.gltf) if material and material.gltf else self._matte(material, image)
             if base:
+                glossy = entry.get("extensions", {}).get(GLOSSY, {})
+                if "diffuseTexture" in glossy:
+                    glossy["diffuseTexture"]["index"] = _BASE
                 entry.setdefault("pbrMetallicRoughness", {}).setdefault("baseColorTexture", {})["index"] = _BASE
             files = {**(material.files if material else {}), _BASE: base} if self.shape.texture else {}
             entry = with_textures(entry, partial(self._embedded, files))

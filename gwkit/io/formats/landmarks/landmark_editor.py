@@ -19,6 +19,7 @@ def is_landmark_editor(data: bytes) -> bool:
 
 def read_pts(data: bytes) -> PointList:
     lines = [(at, line.split()) for at, line in enumerate(decoded(data).splitlines(), 1) if line.strip("\x1a \t")]
+    lines = [line for line in lines if not (line[1][0] == "#" and len(line[1]) < 4)]  # a comment, as R reads it
     (place, (count, *_)), rows = lines[1], lines[2:]
     if count.lstrip("0") != str(len(rows)).lstrip("0"):
         raise FormatFault(f"line {place}", f"{count} points are declared, but {len(rows)} follow", CUT_SHORT)
@@ -26,7 +27,7 @@ def read_pts(data: bytes) -> PointList:
     return PointList([" ".join(words[:-3]) for _, words in rows], np.where(points == _MISSING, np.nan, points))
 
 
-def pts_text(marks: PointList) -> str:
+def pts_text(marks: PointList, comment: str = "") -> str:
     points = np.where(np.isfinite(marks.points).all(1, keepdims=True), in_3d(marks.points), _MISSING).tolist()
     rows = (f"{one_word(name)} {x!r} {y!r} {z!r}\n" for name, (x, y, z) in zip(marks.names, points, strict=True))
-    return f"Version 1.0\n{len(points)}\n" + "".join(rows)
+    return f"Version 1.0\n{len(points)}\n" + "".join(rows) + f"# {comment}\n" * bool(comment)

@@ -29,7 +29,7 @@ def read_pp(data: bytes) -> PointList:
     return PointList([each.get("name", "") for each in points], np.reshape(rows, (-1, 3)))
 
 
-def pp_text(marks: PointList) -> str:
+def pp_text(marks: PointList, comment: str = "") -> str:
     lines = ["<!DOCTYPE PickedPoints>", "<PickedPoints>"]
     for name, row in zip(marks.names, in_3d(marks.points), strict=True):
         active = bool(np.isfinite(row).all())
@@ -37,4 +37,4 @@ def pp_text(marks: PointList) -> str:
         # Without exponents, whose letter Morpho's reader would strip.
         x, y, z = (np.format_float_positional(value if active else 0.0, trim="0") for value in row)
         lines.append(f' <point x="{x}" y="{y}" z="{z}" active="{active:d}" name={label}/>')
-    return "\n".join([*lines, "</PickedPoints>", ""])
+    return "\n".join([*lines, "</PickedPoints>", *[f"<!-- {comment} -->"] * bool(comment), ""])

@@ -59,31 +59,47 @@ def read_fiducials(data: bytes) -> PointList:
     return PointList(names, np.reshape(rows, (-1, 3)), convention="LPS")
 
 
-def markups_text(marks: PointList) -> str:
+def markups_text(marks: PointList, comment: str = "") -> str:
+    """With every key that Slicer writes and that SlicerMorph or Morpho looks up. In R, null is read as NA."""
+    axes = np.diag(np.ones(3) if marks.convention == "RAS" else RAS_TO_LPS).ravel().tolist()  # unturned, in RAS
     points = [
-        {"id": str(at), "label": name, "position": row, "positionStatus": "defined" if placed else "missing"}
-        for at, name, row, placed in _rows(marks)
+        {
+            "id": str(at),
+            "label": name,
+            "description": "",
+            "associatedNodeID": "",
+            "position": row or [None] * 3,
+            "orientation": axes,
+            "selected": True,
+            "locked": False,
+            "visibility": True,
+            "positionStatus": "defined" if row else "undefined",
+        }
+        for at, name, row in _rows(marks)
     ]
     markup = {"type": "Fiducial", "coordinateSystem": marks.convention or "LPS", "controlPoints": points}
-    return json.dumps({"@schema": _SCHEMA, "markups": [markup]}, indent=1) + "\n"
+    return (
+        json.dumps({"@schema": _SCHEMA, **({"$comment": comment} if comment else {}), "markups": [markup]}, indent=1)
+        + "\n"
+    )
 
 
-def fiducials_text(marks: PointList) -> str:
+def fiducials_text(marks: PointList, comment: str = "") -> str:
+    """Readers in R count the lines of the header and drop blank cells, so neither may vary."""
     text = io.StringIO()
     text.write(f"# Markups fiducial file version = 5.0\n# CoordinateSystem = {marks.convention or 'LPS'}\n")
     text.write(f"# columns = {_COLUMNS}\n")
-    for at, name, row, placed in _rows(marks):
-        coordinates, status = (row, _DEFINED) if placed else ([""] * 3, _MISSING)
-        cells = at, *coordinates, 0, 0, 0, 1, 1, 1, 0, " ".join(name.splitlines()), "", "", status, 0
+    for at, name, row in _rows(marks):
+        coordinates, status = (row, _DEFINED) if row else (["NaN"] * 3, _MISSING)
+        cells = at, *coordinates, 0, 0, 0, 1, 1, 1, 0, " ".join(name.splitlines()), "", comment * (at == 1), status, 0
         csv.writer(text, lineterminator="\n").writerow(cells)
     return text.getvalue()
 
 
-def _rows(marks: PointList) -> list[tuple[int, str, list[float], bool]]:
-    """A number, a label, a position and whether it is one."""
-    placed = np.all(np.isfinite(marks.points), axis=1)
-    points = np.where(placed[:, None], in_3d(marks.points), 0).tolist()
-    return list(zip(range(1, len(points) + 1), marks.names, points, placed.tolist(), strict=True))
+def _rows(marks: PointList) -> list[tuple[int, str, list[float] | None]]:
+    """A number, a label and any position."""
+    rows = [row.tolist() if np.isfinite(row).all() else None for row in in_3d(marks.points)]
+    return list(zip(range(1, len(rows) + 1), marks.names, rows, strict=True))
 
 
 def _signs(system: str) -> Floats:

@@ -55,9 +55,9 @@ def _rows(lines: Iterator[_Line], count: str, dimension: int, place: str) -> lis
     return rows
 
 
-def tps_text(specimens: Sequence[PointList]) -> str:
+def tps_text(specimens: Sequence[PointList], comment: str = "") -> str:
     lines = []
     for each in specimens:
         rows = [" ".join(repr(value) if np.isfinite(value) else "NA" for value in row) for row in each.points.tolist()]
         lines += [f"LM{'3' * (each.points.shape[1] == 3)}={len(rows)}", *rows, f"ID={one_word(each.specimen)}", ""]
-    return "\n".join(lines)
+    return "\n".join([*lines[:-1], *[f"COMMENT={comment}"] * bool(comment), ""])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault
 
 _SHORTEST_HEADER, _HEADER_1_4 = 227, 375
-_RECORD_HEADER = 54  # of each variable-length record
+_RECORD_HEADER, _LATER_HEADER = 54, 60  # of each variable-length record, and of each extended one
 _COMPRESSED = 0x80
 
 
@@ -41,6 +41,17 @@ def checked_layout(data: bytes) -> LasLayout:
         _require(data, start + count * size, f"the last of its {count} points")
         _check_later_records(data, layout)
     return layout
+
+
+def later_records(data: bytes) -> bytes:
+    """The extended records that follow the points; none, if they do not all fit in the file."""
+    first, count = struct.unpack_from("<QI", data, 235) if data[25] >= 4 else (0, 0)
+    end = first
+    for _ in range(count):
+        if end + _LATER_HEADER > len(data):
+            return b""
+        end += _LATER_HEADER + struct.unpack_from("<Q", data, end + 20)[0]
+    return data[first:end] if end <= len(data) else b""
 
 
 def _require(data: bytes, end: int, what: str) -> None:

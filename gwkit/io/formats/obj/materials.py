@@ -34,6 +34,10 @@ def read_materials(libraries: list[str], used: Iterable[str], folder: Path) -> d
     return materials
 
 
+def image_names(library: bytes) -> list[str]:
+    return [*map(_file_name, _MAP.finditer(as_text(library).replace("\r", "\n")))]
+
+
 def base_image(material: Material | None) -> bytes | None:
     names = [_file_name(found) for found in _MAP.finditer(material.mtl) if _is_base(found)] if material else []
     return material.files.get(names[-1]) if material and names else None

@@ -8,7 +8,7 @@ import numpy as np
 from gwkit.attributes import Material, Part, Polygons
 from gwkit.io.formats.common.faces import polygons_to_write
 from gwkit.io.formats.common.records import Numbers
-from gwkit.io.formats.common.side_files import SideFiles
+from gwkit.io.formats.common.side_files import OWN_LIBRARY, SideFiles
 from gwkit.io.formats.common.spatial import in_3d
 from gwkit.io.formats.obj.materials import as_bytes, definition
 from gwkit.io.formats.obj.parts import KEYWORDS
@@ -23,6 +23,8 @@ _Names = dict[tuple[Material | None, int], str]  # of a material with a base col
 
 def write_obj(shape: Shape, file: BinaryIO, beside: SideFiles) -> None:
     """Each number is written with the fewest digits that read back exactly."""
+    if beside.mark:
+        file.write(f"# {beside.mark}\n".encode())
     if shape.convention:
         file.write(f"# SPACE={shape.convention}\n".encode())
     materials = [part.material for part in shape.parts.all if part.material] if shape.parts else []
@@ -42,7 +44,7 @@ def write_obj(shape: Shape, file: BinaryIO, beside: SideFiles) -> None:
             (name, each, images[at]) for (each, at), name in names.items() if at >= 0 or not (each and each.library)
         ]
         if library := [definition(*each, beside) for each in defined]:
-            beside.contents[f"{beside.stem}.mtl"] = as_bytes("\n".join(library))
+            beside.contents[f"{beside.stem}.mtl"] = OWN_LIBRARY + as_bytes("\n".join(library))
 
 
 def _write_faces(file: BinaryIO, shape: Shape, polygons: Polygons) -> _Names:

@@ -21,9 +21,13 @@ _SIZES = {"f": (2, 4, 8), "i": (1, 2, 4, 8), "u": (1, 2, 4, 8)}
 class PcdField:
     """`count` numbers of each point."""
 
-    name: str
+    spelled: str
     type: np.dtype[Any]
     count: int
+
+    @property
+    def name(self) -> str:
+        return self.spelled.lower()
 
     @property
     def size(self) -> int:
@@ -63,8 +67,8 @@ def read_pcd_header(data: bytes) -> PcdHeader:
     if encoding not in _ENCODINGS:
         raise FormatFault(place, f"the encoding {quote(encoding)} is none of {', '.join(_ENCODINGS)}")
     entries = {
-        words[0]: _Entry(f"line {number}", words[1:])
-        for number, line in enumerate(text.decode(errors="replace").lower().split("\n"), 1)
+        words[0].lower(): _Entry(f"line {number}", words[1:])
+        for number, line in enumerate(text.decode(errors="replace").split("\n"), 1)
         if (words := line.split())
     }
     return PcdHeader(_fields(entries), _point_count(entries), encoding, last.end(), text.count(b"\n"))
@@ -81,7 +85,7 @@ def _fields(entries: dict[str, _Entry]) -> list[PcdField]:
     if len(kinds.words) != amount:
         raise FormatFault(kinds.place, f"there are {len(kinds.words)} types for {amount} fields")
     fields = []
-    for name, kind, size, count in zip(names.words, kinds.words, sizes, counts, strict=True):
+    for name, kind, size, count in zip(names.words, map(str.lower, kinds.words), sizes, counts, strict=True):
         if size not in _SIZES.get(kind, ()):
             raise FormatFault(kinds.place, f"there is no type {quote(kind.upper())} of {size} bytes")
         if count:

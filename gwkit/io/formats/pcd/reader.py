@@ -7,6 +7,7 @@ import numpy as np
 
 from gwkit.io.formats.common.colors import unit_colors
 from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault
+from gwkit.io.formats.common.fields import as_field
 from gwkit.io.formats.common.records import Numbers, side_by_side
 from gwkit.io.formats.common.rows import filled_rows
 from gwkit.io.formats.common.text import narrowed, plain_text, require_text, without_comments
@@ -15,7 +16,7 @@ from gwkit.io.formats.pcd.lzf import decompress
 from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
-Columns = dict[str, Numbers]  # the first number of each field
+Columns = dict[str, Numbers]  # by field, with a second axis for one of several numbers
 
 _PACKED = "rgb", "rgba"
 _FILLER = b"\0\x1a \t\r\n"
@@ -30,22 +31,33 @@ def read_pcd(data: bytes, name: str) -> Shape:
     read = {"ascii": _read_text, "binary": _read_binary, "binary_compressed": _read_compressed}[header.encoding]
     columns = read(data, header)
     axes = "xyz" if "z" in columns else "xy"
-    points = side_by_side([columns[axis] for axis in axes], np.float64)
+    points = side_by_side([_first(columns.pop(axis)) for axis in axes], np.float64)
     normals = _stacked(columns, [f"normal_{axis}" for axis in axes], [f"n{axis}" for axis in axes])
-    return Shape(points, None, _colors(columns), normals, name)
+    colors = _colors(columns)
+    fields = {
+        each.spelled: as_field(columns[each.name], each.type)
+        for each in _unpadded(header.fields)
+        if each.name in columns
+    }
+    return Shape(points, None, colors, normals, name, fields=fields)
+
+
+def _first(values: Numbers) -> Numbers:
+    return values.reshape(len(values), -1)[:, 0]
 
 
 def _stacked(columns: Columns, *spellings: list[str]) -> Floats | None:
+    """Takes them out of `columns`."""
     for names in spellings:
         if all(name in columns for name in names):
-            return side_by_side([columns[name] for name in names], np.float64)
+            return side_by_side([_first(columns.pop(name)) for name in names], np.float64)
     return None
 
 
 def _colors(columns: Columns) -> Floats | None:
     for name in _PACKED:
         if name in columns and columns[name].itemsize == 4:
-            bits = columns[name].view("<u4")  # 0xAARRGGBB, even where the type says float
+            bits = _first(columns.pop(name)).view("<u4")  # 0xAARRGGBB, even where the type says float
             return side_by_side([bits >> shift & 255 for shift in (16, 8, 0)], np.float64) / 255
     channels = _stacked(columns, ["r", "g", "b"], ["red", "green", "blue"])
     return None if channels is None else unit_colors(channels)
@@ -72,7 +84,7 @@ def _read_text(data: bytes, header: PcdHeader) -> Columns:
     for field in fields:
         values = rows.values[rows.starts + position]
         if field.name not in _PACKED:
-            columns[field.name] = values
+            columns[field.name] = rows.values[rows.starts[:, None] + position + np.arange(field.count)]
         elif field.count == 1:
             columns[field.name] = _color_bits(values, field, text)
         position += field.count
@@ -104,7 +116,9 @@ def _read_binary(data: bytes, header: PcdHeader) -> Columns:
         offset = _PAGE  # the earliest writers began the data on a new page of memory
     columns: Columns = {}
     for field in header.fields:
-        columns[field.name] = np.ndarray(header.points, field.type, data, offset, (stride,))
+        columns[field.name] = np.ndarray(
+            (header.points, field.count), field.type, data, offset, (stride, field.type.itemsize)
+        )
         offset += field.size
     return columns
 
@@ -126,6 +140,6 @@ def _read_compressed(data: bytes, header: PcdHeader) -> Columns:
     columns: Columns = {}
     offset = 0
     for field in fields:
-        columns[field.name] = np.ndarray(header.points, field.type, plain, offset, (field.size,))
+        columns[field.name] = np.ndarray((header.points, field.count), field.type, plain, offset)
         offset += field.size * header.points
     return columns

@@ -1,5 +1,6 @@
 """Reading PLY: meshes, triangle strips, point clouds, range scans and Gaussian splats."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,12 +11,14 @@ from gwkit.io.formats.common.binary_records import read_binary_tables
 from gwkit.io.formats.common.colors import splat_colors, unit_colors
 from gwkit.io.formats.common.faces import Faces, joined_faces, polygon_faces, strip_triangles
 from gwkit.io.formats.common.faults import FormatFault, quote, warn_about
+from gwkit.io.formats.common.map_systems import in_system
 from gwkit.io.formats.common.records import Element, Table, side_by_side
 from gwkit.io.formats.common.rows import filled_rows
 from gwkit.io.formats.common.text import narrowed, plain_text
 from gwkit.io.formats.common.text_records import read_text_tables
+from gwkit.io.formats.ply.fields import read_fields
 from gwkit.io.formats.ply.header import Header, read_header
-from gwkit.io.formats.ply.texture import read_texture
+from gwkit.io.formats.ply.texture import VERTEX_NAMES, read_texture
 from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
@@ -35,7 +38,19 @@ def read_ply(data: bytes, name: str) -> Shape:
     points = _columns(vertices, "xyz" if "z" in vertices.numbers else "xy")
     faces, normals = _faces(points, header, tables), _normals(vertices, points.shape[1])
     texture = read_texture(data[: header.size], vertices, tables, faces, Path(name).parent)
-    return Shape(points, faces.triangles, _colors(vertices, element), normals, name, texture, polygons=faces.polygons)
+    colors, text = _colors(vertices, element), data[: header.size]
+    used = {
+        *"xyz",
+        *_first_held(vertices, _COLOR_NAMES),
+        *_first_held(vertices, [each[: points.shape[1]] for each in _NORMAL_NAMES]),
+    }
+    used.update(
+        _first_held(vertices, VERTEX_NAMES) if texture and not any("texcoord" in each.lists for each in tables) else ()
+    )
+    fields = read_fields(text, element, vertices, used, name)
+    shape = Shape(points, faces.triangles, colors, normals, name, texture, polygons=faces.polygons, fields=fields)
+    system = re.search(rb"comment CRS ([^\r\n]+)", text)
+    return in_system(shape, system[1].decode(errors="replace").strip()) if system else shape
 
 
 def _vertex_element(header: Header) -> Element:
@@ -100,6 +115,10 @@ def _normals(vertices: Table, dimension: int) -> Floats | None:
             normals = _columns(vertices, names[:dimension])
             return normals if normals.any() else None  # splats fill these columns with zeros
     return None
+
+
+def _first_held(table: Table, spellings: Sequence[Sequence[str]]) -> Sequence[str]:
+    return next((names for names in spellings if _has(table, names)), ())
 
 
 def _has(table: Table, names: Sequence[str]) -> bool:

@@ -11,7 +11,7 @@ from gwkit.io.formats.common.faces import Faces
 from gwkit.io.formats.common.records import Table
 from gwkit.io.formats.common.side_files import side_file
 
-_VERTEX_NAMES = ("s", "t"), ("texture_u", "texture_v"), ("u", "v")
+VERTEX_NAMES = ("s", "t"), ("texture_u", "texture_v"), ("u", "v")
 _IMAGE = re.compile(rb"(?i)comment[ \t]+TextureFile[ \t]+([^\r\n]+)")
 
 
@@ -22,7 +22,7 @@ def read_texture(header: bytes, vertices: Table, tables: list[Table], faces: Fac
         return None
     index, corners = np.zeros(len(triangles)), len(polygons.vertices) if polygons else triangles.size
     table = next((each for each in tables if "texcoord" in each.lists), None)
-    names = next((pair for pair in _VERTEX_NAMES if vertices.numbers.keys() >= set(pair)), None)
+    names = next((pair for pair in VERTEX_NAMES if vertices.numbers.keys() >= set(pair)), None)
     if table and table.lists["texcoord"].items.size == 2 * corners:
         uvs = table.lists["texcoord"].items.reshape(-1, 2)
         uvs = uvs[polygons.cut] if polygons else uvs.reshape(-1, 3, 2)

@@ -1,11 +1,14 @@
 """Writing binary PLY."""
 
 import os
+import re
 from typing import BinaryIO
+from urllib.parse import quote
 
 import numpy as np
 
 from gwkit.io.formats.common.faces import polygons_to_write
+from gwkit.io.formats.common.fields import columns_of
 from gwkit.io.formats.common.gzipped import extension_of
 from gwkit.io.formats.common.records import Numbers, runs
 from gwkit.io.formats.common.side_files import SideFiles
@@ -13,7 +16,11 @@ from gwkit.io.formats.common.spatial import in_3d
 from gwkit.numerics.arrays import Indices
 from gwkit.shape import Shape
 
-_TYPES = {"double": "<f8", "float": "<f4", "int": "<i4", "uchar": "u1"}
+LONGEST_SYSTEM = 200  # characters; Open3D and CloudCompare refuse a long comment
+_TYPES = {
+    **dict(char="i1", uchar="u1", short="<i2", ushort="<u2", int="<i4", uint="<u4", float="<f4", double="<f8"),
+    **dict(int64="<i8", uint64="<u8"),
+}
 
 
 def write_ply(shape: Shape, file: BinaryIO, beside: SideFiles | None = None) -> None:
@@ -23,6 +30,12 @@ def write_ply(shape: Shape, file: BinaryIO, beside: SideFiles | None = None) -> 
     """
     properties, texture = _vertex_properties(shape), beside and extension_of(shape.name) == ".ply" and shape.texture
     header = ["ply", "format binary_little_endian 1.0", *[f"comment SPACE={shape.convention}"] * bool(shape.convention)]
+    header += [f"comment {beside.mark}"] if beside and beside.mark else []
+    if shape.frame and 0 < len(shape.frame.system) <= LONGEST_SYSTEM:
+        header.append(f"comment CRS {' '.join(shape.frame.system.split())}")
+    fields, notes = _field_properties(shape)
+    properties += fields
+    header += notes
     if beside and texture:
         header += [f"comment TextureFile {beside.add_image(image)}" for image in texture.images]
     header += [f"element vertex {len(shape)}", *(f"property {kind} {name}" for kind, name, _ in properties)]
@@ -43,6 +56,35 @@ def _vertex_properties(shape: Shape) -> list[tuple[str, str, Numbers]]:
         levels = np.rint(255 * np.nan_to_num(shape.colors).clip(0, 1))
         groups.append(("uchar", ["red", "green", "blue"], levels))
     return [(kind, name, values[:, axis]) for kind, names, values in groups for axis, name in enumerate(names)]
+
+
+def _field_properties(shape: Shape) -> tuple[list[tuple[str, str, Numbers]], list[str]]:
+    """And a comment for each property that is not a whole field under its own name."""
+    numbers = {name: values for name, values in shape.fields.items() if values.dtype.kind != "U"}
+    taken = [
+        "x",
+        "y",
+        "z",
+        *["nx", "ny", "nz"] * (shape.normals is not None),
+        *["red", "green", "blue"] * (shape.colors is not None),
+    ]
+    columns = [*columns_of(numbers, taken, lambda name: re.sub(r"[^!-~]", "_", name) or "field")]
+    notes = [
+        f"comment field {name} of {quote(field, '', errors='replace')}" for field, name, _ in columns if name != field
+    ]
+    return [(_type_for(values), name, values) for _, name, values in columns], notes
+
+
+def _type_for(values: Numbers) -> str:
+    """Few readers know types of 64 bits, and none of half precision."""
+    if values.dtype.kind in "iu" and values.dtype.itemsize == 8:
+        largest = max(-int(values.min()), int(values.max()))
+        if largest <= 2**53:
+            return "int" if largest < 2**31 else "double"
+    return next(
+        (name for name, code in _TYPES.items() if values.dtype == code),
+        "float" if values.dtype.itemsize < 4 else "double",
+    )
 
 
 def _face_element(shape: Shape, with_texture: bool) -> tuple[list[str], bytes]:

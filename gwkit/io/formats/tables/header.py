@@ -2,6 +2,7 @@
 
 import re
 
+from gwkit.io.formats.common.text import decoded
 from gwkit.io.formats.tables.cells import BLANKS, SEPARATORS, Dialect, is_missing, is_numeric, split
 
 Names = tuple[str, ...]
@@ -52,6 +53,16 @@ def headers(above: list[bytes], dialect: Dialect, width: int) -> list[Names]:
         before, _, after = bare.partition(b":")
         for text in dict.fromkeys((bare, before, after)):
             found += [tuple(map(column_name, cells)) for cells in _divisions(text, dialect, width)]
+    return found
+
+
+def titles(above: list[bytes], dialect: Dialect, width: int) -> list[Names]:
+    """As the file spells them: each line's names for the columns, if it has as many, the nearest line first."""
+    found = []
+    for line in reversed(above):
+        bare = line.lstrip(b" #%/")
+        divisions = _divisions(bare, dialect, width) or _divisions(_UNIT.sub(b"", bare), dialect, width)
+        found += [tuple(map(decoded, cells)) for cells in divisions[:1]]
     return found
 
 

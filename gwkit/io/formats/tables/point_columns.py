@@ -11,7 +11,8 @@ from gwkit.numerics.arrays import Floats
 _PLACE = r"(?:points?|pos|position|coords?|coordinates?|vertex|location|utm|p|v)"
 _UNIT = r"(?: (?:[mcuk]?m|ft|in|px|deg))?"
 _HEIGHTS = "height|elevation|elev|altitude|alt|level|depth|h|hohe|hoehe|h he"
-_MAP_AXES = [("easting|east|e", "northing|north|n"), ("longitude|long?|lng", "latitude|lat")]
+GEOGRAPHIC = "(?:longitude|long?|lng)(?: deg)?", "(?:latitude|lat)(?: deg)?"
+_MAP_AXES = [("easting|east|e", "northing|north|n"), GEOGRAPHIC]
 _INDEX = r"|unnamed 0|(?:(?:point|pt|vertex|node|row) ?)?(?:id|index|idx|no|nr|num|number)|i|point|vertex|node|row"
 _COLORS = [
     [rf"(?:(?:colou?r|diffuse) )?(?:{name[0]}f?|{name})" for name in ("red", "green", "blue")],
@@ -62,8 +63,10 @@ def _numbered_series(table: TextTable) -> list[int]:
         stems = {
             at: found[1] for at in table.numeric if (found := re.fullmatch(r"(.*?) ?\d+", "".join(names[at : at + 1])))
         }
-        for stem in dict.fromkeys(stems.values()):
-            series = [at for at in stems if stems[at] == stem]
+        by_stem: dict[str, list[int]] = {}
+        for at, stem in stems.items():
+            by_stem.setdefault(stem, []).append(at)
+        for stem, series in by_stem.items():
             leads = len(series) > 3 and series[0] in table.numeric[:2] and not re.fullmatch(_ANY_COLUMN, stem)
             if leads or (len(series) > 1 and re.fullmatch(_COMPONENTS, stem)):
                 return series

@@ -12,7 +12,7 @@ from gwkit.io.formats.common.faults import FormatFault, quote
 from gwkit.io.formats.common.rows import word_starts
 from gwkit.io.formats.common.text import plain_text, require_text
 from gwkit.io.formats.tables.cells import BLANKS, Dialect, is_numeric, missing_as_nan, sniff, unquoted
-from gwkit.io.formats.tables.header import Names, first_row, headers
+from gwkit.io.formats.tables.header import Names, first_row, headers, titles
 from gwkit.numerics.arrays import Floats, Indices
 
 _SAMPLE = 200  # lines from the top, and as many from all over
@@ -26,6 +26,7 @@ _COMMENTS = {
 _IS_CONTENT = np.array([code not in b" \t\n\v\f,;|" for code in range(256)])
 _EMPTY_CELL = re.compile(rb"(?m)^ *(?=;)|(?<=;) *(?=;|$)")
 _GROUPED = re.compile(rb"[-+]?[1-9]\d{0,2}[,.]\d{3}")
+_UNIT_CELL = re.compile(r"[(\[].*[)\]]|[mcuµkn]?m|ft|in|px|deg|°|%|-+|")
 _PLAIN_NUMBERS = "write numbers without thousands separators, and with one kind of decimal mark"
 
 
@@ -74,6 +75,7 @@ class TextTable:
     Attributes:
         headers: the possible column names, as lower-case words, from the lines nearest above the rows first.
         width: how many cells a row may have before a further number is an error.
+        spellings: some of the headers as the file has them.
     """
 
     rows: _Lines
@@ -81,9 +83,16 @@ class TextTable:
     decimal_comma: bool
     headers: list[Names]
     width: int
+    spellings: list[Names]
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def titles(self) -> Names:
+        """The columns' names as they are spelled, or none. A row of units below them is passed over."""
+        rows = [row for row in self.spellings if not all(_UNIT_CELL.fullmatch(cell) for cell in row)]
+        return next(iter(rows), ())
 
     @property
     def numeric(self) -> tuple[int, ...]:
@@ -191,10 +200,10 @@ def read_table(data: bytes) -> TextTable:
     sample = rows.sample()
     cells = [dialect.cells(line) for line in sample.each()]
     width = sorted(map(len, cells))[(len(cells) - 1) // 2]
-    names = headers(above, dialect, width)
+    names, spellings = headers(above, dialect, width), titles(above, dialect, width)
     if dialect.separator != BLANKS and above:
         width = max(width, _header_width(above[-1], dialect, f"line {rows.numbers[0]}"))
-    return TextTable(rows, dialect, _has_decimal_commas(cells, sample.numbers, dialect), names, width)
+    return TextTable(rows, dialect, _has_decimal_commas(cells, sample.numbers, dialect), names, width, spellings)
 
 
 def _without_comments(text: bytes) -> bytes:

@@ -23,7 +23,7 @@ def no_lists() -> Lists:
 class Piece:
     """Polygonal data has `polygons` and `strips`. A grid has `cells` of some `types`, and the faces of its polyhedra.
 
-    `point_data` is keyed in lower case. Arrays that are marked as colours or normals are there under those words too.
+    `point_data` is by name, and `roles` names the arrays that are marked as "colors" or "normals".
     """
 
     points: Numbers = field(default_factory=lambda: np.zeros((0, 3)))
@@ -33,7 +33,8 @@ class Piece:
     types: Indices = field(default_factory=lambda: np.zeros(0, np.int64))
     polyhedron_faces: Lists = field(default_factory=no_lists)
     point_data: dict[str, Numbers] = field(default_factory=dict)
-    space: bytes = b""
+    roles: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)  # the texts about the whole file, by upper-case name
 
 
 def from_offsets(ends: Numbers, items: Numbers) -> Lists:

@@ -18,7 +18,7 @@ from gwkit.io.formats.vtk.piece import KIND
 
 _TYPES = {
     **{f"{name}{8 * size}": f"{name[0].lower()}{size}" for name in ("Int", "UInt") for size in (1, 2, 4, 8)},
-    **dict(Float32="f4", Float64="f8", String="u1"),
+    **dict(Float32="f4", Float64="f8", String="u1", Bit="u1"),
 }
 
 

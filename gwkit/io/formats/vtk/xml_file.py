@@ -5,12 +5,11 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
-from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault
+from gwkit.io.formats.common.faults import CUT_SHORT, FormatFault, quote
 from gwkit.io.formats.common.records import Lists, Numbers
 from gwkit.io.formats.vtk.piece import KIND, Piece, from_offsets, no_lists, not_a_surface, polyhedron_faces
 from gwkit.io.formats.vtk.xml_arrays import Arrays
 
-COLOR_NAMES = "rgb", "rgba", "colors", "color"
 _APPENDED = re.compile(rb"<AppendedData\b([^>]*)>\s*_")
 
 
@@ -22,8 +21,9 @@ def read_xml(data: bytes) -> list[Piece]:
     if root.get("type") not in ("PolyData", "UnstructuredGrid"):
         raise not_a_surface()
     pieces = [_piece(element, arrays) for element in root.iterfind("*/Piece")]
-    if pieces and (space := root.find("*/FieldData/*[@Name='SPACE']")) is not None:
-        pieces[0].space = arrays.read(space).tobytes()
+    for note in root.iterfind("*/FieldData/*") if pieces else ():
+        if note.get("Name") in ("SPACE", "CRS"):
+            pieces[0].notes[note.get("Name", "")] = "".join(_texts(arrays.read(note))[:1])
     return pieces
 
 
@@ -62,19 +62,30 @@ def _piece(element: Element, arrays: Arrays) -> Piece:
         if declared.isdecimal() and int(declared) != len(rows):
             raise FormatFault(KIND, f"it declares {int(declared):,} {what.lower()}, and holds {len(rows):,}", CUT_SHORT)
     for section in element.iterfind("PointData"):
-        piece.point_data = _colors_and_normals(section, arrays, len(piece.points))
+        for array in (each for each in section if each.tag in ("DataArray", "Array")):
+            name = array.get("Name", "")
+            piece.point_data[name] = _rows(array, arrays, len(piece.points))
+            if name == section.get("Normals"):
+                piece.roles["normals"] = name
+            elif name == section.get("Scalars") and array.get("type") == "UInt8":  # viewers show those as colours
+                piece.roles["colors"] = name
     return piece
 
 
-def _colors_and_normals(section: Element, arrays: Arrays, count: int) -> dict[str, Numbers]:
-    """The other arrays are not unpacked. Viewers show the active scalars as colours if they are bytes."""
-    found = {}
-    for array in section.iterfind("DataArray"):
-        name, width = array.get("Name", ""), array.get("NumberOfComponents", "").strip()
-        if name == section.get("Normals") or (name == section.get("Scalars") and array.get("type") == "UInt8"):
-            name = "normals" if name == section.get("Normals") else "colors"
-        if name.lower() in (*COLOR_NAMES, "normals") and width in ("3", "4"):
-            if len(values := arrays.read(array)) != count * int(width):
-                raise FormatFault(KIND, f"its {name.lower()} do not fit its {count:,} points", CUT_SHORT)
-            found[name.lower()] = values.reshape(count, int(width))
-    return found
+def _rows(array: Element, arrays: Arrays, count: int) -> Numbers:
+    values, width = arrays.read(array), array.get("NumberOfComponents", "").strip()
+    if array.get("type") == "String":
+        values = np.array(_texts(values))
+    wanted = count * (int(width) if width.isdecimal() else 1)
+    if array.get("type") == "Bit" and array.get("format", "ascii") != "ascii":
+        values = np.unpackbits(values)[:wanted]
+    if len(values) != wanted:
+        raise FormatFault(
+            KIND, f"its array {quote(array.get('Name', ''))} does not fit its {count:,} points", CUT_SHORT
+        )
+    return values.reshape(count, wanted // max(count, 1))
+
+
+def _texts(codes: Numbers) -> list[str]:
+    """Each ends in a 0."""
+    return codes.tobytes().decode(errors="replace").removesuffix("\0").split("\0")
