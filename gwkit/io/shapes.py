@@ -53,7 +53,7 @@ READERS: dict[str, Callable[..., Shape]] = {
     **dict.fromkeys(TABLES, _reader("tables.reader", "point_table")),
     **dict.fromkeys((".vtk", ".vtp", ".vtu"), _reader("vtk.reader", "vtk")),
     **dict.fromkeys(_FREESURFER, _reader("freesurfer.reader", "freesurfer")),
-    ".3mf": _reader("delegated.threemf", "threemf"),
+    ".3mf": _reader("threemf.reader", "threemf"),
     ".dae": _reader("delegated.collada", "collada"),
     ".drc": _reader("delegated.draco", "draco"),
     ".e57": _reader("delegated.e57", "e57"),

@@ -13,7 +13,8 @@ _LONGEST = 2**13  # bytes of such a file in up to 16 dimensions
 
 def save_transform(transform: Floats, path: PathLike) -> None:
     """A row to a line, with spaces and no header, as CloudCompare and `numpy.loadtxt` read it."""
-    rows = (" ".join(np.format_float_positional(number, trim="0") for number in row) for row in transform + 0.0)
+    exact = np.vstack([transform[:-1] + 0.0, np.eye(len(transform))[-1]])
+    rows = (" ".join(np.format_float_positional(number, trim="0") for number in row) for row in exact)
     with replacing(path) as file:
         file.write("".join(f"{row}\n" for row in rows).encode())
 
@@ -23,6 +24,7 @@ def is_saved_transform(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             rows = [line.split() for line in file.read(_LONGEST).splitlines()]
-    except OSError:
+        last = np.array(rows[-1], float)
+    except (OSError, ValueError, IndexError):
         return False
-    return len(rows) > 1 and rows[-1] == [b"0.0"] * (len(rows) - 1) + [b"1.0"]
+    return 1 < len(rows) == len(last) and b"." in rows[-1][-1] and np.allclose(last, np.eye(len(rows))[-1])

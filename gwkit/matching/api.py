@@ -12,6 +12,7 @@ from gwkit.io.pairs import as_known_pairs
 from gwkit.matching import many_dimensions, pipeline
 from gwkit.matching.inputs import Side, read_side, with_features
 from gwkit.matching.options import Options
+from gwkit.matching.pieces import with_pieces_paired
 from gwkit.matching.result import in_file_order
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Indices, as_count
@@ -136,7 +137,7 @@ def match_sides(source: Side, target: Side, method: Method, options: Options, la
     many = not task.precomputed and many_dimensions.are_many((source.shape, target.shape), options.config)
     searched = replace(task, options=many_dimensions.by_distances(options)) if many else task
     found = in_file_order(pipeline.run(searched, (source.prepared, target.prepared)), source.shape, target.shape)
-    return many_dimensions.with_transform(found, task) if many else found
+    return many_dimensions.with_transform(found, task) if many else with_pieces_paired(found, task)
 
 
 def _known_pairs(landmarks: Any, source: Shape, target: Shape) -> Indices:

@@ -289,6 +289,20 @@ class ExtensionConfig:
 
 
 @dataclass(frozen=True)
+class PieceConfig:
+    slack: float = 0.04
+    """Sizes by which the skin may miss a piece's place, besides both pieces' radii: twice a good match's error."""
+    size_ratio: float = 2.0
+    """Between the radii of two pieces, from which they are not the same part."""
+    unlike: float = 0.3
+    """Radii between two pieces once they are centred and of one size, from which they have different shapes."""
+    found: float = 0.9
+    """Share of a piece's area. If the match already takes so much to the other piece, it stands."""
+    most: int = 2000
+    """Pieces of each shape, the largest first. Pairing them takes time that grows with the cube."""
+
+
+@dataclass(frozen=True)
 class ConfidenceConfig:
     log_odds: tuple[float, ...] = 4.5, 1.15, 0.23
     """Of a partner being right: a constant, and factors on the logarithms of the likeness around it and of the score.
@@ -330,4 +344,5 @@ class Config:
     bending: BendingConfig = BendingConfig()
     score: ScoreConfig = ScoreConfig()
     extension: ExtensionConfig = ExtensionConfig()
+    pieces: PieceConfig = PieceConfig()
     confidence: ConfidenceConfig = ConfidenceConfig()

@@ -15,15 +15,19 @@ _FOUND = 0.6  # share of a piece's area that must have a counterpart; a half tha
 _AROUND = 200  # points of the skin that a piece follows
 
 
+def is_small(areas: Floats, largest: float) -> Mask:
+    return areas < _SKIN * largest
+
+
 def followers(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indices) -> Mask:
     """The points of the small pieces that find too little on the other shape which the skin does not cover."""
     if shape.faces is None or not shape.components.any():
         return np.zeros(len(rest), dtype=bool)
     piece, areas = shape.components, totals(shape.components, shape.areas)
-    is_small = areas < _SKIN * areas.max()
-    skin, others = (np.flatnonzero((partner >= 0) & (is_small[piece] == small)) for small in (False, True))
+    is_piece = is_small(areas, areas.max())
+    skin, others = (np.flatnonzero((partner >= 0) & (is_piece[piece] == small)) for small in (False, True))
     if not (len(skin) and len(others)):
-        return is_small[piece] & bool(len(skin))
+        return is_piece[piece] & bool(len(skin))
     spacings = np.sqrt(shape.areas * rest.var(0).sum() / shape.points.var(0).sum())
 
     def covered_by(points: Indices) -> Indices:
@@ -33,7 +37,7 @@ def followers(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indice
     under_skin, owner = covered_by(skin) >= 0, covered_by(others)
     own = ~under_skin & (owner >= 0)
     found = totals(piece[owner[own]], onto.masses[own], len(areas)) / onto.masses[under_skin].sum()
-    return (is_small & (found < _FOUND * areas / shape.areas[skin].sum()))[piece]
+    return (is_piece & (found < _FOUND * areas / shape.areas[skin].sum()))[piece]
 
 
 def carried_along(points: Floats, rest: Floats, pieces: Indices, following: Mask) -> Floats:

@@ -2,7 +2,7 @@
 
 import io
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,21 +22,27 @@ _FAR = 1000  # times a shape's extent, where rounding reaches a ten-thousandth o
 _TO_Y_UP = {"X_UP": [[0, -1, 0], [1, 0, 0], [0, 0, 1]], "Y_UP": np.eye(3), "Z_UP": [[1, 0, 0], [0, 0, 1], [0, -1, 0]]}
 
 
+class _Instance(NamedTuple):
+    geometry: Any
+    matrix: Floats
+    bindings: dict[str, Any]
+    morph: Any = None
+
+
 def read_collada(data: bytes, name: str) -> Shape:
-    """Each instance of a geometry in metres with y up, depth first. Skinned ones follow, in their bind pose."""
+    """Each instance in metres with y up, depth first. Skinned and morphed ones follow, in their bind pose."""
     collada = library("collada", _KIND, "formats")
     with parsing(_KIND):
         document = _parsed(collada, data)
         if document.scene is None:
-            instances = [(geometry, np.eye(4), dict[str, Any]()) for geometry in document.geometries]
+            instances = [_Instance(geometry, np.eye(4), {}) for geometry in document.geometries]
         else:
-            skins = (controller.geometry for controller in document.scene.objects("controller"))
-            bound = *document.scene.objects("geometry"), *skins
-            instances = [(each.original, each.matrix, each.materialnodebysymbol) for each in bound]
+            bound = *document.scene.objects("geometry"), *document.scene.objects("controller")
+            instances = [*map(_instance, bound)]
         materials, meshes = {each.id: _material(each) for each in document.materials}, []
-        for geometry, matrix, bindings in instances:
+        for geometry, matrix, bindings, morph in instances:
             own = {symbol: materials.get(node.target.id) for symbol, node in bindings.items()}
-            meshes += [placed(mesh, np.array(matrix, float)) for mesh in _meshes(geometry, own)]
+            meshes += [placed(mesh, np.array(matrix, float)) for mesh in _meshes(geometry, own, morph)]
         frame = _frame(document.xmlnode.getroot())
     if not meshes:
         raise FormatFault(_KIND, "it has no triangles or polygons", "export it again with a mesh in it")
@@ -44,19 +50,52 @@ def read_collada(data: bytes, name: str) -> Shape:
     return converted(replace(shape, name=name), *frame)
 
 
+def _instance(bound: Any) -> _Instance:
+    morph = bound.original if hasattr(getattr(bound, "original", None), "target_list") else None
+    if morph is not None:
+        return _Instance(morph.source_geometry, bound.matrix, bound.materialnodebysymbol, morph)
+    inner = getattr(bound, "geometry", bound)  # a skin's
+    morph = getattr(getattr(bound, "skin", None), "morph", None)
+    return _Instance(inner.original, inner.matrix, inner.materialnodebysymbol, morph)
+
+
 def _parsed(collada: Any, data: bytes) -> Any:
-    """Materials often refer to what is not there. pycollada would drop the meshes that use those, so they go first."""
+    """pycollada drops a whole mesh for a detail that it cannot use, so those go first.
+
+    They are lines, materials that refer to what is not there, and a morph under a skin.
+    """
     harmless = [collada.common.DaeBrokenRefError, collada.common.DaeUnsupportedError]
     document = collada.Collada(io.BytesIO(data), ignore=harmless)
     root, known = document.xmlnode.getroot(), {f"#{each.id}" for each in document.materials}
     parents = root.findall(".//{*}bind_material/{*}technique_common")
     broken = [(parent, each) for parent in parents for each in parent if each.get("target") not in known]
+    broken += [(mesh, each) for mesh in root.findall(".//{*}mesh") for each in mesh.findall("{*}linestrips")]
     for parent, each in broken:
         parent.remove(each)
-    if not broken:
-        return document
-    document.xmlnode.write(mended := io.BytesIO())
-    return collada.Collada(io.BytesIO(mended.getvalue()), ignore=harmless)
+    morphs = {f"#{each.id}": each for each in document.controllers if hasattr(each, "target_list")}
+    under: dict[str, Any] = {}
+    for controller in root.findall(".//{*}controller"):
+        if (skin := controller.find("{*}skin")) is not None and skin.get("source") in morphs:
+            under[controller.get("id")] = morphs[skin.get("source")]
+            skin.set("source", f"#{morphs[skin.get('source')].source_geometry.id}")
+    if broken or under:
+        document.xmlnode.write(mended := io.BytesIO())
+        document = collada.Collada(io.BytesIO(mended.getvalue()), ignore=harmless)
+    for controller in document.controllers:
+        controller.morph = under.get(controller.id)
+    return document
+
+
+def _morphed(points: Floats, morph: Any) -> Floats:
+    """A target holds positions, or offsets if the method is relative."""
+    base = 0 if morph.xmlnode.find("{*}morph").get("method") == "RELATIVE" else points
+    shifts = (weight * (_positions(target) - base) for target, weight in morph.target_list if weight)
+    return points + sum(shifts)
+
+
+def _positions(geometry: Any) -> Floats:
+    source = geometry.xmlnode.find("{*}mesh/{*}vertices/{*}input[@semantic='POSITION']").get("source")
+    return np.array(geometry.sourceById[source[1:]].data, float)
 
 
 def _material(material: Any) -> Material:
@@ -93,7 +132,7 @@ def _frame(root: Any) -> tuple[Floats, dict[str, str]]:
     return matrix, {"unit": length, "up axis": up[0].lower() + ", turned to y" * (up != "Y_UP")}
 
 
-def _meshes(geometry: Any, materials: dict[str, Material | None]) -> list[Shape]:
+def _meshes(geometry: Any, materials: dict[str, Material | None], morph: Any) -> list[Shape]:
     """Primitives that share their positions, as when only the material differs, share their vertices."""
     groups: dict[str, list[Any]] = {}
     for primitive in geometry.primitives:
@@ -102,6 +141,7 @@ def _meshes(geometry: Any, materials: dict[str, Material | None]) -> list[Shape]
     meshes = []
     for group in groups.values():
         points, faces, textures, parts = checked_points(group[0].vertex, _KIND), [], [], []
+        points = points if morph is None else _morphed(points, morph)
         for primitive in group:
             own, texture = _faces(primitive, points)
             material = materials.get(primitive.material)

@@ -113,7 +113,8 @@ def sniff(lines: list[bytes]) -> Dialect:
     # Where most rows miss a value somewhere, the commonest row lacks a column that the others have.
     rows = [[at for at, cell in enumerate(dialect.cells(line)) if is_numeric(cell)] for line in lines]
     counts = Counter(column for row in rows for column in row)
-    usual = {column for column, count in counts.items() if 2 * count > max(counts.values())}
+    most = max(counts.values(), default=0)
+    usual = {column for column, count in counts.items() if 2 * count > most}
     return Dialect(dialect.separator, tuple(sorted(usual.union(dialect.numeric))))
 
 
