@@ -12,7 +12,7 @@ import gwkit
 from assets.specimen import move_rigidly
 from gwkit.io.formats.common.images import as_png
 from gwkit.io.landmarks import as_landmarks
-from gwkit.io.values import read_values
+from gwkit.io.values import values_of
 from gwkit.shape import Texture
 from tests.matching.measures import ROTATION, dog
 from tests.viewer.sheets import matched, sheet
@@ -63,9 +63,10 @@ def test_a_saved_match_carries_colours_numbers_and_labels(command, tmp_path):
     gwkit.save_match(match, tmp_path / "m.npz")
     rows = "".join(f"{y:.1f};{'=ear' if x < 5 else 'paw'}\n".replace(".", ",") for x, y, _ in mesh.points)
     (tmp_path / "v.csv").write_text(f"height;part\n{rows}", encoding="utf-16")
-    assert command("transfer", tmp_path / "m.npz", "--values", tmp_path / "v.csv", "-o", tmp_path / "out").status == 0
+    words = "--values", tmp_path / "v.csv", "--blend", "-o", tmp_path / "out"
+    assert command("transfer", tmp_path / "m.npz", *words).status == 0
     np.testing.assert_allclose(gwkit.load(tmp_path / "out/copy.ply").colors, match.target.points / 15, atol=0.003)
-    found = read_values(tmp_path / "out/copy.values.csv", 49)
+    found = values_of(tmp_path / "out/copy.values.csv", match.target, labels=False)
     np.testing.assert_allclose(found["height"], match.target.points[:, 1], atol=1e-9)
     assert found["part"].tolist() == np.where(match.target.points[:, 0] < 4.5, "'=ear", "paw").tolist()
 
@@ -90,7 +91,7 @@ def test_landmarks_reach_a_folder_of_specimens_past_a_bad_file(command, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("rows", "output", "cause"), [(0, "o.ply", "no colours"), (7, "o.txt", "7 rows"), (144, "o.ply", "nothing")]
+    ("rows", "output", "cause"), [(0, "o.ply", "no colours"), (7, "o.txt", "7 rows"), (144, "o.obj", "nothing")]
 )
 def test_what_cannot_be_carried_is_refused_before_the_match(rows, output, cause, command, tmp_path):
     gwkit.save(sheet(12), tmp_path / "a.ply")

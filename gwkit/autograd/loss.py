@@ -17,7 +17,6 @@ _METHODS = "gw", "pgw", "mpgw", "ugw"
 _AXES = 2, 2, 1, 1, 2, 2  # of each input and of a first plan, without a batch's
 
 
-@torch.compiler.disable  # the solver is no graph of tensors
 def discrepancy(cost_x: Any, cost_y: Any, p: Any = None, q: Any = None, method: str = "pgw", **options: Any) -> Tensor:
     """The value of `gwkit.solve`, as a tensor on the device of its inputs, in their type but at least float32.
 
@@ -52,6 +51,12 @@ def discrepancy(cost_x: Any, cost_y: Any, p: Any = None, q: Any = None, method: 
             raise OptionError(f"{method} has no gradient with {name}; leave it out")
         if isinstance(value, Tensor) and value.requires_grad:
             raise OptionError(f"there is no gradient in {name}; give it as a number")
+    # The solver is no graph of tensors. Saying so loads the compiler, which takes seconds and changes the environment.
+    solved = torch.compiler.disable(_applied) if torch.compiler.is_compiling() else _applied
+    return solved(method, options, *given)
+
+
+def _applied(method: str, options: dict[str, Any], *given: Any) -> Tensor:
     return _Discrepancy.apply(method, options, torch.is_grad_enabled(), *given)
 
 

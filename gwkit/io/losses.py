@@ -5,7 +5,6 @@ from pathlib import Path
 
 from gwkit.io.formats.common.faults import PathLike, quote
 from gwkit.io.formats.common.gzipped import extension_of
-from gwkit.io.formats.gltf.patching import is_patchable
 from gwkit.io.formats.ply.writer import LONGEST_SYSTEM
 from gwkit.shape import Shape
 
@@ -26,15 +25,19 @@ def described_losses(shapes: Iterable[Shape], path: PathLike) -> str | None:
     """What a file of this kind leaves out of any of the shapes, and the formats that would keep it."""
     extension, lost, keepers = Path(path).suffix.lower(), dict[str, str](), set(HOLDS)
     for shape in shapes:
-        for kind, words in _contents(shape).items():
-            if kind not in _held(shape, extension):
-                able = [each for each in HOLDS if kind in _held(shape, each)]
-                lost[words], keepers = (able or [""])[0], keepers & set(able)
+        contents = _contents(shape)
+        if contents.keys() <= _held(shape, extension):
+            continue
+        held = {each: _held(shape, each) for each in HOLDS}
+        for kind, words in contents.items():
+            if kind not in held[extension]:
+                lost[words] = next((each for each in HOLDS if kind in held[each]), "")
+            keepers = {each for each in keepers if kind in held[each]}
     if not lost:
         return None
     cause = f"{extension} cannot hold {_listed([*lost])}, which this file therefore lacks"
     if keepers:
-        return f"{cause}; write {next(each for each in HOLDS if each in keepers)} to keep all of that"
+        return f"{cause}; write {next(each for each in HOLDS if each in keepers)} to keep everything"
     remedies = [f"{kind} keeps {words}" for words, kind in lost.items() if kind]
     return f"{cause}; {', '.join(remedies) or 'only a .glb with the faces and looks of its source keeps that'}"
 
@@ -60,12 +63,12 @@ def _held(shape: Shape, extension: str) -> set[str]:
     held, system = set(HOLDS[extension]), shape.frame.system if shape.frame else ""
     if extension == ".ply" and extension_of(shape.name) == ".ply":
         held.add("texture")
-    if extension in (".ply", ".vtp") and not 0 < len(system) <= (
-        LONGEST_SYSTEM if extension == ".ply" else len(system)
-    ):
+    if (extension in (".ply", ".vtp") and not system) or (extension == ".ply" and len(system) > LONGEST_SYSTEM):
         held.remove("coordinate system")
-    if extension == ".glb" and shape.original and is_patchable(shape):
-        held.update(shape.original.holds)
+    if extension == ".glb" and shape.original:
+        from gwkit.io.formats.gltf.patching import is_patchable  # which loads SciPy
+
+        held.update(shape.original.holds if is_patchable(shape) else ())
     return held
 
 

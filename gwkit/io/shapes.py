@@ -18,15 +18,8 @@ from gwkit.io.companions import foreign_library
 from gwkit.io.formats.common.anatomical import declared_space
 from gwkit.io.formats.common.faults import FormatFault, PathLike, file_error, quote, warn_about
 from gwkit.io.formats.common.gzipped import extension_of, unpacked
-from gwkit.io.formats.common.scenes import only_mesh
 from gwkit.io.formats.common.side_files import SideFiles
 from gwkit.io.formats.common.signatures import FREESURFER_MARKS, conversion_advice, mislabelling
-from gwkit.io.formats.gltf.writer import write_glb
-from gwkit.io.formats.las.writer import write_las
-from gwkit.io.formats.obj.writer import write_obj
-from gwkit.io.formats.ply.writer import write_ply
-from gwkit.io.formats.tables.writer import write_table
-from gwkit.io.formats.vtk.writer import write_vtp
 from gwkit.io.losses import described_losses
 from gwkit.io.marks import mark_for
 from gwkit.shape import Shape
@@ -40,6 +33,12 @@ def _reader(module: str, kind: str) -> Callable[..., Shape]:
         return replace(shape, convention=space) if (space := declared_space(data, extension_of(name))) else shape
 
     return read
+
+
+def _writer(package: str, kind: str, **options: Any) -> Callable[[Shape, BinaryIO, SideFiles], None]:
+    """Likewise `write_<kind>`."""
+    module = f"gwkit.io.formats.{package}.writer"
+    return lambda *arguments: getattr(import_module(module), f"write_{kind}")(*arguments, **options)
 
 
 TABLES = ".asc", ".csv", ".pts", ".tsv", ".txt", ".xyz", ".xyzn", ".xyzrgb"
@@ -65,15 +64,15 @@ READERS: dict[str, Callable[..., Shape]] = {
     ".npz": _reader("arrays.npz", "npz"),
 }
 WRITERS: dict[str, Callable[[Shape, BinaryIO, SideFiles], None]] = {
-    ".glb": write_glb,
-    ".obj": write_obj,
-    ".ply": write_ply,
-    ".las": write_las,
-    ".laz": partial(write_las, compressed=True),
-    ".vtp": write_vtp,
-    ".csv": partial(write_table, separator=","),
-    ".tsv": partial(write_table, separator="\t"),
-    **dict.fromkeys((".asc", ".txt", ".xyz"), partial(write_table, separator=" ")),
+    ".glb": _writer("gltf", "glb"),
+    ".obj": _writer("obj", "obj"),
+    ".ply": _writer("ply", "ply"),
+    ".las": _writer("las", "las"),
+    ".laz": _writer("las", "las", compressed=True),
+    ".vtp": _writer("vtk", "vtp"),
+    ".csv": _writer("tables", "table", separator=","),
+    ".tsv": _writer("tables", "table", separator="\t"),
+    **dict.fromkeys((".asc", ".txt", ".xyz"), _writer("tables", "table", separator=" ")),
 }
 
 Handler = TypeVar("Handler")
@@ -136,6 +135,8 @@ def load(path: PathLike, columns: str | Sequence[str | int] | None = None, *, on
 def _read_only(extension: str, only: str, lenient: bool, data: bytes, name: str) -> Shape:
     if extension in (".glb", ".gltf"):
         return READERS[extension](data, name, only=only, lenient=lenient)
+    from gwkit.io.formats.common.scenes import only_mesh  # which loads SciPy
+
     return only_mesh(READERS[extension](data, name), only, lenient)
 
 

@@ -110,8 +110,8 @@ def _from_text(data: bytes, count: int, labels: bool | None) -> Columns:
         rows = list(csv.reader(lines, delimiter=separator or "\t", skipinitialspace=True))
     except csv.Error as error:
         raise FormatFault("the table", str(error)) from None
-    if separator is None and all(_is_number(word) for line in lines[1:50] for word in line.split()):
-        rows = [line.split() or [""] for line in lines]
+    if separator is None and all(_is_number(word.strip('"')) for line in lines[1:50] for word in line.split()):
+        rows = [line.replace('"', "").split() or [""] for line in lines]
     is_headed = len(rows) == count + 1 or (len(rows) != count and len(rows) > 1 and len(rows[0]) > 1)
     header = rows.pop(0) if is_headed and not all(map(_is_number, rows[0])) else []
     rows = [row or [""] for row in rows]

@@ -43,7 +43,7 @@ class _Pieces(NamedTuple):
 def with_pieces_paired(found: Match, task: Task) -> Match:
     """Each piece moves as the skin around it does, and takes the like piece that it finds there."""
     source, target, config = task.source, task.target, task.config.pieces
-    if found.transform is not None or task.precomputed or not task.meshes or task.share is not None:
+    if found.transform is not None or task.precomputed or not task.meshes or task.options.mass is not None:
         return found
     small, theirs_small, before = *map(_on_small_pieces, (source, target)), found.target_index[source.original]
     partner = np.where(before >= 0, target.new_index[before], -1)

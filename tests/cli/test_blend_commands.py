@@ -59,7 +59,7 @@ def test_a_grid_has_its_inputs_at_the_corners(command):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ((*PAIR, "-o", "old"), "frames of another run"),
+        ((*PAIR, "-o", "old"), "holds other frames"),
         (("interpolate", "old/frame_003.ply", "bird.npy", "-o", "old"), "also an input"),
         ((*PAIR, "-o", "a.mp4"), "cannot hold frames"),
         ((*PAIR, "-o", "no/such/"), "does not exist"),

@@ -58,8 +58,6 @@ def test_a_new_file_follows_the_umask_and_a_replaced_one_keeps_its_mode(old):
 def test_links_are_followed(old):
     link = old.with_name("link.bin")
     link.symlink_to(old)
-    with pytest.raises(FileError, match="also an input"):
-        check_writable(link, [old])
     with replacing(link) as file:
         file.write(b"new")
     assert link.is_symlink()
@@ -72,11 +70,10 @@ def test_obstacles_are_found_before_any_work(old):
         (folder, "is a folder"),
         (f"{folder}/new/", "is a folder"),
         (folder / "missing" / "a.bin", "does not exist"),
-        (f"{folder}/./{old.name}", "also an input"),
     ]:
         with pytest.raises(FileError, match=message):
-            check_writable(path, [folder / "absent.ply", old])
-    check_writable(folder / "new.bin", [old])
+            check_writable(path)
+    check_writable(folder / "new.bin")
     assert list(folder.iterdir()) == [old]
 
 

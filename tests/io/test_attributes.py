@@ -74,7 +74,9 @@ def test_an_obj_template_is_written_as_it_was_read_even_from_a_saved_match(templ
     gwkit.save(gwkit.load_match(tmp_path / "m.npz").wrapped, tmp_path / "w.obj")
     assert statements(tmp_path / "w.obj") == statements(tmp_path / "in" / "t.obj")
     renamed = LIBRARY.replace("skin.jpg", "w.texture0.jpg").replace("maps/pores.png", "w.texture1.png")
-    assert (tmp_path / "w.mtl").read_text("latin-1").split()[: len(renamed.split())] == renamed.split()
+    assert (tmp_path / "w.mtl").read_text("latin-1").partition("\n")[2].split()[
+        : len(renamed.split())
+    ] == renamed.split()
     assert (tmp_path / "w.texture0.jpg").read_bytes() == image("red", "jpeg")
     assert (tmp_path / "w.texture1.png").read_bytes() == image("blue", "png")
 
@@ -85,9 +87,10 @@ def test_a_mirrored_template_has_its_polygons_in_reverse(template):
 
 
 def test_polygons_pass_through_ply_and_off_and_a_ply_keeps_its_own_uvs(template, tmp_path):
-    gwkit.save(template, tmp_path / "a.ply")
+    with pytest.warns(gwkit.GwkitWarning, match="cannot hold the texture and the materials.*write .obj"):
+        gwkit.save(template, tmp_path / "a.ply")
     assert polygons(gwkit.load(tmp_path / "a.ply")) == POLYGONS and gwkit.load(tmp_path / "a.ply").texture is None
-    gwkit.save(replace(template, name="t.ply"), tmp_path / "b.ply")
+    gwkit.save(replace(template, name="t.ply", parts=None), tmp_path / "b.ply")
     texture = gwkit.load(tmp_path / "b.ply").texture
     assert np.array_equal(texture.uvs, template.texture.uvs) and texture.images == template.texture.images
     rows = [*POINTS.tolist(), [2, 0, 1], *([len(each), *each] for each in POLYGONS)]
@@ -112,7 +115,8 @@ def test_merged_scans_keep_their_polygons_and_materials(template):
 
 
 def test_glb_has_named_matte_materials_and_copies_a_jpeg(template, tmp_path):
-    gwkit.save(template, tmp_path / "a.glb")
+    with pytest.warns(gwkit.GwkitWarning, match="cannot hold the polygons.*write .obj"):
+        gwkit.save(template, tmp_path / "a.glb")
     materials, shape = document(tmp_path / "a.glb")["materials"], gwkit.load(tmp_path / "a.glb")
     assert [each["pbrMetallicRoughness"]["metallicFactor"] for each in materials] == [0, 0, 0]
     assert materials[1]["name"] == "gloss" and shape.texture.images == (image("red", "jpeg"),)
@@ -134,13 +138,13 @@ def test_glb_keeps_its_own_materials_and_objects(tmp_path):
     gwkit.save(gwkit.load(tmp_path / "a.glb"), tmp_path / "b.glb")
     theirs = trimesh.load(tmp_path / "b.glb")
     assert sorted(theirs.graph.nodes_geometry) == ["left", "right"]
-    kept = theirs.geometry["right"].visual.material
+    kept = theirs.geometry[theirs.graph["right"][1]].visual.material
     assert (kept.name, kept.roughnessFactor, kept.normalTexture.getpixel((0, 0))) == ("eye", 0.1, (0, 0, 255))
 
 
 def test_a_cmyk_texture_is_converted_for_glb(template, tmp_path):
     texture = replace(template.texture, images=(image("red", "jpeg", "CMYK"),))
-    gwkit.save(replace(template, texture=texture), tmp_path / "a.glb")
+    gwkit.save(replace(template, texture=texture, polygons=None), tmp_path / "a.glb")
     shown = Image.open(BytesIO(gwkit.load(tmp_path / "a.glb").texture.images[0]))
     assert shown.mode == "RGB" and shown.getpixel((0, 0)) == pytest.approx((255, 0, 0), abs=3)
 
@@ -164,7 +168,7 @@ def test_a_missing_library_stays_named(template, tmp_path):
 
 
 def test_gltfs_texture_transform_goes_into_the_uvs_and_its_sampler_is_kept(template, tmp_path):
-    gwkit.save(template, path := tmp_path / "a.glb")
+    gwkit.save(replace(template, polygons=None), path := tmp_path / "a.glb")
     plain, root, data = gwkit.load(path), document(path), path.read_bytes()
     transform = {"KHR_texture_transform": {"offset": [0, 1], "rotation": np.pi / 2, "scale": [0.5, 0.5]}}
     root["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"] = transform

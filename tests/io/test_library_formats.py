@@ -290,3 +290,64 @@ def test_collada_keeps_a_mesh_whose_material_is_missing_and_warns_of_what_it_los
     write_collada(path, [500_000])
     with pytest.warns(gwkit.GwkitWarning, match="single precision"):
         gwkit.load(path)
+
+
+def test_3mf_items_and_components_find_their_objects_in_other_parts(tmp_path):
+    def model(size, more="", build=""):
+        corners = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in size * np.eye(3))
+        mesh = f'<mesh><vertices>{corners}</vertices><triangles><triangle v1="0" v2="1" v3="2"/></triangles></mesh>'
+        space = 'xmlns:p="http://schemas.microsoft.com/3dmanufacturing/production/2015/06"'
+        return (
+            f'<model {space}><resources><object id="1">{mesh}</object>{more}</resources><build>{build}</build></model>'
+        )
+
+    turned = '<component objectid="1" p:path="/3D/b.model" transform="0 1 0 -1 0 0 0 0 1 0 0 0"/>'
+    items = '<item objectid="1"/><item objectid="1" p:path="/3D/b.model"/>'
+    items += '<item objectid="2" transform="1 0 0 0 1 0 0 0 1 9 0 0"/>'
+    with zipfile.ZipFile(path := tmp_path / "a.3mf", "w") as archive:
+        lid = f'<object id="2" name="lid"><components>{turned}</components></object>'
+        archive.writestr("3D/3dmodel.model", model(1, lid, items))
+        archive.writestr("3D/b.model", model(5))
+    lid = [[9, 5, 0], [4, 0, 0], [9, 0, 5]]
+    assert gwkit.load(path).points.tolist() == [*np.eye(3).tolist(), *(5 * np.eye(3)).tolist(), *lid]
+    assert gwkit.load(path, only="lid").points.tolist() == lid
+
+
+def collada_source(name, kind, values, parameters):
+    count, tag = len(values) // len(parameters), "Name" if kind == "name" else kind
+    array = f'<{tag}_array id="{name}-a" count="{len(values)}">{" ".join(map(str, values))}</{tag}_array>'
+    named = "".join(f'<param name="{each}" type="{kind}"/>' for each in parameters)
+    accessor = f'<accessor source="#{name}-a" count="{count}" stride="{len(parameters)}">{named}</accessor>'
+    return f'<source id="{name}">{array}<technique_common>{accessor}</technique_common></source>'
+
+
+@pytest.mark.parametrize("controller", ["morph", "skin"])
+@pytest.mark.parametrize(("method", "size"), [("NORMALIZED", 2), ("RELATIVE", 2.5)])
+def test_a_collada_morph_has_its_weight_and_lines_cost_no_faces(tmp_path, controller, method, size):
+    def inputs(**sources):
+        return "".join(f'<input semantic="{key}" source="#{name}" offset="0"/>' for key, name in sources.items())
+
+    def geometry(name, scale):
+        points = collada_source(f"{name}p", "float", (scale * np.eye(3)).ravel().tolist(), "XYZ")
+        corners = f'count="1">{inputs(VERTEX=f"{name}v")}<p>0 1 2</p>'
+        primitives = f"<linestrips {corners}</linestrips><triangles {corners}</triangles>"
+        vertices = f'<vertices id="{name}v">{inputs(POSITION=f"{name}p")}</vertices>'
+        return f'<geometry id="{name}"><mesh>{points}{vertices}{primitives}</mesh></geometry>'
+
+    morph = collada_source("t", "IDREF", ["b"], ["MORPH_TARGET"]) + collada_source("w", "float", [0.5], ["WEIGHT"])
+    morph += f"<targets>{inputs(MORPH_TARGET='t', MORPH_WEIGHT='w')}</targets>"
+    skin = collada_source("j", "name", ["n"], ["JOINT"]) + collada_source("s", "float", [1], ["WEIGHT"])
+    skin += collada_source("m", "float", np.eye(4).ravel().tolist(), ["TRANSFORM"])
+    skin += f"<joints>{inputs(JOINT='j', INV_BIND_MATRIX='m')}</joints>"
+    skin += (
+        f'<vertex_weights count="3">{inputs(JOINT="j", WEIGHT="s")}<vcount>1 1 1</vcount><v>0 0 0</v></vertex_weights>'
+    )
+    (tmp_path / "a.dae").write_text(
+        '<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">'
+        f"<library_geometries>{geometry('a', 1)}{geometry('b', 3)}</library_geometries><library_controllers>"
+        f'<controller id="morph"><morph source="#a" method="{method}">{morph}</morph></controller>'
+        f'<controller id="skin"><skin source="#morph">{skin}</skin></controller></library_controllers>'
+        f'<library_visual_scenes><visual_scene id="v"><node id="n"><instance_controller url="#{controller}"/></node>'
+        '</visual_scene></library_visual_scenes><scene><instance_visual_scene url="#v"/></scene></COLLADA>'
+    )
+    assert gwkit.load(tmp_path / "a.dae").points.tolist() == (size * np.eye(3)).tolist()

@@ -60,7 +60,8 @@ def test_extra_properties_and_elements_in_any_order(read, form):
         ["float z", "list ushort uchar views", "double x", "float y"],
         [[z, [7] * i, x, y] for i, (x, y, z) in enumerate(PYRAMID)],
     )
-    assert_pyramid(read(ply(form, ("camera", ["int id"], [[4]]), faces, ("edge", ["int a"], []), vertices)))
+    with pytest.warns(UserWarning, match="'views' of its vertices differ in length"):
+        assert_pyramid(read(ply(form, ("camera", ["int id"], [[4]]), faces, ("edge", ["int a"], []), vertices)))
 
 
 @every_format

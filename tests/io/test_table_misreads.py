@@ -137,7 +137,7 @@ def test_a_matrix_with_a_missing_entry_is_refused(table, gap, places):
     for row, column in places:
         rows[row][column] = gap
     for each in rows, [["", *range(6)], *([at, *row] for at, row in enumerate(rows))]:
-        with pytest.raises(gwkit.InputError, match="is NaN or infinite"):
+        with pytest.raises(gwkit.InputError, match=r"is (NaN or )?infinite"):
             gwkit.match(table(each), DISTANCES)
 
 

@@ -78,7 +78,7 @@ def test_the_command_reads_them_from_tables(command, tmp_path):
     assert command("match", a, b, "--features", own, theirs, "-o", out).status == 0
     assert miss(gwkit.load_match(out)) < 0.06
     refused = command("match", a, b, "--features", theirs, own)
-    assert refused.status and "b.csv: has 2,562 rows; give a row of features for each of the 642" in refused.stderr
+    assert refused.status and "runs from 0 to 2561; number the shape's vertices from 0 to 641" in refused.stderr
 
 
 ROWS = np.random.default_rng(0).random((20, 3))

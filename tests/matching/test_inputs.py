@@ -42,7 +42,7 @@ def test_a_vertex_of_weight_zero_is_left_out(tmp_path):
     (tmp_path / "w.txt").write_text("Weight\n" + "\n".join(map(str, weights)))
     match = gwkit.match(POINTS[ORDER], POINTS, source_weights=tmp_path / "w.txt")
     assert np.array_equal(match.target_index, np.where(weights > 0, ORDER, -1))
-    with pytest.raises(gwkit.InputError, match=r"w\.txt.*each of the 50 points"):
+    with pytest.raises(gwkit.InputError, match=r"w\.txt.*each of the 50 vertices"):
         gwkit.match(POINTS[:50], POINTS, source_weights=tmp_path / "w.txt")
 
 

@@ -72,17 +72,17 @@ def _parsed(collada: Any, data: bytes) -> Any:
     broken += [(mesh, each) for mesh in root.findall(".//{*}mesh") for each in mesh.findall("{*}linestrips")]
     for parent, each in broken:
         parent.remove(each)
-    morphs = {f"#{each.id}": each for each in document.controllers if hasattr(each, "target_list")}
-    under: dict[str, Any] = {}
-    for controller in root.findall(".//{*}controller"):
-        if (skin := controller.find("{*}skin")) is not None and skin.get("source") in morphs:
-            under[controller.get("id")] = morphs[skin.get("source")]
-            skin.set("source", f"#{morphs[skin.get('source')].source_geometry.id}")
+    controllers = {f"#{each.get('id')}": each for each in root.findall(".//{*}controller")}
+    under = {}
+    for key, controller in controllers.items():
+        if (skin := controller.find("{*}skin")) is not None and (source := skin.get("source")) in controllers:
+            under[key[1:]] = source[1:]
+            skin.set("source", controllers[source].find("{*}morph").get("source"))
     if broken or under:
         document.xmlnode.write(mended := io.BytesIO())
         document = collada.Collada(io.BytesIO(mended.getvalue()), ignore=harmless)
     for controller in document.controllers:
-        controller.morph = under.get(controller.id)
+        controller.morph = document.controllers[under[controller.id]] if controller.id in under else None
     return document
 
 
