@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from gwkit.errors import InputError
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.arrays.numpy_files import parse_array
-from gwkit.io.formats.common.faults import FormatFault, PathLike
+from gwkit.io.formats.common.faults import FormatFault, PathLike, quote
 from gwkit.io.formats.common.fields import columns_of, is_whole
 from gwkit.io.formats.common.text import decoded
 from gwkit.io.formats.tables.writer import table_bytes
@@ -25,6 +26,7 @@ Columns = dict[str, NDArray[Any]]
 
 _MISSING = "", "na", "n/a", "nan"
 _TEXT = ".csv", ".dat", ".seg", ".tsv", ".txt"
+_DECIMAL, _MOSTLY = re.compile(r"[-+]?[0-9]*[.,][0-9]+([eE][-+]?[0-9]+)?"), 0.9  # share of a column's cells
 _TOTALS = 1, 100, 255, 65535  # to which a vertex's weights add up
 _ROUNDED = 0.02  # of the total; weights are often saved with two decimals
 
@@ -74,7 +76,7 @@ def _weights(numbers: Columns, whole: set[str]) -> set[str]:
         }
         sums = np.nan_to_num(sum(shares.values(), np.zeros(1)))
         is_shared = any(((each > 0) & (each < total)).any() for each in shares.values())
-        if len(shares) > 1 and is_shared and np.allclose(sums[sums > 0], total, _ROUNDED):
+        if len(shares) > 1 and is_shared and sums.any() and np.allclose(sums[sums > 0], total, _ROUNDED):
             return set(shares)
     return set()
 
@@ -105,13 +107,16 @@ def _from_text(data: bytes, count: int, labels: bool | None) -> Columns:
     if (are_decimals := has_decimal_commas(lines)) is None and labels is None:
         raise undecided_commas(lines, "give --labels for two columns, or --blend for one")
     marks = "\t;" if are_decimals or (are_decimals is None and not labels) else "\t;,"
-    separator = next((mark for mark in marks if all(mark in line for line in lines[:50])), None)
+    separator = next((mark for mark in marks if all(mark in line for line in lines[:50] if line.strip())), None)
     try:
         rows = list(csv.reader(lines, delimiter=separator or "\t", skipinitialspace=True))
     except csv.Error as error:
         raise FormatFault("the table", str(error)) from None
     if separator is None and all(_is_number(word.strip('"')) for line in lines[1:50] for word in line.split()):
         rows = [line.replace('"', "").split() or [""] for line in lines]
+    if len(rows[0]) > 1 and len(rows) != count:  # a blank row stands for a vertex only if there is one for each
+        filled = [row for row in rows if any(map(str.strip, row))]
+        rows = rows if len(rows) == count + 1 else filled or rows
     is_headed = len(rows) == count + 1 or (len(rows) != count and len(rows) > 1 and len(rows[0]) > 1)
     header = rows.pop(0) if is_headed and not all(map(_is_number, rows[0])) else []
     rows = [row or [""] for row in rows]
@@ -123,6 +128,9 @@ def _from_text(data: bytes, count: int, labels: bool | None) -> Columns:
     header = [""] * (len(columns) == len(header) + 1 > 1) + [title.strip() for title in header]  # R's empty corner
     header = header if len(header) == len(columns) else []
     kept, order = vertex_rows(header, columns, count)
+    kept = [at for at in kept if any(row[at].strip() for row in rows)] or kept
+    for at in kept:
+        _refuse_stray_text(columns[at], header[at] if header else str(at + 1))
     listed = [np.where(order < 0, "" if columns[at].dtype.kind == "U" else np.nan, columns[at][order]) for at in kept]
     return _named([header[at] for at in kept if header], listed)
 
@@ -137,6 +145,15 @@ def _typed(cells: Sequence[str], decimal_comma: bool) -> NDArray[Any]:
         return texts
     are_long_codes = (np.abs(values) > 2**53).any() and np.char.isdigit(texts[~missing]).all()
     return texts if are_long_codes else values
+
+
+def _refuse_stray_text(column: NDArray[Any], title: str) -> None:
+    """One cell such as `#DIV/0!` would turn a column of measurements into labels."""
+    if column.dtype.kind == "U":
+        is_decimal = np.array([bool(_DECIMAL.fullmatch(cell)) for cell in column])
+        if _MOSTLY < is_decimal.mean() < 1:
+            stray = str(min(column[~is_decimal], key=_is_number))
+            raise FormatFault(f"the column {title}", f"{quote(stray)} is not a number", "correct it, or write NA")
 
 
 def _named(header: list[str], columns: list[NDArray[Any]]) -> Columns:

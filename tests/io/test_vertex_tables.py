@@ -36,6 +36,7 @@ def kinds(columns):
         '"label"|"1" 7|"2" 7|"3" 3|"4" 1',
         ",label|0,7|5,7|6,3|9,1",
         "0,7|1,7|2,3|3,1",
+        "vertex,label,|0,7,|1,7,|,,||2,3,|3,1,",
     ],
 )
 def test_labels_as_people_save_them(table, text):
@@ -141,3 +142,8 @@ def test_a_row_for_each_axis_is_turned(tmp_path, name):
     np.save(tmp_path / "a.npy", points.T)
     np.savetxt(tmp_path / "a.csv", points.T, delimiter=",")
     np.testing.assert_array_equal(gwkit.load(tmp_path / name).points, points)
+
+
+def test_a_spreadsheets_error_does_not_make_labels_of_measurements(table):
+    with pytest.raises(gwkit.InputError, match="'#DIV/0!' is not a number"):
+        values_of(table("0.5|" * 29 + "#DIV/0!"), gwkit.Shape(np.zeros((30, 3))))

@@ -18,6 +18,8 @@ from gwkit.numerics.arrays import Floats
 
 Json = dict[str, Any]
 
+_REPLACED = "POSITION", "NORMAL", "TANGENT"
+
 
 class Bend(NamedTuple):
     """For each vertex, where it goes in the world, and the linear map there: on its own faces, and more widely."""
@@ -106,22 +108,20 @@ class BentMeshes:
             return
         if not primitive["extensions"]:
             del primitive["extensions"]
-        for holder, key in (
-            *((primitive["attributes"], name) for name in primitive["attributes"]),
-            (primitive, "indices"),
-        ):
-            if key not in ("POSITION", "NORMAL", "TANGENT") and holder.get(key) in self._document.unpacked:
-                entry, values = self._document.root.item("accessors", holder[key]), self._document.unpacked[holder[key]]
-                if (key.startswith(("JOINTS", "WEIGHTS", "COLOR")) and values.shape[1] == 4) or key == "indices":
-                    kind = "<u4" if key == "indices" else stored_type(entry)
-                    normalized = entry.get("normalized", bool, False)
-                    holder[key] = self._container.accessor(
-                        values.astype(kind), INDICES if key == "indices" else VERTICES, normalized
-                    )
-                else:
-                    holder[key] = self._container.attribute(
-                        read_accessor(self._document, holder[key], entry.get("type", str))
-                    )
+        attributes, unpacked, container = primitive["attributes"], self._document.unpacked, self._container
+        if primitive.get("indices") in unpacked:
+            primitive["indices"] = container.accessor(unpacked[primitive["indices"]].astype("<u4"), INDICES)
+        packed = {key: at for key, at in attributes.items() if at in unpacked and key not in _REPLACED}
+        entries = {key: self._document.root.item("accessors", at) for key, at in packed.items()}
+        values = {key: read_accessor(self._document, at, entries[key].get("type", str)) for key, at in packed.items()}
+        total = sum(each.sum(1, keepdims=True) for key, each in values.items() if key.startswith("WEIGHTS"))
+        for key, at in packed.items():
+            if key.startswith("JOINTS"):
+                attributes[key] = container.accessor(unpacked[at].astype(stored_type(entries[key])), VERTICES)
+            elif key.startswith("WEIGHTS"):  # Draco has rounded them, and they must add up to 1
+                attributes[key] = container.attribute(values[key] / np.where(total, total, 1))
+            else:
+                attributes[key] = container.attribute(values[key])
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:
