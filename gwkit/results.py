@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
+from gwkit.doubts import Doubt
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.numerics.carrying import blended, carried, claimants
 from gwkit.runtime import notebook
@@ -78,7 +79,7 @@ class Match:
     value: float
     settings: dict[str, Any]
     transform: Floats | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     plan: csr_array | None = None
     landmarks: Indices | None = None
 

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gwkit.attributes import Frame, Original, Parts, Polygons
-from gwkit.attributes import Texture as Texture
+from gwkit.attributes import Frame, Original, Parts, Polygons, Texture
 from gwkit.errors import InputError
 from gwkit.numerics.arrays import Floats, Indices, Mask, as_array, as_floats
 

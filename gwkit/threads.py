@@ -1,7 +1,5 @@
 """One bound on all of gwkit's threads, and a way to spread work over them."""
 
-import math
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +8,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
-from gwkit.runtime import blas, cgroups
+from gwkit.runtime import blas
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -27,16 +25,12 @@ def count() -> int:
     return min(allowed, _limit.get() or allowed)
 
 
-def cores() -> int:
-    """How many the process may use, within any CPU quota."""
-    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(visible, _quota() or visible)
-
-
 @cache
-def _quota() -> int | None:
-    allowed = cgroups.cores()
-    return None if math.isinf(allowed) else math.ceil(allowed)
+def cores() -> int:
+    """How many the process may use, within a container's CPU quota."""
+    import joblib
+
+    return joblib.cpu_count()
 
 
 def single_blas() -> AbstractContextManager[None]:

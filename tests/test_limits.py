@@ -1,6 +1,5 @@
 """Sharing a machine: control groups, and BLAS's one setting for the process."""
 
-import os
 import threading
 
 import pytest
@@ -15,33 +14,24 @@ VERSION_2 = {
     "slurm/job/memory.current": "700",
     "slurm/job/memory.stat": "anon 500\nactive_file 50\ninactive_file 150",
     "slurm/job/step/memory.max": "max",
-    "slurm/cpu.max": "250000 100000",
-    "slurm/job/step/cpu.max": "max 100000",
 }
 VERSION_1 = {
     "self": "4:memory:/job/step\n2:cpu,cpuacct:/job\n0::/",
     "memory/memory.limit_in_bytes": "9223372036854771712",
     "memory/job/step/memory.limit_in_bytes": "900",
     "memory/job/step/memory.usage_in_bytes": "400",
-    "cpu,cpuacct/cpu.cfs_quota_us": "-1",
-    "cpu,cpuacct/cpu.cfs_period_us": "100000",
-    "cpu,cpuacct/job/cpu.cfs_quota_us": "150000",
-    "cpu,cpuacct/job/cpu.cfs_period_us": "50000",
 }
-CONTAINER = {"self": "0::/not/mounted", "memory.max": "600", "memory.current": "100", "cpu.max": "300000 100000"}
+CONTAINER = {"self": "0::/not/mounted", "memory.max": "600", "memory.current": "100"}
 
 
 @pytest.mark.parametrize("files", [VERSION_2, VERSION_1, CONTAINER])
-def test_the_tightest_group_bounds_memory_and_threads(tmp_path, monkeypatch, files):
+def test_the_tightest_group_bounds_memory(tmp_path, monkeypatch, files):
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     monkeypatch.setattr(cgroups, "MEMBERSHIP", tmp_path / "self")
     monkeypatch.setattr(cgroups, "MOUNT", tmp_path)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
-    monkeypatch.setattr(threads, "_quota", threads._quota.__wrapped__)
     assert memory.available_bytes() == 500
-    assert threads.count() == 3
 
 
 def test_calls_that_overlap_restore_blas():

@@ -10,10 +10,10 @@ from PIL import Image
 
 import gwkit
 from assets.specimen import move_rigidly
+from gwkit.attributes import Texture
 from gwkit.io.formats.common.images import as_png
 from gwkit.io.landmarks import as_landmarks
 from gwkit.io.values import values_of
-from gwkit.shape import Texture
 from tests.matching.measures import ROTATION, dog
 from tests.viewer.sheets import matched, sheet
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from gwkit.doubts import Doubt, DoubtKind
 from gwkit.errors import OptionError
 from gwkit_cli import options
 
@@ -74,9 +75,10 @@ def own_advice(shapes: int) -> Iterator[None]:
     show = warnings.showwarning
     advice = "check the result" + (", or give --landmarks" if shapes == 2 else "")
 
-    def reworded(message: Warning | str, *details: Any, **named: Any) -> None:
-        doubt, _, remedy = str(message).partition("; ")
-        show(f"{doubt}; {advice}" if "--landmarks" in remedy else message, *details, **named)
+    def reworded(message: Any, *details: Any, **named: Any) -> None:
+        said = message.args[0] if isinstance(message, Warning) and message.args else message
+        names_options = isinstance(said, Doubt) and said.kind in (DoubtKind.POOR_FIT, DoubtKind.RIVAL)
+        show(said.advising(advice) if names_options else message, *details, **named)
 
     warnings.showwarning = reworded
     try:

@@ -19,13 +19,13 @@ from gwkit.atlases.result import Atlas
 from gwkit.atlases.running import Runner, Specimen, discard
 from gwkit.atlases.survey import Survey, read_specimen, surveyed, unlikeness
 from gwkit.collection.library import listed, reported
+from gwkit.doubts import DoubtKind
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.transforms import scale_of
 from gwkit.io.atomic import make_folder
 from gwkit.io.distances import is_path
 from gwkit.io.formats.common.faults import PathLike, printable, warn_about
 from gwkit.io.names import distinct_names
-from gwkit.matching.confidence import MIRROR_DOUBT
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import as_count
 from gwkit.parallel.cluster import connected
@@ -177,4 +177,4 @@ def _warn_of_doubts(result: Atlas) -> None:
         if not included:
             warn_about(name, "fits the others poorly, and is left out of the mean and the modes; check it")
         for doubt in doubts * bool(included):
-            warn_about(name, doubt if doubt == MIRROR_DOUBT else f"{doubt.partition(';')[0]}; check it")
+            warn_about(name, doubt if doubt.kind is DoubtKind.MIRROR else doubt.advising("check it"))

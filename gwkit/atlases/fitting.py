@@ -11,6 +11,7 @@ import numpy as np
 from gwkit import __version__, threads
 from gwkit.atlases.survey import FEWEST_POINTS, read_specimen
 from gwkit.atlases.wrapping import MeanMesh
+from gwkit.doubts import Doubt
 from gwkit.errors import GwkitWarning, InputError, TooLargeError
 from gwkit.geometry.cleaning import clean
 from gwkit.matching.api import match_sides
@@ -29,7 +30,7 @@ class Fit(NamedTuple):
     mirrored: bool
     score: float
     confidence: float
-    doubts: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
     convention: str
 
 

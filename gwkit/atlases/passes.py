@@ -9,12 +9,12 @@ from gwkit.atlases.fitting import Fit, Fitter
 from gwkit.atlases.procrustes import aligned, is_present, normalised, procrustes_mean
 from gwkit.atlases.running import Runner, Specimen
 from gwkit.atlases.wrapping import FEWEST_NODES
+from gwkit.doubts import DoubtKind
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.even_nodes import simplified
 from gwkit.geometry.surface_map import filled
 from gwkit.geometry.transforms import reflection
-from gwkit.matching.confidence import MIRROR_DOUBT
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import Floats, Mask
 from gwkit.shape import Shape
@@ -74,7 +74,7 @@ class Passes:
 
 def is_doubted(fit: Fit) -> bool:
     """A specimen of the other side fits as well as any."""
-    return any(doubt != MIRROR_DOUBT for doubt in fit.doubts)
+    return any(doubt.kind is not DoubtKind.MIRROR for doubt in fit.doubts)
 
 
 def scores_poorly(fits: Sequence[Fit | str]) -> Mask:

@@ -11,6 +11,7 @@ from gwkit.atlases.fitting import Fit, Fitter
 from gwkit.atlases.passes import of_one_hand
 from gwkit.atlases.procrustes import Modes, is_present, procrustes_distances, similarity
 from gwkit.atlases.survey import read_specimen
+from gwkit.doubts import Doubt
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.surface_map import carried_offsets
 from gwkit.geometry.transforms import apply, scale_of
@@ -30,7 +31,7 @@ class Placement(NamedTuple):
     size: float
     mirrored: bool
     confidence: float
-    doubts: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
     neighbours: list[str]
     distances: Floats
 
@@ -67,7 +68,7 @@ class Atlas:
     mirrored: Mask
     confidence: Floats
     included: Mask
-    doubts: list[tuple[str, ...]]
+    doubts: list[tuple[Doubt, ...]]
     weights: Floats
     conventions: list[str]
     template: str
@@ -120,7 +121,7 @@ class Atlas:
         if isinstance(fit, str):
             raise InputError(f"{shape.name}: {fit.removeprefix(f'{shape.name}: ')}")
         for doubt in fit.doubts:
-            warnings.warn(f"{shape.name}: {doubt.partition(';')[0]}; check it", GwkitWarning, stacklevel=3)
+            warnings.warn(f"{shape.name}: {doubt.advising('check it')}", GwkitWarning, stacklevel=3)
         return fit
 
     def _centred(self) -> Floats:

@@ -13,6 +13,7 @@ import numpy as np
 from gwkit import threads
 from gwkit.atlases.fitting import Fit, Fitter
 from gwkit.atlases.survey import Survey, read_specimen
+from gwkit.doubts import Doubt
 from gwkit.io.stores import is_store, load_store, save_store
 from gwkit.parallel.cluster import on_cluster
 from gwkit.parallel.processes import DIED, in_processes
@@ -100,4 +101,4 @@ def _loaded(file: Path) -> Fit | None:
     if not (stored := load_store(file, "checkpoint")).keys() >= set(Fit._fields):
         return None
     fit = Fit(stored["points"], *(stored[name].tolist() for name in Fit._fields[1:]))
-    return fit._replace(doubts=tuple(fit.doubts))
+    return fit._replace(doubts=tuple(map(Doubt, fit.doubts)))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gwkit.atlases.result import Atlas
+from gwkit.doubts import Doubt
 from gwkit.errors import InputError
 from gwkit.io.archives import read_archive
 from gwkit.io.atomic import replacing
@@ -59,7 +60,8 @@ def _from_arrays(arrays: Mapping[str, Any]) -> Atlas:
     fields: dict[str, Any] = {name: np.asarray(arrays[name], float) for name in _NUMBERS}
     lengths = {"k": len(names), "n": len(mean), "m": len(fields["variances"]), "3": 3}
     stored = json.loads(str(arrays["details"]))
-    details: dict[str, Any] = {key: stored[key] for key in _DETAILS} | {"doubts": [*map(tuple, stored["doubts"])]}
+    details: dict[str, Any] = {key: stored[key] for key in _DETAILS}
+    details["doubts"] = [tuple(map(Doubt, each)) for each in stored["doubts"]]
     fields |= {name: np.asarray(arrays[name], bool).reshape(len(names)) for name in _FLAGS}
     shaped = all(fields[name].shape == tuple(lengths[axis] for axis in axes) for name, axes in _NUMBERS.items())
     if not (shaped and len(details["doubts"]) == len(details["conventions"]) == len(names)):

@@ -7,6 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from scipy.sparse import csr_array
 
+from gwkit.doubts import Doubt
 from gwkit.errors import InputError
 from gwkit.io.archives import read_archive
 from gwkit.io.atomic import replacing
@@ -86,7 +87,7 @@ def _from_arrays(arrays: Mapping[str, Any]) -> Match:
     shaped = index.shape == confidence.shape == distortion.shape == (len(source),)
     if not (shaped and index.dtype.kind == "i" and index.min() >= -1 and index.max() < len(target)):
         raise InputError("the partners do not fit the shapes")
-    settings, doubts = dict(json.loads(str(arrays["settings"]))), tuple(map(str, arrays["doubts"]))
+    settings, doubts = dict(json.loads(str(arrays["settings"]))), tuple(map(Doubt, arrays["doubts"]))
     value, transform = float(arrays["value"]), arrays.get("transform")
     if transform is not None and np.shape(transform) != (len(transform),) * 2:
         raise InputError("the transform is not a square matrix")

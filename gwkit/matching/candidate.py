@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from scipy.sparse import csr_array
 
+from gwkit.doubts import Doubt
 from gwkit.matching.config import Config
 from gwkit.matching.descent import ScoredPlan
 from gwkit.matching.hypothesis import Hypothesis
@@ -60,7 +61,7 @@ class Correspondence:
     choices: dict[str, Any]
     size_ratio: float
     transform: Floats | None = None
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

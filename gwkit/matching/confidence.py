@@ -5,16 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from gwkit.doubts import Doubt, DoubtKind
 from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.score import LANDMARK_ERROR
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.multi_start import DISTINCT
-
-RIVAL_DOUBT = "a different match is nearly as good, as for a symmetric shape; give --landmarks to choose"
-POOR_FIT_DOUBT = "the shapes fit each other poorly, so the match may be wrong; check it, or give --landmarks or --scale"
-MIRROR_DOUBT = "only a mirror image fits, so left is matched to right; give --allow-mirror if that is expected"
-LANDMARK_DOUBT = "landmarks that disagree with the rest were ignored; check those of source vertices {}"
 
 _SLIGHT = 0.01  # odds, which would not show in a confidence
 _MOST_LISTED = 5
@@ -29,23 +25,17 @@ def assess(correspondence: Correspondence, candidates: Sequence[Candidate]) -> C
     confidence = unrivalled * undisputed
     judged, doubts = partners.matched | ~partners.matched.any(), [*correspondence.doubts]
     if unrivalled[judged].mean() < limits.doubtful:
-        doubts.append(_without_given_advice(POOR_FIT_DOUBT, best.task))
+        doubts.append(Doubt.of(DoubtKind.POOR_FIT, _advice_for_poor_fit(best.task)))
     elif undisputed[judged].mean() < limits.disputed:
-        doubts.append(_without_given_advice(RIVAL_DOUBT, best.task))
+        doubts.append(Doubt.of(DoubtKind.RIVAL, "check it" if len(best.task.known) else "give --landmarks to choose"))
     if best.is_unwanted_mirror:
-        doubts.append(MIRROR_DOUBT)
+        doubts.append(Doubt.of(DoubtKind.MIRROR, "give --allow-mirror if that is expected"))
     return replace(correspondence, partners=partners._replace(confidence=confidence), doubts=tuple(doubts))
 
 
-def _without_given_advice(doubt: str, task: Task) -> str:
-    given = {"--landmarks": len(task.known), "--scale": task.options.scale}
-    asked = [flag for flag in given if flag in doubt]
-    left = [flag for flag in asked if not given[flag]]
-    return (
-        doubt
-        if left == asked
-        else f"{doubt.partition(';')[0]}; check it" + "".join(f", or give {flag}" for flag in left)
-    )
+def _advice_for_poor_fit(task: Task) -> str:
+    unused = [flag for flag, given in (("--landmarks", len(task.known)), ("--scale", task.options.scale)) if not given]
+    return "check it" + f", or give {' or '.join(unused)}" * bool(unused)
 
 
 def _rival_odds(best: Candidate, candidates: Sequence[Candidate]) -> Floats:
@@ -76,4 +66,5 @@ def outvoted_landmarks(best: Candidate) -> Mask:
 def with_landmark_doubt(correspondence: Correspondence, pairs: Indices) -> Correspondence:
     vertices = np.unique(pairs[:, 0])
     listed = ", ".join(map(str, vertices[:_MOST_LISTED])) + (", ..." if len(vertices) > _MOST_LISTED else "")
-    return replace(correspondence, doubts=(*correspondence.doubts, LANDMARK_DOUBT.format(listed)))
+    doubt = Doubt.of(DoubtKind.LANDMARKS, f"check those of source vertices {listed}")
+    return replace(correspondence, doubts=(*correspondence.doubts, doubt))

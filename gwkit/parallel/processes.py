@@ -1,5 +1,6 @@
 """Tasks in worker processes, of which any may die."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -65,9 +66,9 @@ class _Pool:
             from joblib.externals.loky import ProcessPoolExecutor
 
             self._workers = threads.count()
-            self._executor = ProcessPoolExecutor(
-                self._workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD, initializer=_allow_growth
-            )
+            # loky replaces a worker that has grown by 300 MB, as after a large shape, and no task is lost by that.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning, r".*\.loky\.")
+            self._executor = ProcessPoolExecutor(self._workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
             return self._executor.submit(run_alone, task)
 
     def close(self) -> None:
@@ -78,13 +79,6 @@ class _Pool:
 
 
 _pool = _Pool()
-
-
-def _allow_growth() -> None:
-    """A match takes 300 MB, which loky would take for a leak: it would warn, and restart the worker."""
-    from joblib.externals.loky import process_executor
-
-    process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
 
 
 def _has_died(future: Future[Any]) -> bool:

@@ -1,3 +1,1 @@
 """Compiling kernels ahead of their use, on several cores."""
-
-from gwkit.precompilation.workers import precompile as precompile

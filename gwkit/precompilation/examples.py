@@ -58,15 +58,9 @@ def _solvers() -> None:
     gwkit.barycenter([x, y])
 
 
-def _files() -> None:
-    from gwkit.io.formats.pcd.lzf import decompress
-
-    decompress(b"\0a", 1)
-
-
 KINDS: dict[str, Callable[[], None]] = {
     each.__name__[1:]: each
-    for each in (_bending, _rigid, _results, _solvers, _files)  # the commonest first
+    for each in (_bending, _rigid, _results, _solvers)  # the commonest first
 }
 
 

@@ -1,6 +1,6 @@
-"""The limits that Linux control groups put on this process, as containers, SLURM and systemd set them.
+"""The memory limits that Linux control groups put on this process, as containers, SLURM and systemd set them.
 
-The system reports its whole memory and all its cores regardless. Every ancestor of a group limits it too.
+The system reports its whole memory regardless. Every ancestor of a group limits it too.
 """
 
 import math
@@ -18,7 +18,7 @@ _MEMORY_FILES = (  # the limit, the use, and the statistics' names for cached fi
 def free_bytes() -> float:
     """Infinite without a limit. Cached files count as free, since the kernel drops them on demand."""
     free = math.inf
-    for group in _groups("memory"):
+    for group in _groups():
         for limit, use, caches in _MEMORY_FILES:
             words = _words(group / "memory.stat")
             cached = sum(int(size) for name, size in zip(words[::2], words[1::2], strict=False) if name in caches)
@@ -28,23 +28,12 @@ def free_bytes() -> float:
     return free
 
 
-def cores() -> float:
-    """The CPU time allowed in each second. Infinite without a quota."""
-    allowed = math.inf
-    for group in _groups("cpu"):
-        words = _words(group / "cpu.max") or _words(group / "cpu.cfs_quota_us") + _words(group / "cpu.cfs_period_us")
-        with suppress(ValueError):  # "max", or no such file
-            quota, period = map(int, words)
-            allowed = min(allowed, quota / period) if min(quota, period) > 0 else allowed
-    return allowed
-
-
-def _groups(controller: str) -> Iterator[Path]:
+def _groups() -> Iterator[Path]:
     """In a container the group's own path may be absent, and the mount's root is the group."""
-    yield from (MOUNT, MOUNT / controller)
+    yield from (MOUNT, MOUNT / "memory")
     for line in _text(MEMBERSHIP).splitlines():
         controllers, _, path = line.partition(":")[2].partition(":")
-        if not controllers or controller in controllers.split(","):
+        if not controllers or "memory" in controllers.split(","):
             group = Path(path.lstrip("/"))
             yield from (MOUNT / controllers / level for level in (group, *group.parents))
 

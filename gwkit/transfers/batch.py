@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gwkit import threads
+from gwkit.doubts import Doubt
 from gwkit.errors import GwkitError
 from gwkit.io.formats.common.faults import PathLike
 from gwkit.io.formats.landmarks.point_list import PointList
@@ -54,7 +55,7 @@ class Outcome(NamedTuple):
     job: Job
     landmarks: Floats | None = None
     confidence: float = 0.0
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     error: str | None = None
     losses: tuple[tuple[Path, str], ...] = ()
 

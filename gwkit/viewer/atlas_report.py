@@ -53,7 +53,7 @@ def _data(atlas: Atlas, groups: Groups) -> dict[str, Any]:
                 "mirrored": bool(atlas.mirrored[at]),
                 "included": bool(atlas.included[at]),
                 "lost": float(atlas.weights @ ~is_present(atlas.points[at])),
-                "doubts": [doubt.partition(";")[0] for doubt in atlas.doubts[at]],
+                "doubts": [doubt.kind.value for doubt in atlas.doubts[at]],
                 "groups": [column.get(atlas.names[at], "") for column in groups.values()],
                 "picture": pictured.get(at),
             }

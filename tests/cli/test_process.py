@@ -6,8 +6,7 @@ import warnings
 
 import pytest
 
-from gwkit import threads
-from gwkit.matching.confidence import POOR_FIT_DOUBT, RIVAL_DOUBT
+from gwkit import Doubt, DoubtKind, threads
 from gwkit.viewer import export
 from gwkit_cli import blending
 
@@ -63,13 +62,13 @@ print(kernel(lambda x: x + 1)(1))
 
 
 @pytest.mark.parametrize("shapes", [2, 3])
-@pytest.mark.parametrize("doubt", [POOR_FIT_DOUBT, RIVAL_DOUBT])
-def test_a_blend_advises_only_the_options_that_it_takes(monkeypatch, doubt, shapes):
+@pytest.mark.parametrize("kind", [DoubtKind.POOR_FIT, DoubtKind.RIVAL])
+def test_a_blend_advises_only_the_options_that_it_takes(monkeypatch, kind, shapes):
     said = []
     monkeypatch.setattr(warnings, "showwarning", lambda message, *_: said.append(str(message)))
     warnings.simplefilter("always")
     with blending.own_advice(shapes):
-        warnings.warn(doubt, stacklevel=1)
-    assert said[0].startswith(doubt.partition(";")[0])
+        warnings.warn(Doubt.of(kind, "give --landmarks or --scale"), stacklevel=1)
+    assert said[0].startswith(kind.value)
     assert ("--landmarks" in said[0]) == (shapes == 2)
     assert "--scale" not in said[0]

@@ -11,7 +11,7 @@ import trimesh
 from PIL import Image
 
 import gwkit
-from gwkit.shape import Texture
+from gwkit.attributes import Texture
 from tests.viewer.sheets import matched
 
 POINTS = np.array([[x, y, x * y / 8] for y in range(3) for x in range(4)], float)

@@ -1,6 +1,7 @@
 """Result files, read back both by gwkit and by the plain tools that users have."""
 
 import json
+import pickle
 import zipfile
 from dataclasses import replace
 
@@ -8,8 +9,10 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+import gwkit
 from gwkit import Match, Shape, load_match, save_match
 from gwkit.errors import FileError
+from tests.viewer.sheets import renumbered
 
 MATCH = Match(
     source=Shape([[0, 0, 0], [1, 0, 0], [0, 1, 0], [np.nan, 0, 0]], [[0, 1, 2]], np.eye(4, 3), name="scans/chât.ply"),
@@ -20,7 +23,7 @@ MATCH = Match(
     value=0.125,
     settings={"method": "pgw", "lam": 0.5},
     transform=np.eye(4),
-    doubts=("the shapes are symmetric",),
+    doubts=(gwkit.Doubt("the shapes are symmetric"),),
     plan=csr_array(np.eye(4, 3)[::-1] / 3),
 )
 
@@ -133,3 +136,10 @@ def test_a_truncated_file_is_refused(saved, share):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(FileError, match=r"absent\.npz.*cannot be read"):
         load_match(tmp_path / "absent.npz")
+
+
+def test_doubts_keep_their_kinds_in_a_file_and_between_processes(tmp_path):
+    doubts = tuple(gwkit.Doubt.of(kind, "check it") for kind in gwkit.DoubtKind)
+    gwkit.save_match(replace(renumbered(), doubts=doubts), tmp_path / "m.npz")
+    found = pickle.loads(pickle.dumps(gwkit.load_match(tmp_path / "m.npz").doubts))
+    assert found == doubts and [each.kind for each in found] == [*gwkit.DoubtKind]

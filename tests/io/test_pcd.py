@@ -3,7 +3,6 @@ import struct
 import numpy as np
 import pytest
 
-from gwkit.io.formats.pcd.lzf import decompress
 from tests.io.cloud_damage import assert_survives_damage
 from tests.io.shape_files import Reader, lines
 
@@ -73,8 +72,3 @@ def test_a_float_color_printed_either_way(read, printed):
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_a_huge_count_is_refused(read, encoding):
     assert "cut short" in read.refusal(f"FIELDS x y z\nPOINTS {10**15}\nDATA {encoding}\n1 2 3\n")
-
-
-def test_a_long_repeat_overlaps_itself():
-    assert decompress(b"\1ab\xe0\3\1", 14).tobytes() == b"ab" * 7
-    assert decompress(b"\1ab\xe0\3\2", 14) is None

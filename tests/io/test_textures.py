@@ -8,7 +8,7 @@ import trimesh
 from PIL import Image
 
 import gwkit
-from gwkit.shape import Texture
+from gwkit.attributes import Texture
 from tests.viewer.sheets import matched, sheet
 
 

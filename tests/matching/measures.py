@@ -91,3 +91,7 @@ def moved_copy(points, faces=None, *, seed=0):
     order = rng.permutation(len(points))
     place = np.argsort(order)
     return gwkit.Shape(points[order] @ turn + 1, None if faces is None else place[faces]), place
+
+
+def kinds_of(match):
+    return tuple(doubt.kind for doubt in match.doubts)

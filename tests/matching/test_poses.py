@@ -7,8 +7,8 @@ from scipy.spatial import KDTree
 
 from assets.damage import cut, punch_holes, sample_surface
 from assets.specimen import move_rigidly, true_partners
-from gwkit.matching.confidence import POOR_FIT_DOUBT
-from tests.matching.measures import CLOSE, assert_right, biped, dog, errors, match, scaled
+from gwkit import DoubtKind
+from tests.matching.measures import CLOSE, assert_right, biped, dog, errors, kinds_of, match, scaled
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +128,7 @@ def test_the_polish_lowers_the_error(leaping, samples):
 def test_rigid_gives_a_transform_and_a_doubt_even_between_poses(leaping):
     result = match(dog(), leaping, rigid=True)
     np.testing.assert_allclose(result.transform[:3, :3] @ result.transform[:3, :3].T, np.eye(3), atol=1e-9)
-    assert POOR_FIT_DOUBT in result.doubts
+    assert DoubtKind.POOR_FIT in kinds_of(result)
 
 
 def test_soft_marginals_do_not_spread_a_part_over_the_whole(part, leaping):
@@ -152,5 +152,5 @@ def test_a_wrong_or_empty_landmark_does_no_harm(leaping):
 
 def test_unrelated_shapes_are_doubted(posed):
     result = match(dog(), trimesh.creation.torus(1, 0.3), samples=100)
-    assert POOR_FIT_DOUBT in result.doubts
+    assert DoubtKind.POOR_FIT in kinds_of(result)
     assert result.confidence.mean() < 0.3 * posed.confidence.mean()

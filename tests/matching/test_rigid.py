@@ -9,10 +9,10 @@ from scipy.special import kl_div
 import gwkit
 from assets.damage import add_outliers, cut, partial_scan, sample_surface
 from assets.specimen import move_rigidly
+from gwkit import DoubtKind
 from gwkit.errors import GwkitWarning, TooLargeError
-from gwkit.matching.confidence import MIRROR_DOUBT, RIVAL_DOUBT
 from gwkit_plugins.backends.pot import PotBackend
-from tests.matching.measures import assert_right, dog, match, moved_copy, scaled
+from tests.matching.measures import assert_right, dog, kinds_of, match, moved_copy, scaled
 
 
 @pytest.fixture(scope="module")
@@ -192,7 +192,7 @@ def test_a_mirrored_plane_cloud_is_never_matched_in_silence():
     allowed, forbidden = (match(points, points * [-1, 1], allow_mirror=allow) for allow in (True, False))
     np.testing.assert_array_equal(allowed.target_index, np.arange(40))
     assert allowed.settings["mirrored"] and not allowed.doubts
-    assert forbidden.settings["mirrored"] and MIRROR_DOUBT in forbidden.doubts
+    assert forbidden.settings["mirrored"] and DoubtKind.MIRROR in kinds_of(forbidden)
 
 
 def test_a_few_noisy_points_are_not_aligned_by_chance():
@@ -212,7 +212,7 @@ def test_one_point_matches_one_of_several():
 def test_a_symmetric_shape_is_doubted(solid):
     with pytest.warns(GwkitWarning, match="symmetric"):
         result = gwkit.match(solid, moved_copy(solid.vertices, solid.faces)[0], threads=1)
-    assert result.doubts == (RIVAL_DOUBT,)
+    assert kinds_of(result) == (DoubtKind.RIVAL,)
 
 
 def test_landmarks_choose_between_symmetric_answers():

@@ -13,9 +13,9 @@ import gwkit
 from assets import hall
 from assets.damage import partial_scan, sample_surface
 from assets.dog import DOG
+from gwkit import DoubtKind
 from gwkit.geometry.transforms import apply
-from gwkit.matching.confidence import MIRROR_DOUBT
-from tests.matching.measures import ROTATION, biped, dog, match, moved_copy
+from tests.matching.measures import ROTATION, biped, dog, kinds_of, match, moved_copy
 
 
 def moved(points):
@@ -257,7 +257,7 @@ def test_an_exact_mirror_image_is_named(with_faces):
     shape = dog("walking", 3000).shape
     faces = shape.faces if with_faces else None
     result = match(gwkit.Shape(shape.points, faces), gwkit.Shape(moved(shape.points * [1, 1, -1]), faces))
-    assert result.doubts == (MIRROR_DOUBT,)
+    assert kinds_of(result) == (DoubtKind.MIRROR,)
     np.testing.assert_array_equal(result.target_index, np.arange(len(shape)))
 
 

@@ -8,10 +8,9 @@ import trimesh
 
 import gwkit
 from assets.damage import cut
-from gwkit.matching.bending.fit import UNCOVERED_DOUBT
+from gwkit import DoubtKind
 from gwkit.matching.bending.hypotheses import tiers
-from gwkit.matching.confidence import MIRROR_DOUBT, POOR_FIT_DOUBT, RIVAL_DOUBT
-from tests.matching.measures import ROTATION, assert_right, biped, dog, match, moved_copy, prepared, scaled
+from tests.matching.measures import ROTATION, assert_right, biped, dog, kinds_of, match, moved_copy, prepared, scaled
 
 RANDOM = np.random.default_rng(3)
 WAVES, PHASES = RANDOM.normal(0, 2.6, (3, 12)), RANDOM.uniform(0, 6, 12)
@@ -52,7 +51,7 @@ def test_the_other_side_is_matched_and_named(allowed):
     result = match(template(), target, allow_mirror=allowed)
     assert misses(result, truth).mean() < RIGHT
     assert result.settings["mirrored"]
-    assert result.doubts == (() if allowed else (MIRROR_DOUBT,))
+    assert kinds_of(result) == (() if allowed else (DoubtKind.MIRROR,))
 
 
 def test_a_symmetric_body_in_the_mirrored_pose_is_neither_mirrored_nor_doubted():
@@ -92,7 +91,7 @@ def test_a_closed_target_that_is_left_uncovered_is_doubted():
     capped = stone(directions)
     capped[:, 0] = np.minimum(capped[:, 0], 0.2 + 0.02 * capped[:, 0])
     result = match(gwkit.Shape(capped, faces), specimen()[0], scale=1, rigid=False)
-    assert UNCOVERED_DOUBT in result.doubts
+    assert DoubtKind.UNCOVERED in kinds_of(result)
 
 
 def test_front_for_back_is_doubted_where_nothing_tells_them_apart():
@@ -100,7 +99,7 @@ def test_front_for_back_is_doubted_where_nothing_tells_them_apart():
     x, y, z = directions.T
     points = directions * (1 + 0.3 * np.cos(4 * x) * np.cos(3 * y) + 0.2 * z**3 + 0.4 * x * y)[:, None] * [1.5, 1, 0.7]
     result = match(gwkit.Shape(points, faces), gwkit.Shape(points * [1.15, 1, 0.9], faces))
-    assert {RIVAL_DOUBT, POOR_FIT_DOUBT} & set(result.doubts)
+    assert {DoubtKind.RIVAL, DoubtKind.POOR_FIT} & set(kinds_of(result))
 
 
 def vest(around, depth):

@@ -118,7 +118,7 @@ def _warn(outcomes: "list[Outcome]") -> None:
         raise InputError(outcomes[0].error)
     for outcome in outcomes:
         for doubt in outcome.doubts:
-            console.say(f"warning: {outcome.job.target}: {doubt.partition(';')[0]}; check it with `gwkit match`")
+            console.say(f"warning: {outcome.job.target}: {doubt.advising('check it with `gwkit match`')}")
         if outcome.error:
             cause = outcome.error.removeprefix(f"{outcome.job.target}: ")
             console.say(f"warning: skipped {outcome.job.target}: {cause}")

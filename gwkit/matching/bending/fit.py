@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from gwkit.doubts import Doubt, DoubtKind
 from gwkit.geometry.deform.arap import Deformation
 from gwkit.geometry.deform.embedded import Pulls
 from gwkit.matching.bending import extend
@@ -15,10 +16,6 @@ from gwkit.matching.bending.surfaces import SurfacePair
 from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.descent import ScoredPlan
 from gwkit.numerics.arrays import Floats, Indices
-
-UNCOVERED_DOUBT = (
-    "part of the target is left uncovered, though the source has not lost it; check the match and its scale"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +56,9 @@ class SurfaceCandidate(Candidate):
         partners, relation, missed = extend.partners(self.surfaces, deformation, self.pairs)
         choices = pair.choices() | {"relation": relation, "mirrored": self.mirrored}
         choices["samples"] = max(len(self.plan.rows), pair.samples)
-        doubts = (UNCOVERED_DOUBT,) * (missed > 1 - self.config.hypotheses.complete)
+        doubts = (Doubt.of(DoubtKind.UNCOVERED, "check the match and its scale"),) * (
+            missed > 1 - self.config.hypotheses.complete
+        )
         return Correspondence(self, partners, pair.between_shapes(self.plan), choices, pair.size_ratio, doubts=doubts)
 
     def separation(self, other: "SurfaceCandidate") -> Floats:

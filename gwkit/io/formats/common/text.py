@@ -1,11 +1,11 @@
 """Text as people save it, brought to one form."""
 
 import codecs
+import json
 import re
 
 from gwkit.io.formats.common.faults import FormatFault
 
-_WIDE_ENCODINGS = ["utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"]  # a UTF-32 mark begins as UTF-16's
 _TYPOGRAPHY = {
     codecs.BOM_UTF8: b"",  # anywhere, since files get joined
     "\N{NO-BREAK SPACE}".encode(): b" ",
@@ -32,18 +32,15 @@ def plain_text(data: bytes) -> bytes:
 
 def narrowed(data: bytes) -> bytes:
     """UTF-16 and UTF-32, with or without a byte-order mark, as UTF-8; anything else as it is."""
-    for encoding in _WIDE_ENCODINGS:
-        opening = data[:8].decode(encoding, errors="replace")
-        if re.match("\ufeff|[\t-~]{2}", opening):
-            return data.decode(encoding, errors="replace").encode()
-    return data
+    encoding = json.detect_encoding(data)
+    return data if encoding.startswith("utf-8") else data.decode(encoding, errors="replace").encode()
 
 
 def decoded(data: bytes) -> str:
-    try:
-        return narrowed(data).decode("utf-8-sig")
-    except UnicodeDecodeError:  # what programs save on Windows
-        return data.decode("cp1252", errors="replace")
+    """Unicode, or else what programs save on Windows. Guessing by statistics would misread a short name such as `°`."""
+    from bs4 import UnicodeDammit
+
+    return UnicodeDammit(data, user_encodings=[json.detect_encoding(data), "cp1252", "latin-1"]).unicode_markup or ""
 
 
 def without_comments(text: bytes) -> bytes:

@@ -3,6 +3,7 @@
 import re
 import struct
 
+import lzf
 import numpy as np
 
 from gwkit.io.formats.common.colors import unit_colors
@@ -12,7 +13,6 @@ from gwkit.io.formats.common.records import Numbers, side_by_side
 from gwkit.io.formats.common.rows import filled_rows
 from gwkit.io.formats.common.text import narrowed, plain_text, require_text, without_comments
 from gwkit.io.formats.pcd.header import PADDING, PcdField, PcdHeader, read_pcd_header
-from gwkit.io.formats.pcd.lzf import decompress
 from gwkit.numerics.arrays import Floats
 from gwkit.shape import Shape
 
@@ -21,6 +21,7 @@ Columns = dict[str, Numbers]  # by field, with a second axis for one of several 
 _PACKED = "rgb", "rgba"
 _FILLER = b"\0\x1a \t\r\n"
 _PAGE = 4096
+_GREATEST_RATIO = 88  # of LZF, in which three bytes repeat 264 at most
 _SIZES = struct.Struct("<II")  # compressed, then plain
 
 
@@ -134,8 +135,11 @@ def _read_compressed(data: bytes, header: PcdHeader) -> Columns:
             break
     else:
         raise FormatFault(place, f"{size} unpacked bytes do not make the header's {header.points} points")
-    plain = decompress(data[start : start + packed_size], size)
-    if plain is None:
+    try:
+        plain = lzf.decompress(data[start : start + packed_size], min(size, _GREATEST_RATIO * packed_size))
+    except ValueError:
+        plain = None
+    if plain is None or len(plain) != size:
         raise FormatFault(place, "the compressed data is damaged", "copy or export the file again")
     columns: Columns = {}
     offset = 0

@@ -1,0 +1,37 @@
+from . import autograd as autograd
+from .alignment.api import align as align
+from .alignment.result import Alignment as Alignment
+from .atlases.api import atlas as atlas
+from .atlases.result import Atlas as Atlas
+from .atlases.storage import load_atlas as load_atlas
+from .atlases.storage import save_atlas as save_atlas
+from .barycenters.api import barycenter as barycenter
+from .barycenters.api import interpolate as interpolate
+from .collection.api import pairwise as pairwise
+from .collection.api import retrieve as retrieve
+from .collection.pu import label_unlabeled as label_unlabeled
+from .doubts import Doubt as Doubt
+from .doubts import DoubtKind as DoubtKind
+from .errors import GwkitError as GwkitError
+from .errors import GwkitWarning as GwkitWarning
+from .errors import InputError as InputError
+from .io.matches import load_match as load_match
+from .io.shapes import load as load
+from .io.shapes import save as save
+from .matching.api import match as match
+from .matching.evaluation import Evaluation as Evaluation
+from .matching.evaluation import evaluate as evaluate
+from .metrics.api import metric_space as metric_space
+from .precompilation.workers import precompile as precompile
+from .registry import register as register
+from .results import Barycenter as Barycenter
+from .results import Match as Match
+from .results import Solution as Solution
+from .shape import Shape as Shape
+from .solvers.api import solve as solve
+from .space import Space as Space
+from .transfers.api import transfer as transfer
+from .viewer.api import view as view
+from .viewer.export import save_match as save_match
+
+__version__: str
