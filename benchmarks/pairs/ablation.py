@@ -5,8 +5,12 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest.mock import patch
 
+import numpy as np
+
 from gwkit.matching import descent
 from gwkit.matching.bending import local
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.problems.problem import Problem
 from gwkit.solvers.stopping import Stopping
 from gwkit.solvers.support import SupportProblem
 
@@ -16,12 +20,11 @@ _AT_THE_START = Stopping(max_iterations=0)
 @contextmanager
 def without(part: str | None) -> Iterator[None]:
     """Without "descent", every plan stays its start. Without "loss", a node's start is its cheapest candidate too."""
-    on_samples, on_pairs, sharpened = descent.descend, SupportProblem.descend, local._sharpened
+    on_samples, on_pairs = descent.descend, SupportProblem.descend
 
-    def unsharpened(agreements: Any, candidates: Any, fused: Any, updates: int, config: Any) -> Any:
-        shares = sharpened(agreements, candidates, fused, 0, config)[0] * 0
-        shares[:, 0] = 1
-        return shares, agreements.times(shares)
+    def cheapest(problem: Problem, pairs: Indices, *_: Any) -> Floats:
+        """Each node's candidates come in order of their cost."""
+        return problem.x.weights[pairs[:, 0]] * np.append(True, np.diff(pairs[:, 0]) > 0)
 
     with ExitStack() as patches:
         if part:
@@ -32,5 +35,5 @@ def without(part: str | None) -> Iterator[None]:
                 patch.object(SupportProblem, "descend", lambda *given: on_pairs(given[0], given[1], _AT_THE_START))
             )
         if part == "loss":
-            patches.enter_context(patch.object(local, "_sharpened", unsharpened))
+            patches.enter_context(patch.object(local, "annealed", cheapest))
         yield

@@ -4,6 +4,8 @@ Nearly half of those agree, so they are kept in dense rows, whose loops vectoris
 as long. A byte for each keeps them in the cache.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -35,16 +37,17 @@ class LocalAgreements:
         own, theirs = np.ascontiguousarray(own.T, np.float32), np.ascontiguousarray(theirs, np.float32)
         _fill(own, theirs, *self._lists, limits.distance, stretch, limits.cosine, self._values)
 
-    def times(self, shares: Floats) -> Floats:
-        """The product with (n, k) values in single precision."""
-        return _product(self._values, self._weights, *self._lists, shares, tuple(range(self._each)))
+    def times(self, masses: Floats) -> Floats:
+        """The product with n k values, worked out in single precision."""
+        shares = masses.astype(np.float32).reshape(-1, self._each)
+        return (
+            _product(self._values, self._weights, *self._lists, shares, tuple(range(self._each))).ravel().astype(float)
+        )
 
-    def among(self, chosen: Indices) -> csr_array:
-        """The rows and columns of some pairs, in increasing order."""
-        number = np.full((len(self._lists[0]) - 1, self._each), -1, np.int32)
-        number.ravel()[chosen] = np.arange(len(chosen))
-        triangle = _selected(self._values, self._weights, *self._lists, number)
-        return csr_array(_with_transpose(*triangle), (len(chosen),) * 2)
+    def under_loss(self, loss: Callable[[float], float]) -> None:
+        """In place of the square, this loss of a difference that is measured in tolerances. It is 1 at 1."""
+        differences = np.sqrt(1 - np.arange(_FULL + 1) / _FULL)
+        self._values = np.array([round(_FULL * (1 - loss(each))) for each in differences], np.uint8)[self._values]
 
 
 @kernel
@@ -114,47 +117,3 @@ def _product(
             for rank in range(each):
                 result[np.uint64(around[place]), rank] += weight[place] * sums[np.uint64(place * each + rank)]
     return result
-
-
-@kernel
-def _selected(
-    values: Bytes, weights: Floats, firsts: Indices, neighbours: Indices, number: Indices
-) -> tuple[Floats, Indices, Indices]:
-    """As compressed rows. `number` is each pair's new one, or -1."""
-    each, filled = number.shape[1], 0
-    entries, columns = np.empty(len(values) + 1, np.float32), np.empty(len(values) + 1, np.int32)
-    starts = np.zeros(number.max() + 2, np.int32)
-    places, numbers = np.empty((2, each * np.max(firsts[1:] - firsts[:-1]) + 1), np.uint32)
-    scales = np.empty(len(places), np.float32)
-    for point in range(len(number)):
-        count, place = 0, 0
-        for edge in range(firsts[point], firsts[point + 1]):
-            for new in number[neighbours[edge]]:
-                places[count], numbers[count], scales[count] = place, new, weights[edge]
-                count, place = count + (new >= 0), place + 1
-        for rank in range(each):
-            if number[point, rank] >= 0:
-                line = values[firsts[point] * each * each + rank * place :]
-                for other in range(count):
-                    value = scales[other] * np.float32(line[places[other]])
-                    entries[np.uint64(filled)], columns[np.uint64(filled)] = value, numbers[other]
-                    filled += value > 0
-                starts[number[point, rank] + 1] = filled
-    return entries[:filled], columns[:filled], starts
-
-
-@kernel
-def _with_transpose(entries: Floats, columns: Indices, starts: Indices) -> tuple[Floats, Indices, Indices]:
-    """Of a strict upper triangle in compressed rows. SciPy's sum of the two takes four times as long."""
-    firsts = np.zeros_like(starts)
-    for column in columns:
-        firsts[np.uint32(column + 1)] += 1
-    firsts = (np.cumsum(firsts) + starts).astype(np.int32)
-    values, others, free = np.empty(firsts[-1], np.float32), np.empty(firsts[-1], np.int32), firsts.astype(np.uint32)
-    for row in range(len(starts) - 1):
-        for entry in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
-            column = np.uint32(columns[entry])
-            here, there = free[row], free[column]
-            values[here], others[here], values[there], others[there] = entries[entry], column, entries[entry], row
-            free[row], free[column] = here + 1, there + 1
-    return values, others, firsts

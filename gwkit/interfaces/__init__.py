@@ -4,7 +4,16 @@ from gwkit.interfaces.backend import Backend
 from gwkit.interfaces.defaults import dense_gradient
 from gwkit.interfaces.discrepancy import Discrepancy, Hints
 from gwkit.interfaces.plugin import INTERFACE_VERSION, Parameter, Plugin
-from gwkit.interfaces.protocols import Gradient, Matrix, PairGradient, PairTransport, Sweep, Transport, Walker
+from gwkit.interfaces.protocols import (
+    Agreements,
+    Gradient,
+    Matrix,
+    PairGradient,
+    PairTransport,
+    Sweep,
+    Transport,
+    Walker,
+)
 from gwkit.interfaces.solver import Solver
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.problems.losses import KL_FLOOR, SQUARE, Loss, Split
@@ -17,6 +26,7 @@ __all__ = [
     "KL_FLOOR",
     "MASS_ROUNDING",
     "SQUARE",
+    "Agreements",
     "Backend",
     "Discrepancy",
     "Floats",

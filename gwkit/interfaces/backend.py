@@ -17,7 +17,16 @@ from gwkit.interfaces.defaults import (
     summed_pair_gradient,
 )
 from gwkit.interfaces.plugin import Plugin
-from gwkit.interfaces.protocols import Gradient, Matrix, PairGradient, PairTransport, Sweep, Transport, Walker
+from gwkit.interfaces.protocols import (
+    Agreements,
+    Gradient,
+    Matrix,
+    PairGradient,
+    PairTransport,
+    Sweep,
+    Transport,
+    Walker,
+)
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.problems.plans import Plan
 from gwkit.problems.problem import Polytope, Problem
@@ -78,6 +87,10 @@ class Backend(Plugin, ABC):
         `agreements` is (k, k) and symmetric. `match` gives its losses so, since they compare normals too.
         """
         return listed_pair_gradient(agreements, cap)
+
+    def local_gradient(self, agreements: Agreements, cap: float) -> PairGradient:
+        """The same where only the candidates of neighbouring points agree, as between shapes that bend."""
+        return lambda masses: 2 * cap * (masses.sum() - agreements.times(masses))
 
     def pair_transport(self, polytope: Polytope, pairs: Indices) -> PairTransport:
         """The linear step for plans on the (k, 2) pairs, which can carry the polytope's mass."""

@@ -26,6 +26,11 @@ class PairGradient(Protocol):
         """For each pair of a support, the gradient of the distortion at the plan with these masses on the pairs."""
 
 
+class Agreements(Protocol):
+    def times(self, masses: Floats, /) -> Floats:
+        """The product of a symmetric (k, k) matrix of agreements, which is not listed, with a mass for each pair."""
+
+
 class PairTransport(Protocol):
     def __call__(self, cost: Floats, /) -> Floats:
         """The masses on a support's pairs that lie in the polytope and have the least sum(cost * masses)."""

@@ -124,10 +124,18 @@ class GrowthConfig:
     """Spacings within which two nodes are compared. Further ones straddle a joint."""
     tolerance: float = 0.9
     """Spacings by which their distance differs where the loss is capped. Two samplings differ by half as much."""
+    tolerances: tuple[float, float] = (0.6, 1.5)
+    """Spacings between which `lam` sets that. Below, no pairs agree; above, those of any two limbs do."""
     updates: int = 12
-    """Multiplicative updates that sharpen the descent's start; twice as many when nothing is known of the pose."""
+    """Of graduated assignment; twice as many when nothing is known of the pose."""
     sharpness: float = 5.0
     """Power on the support in the last of them."""
+    least_share: float = 0.02
+    """Of its node's mass after those, for a candidate to stay in the descent. About a fifth do."""
+    blur: float = 0.05
+    """Difference in support over which an entropic method spreads a node's mass: about a tenth of a right pair's."""
+    feature_weight: float = 0.3
+    """Support that it costs, while annealing, if features differ by their tolerance: about all of a right pair's."""
     room: float = 1.5
     """Moving nodes that a fixed one may take, since two samplings never pair off."""
     least_support: float = 0.15

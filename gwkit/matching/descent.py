@@ -133,9 +133,8 @@ class Support(NamedTuple):
 
     Attributes:
         pairs: of a moving and a fixed point, without repeats.
-        mass: of each moving point.
+        mass: of each point.
         cost: of each pair, the fused term in tolerances.
-        room: of each fixed point, as a multiple of that.
     """
 
     pairs: Indices
@@ -145,7 +144,6 @@ class Support(NamedTuple):
     fixed: Floats
     mass: float
     cost: Floats | None
-    room: float = 1.0
 
 
 def descend_on_support(task: Task, support: Support, start: Floats, least_agreement: float) -> ScoredPlan | None:
@@ -160,7 +158,7 @@ def descend_on_support(task: Task, support: Support, start: Floats, least_agreem
     method, cap, mass = task.method, support.cap, support.mass
     (rows, own), (columns, theirs) = (np.unique(ends, return_inverse=True) for ends in support.pairs.T)
     x = Space.from_points(support.moving[rows], np.full(len(rows), mass))
-    y = Space.from_points(support.fixed[columns], np.full(len(columns), support.room * mass))
+    y = Space.from_points(support.fixed[columns], np.full(len(columns), mass))
     pairs, start = np.column_stack([own, theirs]), mass * start
     start = start / np.maximum(np.bincount(theirs, start)[theirs] / y.weights[theirs], 1)
     suggested = method.discrepancy.suggest(Hints((1 - least_agreement) * cap, start.sum(), mass * cap))

@@ -54,14 +54,20 @@ class Task:
         return self.method.discrepancy.balanced
 
     @cached_property
+    def has_own_parameters(self) -> bool:
+        """Whether the caller has set a price or a mass. It is meant for whole shapes, and not for candidate pairs."""
+        point, suggested = Space(np.zeros((1, 1))), self.method.discrepancy.suggest(Hints(1.0, 1.0, 1.0))
+        objective = self.method.unchecked_problem(point, point, None, suggested).objective
+        is_blurred = isinstance(objective.plans, Polytope) and objective.eps > 0
+        return is_blurred or bool(self.method.given.keys() & suggested.keys())
+
+    @cached_property
     def allows_support(self) -> bool:
-        """Whether the discrepancy can work on candidate pairs, which bring their own loss and their own samples."""
+        """Whether the discrepancy can pick the few right ones among a rigid pair's candidate pairs."""
         if self.method.loss != SQUARE or self.options.power != 1 or self.options.samples or self.matches_all:
             return False
-        if self.method.given.keys() & self.method.discrepancy.suggest(Hints(1.0, 1.0, 1.0)).keys():
-            return False  # the caller's value was meant for whole shapes of mass 1
         point = Space(np.zeros((1, 1)))
-        return self.method.unchecked_problem(point, point).has_frank_wolfe_form
+        return not self.has_own_parameters and self.method.unchecked_problem(point, point).has_frank_wolfe_form
 
     @cached_property
     def share(self) -> float | None:
@@ -75,10 +81,14 @@ class Task:
 
     @property
     def samples(self) -> int:
-        """How many points of the larger shape the discrepancy is solved on."""
-        return self.options.samples or (
-            self.config.descent.samples if self.method.loss.split else self.config.descent.slow_loss_samples
-        )
+        """How many points of the larger shape have all their distances compared. Each limb needs one."""
+        usual = self.config.descent.samples if self.method.loss.split else self.config.descent.slow_loss_samples
+        return max(self.options.samples or usual, self.config.anchors.count)
+
+    @property
+    def nodes(self) -> int:
+        """How many get candidate pairs, between surfaces that bend."""
+        return max(self.options.samples or self.config.growth.nodes, self.config.preparation.sites)
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self.options.seed)

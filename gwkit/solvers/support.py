@@ -16,6 +16,7 @@ from gwkit.problems.plans import Plan, dense
 from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers.frank_wolfe import walk
+from gwkit.solvers.soft_support import descend_softly
 from gwkit.solvers.stopping import Stopping
 
 MOST_SEEDS = 8000
@@ -84,6 +85,23 @@ class SupportProblem:
             sums, caps = np.bincount(points, masses)[points], caps[points]
             masses = masses * np.divide(caps, sums, out=np.ones(len(masses)), where=sums > caps)
         return masses
+
+
+def descend_among(
+    problem: Problem, pairs: Indices, used: Indices, gradient: PairGradient, backend: Backend, masses: Floats,
+    stopping: Stopping,
+) -> Solution:  # fmt: skip
+    """For any objective, from these masses. Frank-Wolfe keeps to the `used` pairs, and moves what they can carry."""
+    if not problem.has_frank_wolfe_form:
+        return descend_softly(problem, pairs, gradient, masses, stopping)
+    narrowed = replace(problem, linear=None if problem.linear is None else problem.linear[:, used])
+
+    def among_used(own: Floats) -> Floats:
+        spread = np.zeros(len(pairs))
+        spread[used] = own
+        return gradient(spread)[used]
+
+    return SupportProblem(narrowed, pairs[used], backend, among_used).descend(masses[used], stopping)
 
 
 def as_support(given: Any, shape: tuple[int, int]) -> Indices:

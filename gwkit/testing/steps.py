@@ -1,12 +1,14 @@
 """Checks of each piece that a backend hands to the loops."""
 
 from dataclasses import replace
+from types import SimpleNamespace
+from typing import cast
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import logsumexp
 
-from gwkit.interfaces import Backend, Polytope, Problem
+from gwkit.interfaces import Agreements, Backend, Polytope, Problem
 from gwkit.numerics.arrays import Floats
 from gwkit.problems.plans import dense
 from gwkit.solvers import starts
@@ -105,9 +107,11 @@ def check_agreement_gradient(backend: Backend, count: int, rtol: float) -> None:
     agreements = np.triu(np.maximum(random.uniform(-2, 1, (count, count)), 0)).astype(np.float32)
     agreements = np.maximum(agreements, agreements.T)
     gradient = backend.agreement_gradient(csr_array(agreements), cap)
+    local = backend.local_gradient(cast(Agreements, SimpleNamespace(times=agreements.dot)), cap)
     for masses in np.maximum(random.normal(size=count), 0), np.ones(count), np.zeros(count):
         expected = 2 * cap * (1 - agreements.astype(np.float64)) @ masses
         require_close(gradient(masses), expected, "the result", rtol, cap * count)
+        require_close(local(masses), expected, "local_gradient", rtol, cap * count)
 
 
 def check_sweep(backend: Backend, shape: tuple[int, int], spread: float, rtol: float) -> None:

@@ -151,7 +151,7 @@ def test_running_out_of_memory_is_one_line_and_status_1(match, monkeypatch):
     def exhausted(*_, **__):
         raise MemoryError
 
-    monkeypatch.setattr("gwkit.matching.api.match", exhausted)
+    monkeypatch.setattr("gwkit.match", exhausted)
     assert_fails(match(), 1, "out of memory")
 
 

@@ -74,11 +74,13 @@ def test_local_agreements_are_those_between_neighbours():
     candidates = own[:, None] + rng.normal(0, 0.02, (60, 3, 6))
     weights = np.triu(rng.random((60, 60)) * (rng.random((60, 60)) < 0.3), 1).astype(np.float32)
     every = agreements(np.repeat(own, 3, axis=0), candidates.reshape(-1, 6), limits).toarray()
-    triangle, chosen = every * np.kron(weights, np.ones((3, 3))), np.flatnonzero(rng.random(180) < 0.5)
+    triangle = every * np.kron(weights, np.ones((3, 3)))
     expected = triangle + triangle.T
     found, shares = LocalAgreements(own, candidates, csr_array(weights), limits, stretch=0.0), rng.random(180, "f")
-    np.testing.assert_allclose(found.among(chosen).toarray(), expected[np.ix_(chosen, chosen)], atol=2.1e-3)  # bytes
-    np.testing.assert_allclose(found.times(shares.reshape(60, 3)).ravel(), expected @ shares, atol=1e-2)
+    np.testing.assert_allclose([*map(found.times, np.eye(180))], expected, atol=2.1e-3)  # bytes
+    found.under_loss(lambda difference: difference)
+    triangle = (1 - np.sqrt(np.maximum(1 - every, 0))) * np.kron(weights, np.ones((3, 3)))
+    np.testing.assert_allclose(found.times(shares), (triangle + triangle.T) @ shares, atol=0.05)
 
 
 def test_alike_pairs_are_the_nearest_both_ways():

@@ -95,15 +95,27 @@ def test_the_plan_joins_true_partners_whichever_shape_is_larger(part, leaping):
         assert np.average(gaps, weights=plan[rows, columns]) < 3 * CLOSE
 
 
-def test_gw_spreads_a_part_over_the_whole(part, leaping):
+def test_gw_moves_all_of_a_part_where_pgw_may_leave_some_out(part, leaping):
     assert_right(match(dog(), leaping, method="gw", samples=150), dog(), leaping)
     plan = match(part, leaping, method="gw", samples=100, rigid=False).plan
     assert plan.sum() == pytest.approx(1)
-    assert np.count_nonzero(plan.sum(0)) == 100
+    moved = plan.sum(1)[plan.sum(1) > 0]
+    np.testing.assert_allclose(moved, 1 / len(moved))
 
 
-def test_a_plan_on_few_samples_is_still_fitted(leaping):
-    assert_right(match(dog(), leaping, samples=24), dog(), leaping, error=2 * CLOSE)
+@pytest.mark.parametrize("samples", [4, 24])
+def test_a_plan_on_few_samples_is_still_fitted(leaping, samples):
+    assert_right(match(dog(), leaping, samples=samples), dog(), leaping, error=2 * CLOSE)
+
+
+def test_lam_and_the_loss_change_the_problem_on_the_same_nodes(leaping):
+    strict, lax, absolute = (
+        match(dog(), leaping, **options) for options in ({"lam": 0.002}, {"lam": 0.5}, {"lam": 0.5, "loss": 1})
+    )
+    assert lax.settings["parameters"]["lam"] > 2 * strict.settings["parameters"]["lam"]
+    assert absolute.settings["parameters"]["lam"] == pytest.approx((lax.settings["parameters"]["lam"] / 2) ** 0.5, 0.01)
+    assert lax.settings["samples"] == absolute.settings["samples"] > 1000
+    assert_right(absolute, dog(), leaping)
 
 
 def test_mpgw_moves_exactly_the_mass_that_it_is_given(leaping):
@@ -118,9 +130,9 @@ def test_ugw_gives_a_blurred_plan(leaping):
     assert result.plan.nnz > 10 * 150  # an exact plan has fewer than 2 x 150 entries
 
 
-@pytest.mark.parametrize("samples", [None, 200], ids=["grown", "not grown"])
-def test_the_polish_lowers_the_error(leaping, samples):
-    rough, fine = (match(dog(), leaping, samples=samples, refine=refine) for refine in (False, True))
+@pytest.mark.parametrize("options", [{}, {"pgw.lam": 0.0032}], ids=["grown", "not grown"])
+def test_the_polish_lowers_the_error(leaping, options):
+    rough, fine = (match(dog(), leaping, refine=refine, **options) for refine in (False, True))
     least = KDTree(leaping.rest).query(dog().rest)[0].mean()  # of the best vertex that there is
     assert np.nanmean(errors(fine, dog(), leaping)) - least < 0.8 * (np.nanmean(errors(rough, dog(), leaping)) - least)
 

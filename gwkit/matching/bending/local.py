@@ -13,13 +13,12 @@ from scipy.spatial import KDTree
 from gwkit.compiled import kernel
 from gwkit.geometry.local_agreement import LocalAgreements
 from gwkit.geometry.pair_agreement import Limits
+from gwkit.matching.bending.local_plan import WELL_SUPPORTED, LocalProblem
 from gwkit.matching.bending.surfaces import SurfacePair
-from gwkit.matching.config import GrowthConfig
-from gwkit.matching.descent import ScoredPlan, Support, descend_on_support
+from gwkit.matching.descent import ScoredPlan
 from gwkit.matching.features import feature_cost
 from gwkit.numerics.arrays import Floats, Indices, Mask
-
-_WELL_SUPPORTED = 0.85  # the quantile of the nodes' support that stands for a right pair's
+from gwkit.problems.losses import SQUARE
 
 
 class LocalPairs(NamedTuple):
@@ -39,11 +38,11 @@ class LocalPairs(NamedTuple):
 
     @property
     def level(self) -> float:
-        return float(np.quantile(self.support, _WELL_SUPPORTED)) or 1.0
+        return float(np.quantile(self.support, WELL_SUPPORTED)) or 1.0
 
 
 def solve_locally(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPairs | None:
-    """Among each node's cheapest ones on the other shape. None if the method cannot move its mass on those."""
+    """Among each node's cheapest ones on the other shape. None if the plan keeps no node."""
     if surfaces.transposed is None:
         return _from_moving(surfaces, cost, updates)
     theirs = _from_moving(surfaces.transposed, np.ascontiguousarray(cost.T), updates)
@@ -64,60 +63,36 @@ def _for_moving_nodes(theirs: LocalPairs, surfaces: SurfacePair) -> LocalPairs:
 
 
 def _from_moving(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPairs | None:
-    config = surfaces.config.growth
-    candidates, nodes = _cheapest(cost, config.candidates), np.arange(len(cost))
-    ends = surfaces.fixed[candidates]
+    problem = _among(surfaces, _cheapest(cost, surfaces.config.growth.candidates))
+    plan, shares = problem.solved(updates)
+    if not plan.kept.any():
+        return None
+    candidates, nodes = problem.candidates, np.arange(len(cost))
+    supports = problem.agreements.times(shares.ravel()).reshape(shares.shape)
+    best = np.where(plan.kept, shares.argmax(1), supports.argmax(1))
+    partner, ends = candidates[nodes, best], surfaces.fixed[candidates, :3].astype(np.float64)
+    # A plan sends a node to a node. Its place between that one and the next is where the plan's gradient is least.
+    weights = (supports / np.maximum(supports.max(1, keepdims=True), 1e-12)) ** surfaces.config.growth.sharpness + 1e-12
+    weights *= np.linalg.norm(ends - surfaces.fixed[partner, None, :3], axis=2) < 2 * surfaces.spacing
+    goals = np.einsum("nk,nki->ni", weights, ends) / weights.sum(1, keepdims=True)
+    return LocalPairs(plan, partner, goals, supports[nodes, best], plan.kept)
+
+
+def _among(surfaces: SurfacePair, candidates: Indices) -> LocalProblem:
+    config, scorer, ends = surfaces.config.growth, surfaces.pair.scorer, surfaces.fixed[candidates]
     if not surfaces.sided:
         ends[..., 3:] *= surfaces.sides(candidates)[..., None]
+    lam, spacing = scorer.task.options.lam, surfaces.spacing
+    tolerance = spacing * (float(np.clip(lam / spacing, *config.tolerances)) if lam else config.tolerance)
     # Round a thin limb normals turn fast, so the cosines of a pair's angles may differ by 1.
-    limits, stretch = Limits(config.tolerance * surfaces.spacing, 1.0, 0.0), surfaces.config.anchors.tolerance.share
+    limits, stretch = Limits(tolerance, 1.0, 0.0), surfaces.config.anchors.tolerance.share
     agreements = LocalAgreements(surfaces.moving, ends, surfaces.neighbours, limits, stretch)
+    cap = scorer.loss_of(tolerance)
+    if scorer.method.loss != SQUARE or scorer.task.options.power != 1:
+        agreements.under_loss(lambda difference: scorer.loss_of(difference * tolerance) / cap)
     own, theirs = (each.features for each in surfaces.described)
     fused = None if own is None or theirs is None else feature_cost(own[:, None], theirs[candidates])
-    shares, support = _sharpened(agreements, candidates, fused, updates, config)
-    best = shares.argmax(1)
-    partner, support = candidates[nodes, best], support[nodes, best]
-    # Mass that is shared between adjacent candidates belongs between them.
-    close = shares * (np.linalg.norm(ends[..., :3] - surfaces.fixed[partner, None, :3], axis=2) < 2 * surfaces.spacing)
-    goals = np.einsum("nk,nki->ni", close, ends[..., :3]) / close.sum(1, keepdims=True)
-
-    least = config.least_support * float(np.quantile(support, _WELL_SUPPORTED))
-    chosen = np.flatnonzero(
-        (shares > surfaces.config.score.negligible) | (np.arange(config.candidates) == best[:, None])
-    )
-    start = (shares * (support >= least)[:, None]).ravel()[chosen].astype(np.float64)
-    pairs = np.column_stack([chosen // config.candidates, candidates.ravel()[chosen]])
-    points = surfaces.moving[:, :3], surfaces.fixed[:, :3]
-    problem = Support(
-        pairs,
-        agreements.among(chosen),
-        limits.distance**2,
-        *points,
-        surfaces.spacing**2,
-        None if fused is None else fused.ravel()[chosen],
-        config.room,
-    )
-    plan = descend_on_support(surfaces.pair.task, problem, start, least / max(start.sum(), 1))
-    return None if plan is None else LocalPairs(plan, partner, goals.astype(np.float64), support, plan.kept)
-
-
-def _sharpened(
-    agreements: LocalAgreements, candidates: Indices, fused: Floats | None, updates: int, config: GrowthConfig
-) -> tuple[Floats, Floats]:
-    """Each candidate's share of its node's mass, and its support: the start for the descent.
-
-    Frank-Wolfe from equal shares would commit to its first guess. These updates move mass to the candidates with
-    most support, gently at first (graduated assignment, Gold and Rangarajan 1996).
-    """
-    shares = np.full(candidates.shape, 1 / candidates.shape[1], np.float32)
-    alike = np.float32(1) if fused is None else np.exp(-fused).astype(np.float32)
-    for power in np.linspace(1, config.sharpness, updates, dtype=np.float32):
-        support = agreements.times(shares) * alike
-        shares = (support / (support.max() or np.float32(1))) ** power + np.float32(1e-12)
-        for _ in range(2):
-            shares /= shares.sum(1, keepdims=True)
-            shares /= np.maximum(np.bincount(candidates.ravel(), shares.ravel()) / config.room, 1)[candidates]
-    return shares, agreements.times(shares)
+    return LocalProblem(surfaces, candidates, agreements, cap, fused)
 
 
 @kernel

@@ -37,7 +37,7 @@ class SurfacePair:
     @classmethod
     def of(cls, pair: BendingPair, radii: tuple[float, ...], tolerance: float) -> "SurfacePair":
         shapes, config = (pair.moving, pair.fixed), pair.config
-        spacing = max(config.growth.nodes**-0.5, *((shape.area / len(shape.nodes)) ** 0.5 for shape in shapes))
+        spacing = max(pair.task.nodes**-0.5, *((shape.area / len(shape.nodes)) ** 0.5 for shape in shapes))
         sided = all(map(_has_known_sides, shapes, pair.are_meshes)) and not pair.both_open
 
         def described(side: int) -> Surface:
@@ -162,7 +162,7 @@ def _described(_: PreparedShape, shape: SampledShape, count: int, radii: tuple[f
 
 def can_grow(pair: BendingPair) -> bool:
     fewest = min(len(pair.moving.nodes), len(pair.fixed.nodes))
-    return pair.task.allows_support and fewest >= pair.config.preparation.sites / 2
+    return not pair.task.has_own_parameters and fewest >= pair.config.preparation.sites / 2
 
 
 def for_growth(surfaces: SurfacePair) -> SurfacePair | None:
