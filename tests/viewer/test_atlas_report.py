@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from gwkit import Doubt, DoubtKind
 from gwkit.viewer.atlas_report import html
 from tests.atlases.stones import stone_atlas
 from tests.viewer.test_page import MARKUP, browser  # noqa: F401 (a fixture)
@@ -13,7 +14,8 @@ pytestmark = pytest.mark.external
 
 
 def test_it_works_offline_and_names_stay_text(browser, tmp_path):  # noqa: F811
-    atlas = replace(stone_atlas(), names=["a", "b", MARKUP, "d", "e"], doubts=[(), (), ("poor; check it",), (), ()])
+    doubt = Doubt.of(DoubtKind.POOR_FIT, "check it")
+    atlas = replace(stone_atlas(), names=["a", "b", MARKUP, "d", "e"], doubts=[(), (), (doubt,), (), ()])
     (path := tmp_path / "report.html").write_bytes(html(atlas, {MARKUP: {"a": "x", "b": "x", MARKUP: MARKUP}}))
     page, faults = browser.new_page(), []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
