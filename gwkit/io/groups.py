@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
-from gwkit.io.formats.common.faults import FormatFault, PathLike, warn_about
+from gwkit.io.formats.common.faults import FormatFault, PathLike, first_few, warn_about
 from gwkit.io.formats.common.text import decoded
 from gwkit.io.shapes import read_file
 
@@ -21,7 +21,7 @@ def read_groups(path: PathLike, names: Sequence[str]) -> Groups:
     """One column holds the specimens' file names, with or without the extension. A header is optional."""
     groups = read_file(path, dict.fromkeys((".csv", ".tsv", ".txt"), lambda data, _: _groups(_rows(data), names)))
     if absent := [name for name in names if name not in next(iter(groups.values()))]:
-        listed = ", ".join(absent[:_MOST_LISTED]) + ", ..." * (len(absent) > _MOST_LISTED)
+        listed = first_few(absent, _MOST_LISTED)
         warn_about(path, f"has no row for {listed}; they are drawn without a group")
     return groups
 

@@ -9,7 +9,7 @@ import numpy as np
 from gwkit.errors import GwkitWarning, InputError
 from gwkit.geometry.surface_map import closest_places
 from gwkit.geometry.transforms import apply
-from gwkit.io.formats.common.faults import warn_about
+from gwkit.io.formats.common.faults import first_few, warn_about
 from gwkit.io.formats.landmarks.slicer import RAS_TO_LPS
 from gwkit.io.landmark_files import load_landmarks
 from gwkit.numerics.arrays import Floats, Indices, Mask, as_floats
@@ -75,7 +75,7 @@ def located(landmarks: Landmarks, shape: Shape) -> Located:
     off = gaps > _ON_SURFACE * diagonal
     if (dropped := (coded & off) | (gaps > _UNRELATED * diagonal)).any():
         names = [landmarks.names[at] for at in np.flatnonzero(dropped)]
-        listed = ", ".join(names[:_MOST_LISTED]) + ", ..." * (len(names) > _MOST_LISTED)
+        listed = first_few(names, _MOST_LISTED)
         warn_about(landmarks.origin, f"taken as missing, as they do not lie on {shape.name}: {listed}")
     corners = np.where(dropped[:, None], -1, places.corners)
     return Located(places._replace(corners=corners), np.where((off & ~dropped)[:, None], offsets, 0))

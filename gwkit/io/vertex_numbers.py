@@ -11,7 +11,7 @@ import numpy as np
 from gwkit.errors import InputError
 from gwkit.io.arrays import TEXT, read_array
 from gwkit.io.distances import is_path
-from gwkit.io.formats.common.faults import FormatFault, warn_about
+from gwkit.io.formats.common.faults import FormatFault, first_few, warn_about
 from gwkit.io.formats.common.fields import columns_of
 from gwkit.io.formats.common.text import decoded
 from gwkit.io.formats.tables.table import TextTable, read_table
@@ -84,7 +84,7 @@ def paired(own: VertexTable, theirs: VertexTable) -> tuple[VertexTable, VertexTa
         alone = [own.titles[at] for key, at in first.items() if key not in second]
         alone += [theirs.titles[at] for key, at in second.items() if key not in first]
         if alone:
-            listed = ", ".join(alone[:_MOST_LISTED]) + ", ..." * (len(alone) > _MOST_LISTED)
+            listed = first_few(alone, _MOST_LISTED)
             warn_about(both, f"{len(shared):,} columns are in both and are compared; left out: {listed}")
         return (
             own._replace(values=own.values[:, [first[key] for key in shared]]),

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gwkit.doubts import Doubt, DoubtKind
+from gwkit.io.formats.common.faults import first_few
 from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.score import LANDMARK_ERROR
 from gwkit.matching.task import Task
@@ -65,6 +66,6 @@ def outvoted_landmarks(best: Candidate) -> Mask:
 
 def with_landmark_doubt(correspondence: Correspondence, pairs: Indices) -> Correspondence:
     vertices = np.unique(pairs[:, 0])
-    listed = ", ".join(map(str, vertices[:_MOST_LISTED])) + (", ..." if len(vertices) > _MOST_LISTED else "")
+    listed = first_few([*map(str, vertices)], _MOST_LISTED)
     doubt = Doubt.of(DoubtKind.LANDMARKS, f"check those of source vertices {listed}")
     return replace(correspondence, doubts=(*correspondence.doubts, doubt))

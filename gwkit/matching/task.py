@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from gwkit.matching.config import Config
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import Indices, Mask
 from gwkit.problems.losses import SQUARE
-from gwkit.problems.problem import Polytope
+from gwkit.problems.problem import Objective, Polytope
 from gwkit.solvers.method import Method
 from gwkit.space import Space
 
@@ -54,12 +55,20 @@ class Task:
         return self.method.discrepancy.balanced
 
     @cached_property
+    def _suggested(self) -> dict[str, Any]:
+        return self.method.discrepancy.suggest(Hints(1.0, 1.0, 1.0))
+
+    @cached_property
+    def _objective(self) -> Objective:
+        """Between two points of mass 1, which shows its form."""
+        point = Space(np.zeros((1, 1)))
+        return self.method.unchecked_problem(point, point, None, self._suggested).objective
+
+    @cached_property
     def has_own_parameters(self) -> bool:
         """Whether the caller has set a price or a mass. It is meant for whole shapes, and not for candidate pairs."""
-        point, suggested = Space(np.zeros((1, 1))), self.method.discrepancy.suggest(Hints(1.0, 1.0, 1.0))
-        objective = self.method.unchecked_problem(point, point, None, suggested).objective
-        is_blurred = isinstance(objective.plans, Polytope) and objective.eps > 0
-        return is_blurred or bool(self.method.given.keys() & suggested.keys())
+        is_blurred = isinstance(self._objective.plans, Polytope) and self._objective.eps > 0
+        return is_blurred or bool(self.method.given.keys() & self._suggested.keys())
 
     @cached_property
     def allows_support(self) -> bool:
@@ -74,10 +83,8 @@ class Task:
         """Of the smaller shape, to be matched: as the caller asked, or as the discrepancy's own parameters fix it."""
         if self.options.mass is not None:
             return self.options.mass
-        point = Space(np.zeros((1, 1)))
-        suggested = self.method.discrepancy.suggest(Hints(1.0, 1.0, 1.0))
-        plans = self.method.unchecked_problem(point, point, None, suggested).objective.plans
-        return plans.mass if isinstance(plans, Polytope) and plans.mass and plans.spare(point.weights) else None
+        plans = self._objective.plans
+        return plans.mass if isinstance(plans, Polytope) and plans.mass and plans.spare(np.ones(1)) else None
 
     @property
     def samples(self) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 
 from gwkit.errors import FileError, GwkitWarning
 
@@ -43,3 +44,8 @@ def quote(text: bytes | str) -> str:
     if isinstance(excerpt, bytes):
         excerpt = excerpt.decode(errors="replace")
     return repr(excerpt + "..." * (len(text) > _LONGEST_QUOTE))
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """A list for a message, cut short after so many."""
+    return ", ".join(names[:most]) + ", ..." * (len(names) > most)

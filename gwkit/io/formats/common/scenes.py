@@ -8,7 +8,7 @@ import numpy as np
 from gwkit.attributes import Part, Parts, Texture
 from gwkit.geometry.topology import unit
 from gwkit.io.formats.common.faces import Faces, joined_faces
-from gwkit.io.formats.common.faults import FormatFault, quote
+from gwkit.io.formats.common.faults import FormatFault, first_few, quote
 from gwkit.io.formats.common.fields import joined_fields
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.shape import Shape
@@ -65,7 +65,7 @@ def only_mesh(shape: Shape, name: str, lenient: bool) -> Shape:
 
 
 def no_such_mesh(name: str, names: Sequence[str]) -> FormatFault:
-    listed = ", ".join(map(quote, names[:_MOST_LISTED])) + ", ..." * (len(names) > _MOST_LISTED)
+    listed = first_few([*map(quote, names)], _MOST_LISTED)
     return FormatFault(
         "the scene", f"no mesh is named {quote(name)}", f"choose from {listed}" if names else "it names none"
     )
