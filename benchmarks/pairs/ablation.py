@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 
 from gwkit.matching import descent
-from gwkit.matching.bending import local
+from gwkit.matching.nonrigid import local
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.problems.problem import Problem
 from gwkit.solvers.stopping import Stopping

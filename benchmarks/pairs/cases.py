@@ -1,11 +1,12 @@
 """A folder's pairs, and the changes that keep a matcher from reading the answer off the files."""
 
 import csv
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from scipy.stats import special_ortho_group
 
 import gwkit
 from gwkit.io.pairs import as_truth
@@ -22,6 +23,7 @@ class Case:
     target: gwkit.Shape
     truth: Indices
     unit: float | None
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 def listed(folder: Path) -> list[dict[str, str]]:
@@ -38,12 +40,13 @@ def disguised(case: Case, rng: np.random.Generator) -> Case:
     """Each shape shuffled, turned and shifted; and both rescaled by one factor. Only points and faces are kept."""
     factor, shapes, numbers = 10 ** rng.uniform(-2, 2), [], []
     for shape in case.source, case.target:
-        order, shift = rng.permutation(len(shape)), rng.normal(size=3) * np.nanstd(shape.points, axis=0).max()
-        points = factor * (Rotation.from_quat(rng.normal(size=4)).apply(shape.points[order]) + shift)
+        order, dimension = rng.permutation(len(shape)), shape.points.shape[1]
+        shift = rng.normal(size=dimension) * np.nanstd(shape.points, axis=0).max()
+        points = factor * (shape.points[order] @ special_ortho_group.rvs(dimension, random_state=rng) + shift)
         numbers.append(np.append(np.argsort(order), -1))
         shapes.append(gwkit.Shape(points, None if shape.faces is None else numbers[-1][shape.faces]))
     truth = np.column_stack([numbers[0][case.truth[:, 0]], numbers[1][case.truth[:, 1]]])
-    return Case(shapes[0], shapes[1], truth, case.unit and case.unit * factor)
+    return replace(case, source=shapes[0], target=shapes[1], truth=truth, unit=case.unit and case.unit * factor)
 
 
 def resized(case: Case, rng: np.random.Generator) -> Case:

@@ -13,7 +13,7 @@ from gwkit.io.names import distinct_names, distinct_stems
 from gwkit.io.outputs import Outputs
 from gwkit.io.shapes import WRITERS, format_of
 from gwkit.shape import Shape
-from gwkit.transfers.batch import Job
+from gwkit.transfers.batch import Destination
 
 
 @dataclass
@@ -24,7 +24,7 @@ class TransferFiles:
     has_values: bool
     has_landmarks: bool
     landmark_extension: str
-    jobs: list[Job] = field(default_factory=list)
+    jobs: list[Destination] = field(default_factory=list)
     tables: list[Path] = field(default_factory=list)
     stems: list[str] = field(default_factory=list)
 
@@ -34,7 +34,10 @@ class TransferFiles:
         """Checks every file before the work starts. `read` are the targets that are files to be read."""
         if not (self._has_appearance or self.has_values or self.has_landmarks):
             raise OptionError(f"{self.source.name} has no colours or texture to carry; give --values or --landmarks")
-        self.jobs, self.stems = [Job(target, [], [], []) for target in targets], distinct_stems(distinct_names(targets))
+        self.jobs, self.stems = (
+            [Destination(target, [], [], []) for target in targets],
+            distinct_stems(distinct_names(targets)),
+        )
         named, folders = [], []
         for name in dict.fromkeys(outputs):
             if name.endswith(("/", os.sep)) or os.path.isdir(name) or not Path(name).suffix:  # noqa: PTH112

@@ -9,7 +9,7 @@ import numpy as np
 
 from gwkit import threads as threading
 from gwkit.alignment import doubts, refinement
-from gwkit.alignment.job import Edge, Job, Poses
+from gwkit.alignment.job import CLEAR, Edge, Job, Poses
 from gwkit.alignment.joining import joined
 from gwkit.alignment.loops import implied_edges
 from gwkit.alignment.result import Alignment, Link
@@ -119,7 +119,7 @@ def _placed(job: Job) -> tuple[Poses, list[Edge]]:
 def _link(job: Job, poses: Poses, edge: Edge) -> Link:
     overlap, residual = edge.figures or refinement.overlap_and_residual(job, poses, edge)
     first, second = sorted((edge.source, edge.target))
-    return Link(first, second, overlap, residual, bool(edge.odds >= job.config.confidence.clear))
+    return Link(first, second, overlap, residual, bool(edge.odds >= CLEAR))
 
 
 def _transforms(job: Job, poses: Poses, factors: list[float]) -> list[Floats | None]:

@@ -7,19 +7,19 @@ from scipy.sparse.csgraph import connected_components
 
 from gwkit import threads
 from gwkit.alignment import whole
-from gwkit.alignment.job import Edge, Job, Poses
+from gwkit.alignment.job import CLEAR, Edge, Job, Poses
 from gwkit.alignment.loops import graph_of
 
 UNPLACED = "not placed, as no overlap with the others is convincing; add a scan between"
 WEAK = "tied to the other scans only weakly, so perhaps misplaced; check that, or add a scan between"
 CONTRADICTED = "other scans cut through it or pass beside it, so it may be misplaced; check that, or leave it out"
 
-_IMPURE = 0.65  # share of the job's median purity; rightly placed scans differ from it by less
+_CONTRADICTED = 0.65  # share of the job's median inlier ratio; rightly placed scans differ from it by less
 
 
 def weakly_tied(job: Job, poses: Poses, edges: Sequence[Edge]) -> list[list[int]]:
     """The groups that sure links hold together, but for the largest."""
-    sure = [edge for edge in edges if edge.odds < job.config.confidence.clear]
+    sure = [edge for edge in edges if edge.odds < CLEAR]
     labels = connected_components(graph_of(sure, len(job)), directed=False)[1]
     groups = [[scan for scan in sorted(poses) if labels[scan] == label] for label in np.unique(labels[list(poses)])]
     return sorted(groups, key=lambda group: -len(group))[1:]
@@ -32,10 +32,10 @@ def contradicted(job: Job, poses: Poses) -> list[int]:
         return []
     shared = dict(zip(poses, whole.shared_space(job, poses), strict=True))
 
-    def purity(scan: int) -> float:
+    def inlier_ratio(scan: int) -> float:
         return whole.evidence_between(
             job, {scan: poses[scan]}, whole.most_overlapping(poses, shared[scan], scan)
-        ).purity
+        ).inlier_ratio
 
-    purities = np.array(threads.spread(purity, poses))
-    return [scan for scan, own in zip(poses, purities, strict=True) if own < _IMPURE * np.median(purities)]
+    ratios = np.array(threads.spread(inlier_ratio, poses))
+    return [scan for scan, own in zip(poses, ratios, strict=True) if own < _CONTRADICTED * np.median(ratios)]

@@ -10,25 +10,31 @@ import numpy as np
 from gwkit import threads
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import homogeneous
-from gwkit.matching import many_dimensions
+from gwkit.matching import many_dimensions, model, pipeline
 from gwkit.matching.api import match_sides
 from gwkit.matching.config import Config
+from gwkit.matching.evidence import Evidence
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.inputs import Side
 from gwkit.matching.keypoints import Pyramid, pyramid
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.proposers.rigid import mirror_image
+from gwkit.matching.proposers.table import PROPOSERS
 from gwkit.matching.rigid.fit import RigidCandidate, refined
 from gwkit.matching.rigid.overlap import Overlap
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.scans import keypoints_for, own_width
-from gwkit.matching.rigid.search import RigidSearch
-from gwkit.matching.score import score
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats
 from gwkit.solvers.method import Method
-from gwkit.solvers.multi_start import DISTINCT
 
+CLEAR = 0.25
+"""Odds of a link being wrong, below which it is taken at once, and with no warning."""
+MOST_ODDS = 2.0
+"""The same odds, up to which it places a scan, with a warning. Unrelated scans have more."""
+
+_PROPOSERS = [each for each in PROPOSERS if each.propose is not mirror_image]
 _MOST_EDGES = 3  # from one search; each is judged between whole groups, and a fourth is hardly ever right
 _LIKE_WIDTH = 1.5  # ratio to the job's grid, beyond which a pair is better served by a grid of its own
 
@@ -58,7 +64,7 @@ class Proposal(NamedTuple):
     """The distinct transforms that a search has left, the best first.
 
     Attributes:
-        chance: the best score of any other, if the scans are on grids.
+        chance: the best utility of any other, if the scans are on grids.
     """
 
     edges: list[Edge]
@@ -106,24 +112,26 @@ class Job:
         """As `match` searches, but with no partners for the points."""
         if many_dimensions.are_many((self.sides[source].shape, self.sides[target].shape), self.config):
             return Proposal(self._by_distances(source, target), None)
-        found: list[RigidCandidate] = []
-        search = RigidSearch(self._prepared(source, target), tries_mirror=False)
-        for each in sorted(search.thorough, key=lambda each: -each.score):
-            if len(found) < _MOST_EDGES and all(each.separation(other) > DISTINCT for other in found):
+        search, found = pipeline.searched(self._prepared(source, target), _PROPOSERS), list[RigidCandidate]()
+        for each in search.of_kind(RigidCandidate):
+            if len(found) < _MOST_EDGES and all(map(each.differs_from, found)):
                 found.append(each)
-        edges = [Edge(source, target, each.between_shapes, self._odds(each, found)) for each in found]
-        on_grids = found and source in self.pyramids and target in self.pyramids
-        return Proposal(edges, found[0].shortlist.chance([each.transform for each in found]) if on_grids else None)
+        others = (each.utility for each in search.candidates if all(kept.differs_from(each) for kept in found))
+        chance, edges = next(others, -np.inf), []
+        for each in found:
+            rival = max([chance, *(other.utility for other in found if other is not each)])
+            edges.append(Edge(source, target, each.between_shapes, model.odds_against(each.evidence, rival)))
+        return Proposal(edges, chance if source in self.pyramids and target in self.pyramids else None)
 
-    def verified(self, source: int, target: int, transform: Floats) -> tuple[Floats, float]:
-        """A transform that other links imply, after ICP; and its score, which is 0 if the scans do not fit."""
-        pair = RigidPair.of(self._prepared(source, target), Hypothesis(), rescale=False, fallback=False)
+    def verified(self, source: int, target: int, transform: Floats) -> tuple[Floats, Evidence]:
+        """A transform that other links imply, after ICP."""
+        pair = RigidPair.of(self._prepared(source, target), Hypothesis())
         if (scans := pair.scans) is None:
             overlap = Overlap(pair, refined(pair, transform, rescale=False))
-            return overlap.transform, score(overlap.evidence, self.config.score) * (overlap.misfit < 1)
+            return overlap.transform, overlap.evidence
         # The coarsest grid closes a loop that has drifted, but may drag a small overlap away.
         best = scans.finest.best(np.array([transform, scans.refined(transform[None])[0]]))
-        return best, score(scans.evidence(best), self.config.score)
+        return best, scans.evidence(best)
 
     def _prepared(self, source: int, target: int) -> PreparedPair:
         sides = self.sides[source].prepared, self.sides[target].prepared
@@ -133,11 +141,6 @@ class Job:
         ratio = np.sqrt(self._own_widths[source] * self._own_widths[target]) / self.pyramids[source][0].width
         suits = 1 / _LIKE_WIDTH < ratio < _LIKE_WIDTH
         return PreparedPair(task, sides, (self.pyramids[source], self.pyramids[target]) if suits else None)
-
-    def _odds(self, candidate: RigidCandidate, all_found: Sequence[RigidCandidate]) -> float:
-        rival = max((other.score for other in all_found if other is not candidate), default=0.0)
-        disputed = self.config.confidence.odds_for_rival(rival, candidate.score)
-        return candidate.odds_of_accident + disputed + max(candidate.overlap.misfit - 1, 0)
 
     def _by_distances(self, source: int, target: int) -> list[Edge]:
         found = match_sides(self.sides[source], self.sides[target], self.method, self.options)

@@ -9,16 +9,14 @@ import numpy as np
 
 from gwkit import threads
 from gwkit.alignment import whole
-from gwkit.alignment.job import Edge, Job, Poses, Proposal
+from gwkit.alignment.job import CLEAR, MOST_ODDS, Edge, Job, Poses, Proposal
 from gwkit.alignment.ranking import likelihoods
-from gwkit.matching.rigid.shortlist import odds_of_accident
-from gwkit.matching.score import score
+from gwkit.matching import model
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.runtime.progress import report
 
 _PATIENCE = 6  # searches in vain for a group, after which it gives up; the sixth likeliest pair seldom overlaps
 _INNER = 0.05  # share added to what a scan alone shows, since another group may also overlap an inner one
-_MOST_ODDS = 2.0  # of a link being wrong, up to which it places a scan, with a warning; unrelated scans have more
 
 
 class Joined(NamedTuple):
@@ -26,7 +24,7 @@ class Joined(NamedTuple):
 
     Attributes:
         edges: a spanning tree.
-        chance: the score that a wrong transform usually reaches in this job.
+        chance: the utility that a wrong transform usually reaches in this job.
     """
 
     poses: Poses
@@ -41,12 +39,12 @@ def joined(job: Job) -> Joined:
         pairs = groups.next_pairs()
         groups.proposals += threads.spread(lambda pair: job.searched(*pair), pairs)
         # A doubtful link is taken only when nothing is left to try, as a larger group may yet contradict it.
-        if not (pairs or groups.join_best(_MOST_ODDS)):
+        if not (pairs or groups.join_best(MOST_ODDS)):
             break
-        while groups.join_best(job.config.confidence.clear):
+        while groups.join_best(CLEAR):
             pass
     poses = max(groups.of, key=lambda group: (len(group), -min(group)))
-    chances = [each.chance for each in groups.proposals if each.chance] or [job.config.confidence.accidental]
+    chances = [each.chance for each in groups.proposals if each.chance] or [-np.inf]
     return Joined(poses, [edge for edge in groups.edges if edge.source in poses], float(np.median(chances)))
 
 
@@ -115,11 +113,11 @@ class _Groups:
         return self._judged[key]
 
     def _between_wholes(self, proposal: Proposal) -> Edge:
-        (edges, chance), config = proposal, self._job.config
+        edges, chance = proposal
         fixed = self.of[edges[0].target]
         if chance is None or len(fixed) == len(self.of[edges[0].source]) == 1:
             return edges[0]
-        scores = [score(whole.evidence(self._job, self._moved(edge), fixed), config.score) for edge in edges]
-        rival, found = max([chance, *sorted(scores)[:-1]]), max(scores)
-        odds = odds_of_accident(found, rival, config) + config.confidence.odds_for_rival(rival, found)
-        return edges[scores.index(found)]._replace(odds=odds)
+        found = [whole.evidence(self._job, self._moved(edge), fixed) for edge in edges]
+        utilities = [*map(model.utility, found)]
+        best, rival = int(np.argmax(utilities)), max([chance, *sorted(utilities)[:-1]])
+        return edges[best]._replace(odds=model.odds_against(found[best], rival))

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import shortest_path
 
 from gwkit import threads
 from gwkit.alignment import whole
-from gwkit.alignment.job import Edge, Job, Poses, between
-from gwkit.matching.rigid.shortlist import odds_of_accident
+from gwkit.alignment.job import MOST_ODDS, Edge, Job, Poses, between
+from gwkit.matching import model
 
 _LEAST_SHARED = 0.15  # share of a scan's cubes; scans that merely touch share less
 _FOR_EACH = 2  # pairs that are tried for a scan: so many that overlap most, and so many that close the longest loops
@@ -19,8 +19,8 @@ def implied_edges(job: Job, poses: Poses, edges: Sequence[Edge], chance: float) 
     def verified(pair: tuple[int, int]) -> Edge | None:
         source, target = pair
         transform, found = job.verified(source, target, between(poses, source, target))
-        holds = found > job.config.confidence.accidental
-        return Edge(source, target, transform, odds_of_accident(found, chance, job.config)) if holds else None
+        holds = model.odds_against(found, -np.inf) < MOST_ODDS
+        return Edge(source, target, transform, model.odds_against(found, chance)) if holds else None
 
     return [edge for edge in threads.spread(verified, _worth_trying(job, poses, edges)) if edge]
 

@@ -15,6 +15,7 @@ from gwkit.geometry.icp import ALONG_SURFACE, motion_generators
 from gwkit.geometry.neighbours import nearest
 from gwkit.geometry.transforms import apply
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.robust import geman_mcclure
 
 _PROBES = 1500  # points of a scan; a tenth of them still fixes a pose
 _STEPS = 5  # after which no pose moves by more than the noise
@@ -22,7 +23,7 @@ _REACH = 2.0  # point spacings within which a point has a partner
 _LOSS_SCALE = 2.0  # median gaps, at which a pair's weight has fallen to a quarter
 
 
-class Contact(NamedTuple):
+class SharedPoints(NamedTuple):
     """The points of one scan that lie on another, each in its own frame; and the other's normals there.
 
     Attributes:
@@ -45,7 +46,7 @@ def with_loops_closed(job: Job, poses: Poses, edges: Sequence[Edge]) -> Poses:
     found = [each._replace(goals=apply(edge.transform, each.points)) for each, edge in zip(found, edges, strict=True)]
     for _ in range(_STEPS):
         misses = (_miss(job, each, between(poses, *edge[:2])) for each, edge in zip(found, edges, strict=True))
-        weights = [1 / (1 + min(edge.odds, 1) * miss**2) ** 2 for edge, miss in zip(edges, misses, strict=True)]
+        weights = geman_mcclure(np.minimum([edge.odds for edge in edges], 1) * np.square([*misses]))
         poses = _stepped(
             job, poses, found, [np.full(len(each.points), w) for each, w in zip(found, weights, strict=True)]
         )
@@ -59,7 +60,7 @@ def on_points(job: Job, poses: Poses, edges: Sequence[Edge]) -> Poses:
         found = [each for pair in both for each in pair if len(each.points)]
         scales = (_LOSS_SCALE * np.median(each.gaps) + 1e-300 for each in found)
         weights = [
-            1 / (1 + np.minimum(each.gaps / scale, 1e9) ** 2) ** 2 for each, scale in zip(found, scales, strict=True)
+            geman_mcclure(np.minimum(each.gaps / scale, 1e9) ** 2) for each, scale in zip(found, scales, strict=True)
         ]
         poses = _stepped(job, poses, found, weights)
     return poses
@@ -71,30 +72,30 @@ def overlap_and_residual(job: Job, poses: Poses, edge: Edge) -> tuple[float, flo
     return found.share, float(np.sqrt(found.gaps @ found.gaps / max(len(found.gaps), 1)))
 
 
-def _contacts(job: Job, poses: Poses, edge: Edge) -> tuple[Contact, Contact]:
+def _contacts(job: Job, poses: Poses, edge: Edge) -> tuple[SharedPoints, SharedPoints]:
     """From each scan to the other."""
     ends = (edge.source, edge.target), (edge.target, edge.source)
     there, back = (_contact(job, source, target, between(poses, source, target)) for source, target in ends)
     return there, back
 
 
-def _contact(job: Job, source: int, target: int, transform: Floats) -> Contact:
+def _contact(job: Job, source: int, target: int, transform: Floats) -> SharedPoints:
     own, other = job.clouds[source], job.clouds[target]
     probes = own.points[:: 1 + len(own.points) // _PROBES]
     gaps, closest = nearest(other.tree, apply(transform, probes), _REACH * other.spacing)
     on = np.isfinite(gaps)
     points, goals, normals = probes[on], other.points[closest[on]], other.normals[closest[on]]
     gaps = np.abs(((goals - apply(transform, points)) * normals).sum(1)) if other.is_surface else gaps[on]
-    return Contact(source, target, points, goals, normals, float(on.mean()), gaps)
+    return SharedPoints(source, target, points, goals, normals, float(on.mean()), gaps)
 
 
-def _miss(job: Job, contact: Contact, transform: Floats) -> float:
+def _miss(job: Job, contact: SharedPoints, transform: Floats) -> float:
     """In reaches."""
     gaps = np.linalg.norm(apply(transform, contact.points) - contact.goals, axis=1)
     return float(gaps.sum() / max(len(gaps), 1) / (_REACH * job.clouds[contact.target].spacing + 1e-300))
 
 
-def _stepped(job: Job, poses: Poses, found: Sequence[Contact], weights: Sequence[Floats]) -> Poses:
+def _stepped(job: Job, poses: Poses, found: Sequence[SharedPoints], weights: Sequence[Floats]) -> Poses:
     """Each scan turns about its own origin, which lies amid its points. The first stays where it is."""
     size, generators = job.dimension, motion_generators(job.dimension, rescale=False)
     places = {scan: np.arange(at * len(generators), (at + 1) * len(generators)) for at, scan in enumerate(poses)}

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from gwkit.alignment.job import Job, Poses
 from gwkit.geometry.transforms import apply
 from gwkit.geometry.voxels import voxels
+from gwkit.matching.evidence import Evidence, Surface, compare
 from gwkit.matching.rigid.scans import JUDGING, mean_evidence
-from gwkit.matching.score import Evidence, Surface, compare
 from gwkit.numerics.arrays import Floats
 
 _CUBE = 2.0  # node spacings, so that each cube that a scan passes through holds a node
@@ -47,7 +47,7 @@ def evidence(job: Job, moving: Poses, fixed: Poses) -> Evidence:
 
 def evidence_between(job: Job, moving: Poses, fixed: Poses) -> Evidence:
     found = [
-        compare(_pooled(job, moving, level), _pooled(job, fixed, level), grid.width, job.config.score).evidence
+        compare(_pooled(job, moving, level), _pooled(job, fixed, level), grid.width, job.config.evidence).evidence
         for level, grid in enumerate(job.pyramids[next(iter(moving))][JUDGING])
     ]
     return mean_evidence(found)

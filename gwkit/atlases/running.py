@@ -15,8 +15,8 @@ from gwkit.atlases.fitting import Fit, Fitter
 from gwkit.atlases.survey import Survey, read_specimen
 from gwkit.doubts import Doubt
 from gwkit.io.stores import is_store, load_store, save_store
-from gwkit.parallel.cluster import on_cluster
-from gwkit.parallel.processes import DIED, in_processes
+from gwkit.parallel.jobs import Record, on_workers
+from gwkit.parallel.processes import DIED
 from gwkit.runtime.progress import report
 
 Result = TypeVar("Result")
@@ -40,11 +40,14 @@ class Runner:
 
     def here(self, stage: str, tasks: Sequence[Callable[[], Result]]) -> list[Result | None]:
         """On this machine. None for a task that kills its worker."""
-        results: list[Result | None] = [None] * len(tasks)
-        for done, (number, result) in enumerate(self._locally(tasks), 1):
+        results: dict[int, Result | None] = {}
+
+        def record(number: int, result: Result | None) -> None:
             results[number] = result
-            report(stage, done, len(tasks))
-        return results
+            report(stage, len(results), len(tasks))
+
+        self._run(tasks, record, None)
+        return [results[number] for number in range(len(tasks))]
 
     def fits(self, stage: str, jobs: Sequence[tuple[Fitter, Specimen]]) -> list[Fit | str]:
         """For each job its fit, or why there is none."""
@@ -52,31 +55,27 @@ class Runner:
         found: dict[int, Fit | str] = {at: fit for at, file in enumerate(files) if file and (fit := _loaded(file))}
         missing = [at for at in range(len(jobs)) if at not in found]
 
-        def record(ended: tuple[int, Fit | str]) -> None:
-            at, fit = ended
-            found[at], file = fit, files[at]
+        def record(number: int, fit: Fit | str | None) -> None:
+            found[missing[number]], file = fit or DIED, files[missing[number]]
             if file and isinstance(fit, Fit):
                 save_store(file, "checkpoint", fit._asdict() | {"doubts": np.array(fit.doubts, dtype=str)})
             report(stage, len(found), len(jobs))
 
         report(stage, len(found), len(jobs))
-        tasks = (self._task(at, *jobs[at]) for at in missing)
-        if self.client is not None:
-            on_cluster(self.client, tasks, record)
-        else:
-            for number, ended in self._locally(tasks):
-                record(ended or (missing[number], DIED))
+        self._run((self._task(*jobs[at]) for at in missing), record, self.client)
         return [found[at] for at in range(len(jobs))]
 
-    def _locally(self, tasks: Iterable[Callable[[], Result]]) -> Iterable[tuple[int, Result | None]]:
-        if self.size >= _WORTH_PROCESSES and threads.count() > 1:
-            return in_processes(tasks)
-        return enumerate(task() for task in tasks)
+    def _run(self, tasks: Iterable[Callable[[], Result]], record: Record[Result], client: Any) -> None:
+        if client is not None or (self.size >= _WORTH_PROCESSES and threads.count() > 1):
+            on_workers(tasks, record, client)
+        else:
+            for number, task in enumerate(tasks):
+                record(number, task())
 
-    def _task(self, number: int, fitter: Fitter, specimen: Specimen) -> Callable[[], tuple[int, Fit | str]]:
+    def _task(self, fitter: Fitter, specimen: Specimen) -> Callable[[], Fit | str]:
         """A cluster's workers may not see the files."""
         item = specimen.item if self.client is None else read_specimen(specimen.item, specimen.name)
-        return partial(_numbered, number, fitter, item, specimen.name)
+        return partial(fitter, item, specimen.name)
 
     def _file(self, fitter: Fitter, specimen: Specimen) -> Path | None:
         name = sha256((fitter.digest + specimen.survey.digest).encode()).hexdigest()[:32]
@@ -91,10 +90,6 @@ def discard(checkpoint: Path | None) -> None:
                 file.unlink()
         with suppress(OSError):
             checkpoint.rmdir()
-
-
-def _numbered(number: int, fitter: Fitter, item: Any, name: str) -> tuple[int, Fit | str]:
-    return number, fitter(item, name)
 
 
 def _loaded(file: Path) -> Fit | None:

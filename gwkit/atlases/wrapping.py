@@ -106,10 +106,9 @@ class MeanMesh:
         """With each normal on the side of the mean's nearest."""
         points, count = shape.points[even.nodes], len(even.nodes)
         normals = fitted_planes(KDTree(shape.points), points, NEIGHBOURS)[0]
-        facing = rotated(self._surface.normals, rough.rotations)[KDTree(rough.positions).query(points)[1]]
-        normals[(normals * facing).sum(1) < 0] *= -1
         graph = Graph.of_edges(count, *chords(points, even.first, even.second))
-        return DeformationGraph(points, normals, np.full(count, self._size**2 / count), graph, np.zeros(count, bool))
+        cloud = DeformationGraph(points, normals, np.full(count, self._size**2 / count), graph, np.zeros(count, bool))
+        return cloud.facing_as(rough.positions, rotated(self._surface.normals, rough.rotations))
 
     @cached_property
     def _shape(self) -> CleanShape:

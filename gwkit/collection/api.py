@@ -27,7 +27,7 @@ from gwkit.threads import limited, single_blas
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DistanceTable:
     """The distances within a library; `resumed` of its pairs came from a checkpoint."""
 
     distances: Floats
@@ -98,7 +98,7 @@ def tabulate(
     features: Any = None,
     alpha: float = 0.5,
     **sampling: Any,
-) -> Table:
+) -> DistanceTable:
     """As `pairwise`, but the checkpoint stays until the caller has saved the result."""
     comparer = _comparer(method, init, loss, backend, parameters, remote=client is not None)
     with connected(client) as cluster, _cores(threads):
@@ -116,7 +116,7 @@ def tabulate(
         rows, columns = (each[:: 1 + len(each) // MOST_PAIRS] for each in np.triu_indices(len(spaces), 1))
         pairs = [(spaces[row], spaces[column]) for row, column in zip(rows, columns, strict=True)]
         warn_if_size_decides(pairs, matrix[rows, columns], comparer)
-    return Table(matrix, library, resumed)
+    return DistanceTable(matrix, library, resumed)
 
 
 def retrieve(

@@ -1,17 +1,18 @@
 """The distances between all pairs of some spaces."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gwkit import threads
-from gwkit.collection import workers
 from gwkit.collection.checkpoint import Checkpoint
 from gwkit.collection.comparing import Comparer, digest
+from gwkit.errors import UnavailableError
 from gwkit.io.formats.common.faults import PathLike
 from gwkit.numerics.arrays import Floats, Indices
-from gwkit.parallel.cluster import on_cluster
+from gwkit.parallel import jobs
 from gwkit.runtime import progress
 from gwkit.space import Space
 
@@ -51,22 +52,24 @@ def _fill(
 ) -> None:
     total, done = len(state.values), len(state.values) - len(pairs)
 
-    def record(where: Indices, values: list[float]) -> None:
+    def record(batch: int, values: list[float] | None) -> None:
         nonlocal done
-        state.values[where] = values
-        done += len(where)
+        if values is None:
+            raise UnavailableError("a worker process died twice on the same pairs; give fewer --samples or --threads")
+        state.values[places[bands[batch]]] = values
+        done += len(values)
         progress.report(_STAGE, done, total)
         state.save_if_due()
 
     progress.report(_STAGE, done, total)
     compiled = comparer.is_compiled(*pairs[0])
     bands = threads.bands(len(pairs), _batch_size(pairs, compiled))
-    batches = [workers.Batch(comparer, pairs[band], places[band]) for band in bands]
+    batches = [partial(comparer.distances, pairs[band]) for band in bands]
     try:
         if client is not None:
-            on_cluster(client, (batch.run for batch in batches), lambda result: record(*result))
+            jobs.on_workers(batches, record, client)
         else:
-            (workers.in_threads if compiled else workers.in_threads_or_processes)(batches, record)
+            (jobs.in_threads if compiled else jobs.in_threads_or_processes)(batches, record)
     finally:
         state.save()
 

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.transforms import apply, homogeneous
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.robust import geman_mcclure
 
 ALONG_SURFACE = 0.003
 """The weight of a squared gap along a surface, against one across it. Two samplings must be free to slide."""
@@ -43,7 +44,7 @@ def icp(
         gaps = np.nan_to_num(goals - here)
         across = np.einsum("cni,cni->cn", gaps, normals)
         squares = (1 - along) * across**2 + max(along, _LEAST_ALONG) * (gaps**2).sum(-1)
-        weights = np.isfinite(goals[..., 0]) / (1 + squares / (_LOSS_SCALE * max_distance) ** 2) ** 2
+        weights = np.isfinite(goals[..., 0]) * geman_mcclure(squares / (_LOSS_SCALE * max_distance) ** 2)
         centre = np.einsum("cn,cni->ci", weights, here) / (weights.sum(1)[:, None] + 1e-30)
         centred = np.concatenate([here - centre[:, None], np.ones((*here.shape[:2], 1))], axis=-1)
         jacobian = (centred @ generators[:, :size].reshape(-1, size + 1).T).reshape(

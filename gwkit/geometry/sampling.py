@@ -10,7 +10,7 @@ import numpy as np
 from gwkit.compiled import helper, kernel
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
-from gwkit.geometry.geodesics.dijkstra import Search, flood, new_search
+from gwkit.geometry.geodesics.dijkstra import Frontier, flood, new_frontier
 from gwkit.geometry.graph import Graph
 from gwkit.numerics.arrays import Floats, Indices
 
@@ -31,7 +31,7 @@ def farthest_points(points: Floats, count: int, first: int) -> tuple[Indices, In
 def farthest_vertices(graph: Graph, count: int, first: int) -> tuple[Indices, Indices, Floats]:
     """As `farthest_points`, by shortest paths."""
     samples, cell = np.full(count, first), np.zeros(graph.size, dtype=np.int64)
-    search = new_search(np.full(graph.size, np.inf))
+    search = new_frontier(np.full(graph.size, np.inf))
     peaks = np.full(-(-graph.size // _BLOCK), np.inf)
     done = 0
     while done < count:  # early samples reach the whole graph and late ones little of it
@@ -97,7 +97,7 @@ def _sample_points(axes: Floats, samples: Indices, cell: Indices, nearest: Float
 
 @kernel
 def _sample_vertices(
-    graph: Graph, samples: Indices, start: int, stop: int, search: Search, cell: Indices, peaks: Floats
+    graph: Graph, samples: Indices, start: int, stop: int, search: Frontier, cell: Indices, peaks: Floats
 ) -> None:
     for sample in range(start, stop):
         if sample > 0:

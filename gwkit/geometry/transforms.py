@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.robust import geman_mcclure
 
 _REWEIGHTINGS = 8  # after which the weights no longer change
 
@@ -66,5 +67,5 @@ def robust_kabsch(points: Floats, goals: Floats, rescale: bool = False) -> Float
     for _ in range(_REWEIGHTINGS):
         transforms = kabsch(points, goals, weights, rescale)
         squares = ((apply(transforms, points) - goals) ** 2).sum(-1)
-        weights = 1 / (1 + squares / (np.median(squares, axis=-1, keepdims=True) + 1e-30)) ** 2
+        weights = geman_mcclure(squares / (np.median(squares, axis=-1, keepdims=True) + 1e-30))
     return transforms

@@ -61,20 +61,14 @@ class Backend(Plugin, ABC):
         """`transport` is this backend's own, for the problem's polytope. It may have served earlier problems."""
         return BlendingWalker(self.gradient(problem), transport, start)
 
-    def best_descent(
+    def best_solution(
         self, problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
-    ) -> tuple[float, Floats] | None:
-        """The least value, and its dense plan, that Frank-Wolfe reaches from any of several starts.
+    ) -> Solution | None:
+        """The best that Frank-Wolfe reaches from any of several starts.
 
         The starts are `plan` and, for each of the (k, n, m) non-negative `costs`, its cheapest plan of full mass.
         This is only a short cut for small problems: on None, gwkit runs its own loop.
         """
-        return None
-
-    def best_solution(
-        self, problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
-    ) -> Solution | None:
-        """As `best_descent`, with all that `solve` returns."""
         return None
 
     def pair_gradient(self, problem: Problem, pairs: Indices) -> PairGradient:

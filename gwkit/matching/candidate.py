@@ -1,18 +1,20 @@
-"""What a search finds, and what the winner extends to."""
+"""What a proposer finds, and what the winner extends to."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol
 
 from scipy.sparse import csr_array
 
+from gwkit import threads
 from gwkit.doubts import Doubt
+from gwkit.matching import model
 from gwkit.matching.config import Config
-from gwkit.matching.descent import ScoredPlan
+from gwkit.matching.descent import SolvedPlan
+from gwkit.matching.evidence import Evidence, missed_landmarks
 from gwkit.matching.hypothesis import Hypothesis
-from gwkit.matching.score import Evidence, landmark_factor, score
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices, Mask
 
@@ -49,7 +51,8 @@ class Correspondence:
     """A match between the hypothesis's cleaned shapes.
 
     Attributes:
-        plan: the discrepancy's, between their points.
+        solved: the discrepancy's last descent.
+        plan: its plan, between their points.
         choices: what was assumed and chosen, for the report.
         size_ratio: the source's mass over the target's, once in one unit.
         transform: the homogeneous matrix between them, if they are rigid copies where they overlap.
@@ -57,6 +60,7 @@ class Correspondence:
 
     candidate: "Candidate"
     partners: Partners
+    solved: SolvedPlan
     plan: csr_array
     choices: dict[str, Any]
     size_ratio: float
@@ -66,22 +70,25 @@ class Correspondence:
 
 @dataclass(frozen=True, eq=False)
 class Candidate(ABC):
-    """A plan after its fit. Each fit has a subclass, which holds the transform or the deformation.
+    """One way to lay the shapes on each other. Each fit has a subclass, which holds the transform or the deformation.
 
-    `prior` is a factor on its score: for the kind of start that it came from, or for a transform's consistency.
+    A rough one has a `refinement`, which only the best few are worth. It can be a rival, but cannot win.
     """
 
     pair: Pair
-    plan: ScoredPlan
-    evidence: Evidence
-    prior: float = field(default=1.0, kw_only=True)
+    refinement: Callable[[Any], Sequence["Candidate"]] | None = field(default=None, kw_only=True)
 
     @cached_property
-    def score(self) -> float:
-        config = self.config.score
-        prior = landmark_factor(self.landmark_errors(), config) * config.unwanted_mirror**self.is_unwanted_mirror
-        prior *= config.searched_scale**self.pair.hypothesis.searched
-        return float(self.prior * prior * score(self.evidence, config))
+    def evidence(self) -> Evidence:
+        return self.measure()._replace(
+            missed_landmarks=float(missed_landmarks(self.landmark_errors())),
+            searched_scale=self.pair.hypothesis.searched,
+            unwanted_mirror=self.mirrored and not self.task.options.allow_mirror,
+        )
+
+    @cached_property
+    def utility(self) -> float:
+        return model.utility(self.evidence)
 
     @property
     def task(self) -> Task:
@@ -95,44 +102,31 @@ class Candidate(ABC):
     def mirrored(self) -> bool:
         return self.pair.hypothesis.mirrored
 
-    @property
-    def is_unwanted_mirror(self) -> bool:
-        return self.mirrored and not self.task.options.allow_mirror
-
-    @property
-    def accidental_score(self) -> float:
-        """What the best of many wrong candidates of its kind reaches."""
-        return self.config.score.plausible
-
-    @property
-    def odds_of_accident(self) -> float:
-        return (self.accidental_score * (1 - max(self.evidence.explained)) / self.score) ** 2
-
-    @property
-    def is_convincing(self) -> bool:
-        """Whether the search may end here."""
-        return self.score > self.config.score.convincing
-
-    @property
-    def is_clear(self) -> bool:
-        """Whether it is so surely no accident that no further transform is worth looking for."""
-        return self.odds_of_accident < self.config.confidence.clear
+    def differs_from(self, other: "Candidate") -> bool:
+        """In more than a hand or a foot."""
+        return bool(self.disputed_by(other).mean() > self.config.search.distinct_share)
 
     @abstractmethod
-    def extend(self) -> Correspondence:
-        """Polish the fit, and give every point a partner."""
+    def measure(self) -> Evidence:
+        """How the two shapes meet."""
 
     @abstractmethod
-    def separation(self, other: Any) -> Floats:
-        """For each node, how many sizes away another candidate of its class puts it."""
+    def images(self, vertices: Indices) -> tuple[Floats, Mask]:
+        """Where it puts some vertices of the source's file, on the cleaned target; and which it has placed at all."""
+
+    @abstractmethod
+    def disputed_by(self, other: "Candidate") -> Mask:
+        """The nodes that another candidate, of any kind, puts elsewhere."""
 
     @abstractmethod
     def landmark_errors(self) -> Floats:
         """For each of the task's landmarks, how many sizes away this candidate puts it."""
 
+    @abstractmethod
+    def extend(self, log_odds: float) -> Correspondence:
+        """Polish the fit, and give every point a partner. `log_odds` are those of its being sound."""
 
-Found = TypeVar("Found", bound=Candidate)
 
-
-def best_of(candidates: Iterable[Found]) -> Found:
-    return max(candidates, key=lambda candidate: candidate.score)
+def all_refined(rough: Iterable[Candidate]) -> list[Candidate]:
+    refined = threads.spread(lambda each: each.refinement(each) if each.refinement else [each], rough)
+    return [each for found in refined for each in found]

@@ -147,7 +147,7 @@ class GrowthConfig:
 
 
 @dataclass(frozen=True)
-class BendingConfig:
+class NonRigidConfig:
     """For laying one surface on another. Sizes are the moving shape's."""
 
     radius: float = 0.05
@@ -230,46 +230,18 @@ class DepartureConfig:
     """Share of the points that leave the other surface away from its boundary. Clutter makes some do so."""
     of_meshes: float = 0.005
     """The same share between meshes, which have no clutter: a part that leaves the other mesh has bent."""
-    convincing: float = 0.6
-    """Share of these limits, below which the shapes are not also tried bent or rescaled."""
-    halving: float = 0.2
-    """Share of them that halves a transform's score between scans. Four in five right ones have less."""
-    cluttered: float = 0.05
-    """Factor that the score keeps whatever departs, since a scene may be cluttered or have changed."""
 
 
 @dataclass(frozen=True)
-class ScoreConfig:
+class EvidenceConfig:
     """A "spacing" is that of the even samples on which two surfaces are compared."""
 
-    powers: tuple[float, ...] = 0.5, 4.0, 1.5, 1.0
-    """On the odds, purity, likeness and spread: rounded from a fit to the candidates of the public pairs."""
-    stretch: float = 0.04
-    """Mean relative change of distances that a pose and the sampling cause. Unlike species have three times that."""
-    offset: float = 0.04
-    """Sizes by which a wrong match between two wholes shifts their boundaries. A right one has half as much."""
-    negligible: float = 0.02
-    """Share of a shape, of its size, or of full likeness or spread, that noise alone accounts for."""
     slack: float = 1.2
     """Spacings along a surface within which it is present. A third of that across it, a point counts a quarter."""
     parallel: float = 0.7
     """Cosine between the normals of two surfaces that can be the same."""
     ranked: int = 256
     """Points among which a partner is ranked. With more, noise would decide between the first few."""
-    undescribed: float = 0.25
-    """The likeness of shapes that have no descriptors: about that of a right match between scans."""
-    all_landmarks_missed: float = 1e-6
-    """Factor on the score, so that landmarks outweigh any overlap."""
-    unwanted_mirror: float = 0.3
-    """Factor for a mirror image that was not allowed. In a mirrored pose, a symmetric body's scores twice as much."""
-    searched_scale: float = 0.5
-    """Factor for a scale that was searched for. The best of several fits better by chance, as does a shrunken part."""
-    from_patch: float = 0.85
-    """Factor for a match grown from one patch, which slides further on its way round than the score shows."""
-    convincing: float = 0.016
-    """Score above which no further start has bettered a bent match."""
-    plausible: float = 0.0018
-    """Score that bending reaches by chance. Below it, unlikely scales and a wider search are worth their time."""
 
     @property
     def on_surface(self) -> float:
@@ -290,6 +262,8 @@ class ExtensionConfig:
     """Point spacings beyond the last point of a surface within which it is present. Random samples leave such gaps."""
     kept_share: float = 0.3
     """Share of a region's nodes that the plan must match. A lone one is dropped only because its partner was full."""
+    fit_error: float = 0.02
+    """Sizes by which a right fit may miss the other surface."""
     coinciding: float = 0.1
     """Share of the largest gap within which two stray points are one and the same, and do not meet by chance."""
     surrounded: float = 0.6
@@ -311,30 +285,27 @@ class PieceConfig:
 
 
 @dataclass(frozen=True)
-class ConfidenceConfig:
-    log_odds: tuple[float, ...] = 4.5, 1.15, 0.23
-    """Of a partner being right: a constant, and factors on the logarithms of the likeness around it and of the score.
+class SearchConfig:
+    certain: float = 0.97
+    """Chance that the best candidate is sound, from which not even cheap proposers are tried."""
+    sure: float = 0.8
+    """That chance, from which no further match is bent."""
+    poor: float = 0.3
+    """That chance, below which unlikely scales are worth their time."""
+    nearly_rigid: float = 0.6
+    """Non-rigidity of the best transform, below which the slow rigid proposers come before any bending."""
+    margin: float = 7.0
+    """Log odds behind the best rough candidate, beyond which another is not refined. That never makes up for more."""
+    distinct_share: float = 0.1
+    """Share of the nodes that two candidates put in different places, from which they are two answers."""
 
-    A logistic regression on the public pairs that bend, which the benchmarks page lists.
-    """
-    halving_distortion: float = 0.15
-    """Relative change of local distances that halves it where there is no surface. Joints stretch about that much."""
-    accidental: float = 0.00007
-    """Score that the best of many wrong transforms reaches, for each share of a shape that it leaves unexplained."""
-    accidental_on_grids: float = 0.0005
-    """Score times its lead over the best other transform, at which a transform between scans is as likely wrong."""
-    clear: float = 0.04
-    """Odds of an accident, below which no finer grid has found a better transform."""
-    sharpness: float = 4.0
-    """Power on the ratio of two scores that gives the odds of one candidate against the other."""
+
+@dataclass(frozen=True)
+class DoubtConfig:
     doubtful: float = 0.65
-    """Mean confidence, rivals aside, below which `match` warns. Most wrong matches lie below, and few right ones."""
+    """Chance of being sound, below which `match` warns."""
     disputed: float = 0.75
-    """Mean share of it that rivals leave, likewise: what an equal rival leaves that differs on half of the shape."""
-
-    def odds_for_rival(self, rival: float, found: float) -> float:
-        """That a candidate with the first score is the right one, against one with the second."""
-        return float((rival / found) ** self.sharpness)
+    """Mean share of the confidence that rivals leave, likewise: as by an equal one that differs on half the shape."""
 
 
 @dataclass(frozen=True)
@@ -349,8 +320,9 @@ class Config:
     departure: DepartureConfig = DepartureConfig()
     anchors: AnchorConfig = AnchorConfig()
     growth: GrowthConfig = GrowthConfig()
-    bending: BendingConfig = BendingConfig()
-    score: ScoreConfig = ScoreConfig()
+    nonrigid: NonRigidConfig = NonRigidConfig()
+    evidence: EvidenceConfig = EvidenceConfig()
     extension: ExtensionConfig = ExtensionConfig()
     pieces: PieceConfig = PieceConfig()
-    confidence: ConfidenceConfig = ConfidenceConfig()
+    search: SearchConfig = SearchConfig()
+    doubts: DoubtConfig = DoubtConfig()

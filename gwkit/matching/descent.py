@@ -32,7 +32,7 @@ class Samples(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ScoredPlan:
+class SolvedPlan:
     """A local minimum of the discrepancy.
 
     Attributes:
@@ -52,6 +52,12 @@ class ScoredPlan:
     kept: Mask
     parameters: dict[str, Any]
 
+    @property
+    def anchors(self) -> tuple[Indices, Indices]:
+        """The matched rows and their partners; all rows if none is matched."""
+        rows = np.flatnonzero(self.kept | ~self.kept.any())
+        return rows, self.partner[rows]
+
     def renumbered(self, moving: Indices, fixed: Indices, shape: tuple[int, ...]) -> csr_array:
         """The plan between whole shapes, given the number there of each moving and each fixed point."""
         rows, columns, masses = entries(self.plan)
@@ -59,7 +65,7 @@ class ScoredPlan:
 
 
 @dataclass(frozen=True, eq=False)
-class Scorer:
+class Descent:
     """Lengths are in sizes.
 
     Attributes:
@@ -93,7 +99,7 @@ class Scorer:
         p, q = self._masses(p, q)
         return self.method.backend.cheapest_plan(Polytope(p, q, share * min(p.sum(), q.sum())), cost.astype(np.float64))
 
-    def descend(self, x: Samples, y: Samples, start: Plan, pair_cost: Floats | None) -> ScoredPlan:
+    def descend(self, x: Samples, y: Samples, start: Plan, pair_cost: Floats | None) -> SolvedPlan:
         """`pair_cost` is the fused term, in units of the tolerated loss."""
         p, q = self._masses(x.masses, y.masses)
         most, tolerated = float(min(p.sum(), q.sum())), self.loss_of(self.lam)
@@ -122,7 +128,7 @@ class Scorer:
             loss = (paid + tolerated * max(most**2 - mass**2, 0)) / most**2
             kept = moved > min(1.0, q.sum() / p.sum()) / 2
         partner, parameters = y.numbers[plan.argmax(1)], self.method.settings(suggested)
-        return ScoredPlan(solution.value, loss, solution.plan, x.numbers, y.numbers, partner, kept, parameters)
+        return SolvedPlan(solution.value, loss, solution.plan, x.numbers, y.numbers, partner, kept, parameters)
 
     def _masses(self, p: Floats, q: Floats) -> tuple[Floats, Floats]:
         return (p / p.sum(), q / q.sum()) if self.method.discrepancy.balanced else (p, q)
@@ -146,7 +152,7 @@ class Support(NamedTuple):
     cost: Floats | None
 
 
-def descend_on_support(task: Task, support: Support, start: Floats, least_agreement: float) -> ScoredPlan | None:
+def descend_on_support(task: Task, support: Support, start: Floats, least_agreement: float) -> SolvedPlan | None:
     """None if the method or the options do not allow a support.
 
     Args:
@@ -174,7 +180,7 @@ def descend_on_support(task: Task, support: Support, start: Floats, least_agreem
         solution = restricted.descend(start, task.config.descent.stopping)
     plan, loss = csr_array(solution.plan), solution.distortion / max(solution.mass**2, 1e-300)
     partner, kept = columns[_row_argmax(plan)], plan.sum(1) > mass / 2
-    return ScoredPlan(solution.value, loss, plan, rows, columns, partner, kept, method.settings(suggested))
+    return SolvedPlan(solution.value, loss, plan, rows, columns, partner, kept, method.settings(suggested))
 
 
 def _row_argmax(plan: csr_array) -> Indices:

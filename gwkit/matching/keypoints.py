@@ -11,7 +11,7 @@ from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.voxels import voxel_means
 from gwkit.matching.config import ScanConfig
-from gwkit.matching.score import Surface
+from gwkit.matching.evidence import Surface
 from gwkit.numerics.arrays import Floats, Indices
 
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from gwkit.matching import pipeline
-from gwkit.matching.bending.hypotheses import part_areas, tiers
-from gwkit.matching.bending.search import Search
-from gwkit.matching.candidate import best_of
+from gwkit.matching import model, pipeline
+from gwkit.matching.candidate import Candidate
+from gwkit.matching.nonrigid.hypotheses import part_areas, tiers
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair, PreparedShape
+from gwkit.matching.proposers.nonrigid import by_anchors
+from gwkit.matching.search import Search
 from gwkit.matching.task import Task
 from gwkit.solvers.method import Method
 
@@ -31,12 +32,11 @@ def part_misfit(part: PreparedShape, whole: PreparedShape, method: Method, optio
 def _misfit(pair: PreparedPair, area_ratio: float) -> float:
     """Straight distances say little about a part, so shapes that are no surfaces get the whole search."""
     if pair.metric == "geodesic":
-        search = Search(pair)
-        search.place(tiers(pair).likeliest[: 1 + pair.task.options.allow_mirror], beams=(0, 1))
-        candidates = search.candidates
+        tried = tiers(pair).likeliest[: 1 + pair.task.options.allow_mirror]
+        best = max(by_anchors(Search(pair), tried, beams=(0, 1)), key=lambda each: each.utility)
     else:
-        candidates = pipeline.search(pair)
+        best = pipeline.searched(pair).of_kind(Candidate)[0]
     # The search lays the smaller shape on the larger, so what the whole cannot hold is charged here.
     same_area = pair.config.hypotheses.same_area
     surplus = max(1 - 1 / (area_ratio * same_area), 0.0) / (1 - same_area)
-    return float(np.log2(1 + pair.config.score.plausible / best_of(candidates).score) + surplus)
+    return float(np.logaddexp(0, -model.log_odds(best.evidence)) / np.log(2) + surplus)

@@ -23,19 +23,19 @@ def in_file_order(correspondence: Correspondence, source: Shape, target: Shape) 
     distortion = np.where(matched, partners.distortion[point], 0.0)
     index[task.known[:, 0]], confidence[task.known[:, 0]] = task.known[:, 1], 1.0
 
-    scored, mass = correspondence.candidate.plan, min(float(masses @ chosen), 1.0)
+    solved, mass = correspondence.solved, min(float(masses @ chosen), 1.0)
     settings = {"method": task.method.name, **correspondence.choices}
     settings |= {
-        "parameters": scored.parameters,
+        "parameters": solved.parameters,
         "mass": mass,
-        "score": correspondence.candidate.score,
+        "score": float(np.exp(correspondence.candidate.utility)),
         "seed": task.options.seed,
     }
     rows, columns, moved = entries(correspondence.plan)
     plan = csr_array((moved, (task.source.original[rows], task.target.original[columns])), (len(source), len(target)))
     transform = None if correspondence.transform is None else _between_files(correspondence.transform, task)
     doubts, known = correspondence.doubts, task.known if len(task.known) else None
-    return Match(source, target, index, confidence, distortion, scored.value, settings, transform, doubts, plan, known)
+    return Match(source, target, index, confidence, distortion, solved.value, settings, transform, doubts, plan, known)
 
 
 def _chosen(task: Task, partners: Partners, masses: Floats) -> Mask:

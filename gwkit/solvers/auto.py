@@ -6,7 +6,7 @@ import numpy as np
 
 from gwkit.interfaces import Backend
 from gwkit.numerics.arrays import Floats
-from gwkit.problems.plans import dense, sparse
+from gwkit.problems.plans import dense
 from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.results import Solution
 from gwkit.solvers import starts
@@ -31,15 +31,13 @@ def _from_cheap_starts(problem: Problem, backend: Backend, stopping: Stopping) -
     first = starts.product(problem, backend)
     if is_tiny(problem):
         costs = np.concatenate([starts.eccentricity_cost(problem)[None], starts.axis_costs(problem)])
-        if best := backend.for_problem(problem).best_solution(
-            problem, dense(first), costs, stopping.tolerance, stopping.max_iterations
-        ):
+        if best := _short_cut(problem, backend, costs, stopping):
             return [best]
     # All are built before any descent, so that one too large for memory is refused at once.
     tried = [first, starts.lower_bound_transport(problem, backend)]
     if is_small(problem):
         quick = _short_cut(problem, backend, starts.axis_costs(problem), stopping)
-        tried += [sparse(quick[1])] if quick else starts.along_axes(problem, backend)
+        tried += [quick.plan] if quick else starts.along_axes(problem, backend)
     return [descend(problem, backend, start, stopping) for start in tried]
 
 
@@ -49,18 +47,18 @@ def quick_value(problem: Problem, backend: Backend, init: str, stopping: Stoppin
         return None
     costs = starts.axis_costs(problem) if init == "auto" else np.empty((0, len(problem.x), len(problem.y)))
     quick = _short_cut(problem, backend, costs, stopping)
-    if quick and init == "auto" and _sheds_mass(problem, 2 * float(quick[1].sum())):
-        return min(quick[0], by_lowering_penalty(problem, backend, stopping).value)
-    return quick[0] if quick else None
+    if quick and init == "auto" and _sheds_mass(problem, 2 * quick.mass):
+        return min(quick.value, by_lowering_penalty(problem, backend, stopping).value)
+    return quick.value if quick else None
 
 
 def is_small(problem: Problem) -> bool:
     return max(len(problem.x), len(problem.y)) <= _SMALL and not problem.objective.eps
 
 
-def _short_cut(problem: Problem, backend: Backend, costs: Floats, stopping: Stopping) -> tuple[float, Floats] | None:
+def _short_cut(problem: Problem, backend: Backend, costs: Floats, stopping: Stopping) -> Solution | None:
     plan = dense(starts.product(problem, backend))
-    return backend.for_problem(problem).best_descent(problem, plan, costs, stopping.tolerance, stopping.max_iterations)
+    return backend.for_problem(problem).best_solution(problem, plan, costs, stopping.tolerance, stopping.max_iterations)
 
 
 def _sheds_mass(problem: Problem, mass: float) -> bool:

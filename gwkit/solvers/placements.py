@@ -9,8 +9,8 @@ from gwkit.geometry.sampled import SampledShape
 from gwkit.geometry.size import size_from_distances
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.problems.problem import Problem
+from gwkit.solvers.anchors import Anchors
 from gwkit.solvers.beam_search import MOST_SITES, Tolerance, distinct, patches, place
-from gwkit.solvers.multi_start import Start
 from gwkit.space import Space
 
 _BEAM_WIDTH = 500
@@ -29,11 +29,13 @@ class Placer:
         self._moving, self._fixed = (y, x) if self._swapped else (x, y)
         self._patches = patches(self._moving.distances.among(slice(_PATCHED)).low[:, :_PATCHED], 6, 0.4, 12)
 
-    def cost(self, start: Start, rows: Indices | slice = slice(None), columns: Indices | slice = slice(None)) -> Floats:
+    def cost(
+        self, start: Anchors, rows: Indices | slice = slice(None), columns: Indices | slice = slice(None)
+    ) -> Floats:
         """How badly each of some points of x fits each of some of y."""
         return start.cost(self.x, self.y, self.x.cell[rows], self.y.cell[columns]).astype(np.float64)
 
-    def loose(self) -> list[Start]:
+    def loose(self) -> list[Anchors]:
         """Of the whole space and of its patches."""
         starts = self._placed(_first(self._moving, 20), _LOOSE, count=24, share=1.0)
         starts += [each for points in self._patches for each in self._placed(points, _LOOSE, count=4, share=0.5)]
@@ -42,10 +44,10 @@ class Placer:
             starts.append(self._start(_first(self._moving, len(sites)), np.array(sites), _UNLIKE, 1.0))
         return starts
 
-    def exact(self) -> list[Start]:
+    def exact(self) -> list[Anchors]:
         """None, unless the two spaces share points."""
 
-        def holds(start: Start) -> bool:
+        def holds(start: Anchors) -> bool:
             gaps = self.x.distances.among(start.moving).low - self.y.distances.among(start.fixed).low
             return bool(np.median(np.abs(gaps)) < _EXACT.fixed / 4)
 
@@ -55,14 +57,14 @@ class Placer:
 
     def _placed(
         self, points: Indices, tolerance: Tolerance, count: int, share: float, sites: int = _SITES
-    ) -> list[Start]:
+    ) -> list[Anchors]:
         between = self._fixed.distances.among(slice(sites))
         places = place(self._moving.distances.among(points), between, tolerance, max(_BEAM_WIDTH, 2 * len(between.low)))
         chosen = places[distinct(places, between.low, 2 * tolerance.fixed, count)]
         return [self._start(points, row, tolerance, share) for row in chosen]
 
-    def _start(self, points: Indices, sites: Indices, tolerance: Tolerance, share: float) -> Start:
-        return Start(sites, points, tolerance, share) if self._swapped else Start(points, sites, tolerance, share)
+    def _start(self, points: Indices, sites: Indices, tolerance: Tolerance, share: float) -> Anchors:
+        return Anchors(sites, points, tolerance, share) if self._swapped else Anchors(points, sites, tolerance, share)
 
 
 def _first(shape: SampledShape, count: int) -> Indices:

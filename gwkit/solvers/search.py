@@ -16,12 +16,12 @@ from gwkit.results import Solution
 from gwkit.runtime import memory
 from gwkit.runtime.progress import report
 from gwkit.solvers import starts
+from gwkit.solvers.anchors import DISTINCT
 from gwkit.solvers.auto import best_of_few, by_lowering_penalty, is_small
 from gwkit.solvers.beam_search import MOST_SITES, distinct
 from gwkit.solvers.coarsening import Cells, around_samples, coarsened
 from gwkit.solvers.descent import descend
 from gwkit.solvers.frank_wolfe import frank_wolfe, sharpened
-from gwkit.solvers.multi_start import DISTINCT
 from gwkit.solvers.placements import Placer
 from gwkit.solvers.stopping import Stopping
 

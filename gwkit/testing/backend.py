@@ -46,7 +46,11 @@ def _check_pieces(backend: Backend, rtol: float) -> None:
     for name, polytope in cases.polytopes().items():
         with checking(f"linear step ({name})"):
             steps.check_transport(backend, polytope, rtol)
-    checks = {"gradient": steps.check_gradient, "walker": steps.check_walker, "best_descent": steps.check_best_descent}
+    checks = {
+        "gradient": steps.check_gradient,
+        "walker": steps.check_walker,
+        "best_solution": steps.check_best_solution,
+    }
     for piece, check in checks.items():
         for name, problem in cases.problems().items():
             with checking(f"{piece} ({name})"):

@@ -127,18 +127,19 @@ def check_sweep(backend: Backend, shape: tuple[int, int], spread: float, rtol: f
             require_close(found, logsumexp(expected + potentials, axis=1), f"the result over {name}", rtol, spread)
 
 
-def check_best_descent(backend: Backend, problem: Problem, rtol: float) -> None:
+def check_best_solution(backend: Backend, problem: Problem, rtol: float) -> None:
     start, tensor, polytope = dense(starts.product(problem, backend)), Tensor(problem), problem.polytope
     costs = np.random.default_rng(4).random((3, *start.shape))
-    first, second = (backend.best_descent(problem, start.copy(), costs.copy(), 1e-6, 100) for _ in range(2))
+    first, second = (backend.best_solution(problem, start.copy(), costs.copy(), 1e-6, 100) for _ in range(2))
     if first is None:
         return
-    (value, plan), scale = first, problem.gradient_bound
+    value, plan, scale = first.value, first.plan.toarray(), problem.gradient_bound
     require_feasible(plan, polytope, rtol)
     require_close(value, tensor.value(plan), "value", rtol, scale)
     full = Polytope(polytope.row_caps, polytope.column_caps, polytope.largest_mass)
     least = min(map(tensor.value, [start, *(cheapest_plan(full, cost) for cost in costs)]))
     require(value <= least + rtol * scale, f"optimality: it ends at {value:.6g}, above a start at {least:.6g}")
-    if whole := backend.best_solution(problem, start.copy(), costs.copy(), 1e-6, 100):
-        require_close(whole.value, tensor.value(whole.plan.toarray()), "best_solution's value", rtol, scale)
-    require(second is not None and np.array_equal(second[1], plan), "determinism: a second run gave another plan")
+    require(
+        second is not None and np.array_equal(second.plan.toarray(), plan),
+        "determinism: a second run gave another plan",
+    )

@@ -33,7 +33,7 @@ from gwkit.transfers.api import Transfer
 _WORTH_PROCESSES = 4  # targets; each process must import the library first
 
 
-class Job(NamedTuple):
+class Destination(NamedTuple):
     """A target, and the files to write for it."""
 
     target: PathLike
@@ -52,7 +52,7 @@ class Outcome(NamedTuple):
     `losses` say what a file's format could not hold.
     """
 
-    job: Job
+    job: Destination
     landmarks: Floats | None = None
     confidence: float = 0.0
     doubts: tuple[Doubt, ...] = ()
@@ -68,7 +68,7 @@ class SourceData:
     landmarks: Located | None
     landmark_names: list[str]
 
-    def carried(self, match: Match, job: Job) -> Outcome:
+    def carried(self, match: Match, job: Destination) -> Outcome:
         transfer, matched = Transfer(match), match.target_index >= 0
         values, losses = {name: transfer.values(column) for name, column in self.values.items()}, []
         for path in job.shape_files:
@@ -99,14 +99,14 @@ def _for_file(transfer: Transfer, values: Columns, extension: str) -> Shape:
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class TransferBatch:
     source: Side
     data: SourceData
     method: Method
     options: Options
     marking: Marking
 
-    def run(self, jobs: Sequence[Job]) -> Iterator[Outcome]:
+    def run(self, jobs: Sequence[Destination]) -> Iterator[Outcome]:
         """As they end. The first match builds the source's forms, which the other processes then receive."""
         here = 1 if len(jobs) > _WORTH_PROCESSES and threads.count() > 1 else len(jobs)
         yield from map(self._outcome, jobs[:here])
@@ -115,7 +115,7 @@ class Batch:
             report("Matching targets", done, len(jobs))
             yield outcome or Outcome(jobs[here + number], error=DIED)
 
-    def _outcome(self, job: Job) -> Outcome:
+    def _outcome(self, job: Destination) -> Outcome:
         try:
             with threads.single_blas(), self.marking.active():
                 target = read_side(job.target, None, "target", self.options)

@@ -9,7 +9,7 @@ from gwkit.results import Match
 from gwkit.viewer import captions
 from gwkit.viewer.colouring import UNMATCHED, Painter, modes
 from gwkit.viewer.offline import offline_page, packed
-from gwkit.viewer.scene import Scene, Side, bounds
+from gwkit.viewer.scene import Scene, SceneShape, bounds
 from gwkit.viewer.thinning import thinned
 
 MOST_VERTICES = 50_000
@@ -63,7 +63,7 @@ def _data(scene: Scene, mode: str) -> dict[str, Any]:
     }
 
 
-def _geometry(side: Side, rows: Indices, faces: Indices | None) -> dict[str, Any]:
+def _geometry(side: SceneShape, rows: Indices, faces: Indices | None) -> dict[str, Any]:
     return ({} if faces is not None else _dots(side.points[rows])) | {
         "count": int(side.finite.sum()),
         "vertex": packed(rows, "<i4"),

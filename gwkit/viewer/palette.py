@@ -9,7 +9,7 @@ from gwkit.geometry.geodesics.node_graph import node_graph
 from gwkit.geometry.sampling import farthest_rows
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.shape import Shape
-from gwkit.viewer.scene import Side
+from gwkit.viewer.scene import SceneShape
 
 # The most unlike come first, as farthest-point sampling gives those to the limbs' ends. None is near grey.
 _PALETTE = np.array([
@@ -22,7 +22,7 @@ _MOST_NODES = 20_000  # finer steps of colour cannot be seen
 _LARGEST_GEODESIC = 200_000  # points; beyond them the picture would take longer than the match
 
 
-def part_colours(side: Side, matched: Mask, bends: bool) -> Floats:
+def part_colours(side: SceneShape, matched: Mask, bends: bool) -> Floats:
     """Each of a few points, spread over the matched region, has a colour that fades into its neighbours'.
 
     On a shape that bends they are spread along the surface, so two paws side by side differ.
@@ -45,7 +45,7 @@ def _through_space(points: Floats, usable: Mask) -> tuple[Floats, Indices]:
     return cdist(some[chosen], points), np.arange(len(points))
 
 
-def _along_surface(side: Side, usable: Mask) -> tuple[Floats, Indices]:
+def _along_surface(side: SceneShape, usable: Mask) -> tuple[Floats, Indices]:
     cleaned = clean(Shape(np.where(side.finite[:, None], side.points, np.nan), side.faces), keep_debris=True)
     _, cell, graph = node_graph(cleaned, _MOST_NODES, np.random.default_rng(0))
     rows = cell[cleaned.new_index]

@@ -18,7 +18,7 @@ _MOST_PAIRS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class SceneShape:
     """One shape in the scene. Rows are the file's vertices; one without a position sits at the shape's centre.
 
     Attributes:
@@ -45,8 +45,8 @@ class Side:
 @dataclass(frozen=True, eq=False)
 class Scene:
     match: Match
-    source: Side
-    target: Side
+    source: SceneShape
+    target: SceneShape
 
     @classmethod
     def of(cls, match: Match, up: str | None = None) -> "Scene":
@@ -112,8 +112,8 @@ def bounds(points: Floats) -> Floats:
     return np.array([np.maximum(np.nanmin(points, 0), low - margin), np.minimum(np.nanmax(points, 0), high + margin)])
 
 
-def _side(shape: Shape, points: Floats, shift: Floats) -> Side:
+def _side(shape: Shape, points: Floats, shift: Floats) -> SceneShape:
     finite = shape.finite
     points = np.where(finite[:, None], points, np.median(points[finite], axis=0))
     faces = None if shape.faces is None else shape.faces[finite[shape.faces].all(1)]
-    return Side(shape.name, points, faces if faces is not None and len(faces) else None, finite, shift)
+    return SceneShape(shape.name, points, faces if faces is not None and len(faces) else None, finite, shift)

@@ -4,10 +4,10 @@ import numpy as np
 
 from gwkit.geometry.topology import area_vectors
 from gwkit.numerics.arrays import Indices
-from gwkit.viewer.scene import Side
+from gwkit.viewer.scene import SceneShape
 
 
-def thinned(side: Side, most: int) -> tuple[Indices, Indices | None]:
+def thinned(side: SceneShape, most: int) -> tuple[Indices, Indices | None]:
     """At most `most` of the file's own vertices, and faces numbered among them."""
     rows, faces = np.flatnonzero(side.finite), side.finite_faces
     if len(rows) <= most:

@@ -6,9 +6,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import gwkit
-from gwkit.collection import workers
 from gwkit.collection.bounds import lower_bound
 from gwkit.collection.comparing import Comparer
+from gwkit.parallel import jobs
 from gwkit.runtime import progress
 
 
@@ -50,11 +50,11 @@ def test_shapes_share_one_scale_one_mass_unit_and_one_lambda():
 def test_processes_agree_with_threads(monkeypatch):
     items = spaces(5)
     expected = gwkit.pairwise(items, "ugw", init="product", eps=0.5, threads=1)
-    used, real = [], workers.in_processes
+    used, real = [], jobs.in_processes
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
-    monkeypatch.setattr(workers, "in_processes", lambda *arguments: used.append(real(*arguments)))
-    monkeypatch.setattr(workers, "_TRIAL_SECONDS", 0)
-    monkeypatch.setattr(workers, "_WORTH_PROCESSES", 0)
+    monkeypatch.setattr(jobs, "in_processes", lambda tasks: used.append(True) or real(tasks))
+    monkeypatch.setattr(jobs, "_TRIAL_SECONDS", 0)
+    monkeypatch.setattr(jobs, "_WORTH_PROCESSES", 0)
     assert gwkit.pairwise(items, "ugw", init="product", eps=0.5) == pytest.approx(expected)
     assert used
 

@@ -11,9 +11,9 @@ import gwkit
 from assets.creature import creature
 from assets.specimen import Specimen, true_partners
 from gwkit.errors import GwkitWarning
-from gwkit.matching.bending.hypotheses import tiers
-from gwkit.matching.bending.pair import BendingPair
 from gwkit.matching.inputs import read_side, with_features
+from gwkit.matching.nonrigid.hypotheses import tiers
+from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.task import Task
@@ -47,7 +47,7 @@ def prepared(source, target, method="pgw", known=(), features=(None, None), **op
 
 def likeliest_pair(source, target):
     pair = prepared(source, target)
-    return BendingPair.of(pair, tiers(pair).likeliest[0])
+    return NonRigidPair.of(pair, tiers(pair).likeliest[0])
 
 
 def match(source, target, **options):

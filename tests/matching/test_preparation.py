@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from assets.damage import add_outliers, cut, sample_surface
 from assets.specimen import true_partners
-from gwkit.matching.bending.hypotheses import tiers
+from gwkit.matching.nonrigid.hypotheses import tiers
 from gwkit.matching.rigid import hypotheses as rigid
 from tests.matching.measures import biped, likeliest_pair, prepared, scaled
 

@@ -6,15 +6,14 @@ import pytest
 import gwkit
 from assets.damage import cut, partial_scan, sample_surface
 from gwkit.geometry.transforms import apply
-from gwkit.matching.bending.anchors import placements
-from gwkit.matching.bending.surfaces import surface_pair
+from gwkit.matching.nonrigid.surfaces import surface_pair
+from gwkit.matching.proposers.anchors import placements
+from gwkit.matching.proposers.congruent_triangles import by_triangles
+from gwkit.matching.proposers.point_pair_votes import by_votes
+from gwkit.matching.proposers.principal_axes import by_principal_axes
+from gwkit.matching.proposers.probed_points import by_anchors
+from gwkit.matching.proposers.rigid import by_landmarks, descriptor_pairs
 from gwkit.matching.rigid.hypotheses import likeliest
-from gwkit.matching.rigid.starts.anchors import by_anchors
-from gwkit.matching.rigid.starts.congruent_triangles import by_triangles
-from gwkit.matching.rigid.starts.descriptor_pairs import by_descriptors
-from gwkit.matching.rigid.starts.landmarks import by_landmarks
-from gwkit.matching.rigid.starts.point_pair_votes import by_votes
-from gwkit.matching.rigid.starts.principal_axes import by_principal_axes
 from tests.matching.measures import ROTATION, biped, likeliest_pair, prepared, rest_gaps
 
 VOLUME = np.random.default_rng(0).random((400, 3))
@@ -62,7 +61,7 @@ def test_descriptors_pair_two_views():
         partial_scan(biped("waving"), direction=view, points=8000, seed=seed).shape.points
         for seed, view in enumerate(views)
     )
-    true, among, across = true_pairs(lambda pair: by_descriptors(pair, pair.scans.finest), source, target, 0.02)
+    true, among, across = true_pairs(lambda pair: descriptor_pairs(pair, pair.scans.finest), source, target, 0.02)
     assert true.mean() > 0.05
     assert among > 0.3 > 10 * across
 

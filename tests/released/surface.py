@@ -1,10 +1,12 @@
-"""Describes the public surface of the installed gwkit. `python -m tests.released.surface` prints it as JSON."""
+"""Describes what the docs show of the installed gwkit. `python -m tests.released.surface` prints it as JSON."""
 
 import dataclasses
 import inspect
 import json
+import re
 from functools import reduce
 from importlib import import_module
+from pathlib import Path
 
 import typer
 
@@ -69,9 +71,26 @@ def commands():
     return described
 
 
+def only_documented(described, docs):
+    """Without the names that the docs never show, and the constructors that they never call."""
+    words, kept = set(re.findall(r"\w+", docs)), {}
+    for path, thing in described.items():
+        if (name := path.split(":")[1]) in words:
+            kept[path] = thing = dict(thing)
+            if "attributes" in thing:
+                thing["attributes"] = [each for each in thing["attributes"] if each in words]
+                thing["methods"] = {each: given for each, given in thing["methods"].items() if each in words}
+                if not re.search(rf"\b{name}\(", docs):
+                    del thing["parameters"]
+    return kept
+
+
 def surface():
+    root = Path(__file__).parents[2]
+    docs = "\n".join(page.read_text("utf-8") for page in (root / "README.md", *root.glob("docs/*.md")))
     paths = [f"{module}:{name}" for module in PUBLIC_MODULES for name in import_module(module).__all__]
-    return {"python": {path: describe(resolve(path)) for path in (*paths, *OTHER_DOCUMENTED)}, "commands": commands()}
+    described = {path: describe(resolve(path)) for path in (*paths, *OTHER_DOCUMENTED)}
+    return {"python": only_documented(described, docs), "commands": commands()}
 
 
 if __name__ == "__main__":

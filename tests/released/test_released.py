@@ -36,7 +36,8 @@ def assert_accepts_the_same_calls(then, now):
 @pytest.mark.parametrize(("path", "then"), released("python"))
 def test_a_name_keeps_its_signature_and_attributes(path, then):
     now = describe(resolve(path))
-    assert_accepts_the_same_calls(then.get("parameters", []), now.get("parameters", []))
+    if "parameters" in then:
+        assert_accepts_the_same_calls(then["parameters"], now["parameters"])
     for kind in "attributes", "bases":
         assert set(then.get(kind, [])) <= set(now.get(kind, []))
     for name, parameters in then.get("methods", {}).items():

@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -90,9 +91,9 @@ class Unshifted(PotBackend):
 
 
 class Boastful(NumbaBackend):
-    def best_descent(self, *arguments):
-        value, plan = super().best_descent(*arguments)
-        return 0.9 * value, plan
+    def best_solution(self, *arguments):
+        found = super().best_solution(*arguments)
+        return found and replace(found, value=0.9 * found.value)
 
 
 def jittered(right, cost, random=np.random.default_rng(0)):  # noqa: B008 (the state must outlive the call)
@@ -118,7 +119,7 @@ def jittered(right, cost, random=np.random.default_rng(0)):  # noqa: B008 (the s
         (misreading(linear=lambda _: None), r"gradient \(fused"),
         (Overstepping, "walker.*advance"),
         (Unshifted, "sweep.*size 1000"),
-        (Boastful, "best_descent.*value"),
+        (Boastful, "best_solution.*value"),
         (GromovWasserstein, "must be a subclass of gwkit.interfaces.Backend"),
     ],
 )

@@ -10,7 +10,7 @@ import typer
 from gwkit_cli import collecting, console, options
 
 if TYPE_CHECKING:
-    from gwkit.collection.api import Table
+    from gwkit.collection.api import DistanceTable
 
 
 def distances(
@@ -86,7 +86,7 @@ def _writers(outputs: list[Path], folder: Path) -> list[Callable[..., None]]:
     return [by_extension(known, path, "write") for path in outputs]
 
 
-def _facts(table: "Table") -> dict[str, Any]:
+def _facts(table: "DistanceTable") -> dict[str, Any]:
     library = table.library
     return {
         "names": library.names,
@@ -97,7 +97,7 @@ def _facts(table: "Table") -> dict[str, Any]:
     }
 
 
-def _summary(table: "Table") -> list[tuple[str, str]]:
+def _summary(table: "DistanceTable") -> list[tuple[str, str]]:
     count, skipped, units = len(table.distances), len(table.library.skipped), table.library.units
     return [
         ("shapes", f"{count:,}" + (f", and {skipped:,} skipped" if skipped else "")),

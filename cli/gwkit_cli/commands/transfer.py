@@ -68,7 +68,7 @@ def transfer(
     from gwkit.matching.inputs import read_side
     from gwkit.matching.options import Options
     from gwkit.solvers.method import Method
-    from gwkit.transfers.batch import Batch, SourceData
+    from gwkit.transfers.batch import SourceData, TransferBatch
     from gwkit_cli.transfer_files import TransferFiles
 
     chosen, extension = Method.named(method, backend, "square", {}), options.landmark_extension(landmark_format)
@@ -96,7 +96,7 @@ def transfer(
     planned = files.plan(others, outputs, inputs, paths)
     with planned.writing():
         with console.progress_bar():
-            batch = Batch(side, data, chosen, choices, planned.marking).run(files.jobs) if targets else None
+            batch = TransferBatch(side, data, chosen, choices, planned.marking).run(files.jobs) if targets else None
             found = [data.carried(saved, files.jobs[0])] if batch is None else list(batch)
         if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
             cause = "only its UVs are carried, as no image was found"

@@ -61,6 +61,11 @@ class DeformationGraph:
         graph = self.graph._replace(lengths=self.graph.lengths * factor)
         return replace(self, points=self.points * factor, areas=self.areas * factor**2, graph=graph)
 
+    def facing_as(self, points: Floats, normals: Floats) -> "DeformationGraph":
+        """With each normal on the side of the nearest given one."""
+        opposed = (normals[KDTree(points).query(self.points)[1]] * self.normals).sum(1) < 0
+        return replace(self, normals=np.where(opposed[:, None], -self.normals, self.normals))
+
     def mirrored(self) -> "DeformationGraph":
         return replace(self, points=self.points * reflection(3), normals=self.normals * reflection(3))
 

@@ -13,6 +13,7 @@ from gwkit.geometry.deform.embedded import FREE, Pulls
 from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.graph import Graph
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.robust import geman_mcclure
 
 _MOMENTUM = 0.9  # share of the last step that is repeated; sliding along a surface is slow without it
 _STIFFEST = 0.25  # sizes over which the first stage bends, sliding whole limbs into place before later ones shape them
@@ -92,7 +93,7 @@ class NonRigidIcp:
 
         def trust(gaps: Floats, missed: Floats, max_gap: float = self.max_gap) -> Floats:
             mutual = np.linalg.norm(missed, axis=1) < _MUTUAL * self._spacing
-            return mutual / (1 + (gaps**2).sum(1) / max_gap**2) ** 2
+            return mutual * geman_mcclure((gaps**2).sum(1) / max_gap**2)
 
         return (
             forward / 2 * trust(ahead, now.positions[back[there]] - now.positions),

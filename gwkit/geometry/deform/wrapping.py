@@ -12,6 +12,7 @@ from gwkit.geometry.geodesics.surface_graph import geodesic_graph
 from gwkit.geometry.mesh_walk import MeshWalk
 from gwkit.geometry.size import size_from_points
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.robust import geman_mcclure
 
 _COARSE_NODES, _MOST_NODES = 1200, 20_000  # the first turn whole limbs; the second bound the time of a sparse solve
 # (radius in sizes, steps): the shape keeps its own form over about the radius.
@@ -84,7 +85,7 @@ def _along_partners(
     pulls, (radius, steps) = Pulls(np.flatnonzero(known), goals[known], areas[known]), _COARSE
     rough = coarse.fit(coarse.near(pulls), pulls, radius * size, steps)
     bent, (radius, steps) = rough.carried(coarse.rest, fine.rest, coarse.cell[fine.nodes]), _TO_PARTNERS
-    trust = 1 / (1 + (fine.misses(bent, pulls) / (_WRONG * size)) ** 2) ** 2
+    trust = geman_mcclure((fine.misses(bent, pulls) / (_WRONG * size)) ** 2)
     return fine, fine.fit(bent, pulls.weighted(trust), radius * size, steps)
 
 

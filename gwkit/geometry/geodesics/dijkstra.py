@@ -20,7 +20,7 @@ _EDGES_PER_CALL = 2 * 10**7  # short enough for Ctrl-C to be heard
 Integer: TypeAlias = int | np.integer[Any]
 
 
-class Search(NamedTuple):
+class Frontier(NamedTuple):
     """Dijkstra's state: distances, a binary heap of vertices, and the vertices reached so far."""
 
     distance: Floats
@@ -30,9 +30,9 @@ class Search(NamedTuple):
     reached: NDArray[np.uint32]
 
 
-def new_search(distance: Floats) -> Search:
+def new_frontier(distance: Floats) -> Frontier:
     heap, slot, reached = np.zeros((3, len(distance) + 2), dtype=np.uint32)
-    return Search(distance, heap, np.zeros(len(distance) + 2), slot, reached)
+    return Frontier(distance, heap, np.zeros(len(distance) + 2), slot, reached)
 
 
 def distances_from(graph: Graph, sources: Indices) -> Floats:
@@ -40,7 +40,7 @@ def distances_from(graph: Graph, sources: Indices) -> Floats:
     rows = np.empty((len(sources), graph.size), dtype=np.float32)
 
     def fill(band: slice) -> None:
-        _fill_rows(graph, np.ascontiguousarray(sources[band]), new_search(np.empty(graph.size)), rows[band])
+        _fill_rows(graph, np.ascontiguousarray(sources[band]), new_frontier(np.empty(graph.size)), rows[band])
 
     threads.spread(fill, threads.bands(len(sources), min(64, 1 + _EDGES_PER_CALL // (1 + len(graph.ends)))))
     return rows
@@ -53,7 +53,9 @@ def nearest_marked(graph: Graph, marked: Indices, count: int) -> tuple[Indices, 
     found, lengths = np.full((len(marked), count + 1), -1), np.zeros((len(marked), count + 1))
 
     def fill(band: slice) -> None:
-        _fill_nearest(graph, marked[band], number, new_search(np.full(graph.size, np.inf)), found[band], lengths[band])
+        _fill_nearest(
+            graph, marked[band], number, new_frontier(np.full(graph.size, np.inf)), found[band], lengths[band]
+        )
 
     threads.spread(fill, threads.bands(len(marked), 1 + len(marked) // 16))
     first, rank = np.nonzero((found >= 0) & (found != np.arange(len(marked))[:, None]))
@@ -61,7 +63,7 @@ def nearest_marked(graph: Graph, marked: Indices, count: int) -> tuple[Indices, 
 
 
 @kernel
-def _fill_rows(graph: Graph, sources: Indices, search: Search, rows: Floats) -> None:
+def _fill_rows(graph: Graph, sources: Indices, search: Frontier, rows: Floats) -> None:
     for row in range(len(sources)):
         for vertex in range(len(search.distance)):
             search.distance[vertex] = np.inf
@@ -72,7 +74,7 @@ def _fill_rows(graph: Graph, sources: Indices, search: Search, rows: Floats) -> 
 
 @kernel
 def _fill_nearest(
-    graph: Graph, sources: Indices, number: Indices, search: Search, found: Indices, lengths: Floats
+    graph: Graph, sources: Indices, number: Indices, search: Frontier, found: Indices, lengths: Floats
 ) -> None:
     for row in range(len(sources)):
         rank = 0
@@ -85,7 +87,7 @@ def _fill_nearest(
 
 
 @helper
-def flood(graph: Graph, source: int, search: Search, number: Indices, wanted: Integer) -> int:
+def flood(graph: Graph, source: int, search: Frontier, number: Indices, wanted: Integer) -> int:
     """Lower `search.distance` from the source outwards, and return how many vertices were reached.
 
     With `wanted` above 0, stops once that many vertices with a number of 0 or more are settled.
@@ -116,13 +118,13 @@ def flood(graph: Graph, source: int, search: Search, number: Indices, wanted: In
 
 
 @helper
-def _put(search: Search, place: Integer, vertex: Integer, key: float) -> None:
+def _put(search: Frontier, place: Integer, vertex: Integer, key: float) -> None:
     at = np.uint64(place)
     search.heap[at], search.keys[at], search.slot[vertex] = vertex, key, place
 
 
 @helper
-def _sift_up(search: Search, place: Integer, vertex: Integer, key: float) -> None:
+def _sift_up(search: Frontier, place: Integer, vertex: Integer, key: float) -> None:
     while place > 1 and search.keys[place >> 1] > key:
         _put(search, place, search.heap[place >> 1], search.keys[place >> 1])
         place >>= 1
@@ -130,7 +132,7 @@ def _sift_up(search: Search, place: Integer, vertex: Integer, key: float) -> Non
 
 
 @helper
-def _refill_top(search: Search, size: int) -> None:
+def _refill_top(search: Frontier, size: int) -> None:
     """Sink the gap at the top to a leaf, and put there the entry that lies just past `size`."""
     if size == 0:
         return

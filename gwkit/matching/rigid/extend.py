@@ -63,7 +63,7 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
         loose = loose[_is_stray(source[loose], source_cloud)]
         matched[loose] = ~_is_stray(points[closest[loose]], target_cloud)
 
-    confidence = 1 / (1 + np.minimum(gaps / (pair.config.bending.radius * target_cloud.size), 1e6) ** 4)
+    confidence = 1 / (1 + np.minimum(gaps / (pair.config.nonrigid.radius * target_cloud.size), 1e6) ** 4)
     distortion = np.minimum(gaps / (_NEIGHBOURHOOD * spacing + max_distance), 1)
     partners = Partners(vertices[closest], matched, confidence, distortion, np.zeros(len(here), dtype=np.int64))
     # Along a surface, a residual is only the distance between two samplings of it.

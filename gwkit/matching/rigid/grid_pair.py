@@ -11,9 +11,9 @@ from gwkit.geometry.descriptors import alike_pairs, least_flat
 from gwkit.geometry.grid_icp import GridIcp
 from gwkit.geometry.pair_agreement import Limits, agreements
 from gwkit.matching.config import Config
+from gwkit.matching.evidence import Evidence, compare
 from gwkit.matching.features import feature_cost
 from gwkit.matching.keypoints import Keypoints
-from gwkit.matching.score import Evidence, compare
 from gwkit.numerics.arrays import Floats, Indices
 
 _LEAST_SPREAD = 0.005  # of the normals, so that transforms can be ranked even where all overlap is one plane
@@ -43,16 +43,16 @@ class GridPair:
     @property
     def tolerance(self) -> float:
         """By which the distances of two right pairs may differ."""
-        return self.config.score.slack * self.width
+        return self.config.evidence.slack * self.width
 
     @cached_property
     def icp(self) -> GridIcp:
         probes = self.moving.oriented[:: 1 + 2 * len(self.moving) // max(self.count, self.config.scans.icp_points)]
-        return GridIcp(probes, self.fixed.oriented, self.width, self.config.score.on_surface)
+        return GridIcp(probes, self.fixed.oriented, self.width, self.config.evidence.on_surface)
 
     def evidence(self, transform: Floats) -> Evidence:
         moved = self.moving.surface.moved(transform)
-        return compare(moved, self.fixed.surface, self.width, self.config.score).evidence
+        return compare(moved, self.fixed.surface, self.width, self.config.evidence).evidence
 
     @cached_property
     def candidates(self) -> CandidatePairs:
@@ -78,7 +78,7 @@ class GridPair:
         return agreements(self.candidates.moving, self.candidates.fixed, limits)
 
     def merit(self, transforms: Floats) -> Floats:
-        """A quick likeness of the score, for hundreds of transforms.
+        """A quick stand-in for the model, for hundreds of transforms.
 
         An overlap counts only as far as its normals point every way, or a floor would outweigh what stands on it,
         and as far as no other close points miss the surface.
@@ -93,7 +93,7 @@ class GridPair:
         transforms = self.icp.refined(transforms, self.config.rigid.icp_steps)
         return transforms[self.merit(transforms).argmax()]
 
-    def pairs_borne_out(self, transforms: Floats) -> Indices:
+    def inlier_counts(self, transforms: Floats) -> Indices:
         moving, fixed = (np.ascontiguousarray(ends[:, :3].T, np.float32) for ends in self.candidates[1:])
         gaps = (each[:3, :3] @ moving + each[:3, 3:] - fixed for each in transforms.astype(np.float32))
         return np.array([np.count_nonzero(np.square(gap).sum(0) < (2 * self.width) ** 2) for gap in gaps])

@@ -9,50 +9,36 @@ from gwkit.matching.config import Config
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.rigid.pair import RigidPair
-from gwkit.matching.rigid.scales import voted_scale
 from gwkit.numerics.arrays import Floats
 
 
 def likeliest(prepared: PreparedPair) -> list[RigidPair]:
     """At the given scale; else in the same unit, unless the sizes are too far apart for that."""
-    if not _may_be_rigid(prepared):
+    if not may_be_rigid(prepared):
         return []
-    return [prepared.once(_at_scale, _scales(prepared)[0], mirrored, False) for mirrored in _allowed_mirrors(prepared)]
+    return [prepared.once(_at_scale, _scales(prepared)[0], mirrored, False) for mirrored in allowed_mirrors(prepared)]
 
 
 def same_size(prepared: PreparedPair) -> list[RigidPair]:
     """Two whole shapes in different units."""
-    if not _may_be_rigid(prepared):
+    if not may_be_rigid(prepared):
         return []
     scales, (smaller, larger) = _scales(prepared)[1:], sorted(cloud.size for cloud in prepared.clouds)
     if smaller > prepared.config.hypotheses.same_area**0.5 * larger:
         return []  # a fit in the same unit finds so small a difference
     return [
-        prepared.once(_at_scale, scale, mirrored, True) for scale in scales for mirrored in _allowed_mirrors(prepared)
+        prepared.once(_at_scale, scale, mirrored, True) for scale in scales for mirrored in allowed_mirrors(prepared)
     ]
-
-
-def other_scale(prepared: PreparedPair) -> list[RigidPair]:
-    """Two scans in different units, of which each may show what the other does not."""
-    if prepared.task.options.scale or not (_may_be_rigid(prepared) and all(each.has_form for each in prepared.clouds)):
-        return []
-    (source, target), found = prepared.clouds, []
-    for mirrored in _allowed_mirrors(prepared):
-        scale = voted_scale(source.mirrored() if mirrored else source, target, prepared.config)
-        if abs(np.log(scale)) > prepared.config.scans.same_unit:
-            hypothesis = Hypothesis(scale, mirrored, _target_moves(prepared, scale), searched=True)
-            found.append(RigidPair.of(prepared, hypothesis, rescale=True, fallback=False))
-    return found
 
 
 def mirror_image(prepared: PreparedPair) -> list[RigidPair]:
     """Two whole shapes of opposite hands, where that was not allowed: the user should hear of it."""
-    if prepared.task.options.allow_mirror or not _may_be_rigid(prepared):
+    if prepared.task.options.allow_mirror or not may_be_rigid(prepared):
         return []
     return [prepared.once(_at_scale, _scales(prepared)[-1], True, True)]
 
 
-def _allowed_mirrors(prepared: PreparedPair) -> tuple[bool, ...]:
+def allowed_mirrors(prepared: PreparedPair) -> tuple[bool, ...]:
     return (False, True) if prepared.task.options.allow_mirror else (False,)
 
 
@@ -65,14 +51,14 @@ def _scales(prepared: PreparedPair) -> list[float | None]:
     return [1.0, None] if smaller**2 > prepared.config.hypotheses.smallest_part * larger**2 else [None]
 
 
-def _at_scale(prepared: PreparedPair, scale: float | None, mirrored: bool, fallback: bool) -> RigidPair:
+def _at_scale(prepared: PreparedPair, scale: float | None, mirrored: bool, are_wholes: bool) -> RigidPair:
     source, target = prepared.clouds
     factor = scale or target.size / source.size
-    swapped = not fallback and _target_moves(prepared, factor)
-    return RigidPair.of(prepared, Hypothesis(factor, mirrored, swapped), scale is None, fallback)
+    swapped = not are_wholes and target_moves(prepared, factor)
+    return RigidPair.of(prepared, Hypothesis(factor, mirrored, swapped), rescale=scale is None)
 
 
-def _target_moves(prepared: PreparedPair, scale: float) -> bool:
+def target_moves(prepared: PreparedPair, scale: float) -> bool:
     source, target = prepared.clouds
     return _extent(source.scaled(scale)) > _extent(target)
 
@@ -82,7 +68,7 @@ def _extent(cloud: OrientedCloud) -> tuple[bool, float]:
     return cloud.is_scan, len(cloud.points) * (cloud.spacing**2 if cloud.is_scan else 1.0)
 
 
-def _may_be_rigid(prepared: PreparedPair) -> bool:
+def may_be_rigid(prepared: PreparedPair) -> bool:
     task = prepared.task
     if task.precomputed or task.options.rigid is not None:
         return bool(task.options.rigid)

@@ -9,10 +9,11 @@ from scipy.spatial import KDTree
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import apply, scale_of
 from gwkit.matching.config import Config
+from gwkit.matching.evidence import Evidence
 from gwkit.matching.rigid.contact import Contact
 from gwkit.matching.rigid.pair import RigidPair
-from gwkit.matching.score import Evidence
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.robust import geman_mcclure
 
 _STEEPNESS = 4  # power on a fault: a transform that fails is no rough answer, as a bent fit is, but none at all
 
@@ -81,11 +82,13 @@ class Overlap:
     @property
     def evidence(self) -> Evidence:
         there, coarse = self._contacts[0], self.on_grids
-        on = there.on / (1 + there.squared_gap) ** 2
-        if coarse is not None:  # keypoints do not resolve the noise, or the faces of a thin wall
-            return coarse._replace(purity=coarse.purity * on.sum() / max(int(there.on.sum()), 1))
-        purity = float(on @ np.exp(-self._feature_cost)) / max(int(np.sum(there.on | there.near | there.off)), 1)
-        return Evidence(self.covered, purity, self.pair.config.score.undescribed)
+        on = there.on * geman_mcclure(there.squared_gap)
+        if coarse is None:
+            inlier_ratio = on @ np.exp(-self._feature_cost) / max(int(np.sum(there.on | there.near | there.off)), 1)
+            return Evidence(self.covered, float(inlier_ratio), non_rigidity=self.misfit)
+        # Keypoints do not resolve the noise, or the faces of a thin wall.
+        inlier_ratio = coarse.inlier_ratio * on.sum() / max(there.on.sum(), 1)
+        return coarse._replace(inlier_ratio=float(inlier_ratio), non_rigidity=self.misfit)
 
     @cached_property
     def _drift(self) -> float:
@@ -105,14 +108,6 @@ class Overlap:
         if self.on_grids and not self.pair.fixed.is_surface:
             return (self._drift / self.pair.config.departure.near_misses) ** _STEEPNESS
         return self.departure
-
-    @property
-    def consistency(self) -> float:
-        """A factor on the score. A room turned end for end explains nearly all, but puts furniture in empty space."""
-        if not self.pair.are_scans:
-            return 1.0
-        limits = self.pair.config.departure
-        return limits.cluttered + (1 - limits.cluttered) / (1 + (self.misfit / limits.halving) ** 2)
 
     @cached_property
     def departure(self) -> float:

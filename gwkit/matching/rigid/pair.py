@@ -29,7 +29,6 @@ class RigidPair:
     Attributes:
         before: the homogeneous matrix that has scaled, and perhaps mirrored, the source's cloud.
         rescale: whether the scale may change further.
-        fallback: whether it is tried only because nothing likelier fits, and so must explain both whole shapes.
         pyramids: of the moving cloud and of the fixed one, if they were made for many pairs.
     """
 
@@ -39,18 +38,17 @@ class RigidPair:
     fixed: OrientedCloud
     before: Floats
     rescale: bool
-    fallback: bool
     pyramids: tuple[Pyramid, Pyramid] | None
 
     @classmethod
-    def of(cls, prepared: PreparedPair, hypothesis: Hypothesis, rescale: bool, fallback: bool) -> "RigidPair":
+    def of(cls, prepared: PreparedPair, hypothesis: Hypothesis, rescale: bool = False) -> "RigidPair":
         source, target = prepared.clouds
         source, dimension = source.scaled(hypothesis.scale), source.points.shape[1]
         moving, fixed = hypothesis.in_order(source.mirrored() if hypothesis.mirrored else source, target)
         before = homogeneous(np.diag(hypothesis.scale * hypothesis.flip(dimension)), np.zeros(dimension))
         as_given = hypothesis.scale == 1 and not hypothesis.mirrored
         pyramids = hypothesis.in_order(*prepared.pyramids) if prepared.pyramids and as_given else None
-        return cls(prepared.task, hypothesis, moving, fixed, before, rescale, fallback, pyramids)
+        return cls(prepared.task, hypothesis, moving, fixed, before, rescale, pyramids)
 
     @property
     def config(self) -> Config:

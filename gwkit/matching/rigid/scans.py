@@ -11,9 +11,9 @@ from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.voxels import voxel_width
 from gwkit.matching.config import Config, ScanConfig
+from gwkit.matching.evidence import Evidence
 from gwkit.matching.keypoints import Pyramid
 from gwkit.matching.rigid.grid_pair import GridPair
-from gwkit.matching.score import Evidence
 from gwkit.numerics.arrays import Floats
 
 JUDGING = slice(-1)
@@ -65,6 +65,6 @@ class ScanPair:
 
 def mean_evidence(found: Sequence[Evidence]) -> Evidence:
     """The geometric mean over some grids."""
-    terms = np.array([[*each.explained, each.purity, each.likeness, each.spread] for each in found])
-    moving, fixed, purity, likeness, spread = map(float, terms.prod(0) ** (1 / len(found)))
-    return Evidence((moving, fixed), purity, likeness, spread)
+    terms = np.array([[*each.overlap, *each[1:5]] for each in found])
+    moving, fixed, inlier_ratio, rank, spread, worst = map(float, terms.prod(0) ** (1 / len(found)))
+    return Evidence((moving, fixed), inlier_ratio, rank, spread, worst, non_rigidity=0.0)

@@ -51,11 +51,6 @@ class NumbaBackend(Backend):
             return SquareWalker(problem, start, transport)
         return super().walker(problem, start, transport)
 
-    def best_descent(
-        self, problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
-    ) -> tuple[float, Floats] | None:
-        return small.best_descent(problem, plan, costs, tolerance, max_iterations) if _is_plain(problem) else None
-
     def best_solution(
         self, problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
     ) -> Solution | None:

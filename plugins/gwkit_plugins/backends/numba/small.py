@@ -33,13 +33,6 @@ class _Small(NamedTuple):
     prices: Floats
 
 
-def best_descent(
-    problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int
-) -> tuple[float, Floats]:
-    best, steps, _ = _run(problem, plan, costs, tolerance, max_iterations)
-    return _value(problem, *steps[-3:]), best
-
-
 def best_solution(problem: Problem, plan: Floats, costs: Floats, tolerance: float, max_iterations: int) -> Solution:
     best, steps, converged = _run(problem, plan, costs, tolerance, max_iterations)
     history = tuple(_value(problem, *steps[at : at + 3]) for at in range(0, len(steps), 3))

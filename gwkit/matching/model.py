@@ -1,0 +1,109 @@
+"""From evidence to chances: a nested logit, whose coefficients `python -m benchmarks.calibrate` fits.
+
+A candidate's utility is a weighted sum of terms of its evidence, and exp(u - v) are the odds of one candidate against
+another. The log odds that the best is sound, with no limb astray, are a second such sum, and those that one of its
+partners is right a third.
+"""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from gwkit.matching.evidence import Evidence
+from gwkit.numerics.arrays import Floats
+
+Terms = Mapping[str, Any]
+
+_FLOOR = 0.02  # of a share, which noise alone accounts for
+_USUAL_STRETCH = 0.04  # that a pose and the sampling cause; unlike species have three times as much
+_USUAL_OFFSET = 0.04  # sizes by which a wrong match between two wholes shifts their boundaries
+_WHOLENESS = 4  # power on the overlap; a sixth that is missing halves a boundary's say
+_ENOUGH_SPREAD = 0.3  # of the normals, which fixes a transform; a whole room has more, but is no better a witness
+_USUAL_NON_RIGIDITY = 0.2  # four in five right transforms have less
+_CLUTTER = 0.03  # odds that a right transform has any amount, as a scene may be cluttered or have changed
+_LANDMARKS = 55.0  # utility that missing all of them costs. It is not fitted: they must outweigh any overlap
+_TINY = 1e-9
+
+
+@cache
+def coefficients() -> dict[str, dict[str, float]]:
+    return json.loads(files("gwkit.matching").joinpath("model.json").read_text("utf-8"))
+
+
+def floored_log(shares: Any) -> Any:
+    return np.log(shares + _FLOOR)
+
+
+def ranking_terms(evidence: Evidence) -> Terms:
+    is_rigid, is_bare = evidence.non_rigidity is not None, evidence.reciprocal_rank is None
+    rank, overlap = 0.0 if is_bare else floored_log(evidence.reciprocal_rank), np.array(evidence.overlap)
+    boundary = np.log(np.hypot(1, _USUAL_OFFSET / (evidence.boundary_offset + _TINY)))
+    return {
+        "overlap": floored_log(overlap).mean(),
+        # The little that is left decides between candidates that cover nearly all. Distances alone do not show it.
+        "uncovered": floored_log(1 - overlap).mean() * (is_rigid or not is_bare),
+        "inlier_ratio": floored_log(evidence.inlier_ratio),
+        "rigid_reciprocal_rank": rank * is_rigid,
+        "nonrigid_reciprocal_rank": rank * (not is_rigid),
+        "normal_spread": floored_log(min(evidence.normal_spread, _ENOUGH_SPREAD)),
+        "stretch": np.log(np.hypot(1, evidence.stretch / _USUAL_STRETCH)),
+        # Boundaries belong together only between wholes: two parts were each cut on their own.
+        "boundary": boundary * overlap.min() ** _WHOLENESS,
+        "non_rigidity": -floored_log(_CLUTTER + 1 / (1 + ((evidence.non_rigidity or 0) / _USUAL_NON_RIGIDITY) ** 2)),
+        "searched_scale": evidence.searched_scale,
+        "unwanted_mirror": evidence.unwanted_mirror,
+        "rigid": is_rigid,
+        "rigid_without_descriptors": is_bare and is_rigid,
+        "nonrigid_without_descriptors": is_bare and not is_rigid,
+    }
+
+
+def soundness_terms(evidence: Evidence, utility: float, dispute: float) -> Terms:
+    """`dispute` is the most that any rival claims: its chance against this candidate, times the share that differs."""
+    terms, worst = ranking_terms(evidence), evidence.worst_region
+    return {
+        "constant": 1.0,
+        "utility": utility,
+        "utility_without_descriptors": utility * (evidence.reciprocal_rank is None),
+        "dispute": dispute,
+        # A transform is right or wrong as a whole.
+        "nonrigid_worst_region": 0.0 if worst is None or terms["rigid"] else floored_log(worst),
+        **{f"rigid_{name}": terms[name] * terms["rigid"] for name in ("uncovered", "normal_spread")},
+        **{
+            name: terms[name]
+            for name in ("non_rigidity", "rigid", "rigid_without_descriptors", "nonrigid_without_descriptors")
+        },
+    }
+
+
+def partner_terms(local_ranks: Floats, log_odds: float) -> Terms:
+    return {"constant": 1.0, "local_rank": local_ranks, "soundness": log_odds}
+
+
+def utility(evidence: Evidence) -> float:
+    return float(_weighted("ranking", ranking_terms(evidence))) - _LANDMARKS * evidence.missed_landmarks
+
+
+def log_odds(evidence: Evidence, dispute: float = 0.0) -> float:
+    """Of being sound."""
+    return float(_weighted("soundness", soundness_terms(evidence, utility(evidence), dispute)))
+
+
+def odds_against(evidence: Evidence, rival: float) -> float:
+    """That a transform is wrong, where the best other one has that utility."""
+    against = rival - utility(evidence)
+    return float(np.exp(-log_odds(evidence, expit(against))) + np.exp(against))
+
+
+def partner_log_odds(local_ranks: Floats, soundness: float) -> Floats:
+    """Between surfaces that bend, of lying within 5 % of the size from the true partner."""
+    return _weighted("partner", partner_terms(local_ranks, soundness))
+
+
+def _weighted(part: str, terms: Terms) -> Any:
+    return sum(coefficients()[part][name] * term for name, term in terms.items())

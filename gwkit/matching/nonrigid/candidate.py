@@ -1,0 +1,37 @@
+"""What all candidates that bend have in common: a partner for each node of the source."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from gwkit.geometry.transforms import padded
+from gwkit.matching.candidate import Candidate
+from gwkit.matching.descent import SolvedPlan
+from gwkit.matching.nonrigid.pair import NonRigidPair
+from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.solvers.anchors import DISTINCT
+
+
+@dataclass(frozen=True, eq=False)
+class NonRigidCandidate(Candidate):
+    pair: NonRigidPair
+    plan: SolvedPlan
+
+    @property
+    @abstractmethod
+    def node_partners(self) -> tuple[Indices, Mask]:
+        """For each node of the source, one of the target; and whether it has come to lie there."""
+
+    def images(self, vertices: Indices) -> tuple[Floats, Mask]:
+        (source, target), task, (partner, placed) = self.pair.sides, self.task, self.node_partners
+        points = task.source.new_index[vertices]
+        nodes, dimension = source.cell[points], max(each.points.shape[1] for each in (task.source, task.target))
+        return padded(task.target.points[target.nodes[partner[nodes]]], dimension), placed[nodes] & (points >= 0)
+
+    def disputed_by(self, other: Candidate) -> Mask:
+        source, target = self.pair.sides
+        if isinstance(other, NonRigidCandidate):  # along the surface, since two legs may lie side by side
+            return target.separation(self.node_partners[0], other.node_partners[0]) > DISTINCT
+        (own, placed), (theirs, _) = (each.images(self.task.source.original[source.nodes]) for each in (self, other))
+        return placed & (np.linalg.norm(own - theirs, axis=1) > DISTINCT * target.unit)

@@ -1,0 +1,69 @@
+"""A surface that has been bent onto another along a plan."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.doubts import Doubt, DoubtKind
+from gwkit.geometry.deform.arap import Deformation
+from gwkit.geometry.deform.embedded import Pulls
+from gwkit.matching.candidate import Correspondence
+from gwkit.matching.evidence import Comparison, Evidence
+from gwkit.matching.nonrigid import extend
+from gwkit.matching.nonrigid.candidate import NonRigidCandidate
+from gwkit.matching.nonrigid.polish import polished
+from gwkit.matching.nonrigid.surfaces import SurfacePair
+from gwkit.numerics.arrays import Floats, Indices, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceCandidate(NonRigidCandidate):
+    """`deformation` is of all the moving nodes, and `pairs` has a weight for each of the first: its plan's support."""
+
+    surfaces: SurfacePair
+    deformation: Deformation
+    pairs: Pulls
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        return self.surfaces.compared(self.deformation)
+
+    def measure(self) -> Evidence:
+        return self.comparison.evidence
+
+    @cached_property
+    def node_partners(self) -> tuple[Indices, Mask]:
+        source, target = self.pair.hypothesis.in_order(self.deformation.positions, self.pair.surfaces[1].points)
+        gaps, partner = KDTree(target).query(source)
+        return partner, gaps < self.pair.radius
+
+    @cached_property
+    def fitted_scale(self) -> float:
+        """From the source's lengths to the target's, by how the distances between neighbouring pairs change."""
+        graph, hypothesis, kept = self.surfaces.graph, self.pair.hypothesis, self.pairs.weights > 0
+        first, second, _ = graph.graph.edges()
+        first, second = (ends[kept[first] & kept[second]] for ends in (first, second))
+        before, after = (
+            np.linalg.norm(points[first] - points[second], axis=1) for points in (graph.rest, self.pairs.goals)
+        )
+        ratio = float(np.median(after / before)) if len(first) and after.any() else 1.0
+        return hypothesis.scale * (1 / ratio if hypothesis.swapped else ratio)
+
+    def extend(self, log_odds: float) -> Correspondence:
+        pair, deformation = self.pair, self.deformation
+        if pair.task.options.refine:
+            deformation = polished(self.surfaces, deformation, self.pairs)
+        partners, relation, missed = extend.partners(self.surfaces, deformation, self.pairs, log_odds)
+        choices = pair.choices() | {"relation": relation, "mirrored": self.mirrored}
+        choices["samples"] = max(len(self.plan.rows), pair.samples)
+        doubts = (Doubt.of(DoubtKind.UNCOVERED, "check the match and its scale"),) * (
+            missed > 1 - self.config.hypotheses.complete
+        )
+        return Correspondence(
+            self, partners, self.plan, pair.between_shapes(self.plan), choices, pair.size_ratio, doubts=doubts
+        )
+
+    def landmark_errors(self) -> Floats:
+        return self.pair.pins.misses(self.deformation.positions)

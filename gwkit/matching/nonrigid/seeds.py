@@ -1,0 +1,100 @@
+"""Partial fits to grow over two surfaces: from an earlier candidate, a transform, or patches of like descriptors."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gwkit.geometry.deform.embedded import Pulls
+from gwkit.geometry.transforms import apply, kabsch, robust_kabsch
+from gwkit.matching.nonrigid.fit import SurfaceCandidate
+from gwkit.matching.nonrigid.local import LocalPairs, solve_locally
+from gwkit.matching.nonrigid.surfaces import SurfacePair
+from gwkit.matching.nonrigid.trust import PartialFit, fitted, largest_region, nearest_trusted, pulls_to
+from gwkit.numerics.arrays import Floats, Mask
+from gwkit.solvers.anchors import DISTINCT
+
+_PATCH = 0.12  # sizes: a first patch's radius, and how far it grows at a time; about as far as a body stays rigid
+_FREED = 0.3  # share of the trusted nodes: about two limbs. With twice as many, right ones go astray
+_AROUND = 3  # rounds of smoothing, which average over about a limb's width
+_BEST_PAIRS = 0.4  # share of the descriptor pairs that a patch grows over, which are nearly all right
+
+
+def from_candidate(surfaces: SurfacePair, candidate: SurfaceCandidate) -> PartialFit:
+    """In the candidate the other shape may have moved, or the scale may have been another."""
+    pair, graph, count, positions = surfaces.pair, surfaces.graph, len(surfaces.moving), candidate.deformation.positions
+    if candidate.pair.hypothesis.swapped == pair.hypothesis.swapped:
+        kept = candidate.pair.local_mean(candidate.pairs.weights > 0) > pair.config.extension.kept_share
+        goals = positions[:count] * (candidate.pair.fixed.unit / pair.fixed.unit)
+        pulls = pulls_to(surfaces, goals, kept[:count] | ~kept[:count].any())
+    else:
+        closest, goals = KDTree(surfaces.moving[:, :3]).query(positions)[1], np.zeros((count, 3))
+        goals[closest] = pair.surfaces[1].points
+        pulls = pulls_to(surfaces, goals, np.isin(np.arange(count), closest))
+    deformation = fitted(surfaces, fitted(surfaces, graph.near(pulls), pulls), pulls)
+    return PartialFit(deformation, (pulls.weights > 0) & (graph.misses(deformation, pulls) < surfaces.pair.radius))
+
+
+def without_worst_regions(candidate: SurfaceCandidate) -> PartialFit:
+    """A limb that is crushed or twisted has little support in the plan. Freed, it may grow to where it belongs."""
+    surfaces, pair = candidate.surfaces, candidate.pair
+    deformation, trusted = from_candidate(surfaces, candidate)
+    support = pair.surfaces[0].smoothed(pair.local_mean(candidate.pairs.weights), _AROUND)[: len(trusted)]
+    trusted = trusted & (support >= np.quantile(support[trusted | ~trusted.any()], _FREED))
+    return PartialFit(deformation, trusted & largest_region(surfaces, trusted))
+
+
+def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[PartialFit]:
+    """The patch of descriptor pairs that agree best, and the overlap of the best rigid transform."""
+    pairs = solve_locally(surfaces, surfaces.unlike, 2 * surfaces.config.growth.updates)
+    fits = [] if pairs is None else _from_patches(surfaces, pairs)
+    if transform is not None and (np.linalg.det(transform) < 0) == surfaces.pair.hypothesis.mirrored:
+        fits.append(_from_rigid(surfaces, transform))
+    distinct: list[PartialFit] = []
+    for fit in sorted(fits, key=lambda fit: -fit.trusted.sum()):
+        if fit.trusted.any() and not any(_agree(surfaces, fit, other) for other in distinct):
+            distinct.append(fit)
+    return distinct
+
+
+def _from_rigid(surfaces: SurfacePair, transform: Floats) -> PartialFit:
+    pair, points = surfaces.pair, surfaces.described[0].points
+    transform = transform * np.append(pair.hypothesis.flip(3), 1)
+    transform = np.linalg.inv(transform) if pair.hypothesis.swapped else transform
+    goals = apply(transform, points * pair.moving.unit) / pair.fixed.unit
+    transform = kabsch(points, goals, np.ones(len(goals)))
+    gaps = KDTree(surfaces.fixed[:, :3]).query(apply(transform, points))[0]
+    return PartialFit(surfaces.graph.rigid(transform), gaps < surfaces.spacing)
+
+
+def _from_patches(surfaces: SurfacePair, pairs: LocalPairs) -> list[PartialFit]:
+    """Each begins at the best-supported patch that the earlier ones have left. In one view, a back is like a chest."""
+    moving, cell, fits = surfaces.pair.moving, surfaces.graph.cell[: len(pairs.kept)], []
+    share = _BEST_PAIRS * (len(surfaces.fixed) / len(surfaces.moving) if surfaces.transposed else 1)
+    best = pairs.kept & (pairs.support >= np.quantile(pairs.support, max(1 - share, 0)))
+    left, distances = pairs.support * best, moving.distances.among(surfaces.graph.nodes).high / moving.area**0.5
+    for _ in range(2 if surfaces.transposed else 1):
+        centre = (np.exp(-((distances / _PATCH) ** 2)) @ np.bincount(cell, left)).argmax()
+        patch = distances[centre, cell] < _PATCH
+        fits.append(_from_patch(surfaces, pulls_to(surfaces, pairs.goals, best), best & patch))
+        left = left * ~(patch | fits[-1].trusted)
+    return fits
+
+
+def _from_patch(surfaces: SurfacePair, pulls: Pulls, trusted: Mask) -> PartialFit:
+    """From the trusted patch outwards, taking the pairs that a joint between, turned by a right angle, explains."""
+    graph, radius, step = surfaces.graph, surfaces.pair.radius, _PATCH * surfaces.pair.moving.area**0.5
+    if trusted.sum() < 3:
+        return PartialFit(graph.rigid(np.eye(4)), np.zeros_like(trusted))
+    deformation = graph.rigid(robust_kabsch(surfaces.described[0].points[trusted], pulls.goals[trusted]))
+    trusted &= graph.misses(deformation, pulls) < radius
+    for _ in range(int(1 / _PATCH)):
+        away = nearest_trusted(surfaces, trusted)[1]
+        trusted = (pulls.weights > 0) & (away < step) & (graph.misses(deformation, pulls) < radius + 2**0.5 * away)
+        deformation = fitted(surfaces, deformation, pulls.weighted(trusted))
+    return PartialFit(deformation, trusted)
+
+
+def _agree(surfaces: SurfacePair, first: PartialFit, second: PartialFit) -> bool:
+    """Whether two fits put most of what the first trusts in the same place."""
+    gaps = np.linalg.norm(first.deformation.positions - second.deformation.positions, axis=1)
+    cells = surfaces.graph.cell[np.flatnonzero(first.trusted)]
+    return bool(np.median(gaps[cells]) < DISTINCT / 2 * surfaces.pair.moving.area**0.5)

@@ -1,0 +1,124 @@
+"""The proposers of matches that bend: from anchors at several scales, from patches, and from the best so far."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from gwkit import threads
+from gwkit.matching.candidate import Candidate
+from gwkit.matching.hypothesis import Hypothesis
+from gwkit.matching.nonrigid import seeds
+from gwkit.matching.nonrigid.candidate import NonRigidCandidate
+from gwkit.matching.nonrigid.distances import DistanceCandidate
+from gwkit.matching.nonrigid.elastic import fit_elastically, grown_from
+from gwkit.matching.nonrigid.fit import SurfaceCandidate
+from gwkit.matching.nonrigid.hypotheses import tiers
+from gwkit.matching.nonrigid.pair import NonRigidPair
+from gwkit.matching.nonrigid.plans import geodesic_plans
+from gwkit.matching.nonrigid.surfaces import SurfacePair, for_growth, surface_pair
+from gwkit.matching.nonrigid.volume import fit_smoothly, is_volume
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.proposers.anchors import RankedAnchors, placements
+from gwkit.matching.rigid.fit import RigidCandidate
+from gwkit.matching.search import Search
+
+
+def usual_scales(search: Search) -> list[Candidate]:
+    scales = search.once(tiers)
+    return [
+        *by_anchors(search, scales.likeliest, (1, 2)),
+        *by_anchors(search, scales.alternative, (1, 2), if_better=True),
+    ]
+
+
+def other_individuals(search: Search) -> list[Candidate]:
+    return by_anchors(search, search.once(tiers).individuals, (1,), if_better=True)
+
+
+def unlikely_scales(search: Search) -> list[Candidate]:
+    return by_anchors(search, search.once(tiers).unlikely, (1,))
+
+
+def patches(search: Search) -> list[Candidate]:
+    """Grown from the patch that looks most alike, and from the best transform. Neither needs geodesics."""
+    first_fits = search.of_kind(NonRigidCandidate, rough=True)
+    if not first_fits or not (surfaces := _surfaces(search, replace(first_fits[0].pair.hypothesis, mirrored=False))):
+        return []
+    surfaces, transform = (
+        for_growth(surfaces),
+        next((each.between_shapes for each in search.of_kind(RigidCandidate)), None),
+    )
+    grown = threads.spread(partial(grown_from, surfaces), seeds.local_starts(surfaces, transform))
+    return [each for found in grown for each in found]
+
+
+def worst_regions(search: Search) -> list[Candidate]:
+    """Between two parts, the regions with least support are the overlap's edges, which a freed limb may not regain."""
+    best = search.of_kind(SurfaceCandidate)[0]
+    return [] if best.pair.both_open else [*grown_from(best.surfaces, seeds.without_worst_regions(best))]
+
+
+def other_direction(search: Search) -> list[Candidate]:
+    """With the other mesh bending. A limb of it that nothing covered then looks for a place."""
+    best = search.of_kind(SurfaceCandidate)[0]
+    surfaces = best.surfaces.reversed
+    return [*grown_from(surfaces, seeds.from_candidate(surfaces, best))] if best.task.meshes else []
+
+
+def fitted_scale(search: Search) -> list[Candidate]:
+    """The best match, grown again at the scale that its own pairs have."""
+    best = search.of_kind(SurfaceCandidate)[0]
+    # Where both shapes have parts left over, a new scale also buys a new overlap.
+    is_free = max(best.evidence.overlap) < search.config.hypotheses.complete
+    hypothesis = replace(
+        best.pair.hypothesis, scale=best.fitted_scale, searched=best.pair.hypothesis.searched or is_free
+    )
+    surfaces = _surfaces(search, hypothesis)
+    return [*grown_from(surfaces, seeds.from_candidate(surfaces, best))] if surfaces else []
+
+
+def by_anchors(
+    search: Search, tried: Sequence[Hypothesis], beams: Sequence[int], if_better: bool = False
+) -> list[Candidate]:
+    """Only the best placements get a descent and a fit: the best of these, or of these and the earlier ones."""
+    earlier = search.once(_fitted_anchors)
+    beams_to_run = [
+        (search.once(NonRigidPair.of, each), _surfaces(search, each), beam) for each in tried for beam in beams
+    ]
+    found = [each for beam in threads.spread(lambda beam: placements(*beam), beams_to_run) for each in beam]
+    found = [each for each in found if not any(map(each.repeats, earlier))] + earlier * if_better
+    chosen = [each for each in _best_anchors(search, found) if not any(each is other for other in earlier)]
+    earlier += chosen
+    fits = list[Candidate]()
+    for pair in dict.fromkeys(each.pair for each in chosen):
+        plans = geodesic_plans(pair, [each.start for each in chosen if each.pair is pair])
+        if surfaces := _surfaces(search, pair.hypothesis):
+            fits += fit_elastically(surfaces, plans)
+        else:
+            fits += fit_smoothly(pair, plans) if is_volume(pair) else [DistanceCandidate(pair, each) for each in plans]
+    return fits
+
+
+def _best_anchors(search: Search, found: Sequence[RankedAnchors]) -> list[RankedAnchors]:
+    """Each hand has its own, since on a symmetric body the mirror images would take half of the places."""
+    chosen: list[RankedAnchors] = []
+    for each in sorted(found, key=lambda each: (each.pair.hypothesis.mirrored, -each.merit)):
+        mirrored = each.pair.hypothesis.mirrored
+        most = search.config.descent.finalists // (1 + (mirrored and not search.prepared.task.options.allow_mirror))
+        of_its_hand = [other for other in chosen if other.pair.hypothesis.mirrored == mirrored]
+        has_room = len(of_its_hand) < most or _surfaces(search, each.pair.hypothesis) is None
+        if has_room and not any(map(each.repeats, of_its_hand)):
+            chosen.append(each)
+    return chosen
+
+
+def _surfaces(search: Search, hypothesis: Hypothesis) -> SurfacePair | None:
+    return search.once(_described, search.once(NonRigidPair.of, hypothesis))
+
+
+def _described(_: PreparedPair, pair: NonRigidPair) -> SurfacePair | None:
+    return surface_pair(pair)
+
+
+def _fitted_anchors(_: PreparedPair) -> list[RankedAnchors]:
+    return []

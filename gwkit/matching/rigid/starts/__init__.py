@@ -1,1 +1,0 @@
-"""Ways to guess a transform, or pairs of points. Most guesses may be wrong."""
