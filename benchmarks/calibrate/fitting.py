@@ -48,15 +48,9 @@ def left_out(recordings: Sequence[Recording]) -> str:
             warned = expit(_sum(terms, soundness)) < doubts.doubtful or 1 - terms["dispute"] < doubts.disputed
             (error, sound), clear = winner.accuracy, winner.accuracy.sound and winner.accuracy.error < CLEARLY_RIGHT
             rows[suite] += 1, error <= RIGHT, sound, not (sound or warned), clear and warned, clear
-    for name, is_generated in ("all from the folder", False), ("all generated", True):
-        rows[name] = np.sum(
-            [
-                row
-                for suite, row in rows.items()
-                if suite.startswith("generated") == is_generated and not suite.startswith("all ")
-            ],
-            0,
-        )
+    generated = np.array([suite.startswith("generated") for suite in rows])
+    counts = np.array([*rows.values()])
+    rows |= {"all from the folder": counts[~generated].sum(0), "all generated": counts[generated].sum(0)}
     figures = [[suite, *map(int, row[:4]), f"{row[4]:.0f} of {row[5]:.0f}"] for suite, row in rows.items()]
     return table(["Left out", "Pairs", "Right", "Sound", "Silent", "False alarms"], figures)
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from gwkit.matching import model, pipeline
 from gwkit.matching.candidate import Candidate
-from gwkit.matching.nonrigid.hypotheses import part_areas, tiers
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair, PreparedShape
 from gwkit.matching.proposers.nonrigid import by_anchors
+from gwkit.matching.proposers.nonrigid_scales import part_areas, tiers
 from gwkit.matching.search import Search
 from gwkit.matching.task import Task
 from gwkit.solvers.method import Method

@@ -12,10 +12,10 @@ from assets.creature import creature
 from assets.specimen import Specimen, true_partners
 from gwkit.errors import GwkitWarning
 from gwkit.matching.inputs import read_side, with_features
-from gwkit.matching.nonrigid.hypotheses import tiers
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.proposers.nonrigid_scales import tiers
 from gwkit.matching.task import Task
 from gwkit.solvers.method import Method
 

@@ -6,8 +6,8 @@ from scipy.spatial.distance import cdist
 
 from assets.damage import add_outliers, cut, sample_surface
 from assets.specimen import true_partners
-from gwkit.matching.nonrigid.hypotheses import tiers
-from gwkit.matching.rigid import hypotheses as rigid
+from gwkit.matching.proposers import rigid_scales as rigid
+from gwkit.matching.proposers.nonrigid_scales import tiers
 from tests.matching.measures import biped, likeliest_pair, prepared, scaled
 
 VOLUME = np.random.default_rng(0).random((300, 3))

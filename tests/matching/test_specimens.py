@@ -9,7 +9,7 @@ import trimesh
 import gwkit
 from assets.damage import cut
 from gwkit import DoubtKind
-from gwkit.matching.nonrigid.hypotheses import tiers
+from gwkit.matching.proposers.nonrigid_scales import tiers
 from tests.matching.measures import ROTATION, assert_right, biped, dog, kinds_of, match, moved_copy, prepared, scaled
 
 RANDOM = np.random.default_rng(3)

@@ -12,8 +12,8 @@ from gwkit.matching.nonrigid.distances import DistanceCandidate
 from gwkit.matching.nonrigid.elastic import fit_elastically
 from gwkit.matching.nonrigid.plans import geodesic_plans
 from gwkit.matching.nonrigid.surfaces import surface_pair
+from gwkit.matching.proposers import rigid_scales as rigid
 from gwkit.matching.proposers.screening import from_transforms
-from gwkit.matching.rigid import hypotheses as rigid
 from gwkit.matching.rigid.plans import from_transform
 from gwkit.solvers.anchors import Anchors
 from tests.matching.measures import CLOSE, biped, likeliest_pair, prepared, rest_gaps

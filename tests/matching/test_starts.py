@@ -13,7 +13,7 @@ from gwkit.matching.proposers.point_pair_votes import by_votes
 from gwkit.matching.proposers.principal_axes import by_principal_axes
 from gwkit.matching.proposers.probed_points import by_anchors
 from gwkit.matching.proposers.rigid import by_landmarks, descriptor_pairs
-from gwkit.matching.rigid.hypotheses import likeliest
+from gwkit.matching.proposers.rigid_scales import likeliest
 from tests.matching.measures import ROTATION, biped, likeliest_pair, prepared, rest_gaps
 
 VOLUME = np.random.default_rng(0).random((400, 3))

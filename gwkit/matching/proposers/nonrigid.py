@@ -12,13 +12,13 @@ from gwkit.matching.nonrigid.candidate import NonRigidCandidate
 from gwkit.matching.nonrigid.distances import DistanceCandidate
 from gwkit.matching.nonrigid.elastic import fit_elastically, grown_from
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
-from gwkit.matching.nonrigid.hypotheses import tiers
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.nonrigid.plans import geodesic_plans
 from gwkit.matching.nonrigid.surfaces import SurfacePair, for_growth, surface_pair
 from gwkit.matching.nonrigid.volume import fit_smoothly, is_volume
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.proposers.anchors import RankedAnchors, placements
+from gwkit.matching.proposers.nonrigid_scales import tiers
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.search import Search
 

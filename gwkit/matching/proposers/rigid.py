@@ -7,6 +7,7 @@ import numpy as np
 
 from gwkit.geometry.transforms import apply, robust_kabsch
 from gwkit.matching.candidate import Candidate, all_refined
+from gwkit.matching.proposers import rigid_scales
 from gwkit.matching.proposers.congruent_triangles import by_triangles
 from gwkit.matching.proposers.features import by_features
 from gwkit.matching.proposers.other_face import on_other_face
@@ -16,7 +17,6 @@ from gwkit.matching.proposers.probed_points import by_anchors
 from gwkit.matching.proposers.screening import from_pairs, from_transforms
 from gwkit.matching.proposers.symmetry_breaking import by_left_overs
 from gwkit.matching.proposers.voted_scale import at_voted_scale
-from gwkit.matching.rigid import hypotheses
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.rigid.grid_pair import GridPair
 from gwkit.matching.rigid.pair import RigidPair
@@ -32,7 +32,7 @@ def landmarks(search: Search) -> list[Candidate]:
     prepared = search.prepared
     if len(prepared.task.landmarks) < prepared.task.source.points.shape[1]:
         return []
-    pairs = *hypotheses.likeliest(prepared), *hypotheses.same_size(prepared)
+    pairs = *rigid_scales.likeliest(prepared), *rigid_scales.same_size(prepared)
     return all_refined(each for pair in pairs for each in from_transforms(pair, by_landmarks(pair)))
 
 
@@ -71,11 +71,11 @@ def principal_axes(search: Search) -> list[Candidate]:
 
 
 def same_size(search: Search) -> list[Candidate]:
-    return _as_wholes(hypotheses.same_size(search.prepared))
+    return _as_wholes(rigid_scales.same_size(search.prepared))
 
 
 def mirror_image(search: Search) -> list[Candidate]:
-    return _as_wholes(hypotheses.mirror_image(search.prepared))
+    return _as_wholes(rigid_scales.mirror_image(search.prepared))
 
 
 def other_face(search: Search) -> list[Candidate]:
@@ -92,7 +92,7 @@ def near_symmetry(search: Search) -> list[Candidate]:
 
 
 def _likeliest(search: Search) -> list[RigidPair]:
-    return hypotheses.likeliest(search.prepared)
+    return rigid_scales.likeliest(search.prepared)
 
 
 def by_landmarks(pair: RigidPair) -> Floats:
@@ -111,7 +111,7 @@ def _by_descriptors(levels: slice, pair: RigidPair) -> list[RigidCandidate]:
 
 def _could_be_wholes(pair: RigidPair) -> bool:
     tolerance = 3 * pair.config.hypotheses.same_proportions  # scans are uneven
-    return hypotheses.have_same_proportions(pair.moving.covariance, pair.fixed.covariance, tolerance)
+    return rigid_scales.have_same_proportions(pair.moving.covariance, pair.fixed.covariance, tolerance)
 
 
 def _as_wholes(pairs: Iterable[RigidPair]) -> list[Candidate]:

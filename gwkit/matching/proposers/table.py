@@ -6,9 +6,9 @@ from typing import NamedTuple
 from gwkit.matching.candidate import Candidate
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
-from gwkit.matching.nonrigid.hypotheses import differ
 from gwkit.matching.nonrigid.surfaces import can_grow
 from gwkit.matching.proposers import nonrigid, rigid
+from gwkit.matching.proposers.nonrigid_scales import differ
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.search import Search
 from gwkit.matching.task import Task

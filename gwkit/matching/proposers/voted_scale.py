@@ -13,8 +13,8 @@ from gwkit.matching.config import Config, ScanConfig
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.keypoints import Keypoints
 from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.proposers.rigid_scales import allowed_mirrors, may_be_rigid, target_moves
 from gwkit.matching.rigid.grid_pair import GridPair
-from gwkit.matching.rigid.hypotheses import allowed_mirrors, may_be_rigid, target_moves
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.scans import own_width
 from gwkit.numerics.arrays import Floats

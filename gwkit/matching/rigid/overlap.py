@@ -85,10 +85,10 @@ class Overlap:
         on = there.on * geman_mcclure(there.squared_gap)
         if coarse is None:
             inlier_ratio = on @ np.exp(-self._feature_cost) / max(int(np.sum(there.on | there.near | there.off)), 1)
-            return Evidence(self.covered, float(inlier_ratio), non_rigidity=self.misfit)
+            return Evidence(self.covered, float(inlier_ratio), non_rigidity=self.non_rigidity)
         # Keypoints do not resolve the noise, or the faces of a thin wall.
         inlier_ratio = coarse.inlier_ratio * on.sum() / max(there.on.sum(), 1)
-        return coarse._replace(inlier_ratio=float(inlier_ratio), non_rigidity=self.misfit)
+        return coarse._replace(inlier_ratio=float(inlier_ratio), non_rigidity=self.non_rigidity)
 
     @cached_property
     def _drift(self) -> float:
@@ -103,7 +103,7 @@ class Overlap:
         return max(float(shared / (np.mean(residuals**2) + rounding)) - 2 / residuals.size**0.5, 0.0)
 
     @property
-    def misfit(self) -> float:
+    def non_rigidity(self) -> float:
         """The departure that is a reason for doubt. In foliage points miss each other under the right transform too."""
         if self.on_grids and not self.pair.fixed.is_surface:
             return (self._drift / self.pair.config.departure.near_misses) ** _STEEPNESS
