@@ -24,6 +24,7 @@ from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.method import Method
 
+_UNRELATED_PROBES = 300
 _THOROUGH = Config(search=SearchConfig(certain=0.995, sure=0.985, poor=0.8))
 
 
@@ -90,7 +91,7 @@ def recorded(suite: str, case: Case, rng: np.random.Generator) -> Recording:
         return Entry(each.evidence, bool(each.refinement), turn_of[each], quick, final, np.array(disputed))
 
     winner = refined[0]
-    probes = _probes(winner, partners[winner], judge) if case.unit is None else np.zeros((0, 2))
+    probes = _probes(winner, partners[winner], judge, case)
     return Recording(suite, [*map(entry, search.candidates)], turns, probes)
 
 
@@ -100,10 +101,12 @@ def _prepared(case: Case) -> PreparedPair:
     return PreparedPair(Task(source.cleaned, target.cleaned, method, options, np.zeros((0, 2), int)), (source, target))
 
 
-def _probes(winner: Candidate, partners: Indices, judge: Judge) -> Floats:
-    if not isinstance(winner, SurfaceCandidate):
+def _probes(winner: Candidate, partners: Indices, judge: Judge, case: Case) -> Floats:
+    """Where errors are shares of the size; and between unrelated shapes, whose partners are all wrong."""
+    if not isinstance(winner, SurfaceCandidate) or (case.unit and len(partners)):
         return np.zeros((0, 2))
-    pair, task = winner.pair, winner.task
+    pair, task, ranks = winner.pair, winner.task, local_rank(winner.pair, winner.comparison)
+    if not len(partners):
+        return np.column_stack(np.broadcast_arrays(ranks[:_UNRELATED_PROBES], np.inf))
     moving = pair.hypothesis.in_order(task.source.new_index[judge.vertices], task.target.new_index[partners])[0]
-    ranks = local_rank(pair, winner.comparison)[pair.moving.cell[moving]]
-    return np.column_stack([ranks, judge.errors(partners)])[partners >= 0]
+    return np.column_stack([ranks[pair.moving.cell[moving]], judge.errors(partners)])[partners >= 0]

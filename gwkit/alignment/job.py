@@ -50,6 +50,7 @@ class Edge(NamedTuple):
     """A transform from one scan's cleaned points to another's, and the odds that it is wrong.
 
     Attributes:
+        non_rigidity: between the two scans. Groups of scans are compared on grids, which do not show it.
         figures: its overlap and residual, for points with too many coordinates to measure those later.
     """
 
@@ -57,6 +58,7 @@ class Edge(NamedTuple):
     target: int
     transform: Floats
     odds: float
+    non_rigidity: float | None = 0.0
     figures: tuple[float, float] | None = None
 
 
@@ -120,18 +122,18 @@ class Job:
         chance, edges = next(others, -np.inf), []
         for each in found:
             rival = max([chance, *(other.utility for other in found if other is not each)])
-            edges.append(Edge(source, target, each.between_shapes, model.odds_against(each.evidence, rival)))
+            odds = model.odds_against(each.evidence, rival)
+            edges.append(Edge(source, target, each.between_shapes, odds, each.evidence.non_rigidity))
         return Proposal(edges, chance if source in self.pyramids and target in self.pyramids else None)
 
     def verified(self, source: int, target: int, transform: Floats) -> tuple[Floats, Evidence]:
         """A transform that other links imply, after ICP."""
         pair = RigidPair.of(self._prepared(source, target), Hypothesis())
-        if (scans := pair.scans) is None:
-            overlap = Overlap(pair, refined(pair, transform, rescale=False))
-            return overlap.transform, overlap.evidence
-        # The coarsest grid closes a loop that has drifted, but may drag a small overlap away.
-        best = scans.finest.best(np.array([transform, scans.refined(transform[None])[0]]))
-        return best, scans.evidence(best)
+        if scans := pair.scans:  # the coarsest grid closes a loop that has drifted, but may drag a small overlap away
+            transform = scans.finest.best(np.array([transform, scans.refined(transform[None])[0]]))
+        else:
+            transform = refined(pair, transform, rescale=False)
+        return transform, Overlap(pair, transform).evidence
 
     def _prepared(self, source: int, target: int) -> PreparedPair:
         sides = self.sides[source].prepared, self.sides[target].prepared
@@ -147,4 +149,4 @@ class Job:
         if found.transform is None or found.doubts or found.settings["mirrored"]:
             return []
         transform = self.to_cleaned(target) @ found.transform @ np.linalg.inv(self.to_cleaned(source))
-        return [Edge(source, target, transform, 0.0, (found.matched_share, found.settings["rms_residual"]))]
+        return [Edge(source, target, transform, 0.0, figures=(found.matched_share, found.settings["rms_residual"]))]

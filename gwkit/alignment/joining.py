@@ -117,7 +117,10 @@ class _Groups:
         fixed = self.of[edges[0].target]
         if chance is None or len(fixed) == len(self.of[edges[0].source]) == 1:
             return edges[0]
-        found = [whole.evidence(self._job, self._moved(edge), fixed) for edge in edges]
+        found = [
+            whole.evidence(self._job, self._moved(edge), fixed)._replace(non_rigidity=edge.non_rigidity)
+            for edge in edges
+        ]
         utilities = [*map(model.utility, found)]
         best, rival = int(np.argmax(utilities)), max([chance, *sorted(utilities)[:-1]])
         return edges[best]._replace(odds=model.odds_against(found[best], rival))

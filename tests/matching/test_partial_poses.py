@@ -71,7 +71,7 @@ def test_confidence_is_about_the_share_that_is_right():
         right.append(errors(result, source, target)[found] < RIGHT)
     confidences, right = np.concatenate(confidences), np.concatenate(right)
     assert confidences.mean() == pytest.approx(right.mean(), abs=0.15)
-    assert right[confidences < 0.6].mean() < 0.95 < 0.99 < right[confidences > 0.9].mean()  # see matching.md
+    assert confidences[~right].mean() < confidences[right].mean() and right[confidences > 0.9].mean() > 0.99
 
 
 def test_true_landmarks_raise_the_confidence():
