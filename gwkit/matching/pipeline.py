@@ -13,7 +13,10 @@ from gwkit.runtime.progress import report
 
 
 def run(task: Task, sides: tuple[PreparedShape, PreparedShape]) -> Correspondence:
-    verdict = searched(PreparedPair(task, sides)).verdict
+    search = Search(PreparedPair(task, sides))
+    for _ in rounds(search):
+        report("Searching")
+    verdict = search.verdict
     assert verdict is not None
     if (outvoted := outvoted_landmarks(verdict.winner)).any():
         return with_landmark_doubt(run(replace(task, known=task.known[~outvoted]), sides), task.known[outvoted])
@@ -22,9 +25,10 @@ def run(task: Task, sides: tuple[PreparedShape, PreparedShape]) -> Correspondenc
 
 
 def searched(prepared: PreparedPair, proposers: Sequence[Proposer] = PROPOSERS) -> Search:
+    """For a caller that reports its own progress, and needs no partners."""
     search = Search(prepared)
     for _ in rounds(search, proposers):
-        report("Searching")
+        pass
     return search
 
 

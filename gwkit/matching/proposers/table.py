@@ -33,10 +33,6 @@ class Proposer(NamedTuple):
         return task.options.rigid in (None, self.kind is RigidCandidate)
 
 
-def always(_: Search) -> bool:
-    return True
-
-
 def unsure(search: Search) -> bool:
     """Further transforms cost less than further bending, so the search asks more of one before it stops."""
     return search.chance < (search.config.search.certain if rigid_leads(search) else search.config.search.sure)
@@ -100,7 +96,7 @@ def may_bend_or_off_scale(search: Search) -> bool:
 _SLOW_RIGID = rigid.fine_descriptors, rigid.point_pair_votes
 
 PROPOSERS = (
-    Proposer(rigid.landmarks, RigidCandidate, always, 1),
+    Proposer(rigid.landmarks, RigidCandidate, unsure, 1),
     Proposer(rigid.features, RigidCandidate, unsure, 1),
     Proposer(rigid.triangles, RigidCandidate, unsure, 1),
     Proposer(rigid.coarse_descriptors, RigidCandidate, unsure, 1),

@@ -20,7 +20,7 @@ from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.anchors import DISTINCT
 
 _SAME_SCALE = 0.004  # relative change of scale that noise can mimic
-_MOST_SHRINKING = 0.7  # from the same size; ICP that may rescale can shrink a shape to a point, which lies on anything
+_MOST_SHRINKING = 0.7  # of the start; ICP that may rescale can shrink a shape to a point, which lies on anything
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +106,8 @@ def _fitted(descend: Callable[[], SolvedPlan], rough: RigidCandidate) -> list[Ri
     if not (pair.rescale or pair.task.options.scale) and len(moving.points) > 1 and found[0].overlap.is_complete:
         rescaled = refined(pair, found[0].transform, rescale=True)
         found += [RigidCandidate(pair, rescaled)] * bool(abs(scale_of(rescaled) - 1) > _SAME_SCALE)
-    return [each for each in found if scale_of(each.transform) > _MOST_SHRINKING] or [
-        RigidCandidate(pair, rough.transform)
-    ]
+    least = _MOST_SHRINKING * scale_of(rough.transform)
+    return [each for each in found if scale_of(each.transform) >= least] or [RigidCandidate(pair, rough.transform)]
 
 
 def refined(pair: RigidPair, transform: Floats, rescale: bool) -> Floats:
