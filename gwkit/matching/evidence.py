@@ -18,6 +18,7 @@ LANDMARK_ERROR = 2 * DISTINCT
 
 _REACH = 6.0  # spacings beyond which a point says nothing about the other surface
 _REGION = 40  # points: a hand or a paw, on a body
+_MOST_REGIONS = 200  # which resolve the worst tenth well
 _WORST_SHARE = 0.1  # of the regions: about one limb
 _TINY = 1e-9
 _TIE = 1e-4  # between the cosines of descriptors, which have single precision
@@ -122,7 +123,7 @@ def _worst_region(points: Floats, values: Floats) -> float:
     """A low quantile of the values' means over overlapping regions."""
     if len(points) < _REGION:
         return 0.0
-    regions = KDTree(points, balanced_tree=False).query(points[:: _REGION // 4], k=_REGION)[1]
+    regions = KDTree(points, balanced_tree=False).query(points[:: max(_REGION // 4, len(points) // _MOST_REGIONS)], k=_REGION)[1]
     return float(np.quantile(values[regions].mean(1), _WORST_SHARE))
 
 
