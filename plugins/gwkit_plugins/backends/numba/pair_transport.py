@@ -63,6 +63,7 @@ def _send_all(network: _Network, cost: Floats, flow: Floats) -> None:
     """Send each row's mass along the cheapest path: to a column with room, or to a row that then leaves mass unmoved.
 
     `price` holds potentials under which no arc that can be used is negative, so Dijkstra's search finds that path.
+    Among equally cheap ones it takes that with fewest arcs, or ever smaller amounts could be sent without end.
     """
     count, negligible = len(network.caps), 1e-14 * network.caps.max()
     price, unused, distance = np.zeros(count), network.caps.copy(), np.full(count, np.inf)
@@ -71,10 +72,10 @@ def _send_all(network: _Network, cost: Floats, flow: Floats) -> None:
         for arc in network.arcs[network.starts[row] : network.starts[row + 1]]:
             price[row] = max(price[row], price[network.ends[arc, 1]] - cost[arc])
         while unused[row] > negligible and price[row] > 0:
-            heap, visited, shortest, end = [(0.0, row)], 1, np.inf, row
+            heap, visited, shortest, end = [(0.0, 0, row)], 1, np.inf, row
             distance[row], seen[0] = 0.0, row
             while heap and heap[0][0] < shortest:
-                so_far, node = heapq.heappop(heap)
+                so_far, hops, node = heapq.heappop(heap)
                 if settled[node]:
                     continue
                 settled[node], is_row = True, node < network.rows
@@ -88,7 +89,7 @@ def _send_all(network: _Network, cost: Floats, flow: Floats) -> None:
                             if distance[other] == np.inf:
                                 seen[visited], visited = other, visited + 1
                             distance[other], through[other] = length, arc
-                            heapq.heappush(heap, (length, other))
+                            heapq.heappush(heap, (length, hops + 1, other))
             for node in seen[:visited]:
                 price[node] -= max(shortest - distance[node], 0.0)
                 distance[node], settled[node] = np.inf, False
