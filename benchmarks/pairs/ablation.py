@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 
 from gwkit.matching import descent
-from gwkit.matching.nonrigid import local
+from gwkit.matching.nonrigid import local_plan
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.problems.problem import Problem
 from gwkit.solvers.stopping import Stopping
@@ -35,5 +35,5 @@ def without(part: str | None) -> Iterator[None]:
                 patch.object(SupportProblem, "descend", lambda *given: on_pairs(given[0], given[1], _AT_THE_START))
             )
         if part == "loss":
-            patches.enter_context(patch.object(local, "annealed", cheapest))
+            patches.enter_context(patch.object(local_plan, "annealed", cheapest))
         yield
