@@ -123,7 +123,9 @@ def _worst_region(points: Floats, values: Floats) -> float:
     """A low quantile of the values' means over overlapping regions."""
     if len(points) < _REGION:
         return 0.0
-    regions = KDTree(points, balanced_tree=False).query(points[:: max(_REGION // 4, len(points) // _MOST_REGIONS)], k=_REGION)[1]
+    regions = KDTree(points, balanced_tree=False).query(
+        points[:: max(_REGION // 4, len(points) // _MOST_REGIONS)], k=_REGION
+    )[1]
     return float(np.quantile(values[regions].mean(1), _WORST_SHARE))
 
 
