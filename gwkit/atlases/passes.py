@@ -23,7 +23,7 @@ from gwkit.solvers.method import Method
 _MOST_VERTICES = 25_000  # of the mean; a landmark then lies within 0.25 % of the size from one
 _FOUNDERS = 8  # specimens in the first mean, which already has none of a single one's oddities
 _NEIGHBOURS = 3  # from which a poor specimen is matched again
-_POOR = 5e-5  # share of the median score. Among teeth, unusual ones reach 1e-2 of it, and wrong ones 1e-7
+_POOR = 5e-5  # share of the median score: a utility about 10 below the median specimen's
 
 
 @dataclass(frozen=True, eq=False)
