@@ -30,7 +30,7 @@ def recording(rng, number):
     ]
     ranks = rng.uniform(-4, 0, 50)
     errors = np.where(rng.random(50) < expit(2 + ranks), 1.0, 20.0)
-    return Recording(f"suite {number % 2}", entries, [], np.column_stack([ranks, errors]))
+    return Recording(f"suite {number % 2}", entries, np.column_stack([ranks, errors]))
 
 
 @pytest.fixture(scope="module")

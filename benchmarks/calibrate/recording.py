@@ -1,6 +1,5 @@
 """All the candidates that a thorough search finds for one pair, each with its evidence and its accuracy."""
 
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +46,7 @@ class Entry(NamedTuple):
 
     @property
     def is_rigid(self) -> bool:
-        return self.evidence.non_rigidity is not None
+        return self.evidence.is_rigid
 
     @property
     def accuracy(self) -> Accuracy:
@@ -55,24 +54,21 @@ class Entry(NamedTuple):
 
 
 class Recording(NamedTuple):
-    """`turns` has each proposer's name and seconds, and `probes` the winner's local ranks and errors."""
+    """`probes` has the winner's local ranks and errors."""
 
     suite: str
     entries: list[Entry]
-    turns: list[tuple[str, float]]
     probes: Floats
 
 
 def recorded(suite: str, case: Case, rng: np.random.Generator) -> Recording:
-    search, judge, started = Search(_prepared(case)), Judge(case, rng), perf_counter()
-    turns, turn_of, leaders = list[tuple[str, float]](), dict[Candidate, int](), set[Candidate]()
-    for proposer in pipeline.rounds(search):
-        turn_of = dict.fromkeys(search.candidates, len(turns)) | turn_of
-        turns.append((proposer.propose.__name__, perf_counter() - started))
+    search, judge = Search(_prepared(case)), Judge(case, rng)
+    turn_of, leaders = dict[Candidate, int](), set[Candidate]()
+    for turn, _ in enumerate(pipeline.rounds(search)):
+        turn_of = dict.fromkeys(search.candidates, turn) | turn_of
         leaders.update([search.verdict.winner] if search.verdict else [])
-        started = perf_counter()
     refined = search.of_kind(Candidate)
-    leaders.update({each.evidence.non_rigidity is None: each for each in reversed(refined)}.values())
+    leaders.update({each.evidence.is_rigid: each for each in reversed(refined)}.values())
     extended = {each: each.extend(0.0) for each in leaders}
     partners = {
         each: in_file_order(found, case.source, case.target).target_index[judge.vertices]
@@ -92,7 +88,7 @@ def recorded(suite: str, case: Case, rng: np.random.Generator) -> Recording:
 
     winner = refined[0]
     probes = _probes(winner, partners[winner], judge, case)
-    return Recording(suite, [*map(entry, search.candidates)], turns, probes)
+    return Recording(suite, [*map(entry, search.candidates)], probes)
 
 
 def _prepared(case: Case) -> PreparedPair:

@@ -33,7 +33,7 @@ class Evidence(NamedTuple):
         reciprocal_rank: the mean of 1 / (a partner's rank among points all over its shape, by their descriptors).
             None for shapes that have no descriptors.
         normal_spread: how evenly the overlap's normals point every way, from 0 to 1. A floor lies on any floor.
-        worst_region: that mean in the worst regions of the overlap. A limb that is astray hardly moves the whole's.
+        worst_region: the reciprocal rank in the worst regions of the overlap. A limb astray hardly moves the mean.
         stretch: the mean relative change of the distances along the surfaces.
         boundary_offset: between two open meshes, in sizes, how far partners differ in their distance from the boundary.
         non_rigidity: what a transform leaves unexplained, over what noise and clutter would. None without a transform.
@@ -53,6 +53,10 @@ class Evidence(NamedTuple):
     missed_landmarks: float = 0.0
     searched_scale: bool = False
     unwanted_mirror: bool = False
+
+    @property
+    def is_rigid(self) -> bool:
+        return self.non_rigidity is not None
 
 
 def missed_landmarks(errors: Floats) -> Floats:

@@ -40,7 +40,7 @@ def floored_log(shares: Any) -> Any:
 
 
 def ranking_terms(evidence: Evidence) -> Terms:
-    is_rigid, is_bare = evidence.non_rigidity is not None, evidence.reciprocal_rank is None
+    is_rigid, is_bare = evidence.is_rigid, evidence.reciprocal_rank is None
     rank, overlap = 0.0 if is_bare else floored_log(evidence.reciprocal_rank), np.array(evidence.overlap)
     boundary = np.log(np.hypot(1, _USUAL_OFFSET / (evidence.boundary_offset + _TINY)))
     return {

@@ -36,8 +36,8 @@ class Verdict(NamedTuple):
         """Rivals that are alike count once, and those that differ add up."""
         rivals, odds, dispute = list[Candidate](), 0.0 * winner.disputed_by(winner), 0.0
         for other in takewhile(lambda each: each.utility - winner.utility > _SLIGHT, ranked):
-            if winner.differs_from(other):
-                against, disputed = other.utility - winner.utility, winner.disputed_by(other)
+            if (disputed := winner.disputed_by(other)).mean() > winner.config.search.distinct_share:
+                against = other.utility - winner.utility
                 dispute = max(dispute, float(expit(against) * disputed.mean()))
                 if all(each.differs_from(other) for each in rivals):
                     rivals, odds = [*rivals, other], odds + np.exp(min(against, 0)) * disputed
@@ -80,7 +80,7 @@ class Search:
         self.candidates = sorted([*self.candidates, *found], key=lambda each: -each.utility)
         if refined := self.of_kind(Candidate):
             # A transform that is beyond doubt would have ended the search, had it been found before any bending.
-            transforms = [each for each in refined if each.evidence.non_rigidity is not None][:1]
+            transforms = [each for each in refined if each.evidence.is_rigid][:1]
             certain = (each for each in transforms if expit(model.log_odds(each.evidence)) > self.config.search.certain)
             self.verdict = Verdict.on(next(certain, refined[0]), self.candidates)
 

@@ -121,4 +121,5 @@ def _described(_: PreparedPair, pair: NonRigidPair) -> SurfacePair | None:
 
 
 def _fitted_anchors(_: PreparedPair) -> list[RankedAnchors]:
+    """One list for each search, which `by_anchors` fills."""
     return []

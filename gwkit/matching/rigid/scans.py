@@ -63,8 +63,8 @@ class ScanPair:
         return mean_evidence([grid.evidence(transform) for grid in self.grids[JUDGING]])
 
 
-def mean_evidence(found: Sequence[Evidence]) -> Evidence:
-    """The geometric mean over some grids."""
-    terms = np.array([[*each.overlap, *each[1:5]] for each in found])
-    moving, fixed, inlier_ratio, rank, spread, worst = map(float, terms.prod(0) ** (1 / len(found)))
+def mean_evidence(grids: Sequence[Evidence]) -> Evidence:
+    """The geometric mean."""
+    terms = [[*on.overlap, on.inlier_ratio, on.reciprocal_rank, on.normal_spread, on.worst_region] for on in grids]
+    moving, fixed, inlier_ratio, rank, spread, worst = map(float, np.array(terms).prod(0) ** (1 / len(grids)))
     return Evidence((moving, fixed), inlier_ratio, rank, spread, worst, non_rigidity=0.0)
