@@ -3,13 +3,15 @@
 import argparse
 import warnings
 
-from benchmarks import align, atlas, interpolation, large, matching, metrics, solver
+from benchmarks import align, atlas, changes, interpolation, large, matching, metrics, solver
 from benchmarks.pages import DOCS, write_section
 
 PARTS = {
     "peers": matching.beside_peers,
     "growth": matching.growth,
     "align": align.growth,
+    "compare": changes.beside_open3d,
+    "track": changes.sequences,
     "atlas": atlas.growth,
     "solver": solver.beside_pot,
     "large": large.growth,

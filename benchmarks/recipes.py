@@ -15,7 +15,7 @@ from matplotlib import colormaps
 from scipy.spatial import KDTree
 
 import gwkit
-from assets import breeds
+from assets import breeds, changes
 from assets.creature import creature
 from benchmarks.pages import DOCS
 from benchmarks.timing import gwkit_command
@@ -55,6 +55,16 @@ def _scans() -> None:
     scans = [replace(scan, points=scan.points - scan.points.mean(0) + centre) for scan in found.scans]
     colors = np.repeat(_PALETTE[: len(scans)], list(map(len, scans)), axis=0)
     _draw("align", *map(_painted, scans, _PALETTE), _painted(found.merged, colors))
+
+
+def _changes() -> None:
+    with TemporaryDirectory() as name:
+        changes.write(folder := Path(name))
+        for line, picture, status in (
+            (["compare", "scan.ply", "model.stl", "--tolerance", "0.2", "--up", "z"], "deviation.png", 3),
+            (["track", "walk", "--template", str(ASSETS / "a.ply"), "--fps", "5", "--up", "y"], "walk.gif", 0),
+        ):
+            assert subprocess.run([gwkit_command(), *line, "-o", PICTURES / picture], cwd=folder).returncode == status
 
 
 def _carried() -> None:
@@ -111,6 +121,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     PICTURES.mkdir(exist_ok=True)
     _scans()
+    _changes()
     _carried()
     _atlas()
     _fitted()

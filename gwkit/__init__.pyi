@@ -10,6 +10,8 @@ from .barycenters.api import interpolate as interpolate
 from .collection.api import pairwise as pairwise
 from .collection.api import retrieve as retrieve
 from .collection.pu import label_unlabeled as label_unlabeled
+from .comparison.api import compare as compare
+from .comparison.result import Comparison as Comparison
 from .doubts import Doubt as Doubt
 from .doubts import DoubtKind as DoubtKind
 from .errors import GwkitError as GwkitError
@@ -30,6 +32,8 @@ from .results import Solution as Solution
 from .shape import Shape as Shape
 from .solvers.api import solve as solve
 from .space import Space as Space
+from .tracking.api import track as track
+from .tracking.result import Track as Track
 from .transfers.api import transfer as transfer
 from .viewer.api import view as view
 from .viewer.export import save_match as save_match

@@ -55,8 +55,14 @@ def remembered_matches(monkeypatch):
     run = pipeline.run
 
     def remembered(task, sides):
-        arrays = task.source.points, task.target.points, task.known
-        key = *(each.tobytes() for each in arrays), task.options, task.method.name, repr(task.method.given)
+        arrays = task.source.points, task.target.points, task.known, np.asarray(task.prior.transform, float)
+        key = (
+            *(each.tobytes() for each in arrays),
+            task.prior.insists,
+            task.options,
+            task.method.name,
+            repr(task.method.given),
+        )
         if key not in MATCHED:
             MATCHED[key] = run(task, sides)
         return MATCHED[key]
@@ -80,7 +86,9 @@ def test_the_examples_run(page, command):
             continue
         elif code.startswith("gwkit "):
             outcome = command(*shlex.split(code)[1:])
-            assert outcome.status == 0, f"{code}\n{outcome.stderr}"
+            assert outcome.status == 3 * ("--tolerance" in code and code.startswith("gwkit compare")), (
+                f"{code}\n{outcome.stderr}"
+            )
         elif code.startswith("python -m assets."):
             subprocess.run([sys.executable, *shlex.split(code)[1:]], check=True)
         elif code.startswith("python -c "):

@@ -55,7 +55,8 @@ def searched(suite: str, name: str, make: Maker, seed: int, keep: Path | None) -
     with warnings.catch_warnings(), threads.limited(1):
         warnings.simplefilter("ignore")
         rng = np.random.default_rng([seed, key])
-        found = recorded(suite, cases.disguised(make(rng), rng), rng)
+        case, in_turn = make(rng), cases.PLACEMENTS[(key + seed) % len(cases.PLACEMENTS)]
+        found = recorded(suite, cases.disguised(case, rng, case.placement or in_turn), rng)
     if file:
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(pickle.dumps(found))

@@ -17,6 +17,7 @@ from assets.specimen import Specimen, true_partners
 from benchmarks.pairs.cases import Case, chipped, mirrored, resized
 from gwkit import Shape
 from gwkit.geometry.size import size_from_points
+from gwkit.geometry.transforms import padded
 from gwkit.numerics.arrays import Floats
 
 
@@ -89,6 +90,29 @@ def rooms(number: int, rng: Generator) -> Case:
     return _in_one_frame(source[source[:, 0] < reach], target[target[:, 0] > extent[0] - reach])
 
 
+def featureless(number: int, rng: Generator) -> Case:
+    """Two stretches of a tunnel, a corridor or a wall. Only their placement says how far they overlap."""
+
+    def stretch(start: float, end: float) -> Floats:
+        angles, along = rng.uniform(0, 2 * np.pi, 5000), rng.uniform(start, end, 5000)
+        across = np.column_stack([np.cos(angles), np.sin(angles)])
+        sections = across, across / np.abs(across / [1, 1.4]).max(1, keepdims=True), np.outer(angles, [0.6, 0])
+        return np.column_stack([sections[number % 3], along]) + rng.normal(0, 0.004, (5000, 3))
+
+    start = rng.uniform(1, 6)
+    case = _in_one_frame(stretch(start, start + rng.uniform(3, 9)), stretch(0, 10))
+    source = Shape(Rotation.from_rotvec(rng.normal(0, 0.003, 3)).apply(case.source.points) + rng.normal(0, 0.02, 3))
+    return replace(case, source=source, placement="kept")
+
+
+def plans(number: int, rng: Generator) -> Case:
+    """A flat shape in space, turned within its plane. It slides too, but its outline says where it belongs."""
+    source, target = (silhouette([*STROKES][number % len(STROKES)], 2500, seed) for seed in (number, number + 100))
+    turned = Rotation.from_rotvec([0, 0, rng.uniform(0.5, 5.8)]).apply(padded(source - source.mean(0), 3))
+    case = _case(Specimen(Shape(turned), source), Specimen(Shape(padded(target - target.mean(0), 3)), target))
+    return replace(case, placement="kept")
+
+
 def beads(number: int, rng: Generator) -> Case:
     """Loose points with noise. Some are missing or false, and the rest may be warped."""
     points = _loose_points(rng)
@@ -126,7 +150,8 @@ def unrelated(number: int, rng: Generator) -> Case:
 
 
 FAMILIES: dict[Callable[[int, Generator], Case], int] = {
-    poses: 28, stones: 12, copies: 20, one_limb: 10, halls: 8, rooms: 12, beads: 60, outlines: 10, unrelated: 40,
+    poses: 28, stones: 12, copies: 20, one_limb: 10, halls: 8, rooms: 12, featureless: 9, plans: 5,
+    beads: 60, outlines: 10, unrelated: 40,
 }  # fmt: skip
 """With the number of pairs of each."""
 

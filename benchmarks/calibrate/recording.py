@@ -17,6 +17,7 @@ from gwkit.matching.nonrigid.extend import local_rank
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.prior import prior_of
 from gwkit.matching.result import in_file_order
 from gwkit.matching.search import Search
 from gwkit.matching.task import Task
@@ -94,14 +95,16 @@ def recorded(suite: str, case: Case, rng: np.random.Generator) -> Recording:
 def _prepared(case: Case) -> PreparedPair:
     options, method = Options(**case.options, config=_THOROUGH), Method.named("pgw", "numba", "square", {})
     source, target = (read_side(shape, None, "shape", options).prepared for shape in (case.source, case.target))
-    return PreparedPair(Task(source.cleaned, target.cleaned, method, options, np.zeros((0, 2), int)), (source, target))
+    prior = prior_of(None, case.source, case.target, options)[0]
+    task = Task(source.cleaned, target.cleaned, method, options, np.zeros((0, 2), int), prior)
+    return PreparedPair(task, (source, target))
 
 
 def _probes(winner: Candidate, partners: Indices, judge: Judge, case: Case) -> Floats:
     """Where errors are shares of the size; and between unrelated shapes, whose partners are all wrong."""
     if not isinstance(winner, SurfaceCandidate) or (case.unit and len(partners)):
         return np.zeros((0, 2))
-    pair, task, ranks = winner.pair, winner.task, local_rank(winner.pair, winner.comparison)
+    pair, task, ranks = winner.pair, winner.task, local_rank(winner.pair, winner.measurement)
     if not len(partners):
         return np.column_stack(np.broadcast_arrays(ranks[:_UNRELATED_PROBES], np.inf))
     moving = pair.hypothesis.in_order(task.source.new_index[judge.vertices], task.target.new_index[partners])[0]

@@ -22,6 +22,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("folder", type=Path, help="holds pairs.csv")
     parser.add_argument("--suites", nargs="+", help="only these")
     parser.add_argument("--seed", type=int, default=0, help="of the random placements")
+    parser.add_argument("--placement", choices=cases.PLACEMENTS, default="random")
     parser.add_argument("--change", choices=cases.CHANGES, help="break one assumption in every pair")
     parser.add_argument("--peer", choices=PEERS, help="score this library instead")
     parser.add_argument("--method", default="pgw")
@@ -53,7 +54,7 @@ def main() -> None:
             continue
         name = f"{row['source']} to {row['target']}"
         case, rng = cases.loaded(args.folder, row), np.random.default_rng([args.seed, crc32(name.encode())])
-        case = cases.disguised(cases.CHANGES[args.change](case, rng) if args.change else case, rng)
+        case = cases.disguised(cases.CHANGES[args.change](case, rng) if args.change else case, rng, args.placement)
         score = scores.scored(case, *timed(partial(by_peer if args.peer else by_gwkit, case, args)), rng)
         suites.setdefault(row["suite"], []).append(score)
         print(f"{name}: error {score.error:.2f}" + ", warned" * score.warned, file=sys.stderr, flush=True)

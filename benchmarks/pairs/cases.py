@@ -6,24 +6,35 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.linalg import expm
 from scipy.stats import special_ortho_group
 
 import gwkit
+from gwkit.geometry.size import size_from_points
+from gwkit.geometry.topology import unit
+from gwkit.geometry.transforms import apply, kabsch
 from gwkit.io.pairs import as_truth
 from gwkit.numerics.arrays import Indices
 
 _LOST, _DISPUTED = 0.1, 0.02  # shares of the target's vertices: broken off; and on either side of the break
 
+_MOST_TURN, _MOST_SHIFT = np.radians(15), 0.05  # and sizes, of a rough placement
+PLACEMENTS = "random", "centred", "kept", "rough"
+
 
 @dataclass(frozen=True)
 class Case:
-    """`truth` has rows of a source vertex and its partner or -1. A `unit` makes errors straight, in % of it."""
+    """`truth` has rows of a source vertex and its partner or -1. A `unit` makes errors straight, in % of it.
+
+    A `placement` is the only one that makes sense for it.
+    """
 
     source: gwkit.Shape
     target: gwkit.Shape
     truth: Indices
     unit: float | None
     options: dict[str, Any] = field(default_factory=dict)
+    placement: str | None = None
 
 
 def listed(folder: Path) -> list[dict[str, str]]:
@@ -36,17 +47,36 @@ def loaded(folder: Path, row: dict[str, str]) -> Case:
     return Case(source, target, as_truth(folder / row["truth"], source, target), float(row.get("unit") or 0) or None)
 
 
-def disguised(case: Case, rng: np.random.Generator) -> Case:
-    """Each shape shuffled, turned and shifted; and both rescaled by one factor. Only points and faces are kept."""
+def disguised(case: Case, rng: np.random.Generator, placement: str = "random") -> Case:
+    """Each shape shuffled and placed; and both rescaled by one factor. Only points and faces are kept.
+
+    Args:
+        placement: "random"; "centred" and turned at random; "kept" as the files have it; or "rough", which is
+            the true one but for up to 15 degrees and a twentieth of the smaller shape.
+    """
     factor, shapes, numbers = 10 ** rng.uniform(-2, 2), [], []
-    for shape in case.source, case.target:
+    for shape in (_roughly_placed(case, rng) if placement == "rough" else case.source), case.target:
         order, dimension = rng.permutation(len(shape)), shape.points.shape[1]
-        shift = rng.normal(size=dimension) * np.nanstd(shape.points, axis=0).max()
-        points = factor * (shape.points[order] @ special_ortho_group.rvs(dimension, random_state=rng) + shift)
+        points, shift = shape.points[order], rng.normal(size=dimension) * np.nanstd(shape.points, axis=0).max()
+        if placement in ("random", "centred"):
+            points = points @ special_ortho_group.rvs(dimension, random_state=rng)
+            points = points + (shift if placement == "random" else -np.nanmean(points, axis=0))
         numbers.append(np.append(np.argsort(order), -1))
-        shapes.append(gwkit.Shape(points, None if shape.faces is None else numbers[-1][shape.faces]))
+        shapes.append(gwkit.Shape(factor * points, None if shape.faces is None else numbers[-1][shape.faces]))
     truth = np.column_stack([numbers[0][case.truth[:, 0]], numbers[1][case.truth[:, 1]]])
     return replace(case, source=shapes[0], target=shapes[1], truth=truth, unit=case.unit and case.unit * factor)
+
+
+def _roughly_placed(case: Case, rng: np.random.Generator) -> gwkit.Shape:
+    """The source. Without true pairs it stays as it is."""
+    if not len(pairs := case.truth[case.truth[:, 1] >= 0]):
+        return case.source
+    own, theirs = case.source.points[pairs[:, 0]], case.target.points[pairs[:, 1]]
+    points, centre = apply(kabsch(own, theirs, np.ones(len(own))), case.source.points), theirs.mean(0)
+    skew, shift = rng.normal(size=(len(centre),) * 2), unit(rng.normal(size=len(centre)))
+    amount, size = rng.uniform(), min(size_from_points(each.points) for each in (case.source, case.target))
+    turn = expm(amount * _MOST_TURN * (skew - skew.T) / np.linalg.norm(skew - skew.T, 2))
+    return replace(case.source, points=(points - centre) @ turn + centre + amount * _MOST_SHIFT * size * shift)
 
 
 def resized(case: Case, rng: np.random.Generator) -> Case:

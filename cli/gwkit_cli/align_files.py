@@ -22,13 +22,13 @@ class AlignFiles:
     outputs: Outputs
 
     @classmethod
-    def checked(cls, scans: list[Path], merged: Path) -> "AlignFiles":
+    def checked(cls, scans: list[Path], merged: Path, other_inputs: list[Path]) -> "AlignFiles":
         by_extension(WRITERS, merged, "write")
         if merged.suffix.lower() == ".txt":
             raise OptionError(f"{merged}: the matrices beside it end in .txt too; give .xyz or .csv for a table")
         moved = [merged.with_stem(f"{merged.stem}.{stem}") for stem in distinct_stems(distinct_names(scans))]
         matrices = [path.with_suffix(".txt") for path in moved]
-        outputs = Outputs(scans, [merged], [*moved, *matrices], collection=scans, job=f"align {merged.stem}")
+        outputs = Outputs([*scans, *other_inputs], [merged], [*moved, *matrices], (), scans, f"align {merged.stem}")
         return cls(merged, moved, matrices, outputs.checked())
 
     def write(self, result: Alignment) -> None:

@@ -10,6 +10,7 @@ from gwkit_cli.commands import (
     align,
     atlas,
     barycenter,
+    compare,
     compile,
     distances,
     evaluate,
@@ -20,6 +21,7 @@ from gwkit_cli.commands import (
     plugins,
     retrieve,
     solve,
+    track,
     transfer,
     view,
 )
@@ -34,6 +36,8 @@ app = typer.Typer(
 app.command()(match.match)
 app.command(cls=blending.ListCommand)(solve.solve)
 app.command()(align.align)
+app.command()(compare.compare)
+app.command()(track.track)
 app.command()(atlas.atlas)
 app.command()(place.place)
 app.command()(transfer.transfer)

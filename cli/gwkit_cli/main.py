@@ -11,7 +11,7 @@ _LARGEST_KEPT = 2**23  # bytes; keeping larger arrays too adds to the peak, and 
 
 
 def run() -> None:
-    """Exit with 0 when done, 1 for bad input or failed work, and 2 for bad usage."""
+    """Exit with 0 when done, 1 for bad input or failed work, 2 for bad usage, and 3 beyond a tolerance."""
     from gwkit.errors import GwkitError, OptionError
     from gwkit_cli import console
     from gwkit_cli.app import app

@@ -55,6 +55,13 @@ Landmarks = Annotated[
         help="Known pairs of vertex numbers. Or give it twice, with coordinates: the source's, then the target's.",
     ),
 ]
+Init = Annotated[
+    str | None,
+    typer.Option(
+        metavar="placed|FILE",
+        help="Refine from where the files lie, from a matrix or from a match's .npz, and do not search.",
+    ),
+]
 LandmarkFormat = Annotated[
     str, typer.Option(metavar="NAME", help="Of each specimen's landmark file: mrk.json, fcsv, pts or pp.")
 ]
@@ -77,6 +84,11 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method or backend. May be repeated."),
 ]
+
+
+def files_among(*given: str | None) -> list[Path]:
+    """Of options that take a word or a file."""
+    return [Path(each) for each in given if each and os.path.isfile(each)]  # noqa: PTH113 (Path.is_file can raise)
 
 
 def landmark_extension(name: str) -> str:

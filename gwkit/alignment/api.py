@@ -10,12 +10,14 @@ import numpy as np
 from gwkit import threads as threading
 from gwkit.alignment import doubts, refinement
 from gwkit.alignment.job import CLEAR, Edge, Job, Poses
-from gwkit.alignment.joining import joined
+from gwkit.alignment.joining import joined, joined_in_place
 from gwkit.alignment.loops import implied_edges
+from gwkit.alignment.placements import placements
 from gwkit.alignment.result import Alignment, Link
-from gwkit.errors import GwkitWarning, InputError
+from gwkit.errors import GwkitWarning, InputError, OptionError
 from gwkit.io.distances import is_path
 from gwkit.io.folders import shape_files
+from gwkit.io.stable import names_field, stable_parts
 from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import Floats, as_count
@@ -27,12 +29,22 @@ _ROUNDS = 2  # of closing loops; the second finds the overlaps that drift had hi
 
 
 def align(
-    scans: Any, method: str = "pgw", *, backend: str = "numba", seed: int = 0, threads: int | None = None
+    scans: Any,
+    method: str = "pgw",
+    *,
+    init: Any = None,
+    stable: Any = None,
+    backend: str = "numba",
+    seed: int = 0,
+    threads: int | None = None,
 ) -> Alignment:
     """Move scans of one rigid thing into one frame. A warning names any that may be misplaced.
 
     Args:
         scans: shapes as `match` takes them, in any order, or a folder of them. They share a unit, or declare theirs.
+        init: refine from here, and do not search: "placed", an earlier `Alignment`, or for each scan a matrix or a
+            rigid `Match` into the first one's frame. That of the first may be left out.
+        stable: what to align on: "NAME=VALUE,VALUE" for some values of a field, or for each scan a mask or None.
 
     Returns:
         An `Alignment`, with a matrix for each scan that moves it into the first one's frame.
@@ -54,17 +66,19 @@ def align(
         report("Reading")
         sides = threading.spread(lambda at: read_side(given[at], None, f"scan {at + 1}", options), range(len(given)))
         _require_like_points(sides)
-        factors = _to_one_unit([side.shape for side in sides])
-        job = Job(
-            [_rescaled(side, factor, options) for side, factor in zip(sides, factors, strict=True)], chosen, options
-        )
+        shapes = tuple(side.shape for side in sides)
+        parts, factors = stable_parts(_for_each(stable, len(sides)), shapes), _to_one_unit(shapes)
+        units = [np.diag([*[factor] * shapes[0].points.shape[1], 1]) for factor in factors]
+        starts = units[0] @ np.array(placements(init, shapes, factors)) @ np.linalg.inv(units)
+        sides = [_read_again(*each, options) for each in zip(sides, parts, factors, strict=True)]
+        job = Job(sides, chosen, options, starts, insists=init is not None)
         poses, edges = _placed(job)
         report("Checking")
         weak, impure = doubts.weakly_tied(job, poses, edges), doubts.contradicted(job, poses)
         links = tuple(sorted(threading.spread(lambda edge: _link(job, poses, edge), edges)))
-    shapes, doubtful = tuple(side.shape for side in sides), tuple(sorted(set(impure).union(*weak)))
+    doubtful = tuple(sorted(set(impure).union(*weak)))
     result = Alignment(
-        shapes, _transforms(job, poses, factors), tuple((each.first, each.second) for each in links), links, doubtful
+        shapes, _transforms(job, poses, units), tuple((each.first, each.second) for each in links), links, doubtful
     )
     for message, groups in (
         (doubts.UNPLACED, [[scan] for scan in result.unplaced]),
@@ -92,17 +106,25 @@ def _to_one_unit(shapes: Sequence[Shape]) -> list[float]:
     return [shape.units_in(declaring) for shape in shapes]
 
 
-def _rescaled(side: Side, factor: float, options: Options) -> Side:
-    return (
-        side
-        if factor == 1
-        else read_side(replace(side.shape, points=factor * side.shape.points), None, "scan", options)
-    )
+def _for_each(stable: Any, count: int) -> list[Any]:
+    if stable is None or names_field(stable):
+        return [stable] * count
+    if not isinstance(stable, Sequence) or is_path(stable) or len(stable) != count:
+        raise OptionError(f"stable needs a mask for each of the {count} scans; give 'all' for a scan that has none")
+    return [*stable]
+
+
+def _read_again(side: Side, part: Shape, factor: float, options: Options) -> Side:
+    if factor == 1 and part is side.shape:
+        return side
+    return read_side(replace(part, points=factor * part.points), None, "scan", options)
 
 
 def _placed(job: Job) -> tuple[Poses, list[Edge]]:
-    poses, edges, chance = joined(job)
-    if not edges:
+    if job.insists and job.dimension > 3:
+        raise OptionError("init is a placement, and these scans have more than three coordinates; leave it out")
+    poses, edges, chance = joined_in_place(job) if job.insists else joined(job)
+    if not (edges or job.insists):
         raise InputError(
             "no two of the scans overlap convincingly; check that they are in one unit, or add scans between"
         )
@@ -122,10 +144,9 @@ def _link(job: Job, poses: Poses, edge: Edge) -> Link:
     return Link(first, second, overlap, residual, bool(edge.odds >= CLEAR))
 
 
-def _transforms(job: Job, poses: Poses, factors: list[float]) -> list[Floats | None]:
+def _transforms(job: Job, poses: Poses, units: list[Floats]) -> list[Floats | None]:
     """From each file's coordinates to those of the first one that is placed."""
-    scalings = [np.diag([*[factor] * job.dimension, 1]) for factor in factors]
-    from_files = {scan: pose @ job.to_cleaned(scan) @ scalings[scan] for scan, pose in poses.items()}
+    from_files = {scan: pose @ job.to_cleaned(scan) @ units[scan] for scan, pose in poses.items()}
     back = np.linalg.inv(from_files[min(poses)])
     found = {scan: back @ pose for scan, pose in from_files.items()} | {min(poses): np.eye(len(back))}
     return [found.get(scan) for scan in range(len(job))]

@@ -19,6 +19,7 @@ from gwkit.matching.inputs import Side
 from gwkit.matching.keypoints import Pyramid, pyramid
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.prior import Prior
 from gwkit.matching.proposers.rigid import mirror_image
 from gwkit.matching.proposers.table import PROPOSERS
 from gwkit.matching.rigid.fit import RigidCandidate, refined
@@ -50,7 +51,7 @@ class Edge(NamedTuple):
     """A transform from one scan's cleaned points to another's, and the odds that it is wrong.
 
     Attributes:
-        non_rigidity: between the two scans. Groups of scans are compared on grids, which do not show it.
+        evidence: between the two scans. Groups of scans are compared on grids, which do not show all of it.
         figures: its overlap and residual, for points with too many coordinates to measure those later.
     """
 
@@ -58,7 +59,7 @@ class Edge(NamedTuple):
     target: int
     transform: Floats
     odds: float
-    non_rigidity: float | None = 0.0
+    evidence: Evidence | None = None
     figures: tuple[float, float] | None = None
 
 
@@ -75,9 +76,13 @@ class Proposal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """`placements` take each side into the frame that the files share, if they do. With `insists`, none is sought."""
+
     sides: Sequence[Side]
     method: Method
     options: Options
+    placements: Floats
+    insists: bool
 
     def __len__(self) -> int:
         return len(self.sides)
@@ -123,7 +128,7 @@ class Job:
         for each in found:
             rival = max([chance, *(other.utility for other in found if other is not each)])
             odds = model.odds_against(each.evidence, rival)
-            edges.append(Edge(source, target, each.between_shapes, odds, each.evidence.non_rigidity))
+            edges.append(Edge(source, target, each.between_shapes, odds, each.evidence))
         return Proposal(edges, chance if source in self.pyramids and target in self.pyramids else None)
 
     def verified(self, source: int, target: int, transform: Floats) -> tuple[Floats, Evidence]:
@@ -137,7 +142,8 @@ class Job:
 
     def _prepared(self, source: int, target: int) -> PreparedPair:
         sides = self.sides[source].prepared, self.sides[target].prepared
-        task = Task(sides[0].cleaned, sides[1].cleaned, self.method, self.options, np.zeros((0, 2), np.int64))
+        prior = Prior(np.linalg.inv(self.placements[target]) @ self.placements[source], insists=self.insists)
+        task = Task(sides[0].cleaned, sides[1].cleaned, self.method, self.options, np.zeros((0, 2), np.int64), prior)
         if not (source in self.pyramids and target in self.pyramids):
             return PreparedPair(task, sides)
         ratio = np.sqrt(self._own_widths[source] * self._own_widths[target]) / self.pyramids[source][0].width

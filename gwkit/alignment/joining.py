@@ -9,9 +9,11 @@ import numpy as np
 
 from gwkit import threads
 from gwkit.alignment import whole
-from gwkit.alignment.job import CLEAR, MOST_ODDS, Edge, Job, Poses, Proposal
+from gwkit.alignment.job import CLEAR, MOST_ODDS, Edge, Job, Poses, Proposal, between
 from gwkit.alignment.ranking import likelihoods
+from gwkit.alignment.refinement import with_loops_closed
 from gwkit.matching import model
+from gwkit.matching.evidence import Evidence
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.runtime.progress import report
 
@@ -46,6 +48,19 @@ def joined(job: Job) -> Joined:
     poses = max(groups.of, key=lambda group: (len(group), -min(group)))
     chances = [each.chance for each in groups.proposals if each.chance] or [-np.inf]
     return Joined(poses, [edge for edge in groups.edges if edge.source in poses], float(np.median(chances)))
+
+
+def joined_in_place(job: Job) -> Joined:
+    """Each scan starts where it was put, and stays there if no link holds."""
+    poses = {scan: job.placements[scan] @ np.linalg.inv(job.to_cleaned(scan)) for scan in range(len(job))}
+    poses = {scan: between(poses, scan, 0) for scan in poses}
+    shared = whole.shared_space(job, poses) - np.eye(len(job))
+    ranked = np.argsort(-shared, axis=1, kind="stable")[:, : min(_PATIENCE // 2, len(job) - 1)]
+    pairs = sorted({(max(own, other), min(own, other)) for own, row in enumerate(ranked.tolist()) for other in row})
+    report("Matching pairs")
+    found = threads.spread(lambda pair: job.searched(*pair).edges[:1], pairs)
+    edges = [edge for best in found for edge in best if edge.odds < MOST_ODDS or len(job) == 2]
+    return Joined(with_loops_closed(job, poses, edges), edges, -np.inf)
 
 
 class _Groups:
@@ -117,10 +132,11 @@ class _Groups:
         fixed = self.of[edges[0].target]
         if chance is None or len(fixed) == len(self.of[edges[0].source]) == 1:
             return edges[0]
-        found = [
-            whole.evidence(self._job, self._moved(edge), fixed)._replace(non_rigidity=edge.non_rigidity)
-            for edge in edges
-        ]
+        found = [_carried_over(whole.evidence(self._job, self._moved(edge), fixed), edge.evidence) for edge in edges]
         utilities = [*map(model.utility, found)]
         best, rival = int(np.argmax(utilities)), max([chance, *sorted(utilities)[:-1]])
         return edges[best]._replace(odds=model.odds_against(found[best], rival))
+
+
+def _carried_over(groups: Evidence, scans: Evidence | None) -> Evidence:
+    return groups._replace(non_rigidity=scans.non_rigidity, coincidence=scans.coincidence) if scans else groups

@@ -13,6 +13,7 @@ from gwkit import threads
 from gwkit.alignment.job import Edge, Job, Poses, between
 from gwkit.geometry.icp import ALONG_SURFACE, motion_generators
 from gwkit.geometry.neighbours import nearest
+from gwkit.geometry.stable_fit import stable_weights
 from gwkit.geometry.transforms import apply
 from gwkit.numerics.arrays import Floats
 from gwkit.numerics.robust import geman_mcclure
@@ -58,10 +59,7 @@ def on_points(job: Job, poses: Poses, edges: Sequence[Edge]) -> Poses:
     for _ in range(_STEPS):
         both = threads.spread(partial(_contacts, job, poses), edges)
         found = [each for pair in both for each in pair if len(each.points)]
-        scales = (_LOSS_SCALE * np.median(each.gaps) + 1e-300 for each in found)
-        weights = [
-            geman_mcclure(np.minimum(each.gaps / scale, 1e9) ** 2) for each, scale in zip(found, scales, strict=True)
-        ]
+        weights = threads.spread(partial(_trust, job, poses), found)
         poses = _stepped(job, poses, found, weights)
     return poses
 
@@ -87,6 +85,14 @@ def _contact(job: Job, source: int, target: int, transform: Floats) -> SharedPoi
     points, goals, normals = probes[on], other.points[closest[on]], other.normals[closest[on]]
     gaps = np.abs(((goals - apply(transform, points)) * normals).sum(1)) if other.is_surface else gaps[on]
     return SharedPoints(source, target, points, goals, normals, float(on.mean()), gaps)
+
+
+def _trust(job: Job, poses: Poses, contact: SharedPoints) -> Floats:
+    """In each pair of points. What has changed between two scans gets none."""
+    here = apply(between(poses, contact.source, contact.target), contact.points)
+    if job.clouds[contact.target].is_surface:
+        return stable_weights(here, contact.normals, ((contact.goals - here) * contact.normals).sum(1))
+    return geman_mcclure(np.minimum(contact.gaps / (_LOSS_SCALE * np.median(contact.gaps) + 1e-300), 1e9) ** 2)
 
 
 def _miss(job: Job, contact: SharedPoints, transform: Floats) -> float:

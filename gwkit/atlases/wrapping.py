@@ -15,11 +15,9 @@ from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.deform.icp import NonRigidIcp
 from gwkit.geometry.deform.pieces import carried_along, followers
 from gwkit.geometry.even_nodes import EvenNodes
-from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.mesh_walk import MeshWalk
-from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
 from gwkit.geometry.transforms import reflection
-from gwkit.numerics.arrays import Floats, Indices, Mask, totals
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 FEWEST_NODES = 2600
 """Of each surface, for the fit. A smooth one gets no more: a cusp then has a few, and keeps its form."""
@@ -53,7 +51,7 @@ class MeanMesh:
         pulls = Pulls(np.flatnonzero(present), goals[present], self._areas[present])
         rough = self._graph.fit(self._graph.near(pulls), pulls, _FIRST_RADIUS * self._size, _FIRST_STEPS)
         their_nodes = EvenNodes.of(other, max(len(self._even.nodes), FEWEST_NODES))
-        fixed = _mesh_surface(other, their_nodes) if faces is not None else self._cloud(other, their_nodes, rough)
+        fixed = their_nodes.surface(other) if faces is not None else self._cloud(other, their_nodes, rough)
         bent = self._fitted(fixed, rough, present[self._even.nodes], is_cloud=faces is None)
         points = self._graph.blended(bent)
         if faces is not None:
@@ -104,10 +102,7 @@ class MeanMesh:
 
     def _cloud(self, shape: CleanShape, even: EvenNodes, rough: Deformation) -> DeformationGraph:
         """With each normal on the side of the mean's nearest."""
-        points, count = shape.points[even.nodes], len(even.nodes)
-        normals = fitted_planes(KDTree(shape.points), points, NEIGHBOURS)[0]
-        graph = Graph.of_edges(count, *chords(points, even.first, even.second))
-        cloud = DeformationGraph(points, normals, np.full(count, self._size**2 / count), graph, np.zeros(count, bool))
+        cloud = replace(even.surface(shape), areas=np.full(len(even.nodes), self._size**2 / len(even.nodes)))
         return cloud.facing_as(rough.positions, rotated(self._surface.normals, rough.rotations))
 
     @cached_property
@@ -125,25 +120,14 @@ class MeanMesh:
     @cached_property
     def _even(self) -> EvenNodes:
         even = EvenNodes.of(self._shape, FEWEST_NODES)
-        while 1.5 * len(even.nodes) < len(self.points) and _mesh_surface(self._shape, even).coherence < _RESOLVED:
+        while 1.5 * len(even.nodes) < len(self.points) and even.surface(self._shape).coherence < _RESOLVED:
             even = EvenNodes.of(self._shape, 2 * len(even.nodes))
         return even
 
     @cached_property
     def _surface(self) -> DeformationGraph:
-        return _mesh_surface(self._shape, self._even)
+        return self._even.surface(self._shape)
 
     @cached_property
     def _graph(self) -> EmbeddedGraph:
         return EmbeddedGraph(self.points, self._even.nodes, self._even.cell, self._surface.graph, self._surface.areas)
-
-
-def _mesh_surface(shape: CleanShape, even: EvenNodes) -> DeformationGraph:
-    points, count = shape.points[even.nodes], len(even.nodes)
-    graph, areas = (
-        Graph.of_edges(count, *chords(points, even.first, even.second)),
-        totals(even.cell, shape.areas, count),
-    )
-    normals = topology.unit(topology.sum_by(even.cell, shape.normals * shape.areas[:, None], count))
-    boundary = totals(even.cell, (shape.boundary_loops >= 0).astype(float), count) > 0
-    return DeformationGraph(points, normals, np.maximum(areas, 1e-3 * areas.mean()), graph, boundary)

@@ -3,14 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.geodesics.dijkstra import nearest_marked
 from gwkit.geometry.geodesics.surface_graph import bridges, geodesic_graph
 from gwkit.geometry.graph import Graph, chords
+from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
 from gwkit.geometry.sampling import farthest_vertices
-from gwkit.numerics.arrays import Indices
+from gwkit.geometry.scan_areas import disc_areas
+from gwkit.numerics.arrays import Indices, totals
 
 _NEIGHBOURS = 18  # two rings
 
@@ -28,6 +32,18 @@ class EvenNodes(NamedTuple):
         graph = _edge_graph(shape)
         nodes, cell = _spread(shape, graph, count)
         return cls(nodes, cell, *nearest_marked(graph, nodes, _NEIGHBOURS)[:2])
+
+    def surface(self, shape: CleanShape) -> DeformationGraph:
+        """A cloud's normals have any sign."""
+        points, count = shape.points[self.nodes], len(self.nodes)
+        if shape.faces is None:
+            areas, normals = disc_areas(points), fitted_planes(KDTree(shape.points), points, NEIGHBOURS)[0]
+        else:
+            areas = totals(self.cell, shape.areas, count)
+            normals = topology.unit(topology.sum_by(self.cell, shape.normals * shape.areas[:, None], count))
+        graph = Graph.of_edges(count, *chords(points, self.first, self.second))
+        boundary = totals(self.cell, (shape.boundary_loops >= 0).astype(float), count) > 0
+        return DeformationGraph(points, normals, np.maximum(areas, 1e-3 * areas.mean()), graph, boundary)
 
 
 def simplified(shape: CleanShape, count: int) -> tuple[Indices, Indices | None]:

@@ -52,19 +52,19 @@ def _walk(
 ) -> None:
     for row in range(len(queries)):
         here, best = -1, found[row]
-        least, second, third = _on_triangle(points, faces, best, queries, row)
+        least, second, third = on_triangle(points, faces, best, queries, row)
         while here != best:
             here = best
             for corner in range(3):
                 for place in range(starts[faces[here, corner]], starts[faces[here, corner] + 1]):
-                    square, u, v = _on_triangle(points, faces, around[place], queries, row)
+                    square, u, v = on_triangle(points, faces, around[place], queries, row)
                     if square < least:
                         best, least, second, third = around[place], square, u, v
         found[row], weights[row, 0], weights[row, 1], weights[row, 2] = best, 1 - second - third, second, third
 
 
 @helper
-def _on_triangle(points: Floats, faces: Indices, face: int, queries: Floats, row: int) -> tuple[float, float, float]:
+def on_triangle(points: Floats, faces: Indices, face: int, queries: Floats, row: int) -> tuple[float, float, float]:
     """The squared distance, and the closest point's weights on the second and third corner."""
     aa = ab = bb = aq = bq = qq = 0.0
     for axis in range(3):

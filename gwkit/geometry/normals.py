@@ -27,7 +27,7 @@ def fitted_planes(tree: KDTree, at: Floats, neighbours: int) -> tuple[Floats, Fl
     count = min(neighbours, tree.n)
     nearest = tree.query(at, k=count)[1].reshape(len(at), count)
     if tree.m == 3:
-        return _planes_in_space(tree.data, nearest)
+        return planes_in_space(tree.data, nearest)
     around = tree.data[nearest]
     around -= around.mean(1, keepdims=True)
     variances, axes = np.linalg.eigh(around.transpose(0, 2, 1) @ around / count)
@@ -69,7 +69,7 @@ def oriented_outwards(points: Floats, normals: Floats, graph: Graph) -> Floats:
 
 
 @kernel
-def _planes_in_space(points: Floats, nearest: Indices) -> tuple[Floats, Floats, Floats]:
+def planes_in_space(points: Floats, nearest: Indices) -> tuple[Floats, Floats, Floats]:
     """By Jacobi rotations of each 3 x 3 covariance. Batched `eigh` takes several times as long."""
     normals, thickness, width = np.empty((len(nearest), 3)), np.empty(len(nearest)), np.empty(len(nearest))
     moments, axes, mean, count = np.empty((3, 3)), np.empty((3, 3)), np.empty(3), nearest.shape[1]

@@ -66,9 +66,9 @@ class OrientedCloud:
         drawn = np.sort(rng.permutation(len(points))[: _MOST_DRAWN * count])
         drawn = drawn[without_repeats(points[drawn])] if shape.faces is None else drawn
         points, vertices = padded(points[drawn], dimension), vertices[drawn]
-        if dimension == 3 and (even := _even_surface(points, count)) is not None:
-            cloud = cls._of_points(shape, even[0], vertices[even[1]], nodes)
-            if len(cloud.points) > _FEWEST_INLIERS * len(even[0]) or len(even[0]) == len(points):
+        if dimension == 3 and (even := even_surface(points, count)) is not None:
+            cloud = cls._of_points(shape, even[0].data, vertices[even[1]], nodes)
+            if len(cloud.points) > _FEWEST_INLIERS * even[0].n or even[0].n == len(points):
                 return cloud
         kept = np.sort(rng.permutation(len(points))[:count])
         return cls._of_points(shape, points[kept], vertices[kept], nodes)
@@ -145,7 +145,7 @@ class OrientedCloud:
         return replace(self, covariance=self.covariance * np.outer(flip, flip), **flipped)
 
 
-def _even_surface(points: Floats, count: int) -> tuple[Floats, Indices] | None:
+def even_surface(points: Floats, count: int) -> tuple[KDTree, Indices] | None:
     """The finest even sample that looks like a surface, and a point for each.
 
     Coarser ones average noise away, and join a scanner's lines.
@@ -156,11 +156,11 @@ def _even_surface(points: Floats, count: int) -> tuple[Floats, Indices] | None:
         thinned = points[kept]
     finest_flat = None
     while True:
-        tree, probes = KDTree(thinned), thinned[:: 1 + len(thinned) // _PROBES]
+        tree, probes = KDTree(thinned, balanced_tree=False), thinned[:: 1 + len(thinned) // _PROBES]
         if is_flat(*fitted_planes(tree, probes, NEIGHBOURS)[1:]):
             if not lies_in_lines(tree, probes):
-                return thinned, kept
-            finest_flat = finest_flat or (thinned, kept)
+                return tree, kept
+            finest_flat = finest_flat or (tree, kept)
         if (wanted := wanted // _COARSENING) < _FEWEST_AVERAGED:
             return finest_flat
         thinned, kept = voxel_means(points, voxel_width(points, wanted))

@@ -10,8 +10,8 @@ from gwkit.geometry import moving
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.deform.wrapping import wrapped
+from gwkit.geometry.face_tree import FaceTree
 from gwkit.geometry.mesh_walk import MeshWalk
-from gwkit.geometry.sampling import surface_points
 from gwkit.geometry.transforms import apply, kabsch, padded, reflection
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.numerics.carrying import Blends
@@ -60,14 +60,13 @@ class SurfaceMap:
     def on_target(self) -> Blends:
         """Where each source vertex lands. On a cloud that is its partner."""
         theirs = self._theirs
-        return _located(self.wrapped - self._origin, self.partners, theirs, theirs.points)
+        return _located(self.wrapped - self._origin, self.partners, theirs, theirs.points, self.transform is not None)
 
     def on_source(self, claimants: Indices) -> Blends:
         """The place on the source that has been laid on each target vertex, near the given source vertex."""
         points = padded(self.target.points, len(self._origin)) - self._origin
-        return _located(
-            points, claimants, self.cleaned_source, self.wrapped[self.cleaned_source.original] - self._origin
-        )
+        vertices = self.wrapped[self.cleaned_source.original] - self._origin
+        return _located(points, claimants, self.cleaned_source, vertices, self.transform is not None)
 
     @cached_property
     def cleaned_source(self) -> CleanShape:
@@ -97,18 +96,24 @@ def closest_places(shape: Shape, points: Floats) -> Blends:
     """On the shape's faces, or among its points if it has none. A point without a position gets corners of -1."""
     cleaned, placed = clean(shape, keep_debris=True), np.isfinite(points).all(1)
     points, near = padded(points, len(cleaned.origin)) - cleaned.origin, np.full(len(points), -1)
-    cover, vertices = surface_points(cleaned, np.random.default_rng(0))
-    near[placed] = cleaned.original[vertices[KDTree(cover, balanced_tree=False).query(points[placed])[1]]]
-    return _located(points, near, cleaned, cleaned.points)
+    near[placed] = cleaned.original[KDTree(cleaned.points, balanced_tree=False).query(points[placed])[1]]
+    return _located(points, near, cleaned, cleaned.points, anywhere=True)
 
 
-def _located(points: Floats, near: Indices, shape: CleanShape, vertices: Floats) -> Blends:
-    """The closest place to each point on the shape with these vertices, from the file's vertex `near` it."""
+def _located(points: Floats, near: Indices, shape: CleanShape, vertices: Floats, anywhere: bool) -> Blends:
+    """The closest place to each point on the shape with these vertices: anywhere, or from the file's vertex `near` it.
+
+    A bent shape may touch itself, and the closest place of all then lies on another limb.
+    """
     corners, weights = np.repeat(near[:, None], 3, axis=1), np.tile([1.0, 0.0, 0.0], (len(near), 1))
     if shape.faces is not None and points.shape[1] <= 3:
         rows = np.flatnonzero((near >= 0) & (shape.new_index[near] >= 0) & np.isfinite(points).all(1))
-        walk = MeshWalk(padded(vertices, 3), shape.faces)
-        faces, weights[rows] = walk.closest(padded(points[rows], 3), walk.faces_at(shape.new_index[near[rows]]))
+        vertices, points = padded(vertices, 3), padded(points[rows], 3)
+        if anywhere:
+            faces, weights[rows] = FaceTree(vertices, shape.faces).closest(points)
+        else:
+            walk = MeshWalk(vertices, shape.faces)
+            faces, weights[rows] = walk.closest(points, walk.faces_at(shape.new_index[near[rows]]))
         corners[rows] = shape.original[shape.faces[faces]]
     return Blends(corners, weights)
 

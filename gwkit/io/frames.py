@@ -1,4 +1,4 @@
-"""A folder of numbered shapes: `frame_000.ply` for a sequence, `frame_ROW_COLUMN.ply` for a grid."""
+"""A folder of frames: shapes of any names for a sequence, and `frame_ROW_COLUMN.ply` for a grid."""
 
 import os
 import re
@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gwkit.io.atomic import make_folder
-from gwkit.io.formats.common.faults import file_error
+from gwkit.io.folders import shape_files
+from gwkit.io.formats.common.faults import PathLike, file_error
 from gwkit.io.own_files import is_own
 from gwkit.io.shapes import load, save_all
 from gwkit.shape import Shape
@@ -37,10 +38,18 @@ def save_frames(rows: Sequence[Sequence[Shape]], folder: Path, extension: str = 
     save_all(frames, [folder / name for name in names])
 
 
+def frame_files(folder: PathLike) -> list[Path]:
+    return sorted(shape_files(folder), key=natural_key)
+
+
+def natural_key(path: Path) -> list[str | int]:
+    """By which `heart_2` comes before `heart_10`."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", str(path).casefold()))]
+
+
 def load_frames(folder: Path) -> list[list[Shape]]:
-    found = _frames_in(folder)
-    if not found:
-        raise file_error(folder, "holds no frames; write some with `gwkit interpolate A B -o FOLDER`")
+    if not (found := _frames_in(folder)):
+        return [[*map(load, frame_files(folder))]]
     rows, columns = (sorted(set(numbers)) for numbers in zip(*found.values(), strict=True))
     paths = {cell: path for path, cell in found.items()}
     if not len(found) == len(paths) == len(rows) * len(columns):

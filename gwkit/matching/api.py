@@ -13,6 +13,7 @@ from gwkit.matching import many_dimensions, pipeline
 from gwkit.matching.inputs import Side, read_side, with_features
 from gwkit.matching.options import Options
 from gwkit.matching.pieces import with_pieces_paired
+from gwkit.matching.prior import prior_of, read_init
 from gwkit.matching.result import in_file_order
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Indices, as_count
@@ -29,6 +30,7 @@ def match(
     *,
     metric: str = "auto",
     rigid: bool | None = None,
+    init: Any = None,
     landmarks: Any = None,
     source_weights: Any = None,
     target_weights: Any = None,
@@ -59,6 +61,8 @@ def match(
         metric: "geodesic", "euclidean", or "auto": geodesic for two surfaces that bend, else euclidean.
             "precomputed" insists that both inputs are distance matrices.
         rigid: True insists on a rigid transform, and False on a match that may bend.
+        init: refine from here, and do not search: "placed" for the files as they lie, a homogeneous matrix, an
+            earlier `Match`, or a file of either. Without it, how they lie is one piece of evidence.
         landmarks: known (source, target) vertex pairs, as an array or a file; or coordinates, as two of those.
         source_weights: each vertex's mass in place of its area, as an array or a file; 0 leaves a vertex out.
         target_weights: likewise.
@@ -96,12 +100,15 @@ def match(
     # Work is spread over threads in pieces too small for BLAS to gain from more of its own.
     with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
         report("Reading")
+        init = read_init(init)
         sides = (source, source_weights, "source"), (target, target_weights, "target")
         first, second = threading.spread(lambda side: read_side(*side, options), sides)
         first, second = with_features((first, second), (source_features, target_features), options)
-        result = match_sides(first, second, chosen, options, landmarks)
+        result = match_sides(first, second, chosen, options, landmarks, init)
     given = {name: value for name, value in vars(options).items() if value != getattr(Options, name)}
     given |= {"method": method, "backend": backend, "loss": loss}
+    if init is not None and not isinstance(init, Match):
+        given["init"] = init if isinstance(init, str) else init.tolist()
     result.settings["given"] = given | {name: value for name, value in parameters.items() if value is not None}
     result.settings["repeatable"] = source_features is None and not any(
         side.has_more_than_shape for side in (first, second)
@@ -126,15 +133,22 @@ def match_again(earlier: Match, landmarks: Indices) -> Match:
     return match(earlier.source, earlier.target, landmarks=landmarks if len(landmarks) else None, **given)
 
 
-def match_sides(source: Side, target: Side, method: Method, options: Options, landmarks: Any = None) -> Match:
+def match_sides(
+    source: Side, target: Side, method: Method, options: Options, landmarks: Any = None, init: Any = None
+) -> Match:
     """For shapes that have been read, and may be matched again. It leaves the warnings to the caller."""
     known = _known_pairs(landmarks, source.shape, target.shape)
     if options.scale is None and (factor := source.shape.units_in(target.shape)) != 1:
         options = replace(options, scale=factor)
-    task = Task(source.prepared.cleaned, target.prepared.cleaned, method, options, known)
+    prior, options = prior_of(init, source.shape, target.shape, options)
+    task = Task(source.prepared.cleaned, target.prepared.cleaned, method, options, known, prior)
     if options.rigid and task.precomputed:
         raise OptionError("rigid needs coordinates, and an input is a matrix of distances; leave rigid out")
     many = not task.precomputed and many_dimensions.are_many((source.shape, target.shape), options.config)
+    if many or task.precomputed:
+        if prior.insists and prior.partners is None:
+            raise OptionError("init is a placement, but these inputs are matched by distances alone; leave it out")
+        task = replace(task, prior=prior._replace(transform=None))
     searched = replace(task, options=many_dimensions.by_distances(options)) if many else task
     found = in_file_order(pipeline.run(searched, (source.prepared, target.prepared)), source.shape, target.shape)
     return many_dimensions.with_transform(found, task) if many else with_pieces_paired(found, task)

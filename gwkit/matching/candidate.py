@@ -6,15 +6,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit import threads
 from gwkit.doubts import Doubt
+from gwkit.geometry.transforms import apply, kabsch, padded
 from gwkit.matching import model
 from gwkit.matching.config import Config
 from gwkit.matching.descent import SolvedPlan
 from gwkit.matching.evidence import Evidence, missed_landmarks
 from gwkit.matching.hypothesis import Hypothesis
+from gwkit.matching.prior import chance_of_staying
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices, Mask
 
@@ -82,6 +85,7 @@ class Candidate(ABC):
     def evidence(self) -> Evidence:
         return self.measure()._replace(
             missed_landmarks=float(missed_landmarks(self.landmark_errors())),
+            coincidence=self._coincidence(),
             searched_scale=self.pair.hypothesis.searched,
             unwanted_mirror=self.mirrored and not self.task.options.allow_mirror,
         )
@@ -105,6 +109,23 @@ class Candidate(ABC):
     def differs_from(self, other: "Candidate") -> bool:
         """In more than a hand or a foot."""
         return bool(self.disputed_by(other).mean() > self.config.search.distinct_share)
+
+    def _coincidence(self) -> float:
+        """From the placement only the motion of the whole counts, since a shape may bend where it lies."""
+        task, (images, placed) = self.task, self.images(self.probes)
+        points, images, chances = task.source.new_index[self.probes[placed]], images[placed], [1.0]
+        if task.placement is not None and placed.any():
+            here = apply(task.placement, padded(task.source.points[points], task.dimension))
+            chances.append(chance_of_staying(here, apply(kabsch(here, images, np.ones(len(here))), here)))
+        if task.given_partners is not None and (known := (partners := task.given_partners[points]) >= 0).any():
+            here = padded(task.target.points[partners[known]], task.dimension)
+            chances.append(chance_of_staying(here, images[known]))
+        return min(chances)
+
+    @property
+    @abstractmethod
+    def probes(self) -> Indices:
+        """Vertices of the source's file, spread over all that it may place."""
 
     @abstractmethod
     def measure(self) -> Evidence:

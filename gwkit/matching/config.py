@@ -292,6 +292,8 @@ class SearchConfig:
     """That chance, from which no further match is bent."""
     poor: float = 0.3
     """That chance, below which unlikely scales are worth their time."""
+    lucky: float = 0.1
+    """Share of random turns that lay two meshes as close as they lie, below which they are first bent in place."""
     nearly_rigid: float = 0.6
     """Non-rigidity of the best transform, below which the slow rigid proposers come before any bending."""
     margin: float = 7.0

@@ -38,6 +38,7 @@ class Evidence(NamedTuple):
         boundary_offset: between two open meshes, in sizes, how far partners differ in their distance from the boundary.
         non_rigidity: what a transform leaves unexplained, over what noise and clutter would. None without a transform.
         missed_landmarks: the share of them.
+        coincidence: the chance that it would stay so close to the prior, had the files been turned at random.
         searched_scale: whether the scale is one of many that were tried.
         unwanted_mirror: whether left is matched to right, though that was not allowed.
     """
@@ -51,6 +52,7 @@ class Evidence(NamedTuple):
     boundary_offset: float = np.inf
     non_rigidity: float | None = None
     missed_landmarks: float = 0.0
+    coincidence: float = 1.0
     searched_scale: bool = False
     unwanted_mirror: bool = False
 
@@ -90,7 +92,7 @@ class _Closest(NamedTuple):
     opposed: Mask
 
 
-class Comparison(NamedTuple):
+class Measurement(NamedTuple):
     """The evidence, as if nothing had stretched.
 
     Attributes:
@@ -103,7 +105,7 @@ class Comparison(NamedTuple):
     partners: tuple[Indices, Indices]
 
 
-def compare(moved: Surface, fixed: Surface, spacing: float, config: EvidenceConfig) -> Comparison:
+def compare(moved: Surface, fixed: Surface, spacing: float, config: EvidenceConfig) -> Measurement:
     there, back = _closest(moved, fixed, spacing, config), _closest(fixed, moved, spacing, config)
     overlap = float(np.average(there.at, weights=moved.masses)), float(np.average(back.at, weights=fixed.masses))
     on = moved.masses @ there.on + fixed.masses @ back.on
@@ -116,7 +118,7 @@ def compare(moved: Surface, fixed: Surface, spacing: float, config: EvidenceConf
     reciprocal_ranks[rows] = 1 / _ranks(moved, fixed, rows, there, config)
     partners = np.where(there.at, there.closest, -1), np.where(back.at, back.closest, -1)
     worst = _worst_region(moved.points[there.at], reciprocal_ranks[there.at])
-    return Comparison(
+    return Measurement(
         Evidence(overlap, inlier_ratio, float(weights @ reciprocal_ranks[rows]), spread, worst),
         reciprocal_ranks,
         partners,

@@ -16,6 +16,7 @@ from scipy.special import expit
 
 from gwkit.matching.evidence import Evidence
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.robust import geman_mcclure
 
 Terms = Mapping[str, Any]
 
@@ -26,6 +27,7 @@ _WHOLENESS = 4  # power on the overlap; a sixth that is missing halves a boundar
 _ENOUGH_SPREAD = 0.3  # of the normals, which fixes a transform; a whole room has more, but is no better a witness
 _USUAL_NON_RIGIDITY = 0.2  # four in five right transforms have less
 _CLUTTER = 0.03  # odds that a right transform has any amount, as a scene may be cluttered or have changed
+_PLACED = 0.05  # prior odds that two files share a frame, for each factor of e in how exactly they do
 _LANDMARKS = 55.0  # utility that missing all of them costs. It is not fitted: they must outweigh any overlap
 _TINY = 1e-9
 
@@ -43,6 +45,7 @@ def ranking_terms(evidence: Evidence) -> Terms:
     is_rigid, is_bare = evidence.is_rigid, evidence.reciprocal_rank is None
     rank, overlap = 0.0 if is_bare else floored_log(evidence.reciprocal_rank), np.array(evidence.overlap)
     boundary = np.log(np.hypot(1, _USUAL_OFFSET / (evidence.boundary_offset + _TINY)))
+    placed = np.log1p(_PLACED / evidence.coincidence)
     return {
         "overlap": floored_log(overlap).mean(),
         # The little that is left decides between candidates that cover nearly all. Distances alone do not show it.
@@ -55,6 +58,9 @@ def ranking_terms(evidence: Evidence) -> Terms:
         # Boundaries belong together only between wholes: two parts were each cut on their own.
         "boundary": boundary * overlap.min() ** _WHOLENESS,
         "non_rigidity": -floored_log(_CLUTTER + 1 / (1 + ((evidence.non_rigidity or 0) / _USUAL_NON_RIGIDITY) ** 2)),
+        "placed": placed,
+        # On a tube or a plane any slide fits, so that a larger overlap is little to set against the placement.
+        "sliding_placed": placed * is_rigid * geman_mcclure(evidence.normal_spread / _FLOOR),
         "searched_scale": evidence.searched_scale,
         "unwanted_mirror": evidence.unwanted_mirror,
         "rigid": is_rigid,
@@ -76,7 +82,7 @@ def soundness_terms(evidence: Evidence, utility: float, dispute: float) -> Terms
         **{f"rigid_{name}": terms[name] * terms["rigid"] for name in ("uncovered", "normal_spread")},
         **{
             name: terms[name]
-            for name in ("non_rigidity", "rigid", "rigid_without_descriptors", "nonrigid_without_descriptors")
+            for name in ("placed", "non_rigidity", "rigid", "rigid_without_descriptors", "nonrigid_without_descriptors")
         },
     }
 

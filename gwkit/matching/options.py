@@ -25,7 +25,9 @@ class Options:
     feature_weight: float = 1.0
     power: float = 1.0
     seed: int = 0
-    config: Config = Config()  # no argument of `match` sets it
+    # No argument of `match` sets these.
+    expects_change: bool = False
+    config: Config = Config()
 
     def __post_init__(self) -> None:
         if self.metric not in METRICS:

@@ -12,6 +12,7 @@ from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.sampled import SampledShape
+from gwkit.geometry.signed_distance import SignedDistance
 from gwkit.matching.config import Config
 from gwkit.matching.keypoints import Pyramid
 from gwkit.matching.options import Options
@@ -45,6 +46,10 @@ class PreparedShape:
     def cloud(self, dimension: int, options: Options) -> OrientedCloud:
         return self.once(_cloud, dimension, options.seed, options.config)
 
+    @property
+    def signed_distance(self) -> SignedDistance:
+        return self.once(_signed_distance)
+
 
 @dataclass(frozen=True, eq=False)
 class PreparedPair:
@@ -68,8 +73,7 @@ class PreparedPair:
     @cached_property
     def clouds(self) -> list[OrientedCloud]:
         """The source and the target, for rigid alignment."""
-        dimension = max(side.cleaned.points.shape[1] for side in self.sides)
-        return threads.spread(lambda side: side.cloud(dimension, self.task.options), self.sides)
+        return threads.spread(lambda side: side.cloud(self.task.dimension, self.task.options), self.sides)
 
     @cached_property
     def metric(self) -> str:
@@ -108,6 +112,10 @@ class PreparedPair:
 def _cloud(side: PreparedShape, dimension: int, seed: int, config: Config) -> OrientedCloud:
     counts = config.preparation.cloud_points, config.preparation.cloud_nodes
     return OrientedCloud.of(side.cleaned, dimension, *counts, np.random.default_rng(seed))
+
+
+def _signed_distance(side: PreparedShape) -> SignedDistance:
+    return SignedDistance.of(side.cleaned)
 
 
 def _inliers(side: PreparedShape, keep_strays: bool, config: Config) -> CleanShape:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gwkit.geometry.transforms import homogeneous, padded
+from gwkit.matching import model
 from gwkit.matching.candidate import Correspondence, Partners
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Mask
@@ -28,7 +29,7 @@ def in_file_order(correspondence: Correspondence, source: Shape, target: Shape) 
     settings |= {
         "parameters": solved.parameters,
         "mass": mass,
-        "score": float(np.exp(correspondence.candidate.utility)),
+        "score": float(np.exp(model.utility(correspondence.candidate.evidence._replace(coincidence=1.0)))),
         "seed": task.options.seed,
     }
     rows, columns, moved = entries(correspondence.plan)

@@ -79,10 +79,7 @@ class Search:
             return
         self.candidates = sorted([*self.candidates, *found], key=lambda each: -each.utility)
         if refined := self.of_kind(Candidate):
-            # A transform that is beyond doubt would have ended the search, had it been found before any bending.
-            transforms = [each for each in refined if each.evidence.is_rigid][:1]
-            certain = (each for each in transforms if expit(model.log_odds(each.evidence)) > self.config.search.certain)
-            self.verdict = Verdict.on(next(certain, refined[0]), self.candidates)
+            self.verdict = Verdict.on(refined[0], self.candidates)
 
     def refine(self, kind: type[Candidate], count: int) -> None:
         """So many of the best rough ones of each hand, unless an earlier call has."""

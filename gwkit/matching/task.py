@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from gwkit.geometry.clean_shape import CleanShape
+from gwkit.geometry.transforms import homogeneous, padded
 from gwkit.interfaces import Hints
 from gwkit.matching.config import Config
 from gwkit.matching.options import Options
-from gwkit.numerics.arrays import Indices, Mask
+from gwkit.matching.prior import Prior
+from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.problems.losses import SQUARE
 from gwkit.problems.problem import Objective, Polytope
 from gwkit.solvers.method import Method
@@ -26,6 +28,7 @@ class Task:
     method: Method
     options: Options
     known: Indices
+    prior: Prior = Prior()  # noqa: RUF009 (it is immutable)
 
     @property
     def config(self) -> Config:
@@ -41,6 +44,28 @@ class Task:
         """The usable pairs, as the cleaned shapes number their points."""
         own, theirs = self.known[self.usable].T
         return np.column_stack([self.source.new_index[own], self.target.new_index[theirs]])
+
+    @property
+    def dimension(self) -> int:
+        return max(self.source.points.shape[1], self.target.points.shape[1])
+
+    @cached_property
+    def placement(self) -> Floats | None:
+        """The prior's transform, between the cleaned shapes."""
+        if (given := self.prior.transform) is None:
+            return None
+        size, transform = min(len(given) - 1, self.dimension), np.eye(self.dimension + 1)
+        transform[:size, :size], transform[:size, -1] = given[:size, :size], given[:size, -1]
+        start, end = (padded(shape.origin[None], self.dimension)[0] for shape in (self.source, self.target))
+        return homogeneous(np.eye(self.dimension), -end) @ transform @ homogeneous(np.eye(self.dimension), start)
+
+    @cached_property
+    def given_partners(self) -> Indices | None:
+        """The prior's, for each point of the cleaned source: one of the cleaned target, or -1."""
+        if self.prior.partners is None:
+            return None
+        found = np.append(self.target.new_index, -1)[self.prior.partners[self.source.original]]
+        return found if (found >= 0).any() else None
 
     @property
     def precomputed(self) -> bool:

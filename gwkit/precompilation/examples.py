@@ -25,12 +25,12 @@ def _poses() -> tuple[Floats, Floats, Floats, Indices]:
 
 def _bending() -> None:
     first, second, _, faces = _poses()
-    gwkit.match((first, faces), (second, faces), rigid=False)
+    gwkit.match((first, faces), (second + 10, faces[::-1]), rigid=False)  # apart, so that they are searched
 
 
 def _rigid() -> None:
-    first, _, unlike, _ = _poses()
-    gwkit.match(first, unlike, rigid=True, refine=False)
+    first, _, unlike, faces = _poses()
+    gwkit.match(first, (unlike + 10, faces), rigid=True, refine=False)
 
 
 def _results() -> None:

@@ -105,6 +105,7 @@ class TransferBatch:
     method: Method
     options: Options
     marking: Marking
+    init: str | Floats | Match | None = None
 
     def run(self, jobs: Sequence[Destination]) -> Iterator[Outcome]:
         """As they end. The first match builds the source's forms, which the other processes then receive."""
@@ -119,7 +120,8 @@ class TransferBatch:
         try:
             with threads.single_blas(), self.marking.active():
                 target = read_side(job.target, None, "target", self.options)
-                return self.data.carried(match_sides(self.source, target, self.method, self.options), job)
+                found = match_sides(self.source, target, self.method, self.options, init=self.init)
+                return self.data.carried(found, job)
         except GwkitError as error:
             return Outcome(job, error=str(error))
         except MemoryError:

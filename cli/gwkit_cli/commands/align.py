@@ -20,6 +20,20 @@ def align(
             "--output", "-o", metavar="FILE", help="All scans merged; each moved one and its matrix go beside it."
         ),
     ] = None,
+    init: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="placed|FILE",
+            help="Refine from where the scans lie, and do not search. Or a matrix for each scan after the first.",
+        ),
+    ] = None,
+    stable: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES|FILE",
+            help="Align only on these values of a field. Or a mask for each scan, with `all` for one that has none.",
+        ),
+    ] = None,
     columns: options.Columns = None,
     method: options.Method = "pgw",
     backend: options.Backend = "numba",
@@ -30,17 +44,22 @@ def align(
     """Move several scans into the first one's frame, and merge them. Their order does not matter otherwise.
 
     \b
-    Example:
+    Examples:
       gwkit align front.ply side.ply back.ply -o merged.ply
+      gwkit align summer.las winter.las --init placed --stable classification=6 -o both.las
     """
     import gwkit
     from gwkit.io.folders import with_folders_listed
     from gwkit_cli.align_files import AlignFiles
 
-    scans = with_folders_listed(scans)
-    files = AlignFiles.checked(scans, output) if output else None
+    others = options.files_among(*(init or ()), *(stable or ()))
+    scans = with_folders_listed(scans, others)
+    files = AlignFiles.checked(scans, output, others) if output else None
     with console.progress_bar():
-        result = gwkit.align(options.with_columns(scans, columns), method, backend=backend, seed=seed, threads=threads)
+        result = gwkit.align(
+            options.with_columns(scans, columns), method, backend=backend, seed=seed, threads=threads,
+            init=init or None, stable=stable[0] if stable and len(stable) == 1 else stable or None,
+        )  # fmt: skip
     if files:
         files.write(result)
     if json:

@@ -37,6 +37,7 @@ def match(
     metric: options.Metric = "auto",
     columns: options.Columns = None,
     only: options.Only = None,
+    init: options.Init = None,
     landmarks: options.Landmarks = None,
     source_weights: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A mass for each source vertex; 0 leaves it out.")
@@ -91,7 +92,8 @@ def match(
     import gwkit
 
     files = MatchFiles(outputs or [], wrapped, transform, up)
-    planned = files.checked([source, target, *(landmarks or ()), *(features or ()), source_weights, target_weights])
+    others = [*(landmarks or ()), *(features or ()), source_weights, target_weights, *options.files_among(init)]
+    planned = files.checked([source, target, *others])
     if view:
         showing.warn_if_no_window()
     first, second = options.with_meshes(options.with_columns([source, target], columns), only)
@@ -100,7 +102,7 @@ def match(
         refine=refine, lam=lam, mass=mass, scale=scale, samples=samples, loss=loss, power=power, eps=eps, rho=rho,
         backend=backend, threads=threads, seed=seed, rigid=rigid, color_weight=color_weight,
         source_weights=source_weights, target_weights=target_weights, feature_weight=feature_weight,
-        source_features=features and features[0], target_features=features and features[1],
+        source_features=features and features[0], target_features=features and features[1], init=init,
     )  # fmt: skip
     with console.progress_bar():
         result = gwkit.match(**options.with_settings(given, settings))

@@ -43,6 +43,7 @@ def transfer(
     scale: Annotated[
         float | None, typer.Option(metavar="FACTOR", help="From the source's lengths to every target's.")
     ] = None,
+    init: options.Init = None,
     columns: options.Columns = None,
     only: options.Only = None,
     method: options.Method = "pgw",
@@ -67,20 +68,21 @@ def transfer(
     from gwkit.io.values import values_of
     from gwkit.matching.inputs import read_side
     from gwkit.matching.options import Options
+    from gwkit.matching.prior import read_init
     from gwkit.solvers.method import Method
     from gwkit.transfers.batch import SourceData, TransferBatch
     from gwkit_cli.transfer_files import TransferFiles
 
     chosen, extension = Method.named(method, backend, "square", {}), options.landmark_extension(landmark_format)
     choices = Options(allow_mirror=allow_mirror, scale=scale, seed=seed)
-    inputs = [path for path in (source, values, landmarks) if path]
+    inputs, start = [path for path in (source, values, landmarks, *options.files_among(init)) if path], read_init(init)
     if targets:
         paths = with_folders_listed(targets, inputs[1:])
         first, *others = options.with_meshes(options.with_columns([source, *paths], columns), only)
         side = read_side(first, None, "source", choices)
         shape = side.shape
-    elif scale is not None or columns or only:
-        option = "--columns" if columns else "--only" if only else "--scale"
+    elif scale is not None or columns or only or init:
+        option = "--columns" if columns else "--only" if only else "--init" if init else "--scale"
         raise OptionError(f"{option} has no effect on a saved match; give it to `gwkit match`, or name the two shapes")
     else:
         saved = load_match(source)
@@ -96,8 +98,8 @@ def transfer(
     planned = files.plan(others, outputs, inputs, paths)
     with planned.writing():
         with console.progress_bar():
-            batch = TransferBatch(side, data, chosen, choices, planned.marking).run(files.jobs) if targets else None
-            found = [data.carried(saved, files.jobs[0])] if batch is None else list(batch)
+            batch = TransferBatch(side, data, chosen, choices, planned.marking, start) if targets else None
+            found = [data.carried(saved, files.jobs[0])] if batch is None else list(batch.run(files.jobs))
         if shape.texture is not None and not shape.texture.images and files.jobs[0].shape_files:
             cause = "only its UVs are carried, as no image was found"
             console.say(f"warning: {shape.name}: {cause}; put that beside the file")

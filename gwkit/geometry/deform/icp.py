@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from gwkit.compiled import helper, kernel
 from gwkit.geometry import topology
-from gwkit.geometry.deform.arap import Deformation, rotated
+from gwkit.geometry.deform.arap import Arap, Deformation, rotated
 from gwkit.geometry.deform.embedded import FREE, Pulls
 from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.graph import Graph
@@ -16,7 +16,6 @@ from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.numerics.robust import geman_mcclure
 
 _MOMENTUM = 0.9  # share of the last step that is repeated; sliding along a surface is slow without it
-_STIFFEST = 0.25  # sizes over which the first stage bends, sliding whole limbs into place before later ones shape them
 _STEPS = 15, 10, 5  # in each stage; a supple one settles sooner
 _SLACK = 0.6  # spacings along the surface within which a gap is due to sampling alone, and does not pull
 _MUTUAL = 3.0  # spacings by which the way there and back may miss a node; beyond a boundary it misses by more
@@ -31,6 +30,8 @@ class NonRigidIcp:
         attributes: further coordinates of the moving nodes and of the fixed ones, which do not move.
         max_gap: beyond this, and beyond a boundary, a node has no counterpart. None if all have one.
         present: the moving nodes and the fixed ones whose counterpart has not been lost. Only those pull.
+        stiffest: sizes over which the first stage bends, sliding whole limbs into place before later ones shape them.
+        rest: what resists bending, if not the moving surface's own form.
     """
 
     moving: DeformationGraph
@@ -39,6 +40,8 @@ class NonRigidIcp:
     attributes: tuple[Floats, Floats] | None = None
     max_gap: float | None = None
     present: tuple[Mask | bool, Mask | bool] = True, True
+    stiffest: float = 0.25
+    rest: Arap | None = None
 
     def closest(self, deformation: Deformation) -> tuple[Indices, Indices]:
         """For each moving node a fixed one, and for each fixed node a moving one."""
@@ -47,7 +50,7 @@ class NonRigidIcp:
 
     def run(self, start: Deformation, there: Indices, back: Indices, pulls: Pulls) -> Deformation:
         """`there` and `back` are guesses at `closest`, and are updated. Only the fixed nodes in `back` pull."""
-        radii = np.geomspace(_STIFFEST * self.moving.areas.sum() ** 0.5, 2 * _SLACK * self._spacing, len(_STEPS))
+        radii = np.geomspace(self.stiffest * self.moving.areas.sum() ** 0.5, 2 * _SLACK * self._spacing, len(_STEPS))
         for radius, steps in zip(radii, _STEPS, strict=True):
             start = self._stage(start, there, back, pulls, radius, steps)
         return start
@@ -66,7 +69,7 @@ class NonRigidIcp:
             pull = forward[:, None] * ahead + topology.sum_by(nodes, others, len(there))
             return now.positions + pull / total[:, None]
 
-        return self.moving.arap.solver(total / radius**2).fit(start, goals, steps, _MOMENTUM)
+        return (self.rest or self.moving.arap).solver(total / radius**2).fit(start, goals, steps, _MOMENTUM)
 
     def _gaps(self, now: Deformation, there: Indices, back: Indices) -> tuple[Floats, Floats]:
         """At the moving nodes and at the fixed ones that pull."""

@@ -23,15 +23,19 @@ class NonRigidCandidate(Candidate):
     def node_partners(self) -> tuple[Indices, Mask]:
         """For each node of the source, one of the target; and whether it has come to lie there."""
 
+    @property
+    def probes(self) -> Indices:
+        return self.task.source.original[self.pair.sides[0].nodes]
+
     def images(self, vertices: Indices) -> tuple[Floats, Mask]:
         (source, target), task, (partner, placed) = self.pair.sides, self.task, self.node_partners
         points = task.source.new_index[vertices]
-        nodes, dimension = source.cell[points], max(each.points.shape[1] for each in (task.source, task.target))
-        return padded(task.target.points[target.nodes[partner[nodes]]], dimension), placed[nodes] & (points >= 0)
+        nodes = source.cell[points]
+        return padded(task.target.points[target.nodes[partner[nodes]]], task.dimension), placed[nodes] & (points >= 0)
 
     def disputed_by(self, other: Candidate) -> Mask:
-        source, target = self.pair.sides
+        target = self.pair.sides[1]
         if isinstance(other, NonRigidCandidate):  # along the surface, since two legs may lie side by side
             return target.separation(self.node_partners[0], other.node_partners[0]) > DISTINCT
-        (own, placed), (theirs, _) = (each.images(self.task.source.original[source.nodes]) for each in (self, other))
+        (own, placed), (theirs, _) = (each.images(self.probes) for each in (self, other))
         return placed & (np.linalg.norm(own - theirs, axis=1) > DISTINCT * target.unit)

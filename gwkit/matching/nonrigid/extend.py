@@ -11,7 +11,7 @@ from gwkit.geometry.neighbours import nearest
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching import model
 from gwkit.matching.candidate import Partners
-from gwkit.matching.evidence import LANDMARK_ERROR, Comparison
+from gwkit.matching.evidence import LANDMARK_ERROR, Measurement
 from gwkit.matching.nonrigid.coverage import coverages
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.nonrigid.surfaces import SurfacePair, is_part
@@ -25,17 +25,17 @@ def partners(
     surfaces: SurfacePair, deformation: Deformation, pairs: Pulls, log_odds: float
 ) -> tuple[Partners, str, float]:
     """The partners, whose nodes are the source's; how the shapes relate; and the share of a mesh that was missed."""
-    pair, comparison = surfaces.pair, surfaces.compared(deformation)
+    pair, measurement = surfaces.pair, surfaces.compared(deformation)
     source, target = pair.hypothesis.in_order(*_in_one_space(surfaces, deformation))
     partner = nearest(KDTree(target, balanced_tree=False), source)[1]
     gaps = np.linalg.norm(source[:, :3] - target[partner, :3], axis=1)
     node = pair.moving.cell[partner] if pair.hypothesis.swapped else pair.moving.cell
-    relation = pair.config.hypotheses.relation(comparison.evidence.overlap)
+    relation = pair.config.hypotheses.relation(measurement.evidence.overlap)
     kept = pair.local_mean(pairs.weights > 0)
     own, theirs = pair.hypothesis.in_order(*coverages(pair, deformation.positions))
     matched = _matched(pair, relation, partner, gaps, kept[node], own.lost)
     strain = pair.surfaces[0].smoothed(pair.surfaces[0].arap.strain(deformation), 1)
-    chance = _chance(pair, deformation, local_rank(pair, comparison), log_odds)
+    chance = _chance(pair, deformation, local_rank(pair, measurement), log_odds)
     missed = float(np.mean(theirs.uncovered & ~theirs.lost)) * (pair.task.meshes and not pair.both_open)
     source_nodes = pair.sides[0].cell
     return Partners(partner, matched, chance[node], strain[node], source_nodes), relation, missed
@@ -98,9 +98,9 @@ def _matched(pair: NonRigidPair, relation: str, partner: Indices, gaps: Floats, 
     return close & ~beyond & (kept > config.extension.kept_share)
 
 
-def local_rank(pair: NonRigidPair, comparison: Comparison) -> Floats:
+def local_rank(pair: NonRigidPair, measurement: Measurement) -> Floats:
     """Around each moving node, the mean logarithm of the partners' reciprocal rank."""
-    return pair.surfaces[0].smoothed(model.floored_log(pair.local_mean(comparison.reciprocal_ranks)), _WIDE)
+    return pair.surfaces[0].smoothed(model.floored_log(pair.local_mean(measurement.reciprocal_ranks)), _WIDE)
 
 
 def _chance(pair: NonRigidPair, deformation: Deformation, ranks: Floats, log_odds: float) -> Floats:

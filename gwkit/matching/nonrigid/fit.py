@@ -10,7 +10,7 @@ from gwkit.doubts import Doubt, DoubtKind
 from gwkit.geometry.deform.arap import Deformation
 from gwkit.geometry.deform.embedded import Pulls
 from gwkit.matching.candidate import Correspondence
-from gwkit.matching.evidence import Comparison, Evidence
+from gwkit.matching.evidence import Evidence, Measurement
 from gwkit.matching.nonrigid import extend
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
 from gwkit.matching.nonrigid.polish import polished
@@ -20,18 +20,22 @@ from gwkit.numerics.arrays import Floats, Indices, Mask
 
 @dataclass(frozen=True, eq=False)
 class SurfaceCandidate(NonRigidCandidate):
-    """`deformation` is of all the moving nodes, and `pairs` has a weight for each of the first: its plan's support."""
+    """`deformation` is of all the moving nodes, and `pairs` has a weight for each of the first: its plan's support.
+
+    One that `is_final` gets no polish.
+    """
 
     surfaces: SurfacePair
     deformation: Deformation
     pairs: Pulls
+    is_final: bool = False
 
     @cached_property
-    def comparison(self) -> Comparison:
+    def measurement(self) -> Measurement:
         return self.surfaces.compared(self.deformation)
 
     def measure(self) -> Evidence:
-        return self.comparison.evidence
+        return self.measurement.evidence
 
     @cached_property
     def node_partners(self) -> tuple[Indices, Mask]:
@@ -53,7 +57,7 @@ class SurfaceCandidate(NonRigidCandidate):
 
     def extend(self, log_odds: float) -> Correspondence:
         pair, deformation = self.pair, self.deformation
-        if pair.task.options.refine:
+        if pair.task.options.refine and not self.is_final:
             deformation = polished(self.surfaces, deformation, self.pairs)
         partners, relation, missed = extend.partners(self.surfaces, deformation, self.pairs, log_odds)
         choices = pair.choices() | {"relation": relation, "mirrored": self.mirrored}

@@ -2,7 +2,9 @@
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
+from gwkit.geometry.deform.arap import rotated
 from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.transforms import apply, kabsch, robust_kabsch
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
@@ -48,6 +50,35 @@ def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[Partia
     fits = [] if pairs is None else _from_patches(surfaces, pairs)
     if transform is not None and (np.linalg.det(transform) < 0) == surfaces.pair.hypothesis.mirrored:
         fits.append(_from_rigid(surfaces, transform))
+    return _distinct(surfaces, fits)
+
+
+def from_placement(surfaces: SurfacePair, transform: Floats) -> list[PartialFit]:
+    """The patch of descriptor pairs that agree best, among those that lie near each other and face one way."""
+    placed = surfaces.graph.carried(_from_rigid(surfaces, transform).deformation)
+    positions, rotations = (each[: len(surfaces.moving)] for each in placed)
+    squares = cdist(positions, surfaces.fixed[:, :3], "sqeuclidean") / (_PATCH**2 * surfaces.pair.moving.area)
+    cosines = rotated(surfaces.moving[:, 3:], rotations) @ surfaces.fixed[:, 3:].T
+    # A limb may have gone anywhere, so the cost of a distance has a heavy tail.
+    cost = surfaces.unlike + 2 * np.log1p(squares) + 1 - (cosines if surfaces.sided else np.abs(cosines))
+    pairs = solve_locally(surfaces, cost.astype(np.float32), 2 * surfaces.config.growth.updates)
+    return [] if pairs is None else _distinct(surfaces, _from_patches(surfaces, pairs))
+
+
+def laid_on(surfaces: SurfacePair, transform: Floats) -> PartialFit:
+    """Each node on the closest place that faces its way, as a garment lies on a body."""
+    deformation, weight = _from_rigid(surfaces, transform).deformation, surfaces.config.nonrigid.normal_weight
+    weight *= surfaces.sided * surfaces.pair.moving.area**0.5
+    tree = KDTree(surfaces.fixed * np.repeat([1, weight], 3))
+    for _ in range(2):
+        positions, rotations = (each[: len(surfaces.moving)] for each in surfaces.graph.carried(deformation))
+        closest = tree.query(np.hstack([positions, weight * rotated(surfaces.moving[:, 3:], rotations)]))[1]
+        pulls = pulls_to(surfaces, surfaces.fixed[closest, :3].astype(np.float64), np.ones(len(closest)))
+        deformation = fitted(surfaces, deformation, pulls)
+    return PartialFit(deformation, np.ones(len(closest), dtype=bool))
+
+
+def _distinct(surfaces: SurfacePair, fits: list[PartialFit]) -> list[PartialFit]:
     distinct: list[PartialFit] = []
     for fit in sorted(fits, key=lambda fit: -fit.trusted.sum()):
         if fit.trusted.any() and not any(_agree(surfaces, fit, other) for other in distinct):

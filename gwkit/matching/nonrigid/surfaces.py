@@ -15,7 +15,7 @@ from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.descriptors import describe, from_other_side, in_mirror
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.config import Config
-from gwkit.matching.evidence import Comparison, Surface, compare
+from gwkit.matching.evidence import Measurement, Surface, compare
 from gwkit.matching.features import feature_costs
 from gwkit.matching.nonrigid.pair import NonRigidPair, is_open
 from gwkit.matching.preparation import PreparedShape
@@ -93,7 +93,7 @@ class SurfacePair:
         own, theirs = (each.descriptors for each in self.described)
         return np.sign(np.einsum("ni,nki->nk", own - from_other_side(own), theirs[candidates]) + np.float32(1e-20))
 
-    def compared(self, deformation: Deformation) -> Comparison:
+    def compared(self, deformation: Deformation) -> Measurement:
         """`deformation` is of all the moving nodes."""
         (moving, fixed), (positions, rotations) = self.described, (each[: len(self.moving)] for each in deformation)
         moved = moving._replace(points=positions, normals=rotated(moving.normals, rotations))

@@ -21,6 +21,7 @@ from gwkit.matching.proposers.anchors import RankedAnchors, placements
 from gwkit.matching.proposers.nonrigid_scales import tiers
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.search import Search
+from gwkit.solvers.anchors import Anchors
 
 
 def usual_scales(search: Search) -> list[Candidate]:
@@ -41,21 +42,19 @@ def unlikely_scales(search: Search) -> list[Candidate]:
 
 def patches(search: Search) -> list[Candidate]:
     """Grown from the patch that looks most alike, and from the best transform. Neither needs geodesics."""
-    first_fits = search.of_kind(NonRigidCandidate, rough=True)
-    if not first_fits or not (surfaces := _surfaces(search, replace(first_fits[0].pair.hypothesis, mirrored=False))):
+    if not (first_fits := search.of_kind(NonRigidCandidate, rough=True)):
         return []
-    surfaces, transform = (
-        for_growth(surfaces),
-        next((each.between_shapes for each in search.of_kind(RigidCandidate)), None),
-    )
+    if not (surfaces := surfaces_under(search, replace(first_fits[0].pair.hypothesis, mirrored=False))):
+        return []
+    surfaces = for_growth(surfaces)
+    transform = next((each.between_shapes for each in search.of_kind(RigidCandidate)), None)
     grown = threads.spread(partial(grown_from, surfaces), seeds.local_starts(surfaces, transform))
     return [each for found in grown for each in found]
 
 
 def worst_regions(search: Search) -> list[Candidate]:
-    """Between two parts, the regions with least support are the overlap's edges, which a freed limb may not regain."""
     best = search.of_kind(SurfaceCandidate)[0]
-    return [] if best.pair.both_open else [*grown_from(best.surfaces, seeds.without_worst_regions(best))]
+    return [*grown_from(best.surfaces, seeds.without_worst_regions(best))]
 
 
 def other_direction(search: Search) -> list[Candidate]:
@@ -73,7 +72,7 @@ def fitted_scale(search: Search) -> list[Candidate]:
     hypothesis = replace(
         best.pair.hypothesis, scale=best.fitted_scale, searched=best.pair.hypothesis.searched or is_free
     )
-    surfaces = _surfaces(search, hypothesis)
+    surfaces = surfaces_under(search, hypothesis)
     return [*grown_from(surfaces, seeds.from_candidate(surfaces, best))] if surfaces else []
 
 
@@ -83,20 +82,21 @@ def by_anchors(
     """Only the best placements get a descent and a fit: the best of these, or of these and the earlier ones."""
     earlier = search.once(_fitted_anchors)
     beams_to_run = [
-        (search.once(NonRigidPair.of, each), _surfaces(search, each), beam) for each in tried for beam in beams
+        (search.once(NonRigidPair.of, each), surfaces_under(search, each), beam) for each in tried for beam in beams
     ]
     found = [each for beam in threads.spread(lambda beam: placements(*beam), beams_to_run) for each in beam]
     found = [each for each in found if not any(map(each.repeats, earlier))] + earlier * if_better
     chosen = [each for each in _best_anchors(search, found) if not any(each is other for other in earlier)]
     earlier += chosen
-    fits = list[Candidate]()
-    for pair in dict.fromkeys(each.pair for each in chosen):
-        plans = geodesic_plans(pair, [each.start for each in chosen if each.pair is pair])
-        if surfaces := _surfaces(search, pair.hypothesis):
-            fits += fit_elastically(surfaces, plans)
-        else:
-            fits += fit_smoothly(pair, plans) if is_volume(pair) else [DistanceCandidate(pair, each) for each in plans]
-    return fits
+    starts = {each.pair: [other.start for other in chosen if other.pair is each.pair] for each in chosen}
+    return [fit for pair in starts for fit in fitted_to(search, pair, starts[pair])]
+
+
+def fitted_to(search: Search, pair: NonRigidPair, starts: Sequence[Anchors]) -> list[Candidate]:
+    plans = geodesic_plans(pair, starts)
+    if surfaces := surfaces_under(search, pair.hypothesis):
+        return [*fit_elastically(surfaces, plans)]
+    return [*fit_smoothly(pair, plans)] if is_volume(pair) else [DistanceCandidate(pair, each) for each in plans]
 
 
 def _best_anchors(search: Search, found: Sequence[RankedAnchors]) -> list[RankedAnchors]:
@@ -106,13 +106,13 @@ def _best_anchors(search: Search, found: Sequence[RankedAnchors]) -> list[Ranked
         mirrored = each.pair.hypothesis.mirrored
         most = search.config.descent.finalists // (1 + (mirrored and not search.prepared.task.options.allow_mirror))
         of_its_hand = [other for other in chosen if other.pair.hypothesis.mirrored == mirrored]
-        has_room = len(of_its_hand) < most or _surfaces(search, each.pair.hypothesis) is None
+        has_room = len(of_its_hand) < most or surfaces_under(search, each.pair.hypothesis) is None
         if has_room and not any(map(each.repeats, of_its_hand)):
             chosen.append(each)
     return chosen
 
 
-def _surfaces(search: Search, hypothesis: Hypothesis) -> SurfacePair | None:
+def surfaces_under(search: Search, hypothesis: Hypothesis) -> SurfacePair | None:
     return search.once(_described, search.once(NonRigidPair.of, hypothesis))
 
 

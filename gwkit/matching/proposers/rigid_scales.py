@@ -38,6 +38,10 @@ def mirror_image(prepared: PreparedPair) -> list[RigidPair]:
     return [prepared.once(_at_scale, _scales(prepared)[-1], True, True)]
 
 
+def as_placed(prepared: PreparedPair) -> RigidPair:
+    return prepared.once(_at_scale, prepared.task.options.scale or 1.0, prepared.task.prior.mirrored, False)
+
+
 def allowed_mirrors(prepared: PreparedPair) -> tuple[bool, ...]:
     return (False, True) if prepared.task.options.allow_mirror else (False,)
 

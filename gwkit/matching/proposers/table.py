@@ -7,7 +7,7 @@ from gwkit.matching.candidate import Candidate
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.surfaces import can_grow
-from gwkit.matching.proposers import nonrigid, rigid
+from gwkit.matching.proposers import given, nonrigid, rigid
 from gwkit.matching.proposers.nonrigid_scales import differ
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.search import Search
@@ -30,7 +30,8 @@ class Proposer(NamedTuple):
     follows: bool = False
 
     def suits(self, task: Task) -> bool:
-        return task.options.rigid in (None, self.kind is RigidCandidate)
+        searches = self.propose.__module__ != given.__name__
+        return task.options.rigid in (None, self.kind is RigidCandidate) and not (searches and task.prior.insists)
 
 
 def unsure(search: Search) -> bool:
@@ -42,13 +43,35 @@ def may_bend(search: Search) -> bool:
     return search.chance < search.config.search.sure if nearly_rigid(search) else unsure(search)
 
 
+def touching(search: Search) -> bool:
+    task = search.prepared.task
+    return task.placement is not None and (task.prior.insists or search.once(given.luck) <= 1)
+
+
+def may_bend_as_told(search: Search) -> bool:
+    return search.prepared.task.prior.insists and may_bend(search)
+
+
+def rigid_leads_in_place(search: Search) -> bool:
+    return rigid_leads(search) and touching(search)
+
+
+def may_bend_in_place(search: Search) -> bool:
+    return may_bend(search) and touching(search)
+
+
+def meshes_lie_alike(search: Search) -> bool:
+    """Clouds are mostly scans, which the rigid search settles in less time than their geodesics take."""
+    return search.prepared.task.meshes and may_bend(search) and search.once(given.luck) < search.config.search.lucky
+
+
 def poor(search: Search) -> bool:
     return search.chance < search.config.search.poor
 
 
 def unsure_or_whole(search: Search) -> bool:
     """A whole that fits may fit in other ways too."""
-    return unsure(search) or search.of_kind(RigidCandidate)[0].overlap.is_complete
+    return unsure(search) or (rigid_leads(search) and search.of_kind(RigidCandidate)[0].overlap.is_complete)
 
 
 def poor_or_rescaled_scans(search: Search) -> bool:
@@ -96,6 +119,11 @@ def may_bend_or_off_scale(search: Search) -> bool:
 _SLOW_RIGID = rigid.fine_descriptors, rigid.point_pair_votes
 
 PROPOSERS = (
+    Proposer(given.rigid_from_partners, RigidCandidate, unsure, 1),
+    Proposer(given.rigid_from_placement, RigidCandidate, lambda search: unsure(search) and touching(search), 1),
+    Proposer(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
+    Proposer(given.bent_from_partners, NonRigidCandidate, may_bend, 1),
+    Proposer(given.bent_from_placement, NonRigidCandidate, meshes_lie_alike, 1),
     Proposer(rigid.landmarks, RigidCandidate, unsure, 1),
     Proposer(rigid.features, RigidCandidate, unsure, 1),
     Proposer(rigid.triangles, RigidCandidate, unsure, 1),
@@ -107,6 +135,9 @@ PROPOSERS = (
     Proposer(rigid.same_size, RigidCandidate, unsure, 1),
     Proposer(rigid.mirror_image, RigidCandidate, unsure, 1),
     *(Proposer(each, RigidCandidate, unsure_and_nearly_rigid, 4) for each in _SLOW_RIGID),
+    Proposer(given.bent_from_placement, NonRigidCandidate, may_bend_in_place, 1),
+    Proposer(given.grown_from_placement, NonRigidCandidate, may_bend_in_place, 0),
+    Proposer(given.laid_from_placement, NonRigidCandidate, may_bend_as_told, 0),
     Proposer(nonrigid.usual_scales, NonRigidCandidate, may_bend, 2),
     Proposer(nonrigid.other_individuals, NonRigidCandidate, may_bend_or_off_scale, 2),
     Proposer(nonrigid.patches, NonRigidCandidate, may_bend, 2),
@@ -118,4 +149,5 @@ PROPOSERS = (
     Proposer(nonrigid.worst_regions, NonRigidCandidate, may_be_mended, 0, follows=True),
     Proposer(rigid.other_face, RigidCandidate, rigid_leads, 1, follows=True),
     Proposer(rigid.near_symmetry, RigidCandidate, nearly_rigid, 4, follows=True),
+    Proposer(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
 )

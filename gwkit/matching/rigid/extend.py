@@ -10,6 +10,8 @@ from gwkit.geometry.icp import icp, made_exact
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.sampling import surface_points
+from gwkit.geometry.signed_distance import SignedDistance
+from gwkit.geometry.stable_fit import settled
 from gwkit.geometry.transforms import apply, padded
 from gwkit.matching.candidate import Partners
 from gwkit.matching.config import Config
@@ -41,14 +43,16 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
     )
     probes = source_cloud.points[np.isfinite(neighbours.nearest(tree, apply(transform, source_cloud.points), close)[0])]
     probes = _thinned(probes, pair.config.rigid.probes) if len(probes) else source_cloud.node_points
-    normals = fitted_planes(tree, apply(transform, probes), NEIGHBOURS)[0]
+    surface = pair.sides[1].signed_distance if _is_surface_in_space(pair) else None
     if task.options.refine and (target_cloud.is_surface or not source_cloud.is_surface):
-        transform = _polished(pair, transform, probes, normals, tree, close)
+        if surface:
+            transform = settled(transform, probes, surface, close, pair.rescale)
+        else:
+            transform = _polished(pair, transform, probes, tree, close)
         transform = made_exact(transform, _thinned(source, pair.config.rigid.probes // 2), tree, close, pair.rescale)
 
     here, spacing = apply(transform, source), neighbours.spacing(tree, target_cloud.node_points)
-    residuals = tree.data[tree.query(apply(transform, probes))[1]] - apply(transform, probes)
-    lengths = np.linalg.norm(residuals, axis=1)
+    lengths = tree.query(apply(transform, probes))[0]
     max_distance = (task.options.lam or 0) * target_cloud.size or _max_distance(
         lengths, close, spacing, target_cloud.size, pair.config
     )
@@ -65,22 +69,44 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
 
     confidence = 1 / (1 + np.minimum(gaps / (pair.config.nonrigid.radius * target_cloud.size), 1e6) ** 4)
     distortion = np.minimum(gaps / (_NEIGHBOURHOOD * spacing + max_distance), 1)
-    partners = Partners(vertices[closest], matched, confidence, distortion, np.zeros(len(here), dtype=np.int64))
-    # Along a surface, a residual is only the distance between two samplings of it.
-    squares = ((residuals * normals).sum(1) if target_cloud.is_surface else lengths)[lengths <= max_distance] ** 2
-    return Extension(
-        transform @ pair.before, partners, max_distance, float(np.sqrt(squares.sum() / max(len(squares), 1)))
-    )
+    partner = vertices[closest]
+    if surface and len(points) > len(task.target.points) and matched.any():  # a thin wall is finer than the samples
+        partner[matched] = surface(here[matched]).vertices
+    partners = Partners(partner, matched, confidence, distortion, np.zeros(len(here), dtype=np.int64))
+    transform = transform @ pair.before
+    return Extension(transform, partners, max_distance, _rms_residual(pair, transform, surface, tree, max_distance))
 
 
-def _polished(
-    pair: RigidPair, transform: Floats, probes: Floats, normals: Floats, tree: KDTree, close: float
-) -> Floats:
+def _is_surface_in_space(pair: RigidPair) -> bool:
+    target, cloud = pair.task.target, pair.clouds[1]
+    return target.points.shape[1] == cloud.points.shape[1] == 3 and (target.faces is not None or cloud.is_surface)
+
+
+def _polished(pair: RigidPair, transform: Floats, probes: Floats, tree: KDTree, close: float) -> Floats:
+    normals = fitted_planes(tree, apply(transform, probes), NEIGHBOURS)[0]
+
     def lookup(points: Floats, max_distance: float) -> tuple[Floats, Floats]:
         return neighbours.closest_points(tree, points, max_distance)[0], normals
 
     distances = np.full(pair.config.rigid.icp_steps, close)
     return icp(transform[None], probes, lookup, distances, pair.clouds[1].is_surface, pair.rescale)[0]
+
+
+def _rms_residual(
+    pair: RigidPair, transform: Floats, surface: SignedDistance | None, tree: KDTree, max_distance: float
+) -> float:
+    """Across the target's surface, if it has one. Along it, a gap is only that between two samplings."""
+    points = _thinned(surface_points(pair.task.source, pair.task.rng())[0], 2 * pair.config.rigid.probes)
+    points = apply(transform, padded(points, tree.m))
+    goals = neighbours.closest_points(tree, points, max_distance)[0]
+    if not (close := np.isfinite(goals[:, 0])).any():
+        return 0.0
+    gaps: Floats = (goals - points)[close]
+    if surface:
+        gaps = surface(points[close]).distances
+    elif pair.clouds[1].is_surface:
+        gaps = (gaps * fitted_planes(tree, points[close], NEIGHBOURS)[0]).sum(1)
+    return float(np.sqrt((gaps**2).sum() / len(gaps)))
 
 
 def _max_distance(residuals: Floats, close: float, spacing: float, size: float, config: Config) -> float:

@@ -13,7 +13,7 @@ from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.descent import SolvedPlan
 from gwkit.matching.evidence import Evidence
 from gwkit.matching.rigid.extend import extend
-from gwkit.matching.rigid.overlap import Overlap, probes
+from gwkit.matching.rigid.overlap import Overlap, probes_of
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.plans import from_transform
 from gwkit.numerics.arrays import Floats, Indices, Mask
@@ -78,13 +78,13 @@ class RigidCandidate(Candidate):
 
     def disputed_by(self, other: Candidate) -> Mask:
         """The whole shape moves as one node."""
-        (own, _), (theirs, placed) = self.images(self._probes), other.images(self._probes)
+        (own, _), (theirs, placed) = self.images(self.probes), other.images(self.probes)
         gaps = np.linalg.norm(own - theirs, axis=1)[placed]
         return np.array([not placed.any() or gaps.mean() > DISTINCT * self.pair.size])
 
     @cached_property
-    def _probes(self) -> Indices:
-        """Vertices of the source all over the smaller shape. Further off, a slight turn would be a long way."""
+    def probes(self) -> Indices:
+        """All over the smaller shape. Further off, a slight turn would be a long way."""
         pair, points = self.pair, self.pair.moving.nodes
         if pair.hypothesis.swapped:
             points = pair.fixed.tree.query(apply(self.transform, pair.moving.node_points), eps=1)[1]
@@ -111,7 +111,7 @@ def _fitted(descend: Callable[[], SolvedPlan], rough: RigidCandidate) -> list[Ri
 
 
 def refined(pair: RigidPair, transform: Floats, rescale: bool) -> Floats:
-    fixed, rows = pair.fixed, probes(pair.moving, pair.config)[::2] if pair.scans else pair.moving.nodes
+    fixed, rows = pair.fixed, probes_of(pair.moving, pair.config)[::2] if pair.scans else pair.moving.nodes
     last = min(2 * fixed.spacing + pair.tolerance, pair.config.rigid.far * pair.size)
     # Scans are close already, and points drawn in from afar would drag a small overlap away.
     first = last if pair.are_scans and not rescale else pair.config.rigid.capture * last

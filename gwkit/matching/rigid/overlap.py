@@ -18,7 +18,7 @@ from gwkit.numerics.robust import geman_mcclure
 _STEEPNESS = 4  # power on a fault: a transform that fails is no rough answer, as a bent fit is, but none at all
 
 
-def probes(cloud: OrientedCloud, config: Config) -> Indices:
+def probes_of(cloud: OrientedCloud, config: Config) -> Indices:
     return np.arange(0, len(cloud.points), 1 + len(cloud.points) // config.rigid.probes)
 
 
@@ -29,7 +29,7 @@ class Overlap:
 
     @cached_property
     def _probes(self) -> list[Indices]:
-        return [probes(cloud, self.pair.config) for cloud in (self.pair.moving, self.pair.fixed)]
+        return [probes_of(cloud, self.pair.config) for cloud in (self.pair.moving, self.pair.fixed)]
 
     @cached_property
     def _contacts(self) -> tuple[Contact, Contact]:

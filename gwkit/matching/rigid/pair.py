@@ -7,16 +7,16 @@ import numpy as np
 
 from gwkit import threads
 from gwkit.geometry.icp import icp
-from gwkit.geometry.mesh_distance import MeshDistance, roughness
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.normals import NEIGHBOURS
 from gwkit.geometry.oriented_cloud import OrientedCloud
+from gwkit.geometry.signed_distance import roughness
 from gwkit.geometry.transforms import apply, homogeneous, padded, scale_of
 from gwkit.matching.config import Config
 from gwkit.matching.features import feature_cost
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.keypoints import Pyramid, pyramid
-from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.preparation import PreparedPair, PreparedShape
 from gwkit.matching.rigid.scans import ScanPair, keypoints_for, own_width, shared_width
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices
@@ -27,12 +27,14 @@ class RigidPair:
     """Transforms under it take the moving cloud to the fixed one. The smaller or sparser shape moves.
 
     Attributes:
+        sides: the source and the target.
         before: the homogeneous matrix that has scaled, and perhaps mirrored, the source's cloud.
         rescale: whether the scale may change further.
         pyramids: of the moving cloud and of the fixed one, if they were made for many pairs.
     """
 
     task: Task
+    sides: tuple[PreparedShape, PreparedShape]
     hypothesis: Hypothesis
     moving: OrientedCloud
     fixed: OrientedCloud
@@ -48,7 +50,7 @@ class RigidPair:
         before = homogeneous(np.diag(hypothesis.scale * hypothesis.flip(dimension)), np.zeros(dimension))
         as_given = hypothesis.scale == 1 and not hypothesis.mirrored
         pyramids = hypothesis.in_order(*prepared.pyramids) if prepared.pyramids and as_given else None
-        return cls(prepared.task, hypothesis, moving, fixed, before, rescale, pyramids)
+        return cls(prepared.task, prepared.sides, hypothesis, moving, fixed, before, rescale, pyramids)
 
     @property
     def config(self) -> Config:
@@ -96,20 +98,14 @@ class RigidPair:
 
     def mesh_residual(self, transform: Floats, points: Floats) -> float:
         """Between two meshes: the median distance of some moving points from the fixed faces, over their roughness."""
-        distance, into_mesh, rough = self._fixed_mesh
-        return float(np.median(distance(apply(into_mesh @ transform, points)))) / scale_of(into_mesh) / rough
+        into_mesh = np.linalg.inv(self.before) if self.hypothesis.swapped else np.eye(4)
+        gaps = self.hypothesis.in_order(*self.sides)[1].signed_distance(apply(into_mesh @ transform, points)).distances
+        return float(np.median(np.abs(gaps))) / scale_of(into_mesh) / self._roughness
 
     @cached_property
-    def _fixed_mesh(self) -> tuple[MeshDistance, Floats, float]:
-        source, target = self.task.source, self.task.target
-        rough = (
-            scale_of(self.before) * roughness(source)
-            + roughness(target)
-            + self.config.rigid.tolerance_range[0] * self.size
-        )
-        if self.hypothesis.swapped:
-            return MeshDistance(source, self.task.rng()), np.linalg.inv(self.before), rough
-        return MeshDistance(target, self.task.rng()), np.eye(4), rough
+    def _roughness(self) -> float:
+        rounding = self.config.rigid.tolerance_range[0] * self.size
+        return scale_of(self.before) * roughness(self.task.source) + roughness(self.task.target) + rounding
 
     def gap(self, transform: Floats, other: Floats) -> float:
         """In sizes, between where two transforms put the moving cloud."""

@@ -33,9 +33,16 @@ def write_glb(shape: Shape, file: BinaryIO, beside: SideFiles | None = None) -> 
     finite, container = shape.finite, Container()
     if not (finite.any() and np.abs(shape.points[finite]).max() < np.finfo(np.float32).max):
         raise InputError(f"{shape.name}: it has no coordinates that GLB can hold; write PLY")
-    writer = _Writer(shape.only_finite(), container)
-    container.add("scenes", {"nodes": [writer.node(*each) for each in _objects(writer.shape)]})
+    add_scene(shape.only_finite(), container)
     container.write(file, mark)
+
+
+def add_scene(shape: Shape, container: Container) -> list[Indices]:
+    """For each node, which has the mesh of its number, the shape's vertex that each of that mesh's is."""
+    writer = _Writer(shape, container)
+    nodes, vertices = zip(*(writer.node(*each) for each in _objects(shape)), strict=True)
+    container.add("scenes", {"nodes": [*nodes]})
+    return [*vertices]
 
 
 def _objects(shape: Shape) -> list[tuple[str, Indices, Indices]]:
@@ -59,7 +66,7 @@ class _Writer:
         from_gltf = shape.parts and any(part.material and part.material.gltf for part in shape.parts.all)
         self._colors = None if self._images and not from_gltf else shape.colors
 
-    def node(self, name: str, vertices: Indices, faces: Indices) -> int:
+    def node(self, name: str, vertices: Indices, faces: Indices) -> tuple[int, Indices]:
         shape, container, uvs = self.shape, self._container, None
         if shape.faces is None:
             primitives: list[Json] = [{"mode": _POINTS, "material": self._material(None, -1)}]
@@ -78,9 +85,8 @@ class _Writer:
         mesh = container.add(
             "meshes", {"primitives": [each | {"attributes": attributes} for each in primitives]} | named
         )
-        return container.add(
-            "nodes", {"mesh": mesh, **named, **({"translation": origin.tolist()} if origin.any() else {})}
-        )
+        shift = {"translation": origin.tolist()} if origin.any() else {}
+        return container.add("nodes", {"mesh": mesh, **named, **shift}), vertices
 
     def _attributes(self, vertices: Indices, origin: Floats, uvs: Floats | None) -> dict[str, int]:
         rows: dict[str, Floats] = {"POSITION": self._points[vertices] - origin}

@@ -1,0 +1,1 @@
+"""How far a scan lies from a reference, point by point."""

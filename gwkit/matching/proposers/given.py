@@ -1,0 +1,162 @@
+"""The proposers that need no search: from where the files lie, and from partners that came with them."""
+
+from functools import partial
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.stats import special_ortho_group
+
+from gwkit import threads
+from gwkit.geometry.size import size_from_points
+from gwkit.geometry.sliding import slid_towards
+from gwkit.geometry.transforms import apply, padded, robust_kabsch
+from gwkit.matching.candidate import Candidate, all_refined
+from gwkit.matching.hypothesis import Hypothesis
+from gwkit.matching.nonrigid import seeds
+from gwkit.matching.nonrigid.elastic import grown_from
+from gwkit.matching.nonrigid.fit import SurfaceCandidate
+from gwkit.matching.nonrigid.grow import one_round
+from gwkit.matching.nonrigid.numbered import by_numbering
+from gwkit.matching.nonrigid.pair import NonRigidPair
+from gwkit.matching.nonrigid.surfaces import can_grow, for_growth
+from gwkit.matching.nonrigid.trust import pulls_to
+from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.proposers import rigid_scales
+from gwkit.matching.proposers.nonrigid import fitted_to, surfaces_under
+from gwkit.matching.proposers.nonrigid_scales import tiers
+from gwkit.matching.rigid.fit import RigidCandidate
+from gwkit.matching.rigid.pair import RigidPair
+from gwkit.matching.search import Search
+from gwkit.numerics.arrays import Floats, Indices
+from gwkit.solvers.anchors import Anchors
+
+_PROBES, _SAMPLE = 200, 3000  # points of the smaller shape and of the larger, which show whether they lie together
+_TURNS = 30  # random ones that the placement is held against
+
+
+def rigid_from_placement(search: Search) -> list[Candidate]:
+    prepared, placement = search.prepared, search.prepared.task.placement
+    if placement is None or not rigid_scales.may_be_rigid(prepared):
+        return []
+    pair = rigid_scales.as_placed(prepared)
+    start = pair.from_source(placement @ np.linalg.inv(pair.before))[None]
+    if scans := pair.scans:  # the coarsest grid reaches furthest, but may drag a small overlap away
+        found = [scans.refined(start, after) for after in (None, *scans.grids[:0:-1])]
+    else:
+        found = [start, _drawn_in(pair, start)]
+    return [RigidCandidate.rough(pair, each) for each in np.concatenate(found)]
+
+
+def rigid_from_partners(search: Search) -> list[Candidate]:
+    prepared, task = search.prepared, search.prepared.task
+    if (partners := task.given_partners) is None:
+        return []
+    rows = np.flatnonzero(partners >= 0)
+    rows = rows[:: 1 + len(rows) // _SAMPLE]
+    source = padded(task.source.points[rows], task.dimension)
+    target = padded(task.target.points[partners[rows]], task.dimension)
+
+    def fitted(pair: RigidPair) -> RigidCandidate:
+        moving, fixed = pair.hypothesis.in_order(apply(pair.before, source), target)
+        return RigidCandidate.rough(pair, robust_kabsch(moving, fixed, pair.rescale))
+
+    return all_refined(map(fitted, (*rigid_scales.likeliest(prepared), *rigid_scales.same_size(prepared))))
+
+
+def bent_from_placement(search: Search) -> list[Candidate]:
+    """The discrepancy starts from each sample's closest point."""
+    task, pair = search.prepared.inliers, search.once(NonRigidPair.of, _in_place(search))
+    assert task.placement is not None
+    source, target = (padded(shape.points, task.dimension) for shape in (task.source, task.target))
+    moving, fixed = pair.hypothesis.in_order(apply(task.placement, source), target)
+    samples = pair.moving.nodes[: task.samples]
+    return _from_anchors(search, pair, samples, KDTree(fixed, balanced_tree=False).query(moving[samples])[1])
+
+
+def grown_from_placement(search: Search) -> list[Candidate]:
+    """Closest points mislead where the shapes overlap only in part."""
+    surfaces, placement = surfaces_under(search, _in_place(search)), search.prepared.task.placement
+    if placement is None or not (surfaces and can_grow(surfaces.pair)):
+        return []
+    surfaces = for_growth(surfaces)
+    grown = threads.spread(partial(grown_from, surfaces), seeds.from_placement(surfaces, placement))
+    return [each for found in grown for each in found]
+
+
+def laid_from_placement(search: Search) -> list[Candidate]:
+    """For shapes that have no form in common. Growth would slide them about in search of one."""
+    surfaces, placement = surfaces_under(search, _in_place(search)), search.prepared.task.placement
+    if placement is None or not (surfaces and can_grow(surfaces.pair)):
+        return []
+    fit = seeds.laid_on(surfaces, placement)
+    if (found := one_round(surfaces, fit)) is None:
+        return []
+    laid = surfaces.graph.carried(fit.deformation)
+    pairs = pulls_to(surfaces, laid.positions[: len(fit.trusted)], fit.trusted)
+    return [SurfaceCandidate(surfaces.pair, found.plan, surfaces, laid, pairs, is_final=True)]
+
+
+def slid_to_placement(search: Search) -> list[Candidate]:
+    """Along a tube or a plane the best transform has drifted, or was found anywhere."""
+    best, placement = search.of_kind(RigidCandidate)[0], search.prepared.task.placement
+    pair = best.pair
+    if placement is None or not pair.are_scans or pair.rescale:
+        return []
+    start = pair.from_source(placement @ np.linalg.inv(pair.before))
+    slid = slid_towards(start, best.transform, pair.moving, pair.fixed, pair.tolerance + 2 * pair.fixed.spacing)
+    return [] if slid is None else [RigidCandidate(pair, slid)]
+
+
+def bent_from_partners(search: Search) -> list[Candidate]:
+    """Two meshes with the same faces keep their numbering as it is. An earlier match is only a start."""
+    task = search.prepared.inliers
+    if (partners := task.given_partners) is None:
+        return []
+    source, target = search.prepared.sampled
+    scale, found = task.options.scale or (target.area / source.area) ** 0.5, list[Candidate]()
+    for mirrored in rigid_scales.allowed_mirrors(search.prepared)[: 1 + (source.gradients is not None)]:
+        hypothesis, rows = Hypothesis(scale, mirrored), np.flatnonzero(partners >= 0)
+        pair, surfaces = search.once(NonRigidPair.of, hypothesis), surfaces_under(search, hypothesis)
+        if surfaces and can_grow(pair) and not task.prior.insists:
+            found += by_numbering(surfaces)
+        else:
+            found += _from_anchors(search, pair, rows, partners[rows])
+    return found
+
+
+def luck(prepared: PreparedPair) -> float:
+    """The share of random turns after which the shapes would lie as close as they do. Infinite if they do not touch."""
+    task = prepared.task
+    if task.placement is None:
+        return np.inf
+    source, target = (
+        padded(shape.points[task.rng().permutation(len(shape.points))[:_SAMPLE]], task.dimension)
+        for shape in (task.source, task.target)
+    )
+    smaller, larger = sorted([apply(task.placement, source), target], key=size_from_points)
+    reach, centre, dimension = task.config.rigid.far * size_from_points(smaller), smaller.mean(0), task.dimension
+    turns = special_ortho_group.rvs(dimension, _TURNS, task.rng()) if dimension > 1 else np.ones((1, 1, 1))
+    tried = (smaller[:_PROBES] - centre) @ np.concatenate([np.eye(dimension)[None], turns]) + centre
+    gaps = KDTree(larger).query(tried, distance_upper_bound=reach)[0].clip(max=reach).mean(1)
+    return float(np.mean(gaps[1:] < gaps[0])) if gaps[0] < reach * (1 - 1e-9) else np.inf
+
+
+def _in_place(search: Search) -> Hypothesis:
+    likeliest, mirrored = search.once(tiers).likeliest, search.prepared.task.prior.mirrored
+    return next((each for each in likeliest if each.mirrored == mirrored), likeliest[0])
+
+
+def _drawn_in(pair: RigidPair, transforms: Floats) -> Floats:
+    """By ICP, from as far as a point says anything."""
+    far, steps = pair.config.rigid.far * pair.size, pair.config.rigid.icp_steps
+    for first, last in (pair.size, far), (far, pair.tolerance):
+        transforms = pair.icp(transforms, pair.moving.nodes, first, last, rescale=False, more_steps=steps)
+    return transforms
+
+
+def _from_anchors(search: Search, pair: NonRigidPair, moving: Indices, fixed: Indices) -> list[Candidate]:
+    """From pairs of the two shapes' points, of which those at the first samples become anchors."""
+    ends = (pair.moving, moving), (pair.fixed, fixed)
+    own, theirs = (shape.nearest_samples(shape.samples)[shape.cell[points]] for shape, points in ends)
+    chosen = np.unique(own, return_index=True)[1][: search.config.descent.samples]
+    return fitted_to(search, pair, [Anchors(own[chosen], theirs[chosen], search.config.anchors.tolerance)])

@@ -1,0 +1,1 @@
+"""One template carried through a sequence of frames."""
