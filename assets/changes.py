@@ -20,7 +20,7 @@ _FAULTS = ((30, 24, 26), 6, -0.5), ((72, 20, 10), 4, 0.35)  # the centre, radius
 
 def wedge() -> trimesh.Trimesh:
     """A machined part in millimetres, with no symmetry."""
-    return trimesh.convex.convex_hull(_CORNERS)
+    return trimesh.convex.convex_hull(np.array(_CORNERS))
 
 
 def dented(model: trimesh.Trimesh, points: int = 20_000, noise: float = 0.02, seed: int = 0) -> tuple[Floats, Floats]:

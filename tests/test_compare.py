@@ -58,7 +58,7 @@ def test_another_slope_is_in_doubt():
 
 
 def test_stable_ground_decides_where_most_has_changed(tmp_path):
-    summer, (winter, depth) = slope()[0], slope(snow=1, seed=1)
+    summer, (winter, depth) = Shape(slope()[0], fields={"class": np.zeros(6000)}), slope(snow=1, seed=1)
     is_bare = depth > 0  # here the snow lies on the other three fifths, and evenly
     winter[:, 2] += 0.2 * ~is_bare - depth
     scan = Shape(apply(NUDGE, winter), fields={"class": np.where(is_bare, 6, 2)})

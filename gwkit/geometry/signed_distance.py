@@ -20,7 +20,7 @@ _ON_EDGE = 1e-9  # weight on a corner, below which a point lies on the opposite 
 _MARGIN = 0.01  # share of the diagonal by which two outlines of one thing may differ
 _PATCH = 14  # points that fix the six terms of a quadric, with enough to spare for noise
 _RIDGE = 0.01  # on those terms, in the patch's radius; it matters only where the points lie in a line
-_OUTSIDE = 2.0  # radii from a patch's centre. At the edge of a cloud a point lies about 0.75 from it
+_OUTSIDE = 0.85  # radii of a patch past its last point: about the widest gap that random samples leave at an edge
 
 
 class Projections(NamedTuple):
@@ -110,7 +110,8 @@ class _FromCloud(SignedDistance):
         height, slope = _quadrics(local[:, 1:, :2] - foot[:, None], local[:, 1:, 2])
         tilted = topology.unit(np.column_stack([-slope, np.ones(len(points))]))
         distances = radii * np.einsum("ni,ni->n", own - np.column_stack([foot, height]), tilted)
-        beyond = aside > _OUTSIDE + np.abs(own[:, 2]) / 2
+        depth = np.einsum("nki,ni->nk", local[:, 1:, :2], topology.unit(own[:, :2])).max(1)
+        beyond = aside - depth > _OUTSIDE + np.abs(own[:, 2]) / 2
         return Projections(distances, np.einsum("ni,nij->nj", tilted, frames), vertices, beyond)
 
 

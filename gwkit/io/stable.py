@@ -20,15 +20,12 @@ _MOST_LISTED = 8
 
 
 def stable_parts(given: Sequence[Any], shapes: Sequence[Shape]) -> list[Shape]:
-    """Each shape, with no position for its other vertices. A field that one shape lacks leaves that one whole."""
-    fields = [_field(each) if names_field(each) else None for each in given]
-    for field in filter(None, fields):
-        meant = [shape for each, shape in zip(fields, shapes, strict=True) if each == field]
-        if not any(field in shape.fields for shape in meant):
-            known = first_few([*dict.fromkeys(name for shape in meant for name in shape.fields)], _MOST_LISTED)
-            remedy = "give a mask's file" + f", or NAME=VALUES with one of {known}" * bool(known)
-            raise OptionError(f"stable: {quote(field)} is neither a file nor a field of {meant[0].name}; {remedy}")
+    """Each shape, with no position for its other vertices. Of a field's values it is enough that one shape has some."""
     masks = [_mask(each, shape) for each, shape in zip(given, shapes, strict=True)]
+    for text in dict.fromkeys(os.fspath(each) for each in given if names_field(each)):
+        meant = [at for at, each in enumerate(given) if is_path(each) and os.fspath(each) == text]
+        if all(masks[at] is None for at in meant):
+            raise _nothing_selected(text, shapes[meant[0]])
     return [
         shape if mask is None else replace(shape, points=np.where(mask[:, None], shape.points, np.nan))
         for mask, shape in zip(masks, shapes, strict=True)
@@ -53,10 +50,15 @@ def _mask(given: Any, shape: Shape) -> Mask | None:
         return None
     if values.size != len(shape):
         raise InputError(f"{shape.name}: its field {quote(field)} has several columns; give another as stable")
-    if not ((mask := _selected(values.ravel(), text := os.fspath(given))) & shape.finite).any():
-        held = first_few([*map(str, np.unique(values))], _MOST_LISTED)
-        raise InputError(f"{shape.name}: no point has {quote(text)}; give stable some of its values, {held}")
-    return mask
+    return mask if ((mask := _selected(values.ravel(), os.fspath(given))) & shape.finite).any() else None
+
+
+def _nothing_selected(text: str, shape: Shape) -> InputError:
+    if (field := _field(text)) in shape.fields:
+        held = first_few([*map(str, np.unique(shape.fields[field]))], _MOST_LISTED)
+        return InputError(f"{shape.name}: no point has {quote(text)}; give stable some of its values, {held}")
+    remedy = f", or NAME=VALUES with one of {first_few([*shape.fields], _MOST_LISTED)}" * bool(shape.fields)
+    return OptionError(f"stable: {quote(field)} is neither a file nor a field of {shape.name}; give a mask{remedy}")
 
 
 def _selected(values: NDArray[Any], text: str) -> Mask:

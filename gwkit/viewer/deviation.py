@@ -16,7 +16,7 @@ from gwkit.numerics.arrays import Floats
 from gwkit.viewer import captions
 from gwkit.viewer.offline import offline_page, packed
 from gwkit.viewer.picture import as_png
-from gwkit.viewer.render import Frame, Layer, Model, render, turn
+from gwkit.viewer.render import Frame, Layer, Model, cloud_surface, lighting, render, turn
 from gwkit.viewer.scene import SceneShape, bounds
 from gwkit.viewer.thinning import thinned
 from gwkit.viewer.upright import facing_axes
@@ -146,6 +146,9 @@ class DeviationMap:
     def html(self) -> bytes:
         (rows, faces), (centres, counts) = thinned(self.side, _MOST_ON_PAGE), self.histogram
         deviation = self.found.deviation[self.found.scan.finite][rows]
+        colours = self.colours(deviation)
+        if faces is None:  # plotly does not light points
+            colours *= lighting(cloud_surface(self.side.points[rows])[0], turn(35, 35)).clip(0, 1)[:, None]
         data = {
             "headline": self.headline,
             "doubts": self.found.doubts,
@@ -158,7 +161,7 @@ class DeviationMap:
             "points": packed(self.side.points[rows], "<f4"),
             "faces": None if faces is None else packed(faces, "<i4"),
             "deviation": packed(deviation, "<f4"),
-            "colours": packed(np.rint(255 * self.colours(deviation)), "u1"),
+            "colours": packed(np.rint(255 * colours), "u1"),
         }
         return offline_page("deviation", data)
 

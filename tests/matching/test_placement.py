@@ -99,7 +99,7 @@ def test_two_grids_of_one_terrain_do_not():
     flat = np.mgrid[:40, :40].reshape(2, -1).T
     waves, faces = np.random.default_rng(0).normal(0, 0.3, (2, 8)), Delaunay(flat).simplices
     source, target = (
-        Shape(np.column_stack([flat, np.sin((flat + [shift, 0]) @ waves).sum(1)]), faces) for shift in (7, 0)
+        Shape(np.column_stack([flat, np.sin((flat + shift * np.eye(2)[0]) @ waves).sum(1)]), faces) for shift in (7, 0)
     )
     assert np.mean(match(source, target).target_index[: 33 * 40] == np.arange(7 * 40, 1600)) > 0.95
 
