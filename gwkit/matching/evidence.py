@@ -41,6 +41,7 @@ class Evidence(NamedTuple):
         coincidence: the chance that it would stay so close to the prior, had the files been turned at random.
         searched_scale: whether the scale is one of many that were tried.
         unwanted_mirror: whether left is matched to right, though that was not allowed.
+        curving: the spread of the normals in their second direction: 0 on a plane, and over 1 round a tube.
     """
 
     overlap: tuple[float, float]
@@ -55,6 +56,7 @@ class Evidence(NamedTuple):
     coincidence: float = 1.0
     searched_scale: bool = False
     unwanted_mirror: bool = False
+    curving: float = 1.0
 
     @property
     def is_rigid(self) -> bool:
@@ -113,13 +115,13 @@ def compare(moved: Surface, fixed: Surface, spacing: float, config: EvidenceConf
     rows = np.flatnonzero(there.on)
     weights, closest = (moved.masses * there.on)[rows], there.closest[rows]
     weights, normals = weights / (weights.sum() + _TINY), fixed.normals[closest]
-    spread = 3 * max(float(np.linalg.eigvalsh(normals.T * weights @ normals)[0]), 0.0)
+    spread, curving, _ = (3 * np.linalg.eigvalsh(normals.T * weights @ normals).clip(0)).tolist()
     reciprocal_ranks = np.zeros(len(moved.points))
     reciprocal_ranks[rows] = 1 / _ranks(moved, fixed, rows, there, config)
     partners = np.where(there.at, there.closest, -1), np.where(back.at, back.closest, -1)
     worst = _worst_region(moved.points[there.at], reciprocal_ranks[there.at])
     return Measurement(
-        Evidence(overlap, inlier_ratio, float(weights @ reciprocal_ranks[rows]), spread, worst),
+        Evidence(overlap, inlier_ratio, float(weights @ reciprocal_ranks[rows]), spread, worst, curving=curving),
         reciprocal_ranks,
         partners,
     )

@@ -46,6 +46,8 @@ def ranking_terms(evidence: Evidence) -> Terms:
     rank, overlap = 0.0 if is_bare else floored_log(evidence.reciprocal_rank), np.array(evidence.overlap)
     boundary = np.log(np.hypot(1, _USUAL_OFFSET / (evidence.boundary_offset + _TINY)))
     placed = np.log1p(_PLACED / evidence.coincidence)
+    slides = is_rigid * geman_mcclure(evidence.normal_spread / _FLOOR)
+    is_flat = geman_mcclure((evidence.curving / _ENOUGH_SPREAD) ** 2)
     return {
         "overlap": floored_log(overlap).mean(),
         # The little that is left decides between candidates that cover nearly all. Distances alone do not show it.
@@ -59,8 +61,10 @@ def ranking_terms(evidence: Evidence) -> Terms:
         "boundary": boundary * overlap.min() ** _WHOLENESS,
         "non_rigidity": -floored_log(_CLUTTER + 1 / (1 + ((evidence.non_rigidity or 0) / _USUAL_NON_RIGIDITY) ** 2)),
         "placed": placed,
-        # On a tube or a plane any slide fits, so that a larger overlap is little to set against the placement.
-        "sliding_placed": placed * is_rigid * geman_mcclure(evidence.normal_spread / _FLOOR),
+        # Along a tube any slide fits, so a larger overlap is little to set against the placement. A flat shape also
+        # slides, but a fit cannot turn it within its plane, so that it stays in place whether it belongs there or not.
+        "tube_placed": placed * slides * (1 - is_flat),
+        "plane_placed": placed * slides * is_flat,
         "searched_scale": evidence.searched_scale,
         "unwanted_mirror": evidence.unwanted_mirror,
         "rigid": is_rigid,

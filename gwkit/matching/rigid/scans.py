@@ -67,4 +67,4 @@ def mean_evidence(grids: Sequence[Evidence]) -> Evidence:
     """The geometric mean."""
     terms = [[*on.overlap, on.inlier_ratio, on.reciprocal_rank, on.normal_spread, on.worst_region] for on in grids]
     moving, fixed, inlier_ratio, rank, spread, worst = map(float, np.array(terms).prod(0) ** (1 / len(grids)))
-    return Evidence((moving, fixed), inlier_ratio, rank, spread, worst, non_rigidity=0.0)
+    return Evidence((moving, fixed), inlier_ratio, rank, spread, worst, non_rigidity=0.0, curving=grids[0].curving)
