@@ -34,7 +34,7 @@ def ring():
     """A job of eight scans in a loop, and their true poses."""
     options = Options(rigid=True, scale=1.0)
     sides = [read_side(points[::4], None, "scan", options) for points in hall.scans(8)]
-    job = Job(sides, Method.named("pgw", "numba", "square", {}), options)
+    job = Job(sides, Method.named("pgw", "numba", "square", {}), options, np.tile(np.eye(4), (8, 1, 1)), insists=False)
     return job, {scan: np.linalg.inv(job.to_cleaned(scan)) for scan in range(8)}
 
 

@@ -1,4 +1,4 @@
-"""The three parts of the model by penalised maximum likelihood, and their figures on suites that they have not seen."""
+"""The four parts of the model by penalised maximum likelihood, and their figures on suites that they have not seen."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -32,7 +32,7 @@ def fitted(recordings: Sequence[Recording]) -> dict[str, Weights]:
             (model.partner_terms(rank, log_odds), error <= CLEARLY_RIGHT, 1 / len(each.probes))
             for rank, error in each.probes[::5]
         ]
-    parts = {"ranking": ranking, "soundness": soundness, "partner": _logistic(rows)}
+    parts = {"ranking": ranking, "soundness": soundness, "pose": _pose(recordings, ranking), "partner": _logistic(rows)}
     return {part: {name: round(weight, 3) for name, weight in weights.items()} for part, weights in parts.items()}
 
 
@@ -118,6 +118,18 @@ def _leaders(recording: Recording, ranking: Weights) -> list[tuple[model.Terms, 
         )
         for leader, terms, weight in ((*verdicts[-1], 1.0), *((*each, 1 / len(earlier)) for each in earlier))
     ]
+
+
+def _pose(recordings: Sequence[Recording], ranking: Weights) -> Weights:
+    """From each pair's best transform, as a search that may not bend would end."""
+    rows = []
+    for entries in (each.entries for each in recordings):
+        rigid = np.array([each.is_rigid for each in entries])
+        kept = [each._replace(disputed=each.disputed[rigid]) for each in entries if each.is_rigid]
+        if not all(each.is_rough for each in kept):
+            winner, terms = _verdict(kept, ranking)
+            rows.append((model.pose_terms(terms), winner.accuracy.error <= RIGHT, 1.0))
+    return _logistic(rows)
 
 
 def _logistic(rows: Sequence[tuple[model.Terms, bool, float]]) -> Weights:

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from assets import damage, hall
+from assets import changes, damage, hall
 from assets.creature import SPECIES, creature
 from assets.silhouettes import STROKES, silhouette
 from assets.specimen import Specimen, true_partners
@@ -105,6 +105,18 @@ def featureless(number: int, rng: Generator) -> Case:
     return replace(case, source=source, placement="kept")
 
 
+def changed(number: int, rng: Generator) -> Case:
+    """A slope that may have snow on it, or a dented part that may have shrunk. Each lies about where it belongs."""
+    if number % 3:
+        count, snow = int(rng.integers(3000, 12_000)), rng.choice([0, 0.1, 0.3])
+        source, target = (changes.slope(count, snow * side, 2 * number + side, 10 + number)[0] for side in (1, 0))
+    else:
+        source, target = (changes.dented(changes.wedge(), 8000, seed=2 * number + side)[0] for side in (1, 0))
+        source = (source - source.mean(0)) * rng.choice([1, 0.99]) + source.mean(0)
+    case = _case(Specimen(Shape(source), source), Specimen(Shape(target), target))
+    return replace(case, placement="rough")
+
+
 def plans(number: int, rng: Generator) -> Case:
     """A flat shape in space, turned within its plane. It slides too, but its outline says where it belongs."""
     source, target = (silhouette([*STROKES][number % len(STROKES)], 2500, seed) for seed in (number, number + 100))
@@ -151,7 +163,7 @@ def unrelated(number: int, rng: Generator) -> Case:
 
 FAMILIES: dict[Callable[[int, Generator], Case], int] = {
     poses: 28, stones: 12, copies: 20, one_limb: 10, halls: 8, rooms: 12, featureless: 9, plans: 5,
-    beads: 60, outlines: 10, unrelated: 40,
+    changed: 15, beads: 60, outlines: 10, unrelated: 40,
 }  # fmt: skip
 """With the number of pairs of each."""
 

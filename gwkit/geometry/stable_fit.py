@@ -34,7 +34,7 @@ def settled(transform: Floats, points: Floats, surface: SignedDistance, max_dist
         if (on := ~found.beyond & (np.abs(found.distances) < max_distance)).sum() < len(generators):
             break
         here, normals, gaps = here[on], found.normals[on], -found.distances[on]
-        weights = stable_weights(here, normals, gaps, rescale)
+        weights = stable_weights(here, normals, gaps)
         centre, size = here.mean(0), size_from_points(here)
         rates = _rates((here - centre) / size, normals, generators)
         step = _solved(rates.T * weights @ rates, rates.T * weights @ gaps / size)
@@ -45,13 +45,18 @@ def settled(transform: Floats, points: Floats, surface: SignedDistance, max_dist
     return transform
 
 
-def stable_weights(points: Floats, normals: Floats, gaps: Floats, rescale: bool = False) -> Floats:
-    """How far to trust that each point should move by its gap along its normal. The normals have any sign."""
+def stable_weights(points: Floats, normals: Floats, gaps: Floats) -> Floats:
+    """How far to trust that each point should move by its gap along its normal.
+
+    Shrinkage or a coat of paint changes all alike, and must not pass for a change of one side. So the regions may
+    also agree on a scale, and on an offset if the normals face one way.
+    """
     size, count = size_from_points(points), min(_REGIONS, len(points) // _LEAST_IN_REGION)
     weights = _by_gap(gaps := gaps / size, np.ones(len(gaps)))
     if count < 2 * _TRIAL_REGIONS:
         return weights
-    rates = _rates((points - points.mean(0)) / size, normals, motion_generators(points.shape[1], rescale))
+    rates = _rates((points - points.mean(0)) / size, normals, motion_generators(points.shape[1], rescale=True))
+    rates = np.column_stack([rates, np.ones(len(rates))])
     region = farthest_points(points, count, 0)[1]
     shares = (region == np.arange(count)[:, None]) * (weights + _ROUNDING)
     shares /= shares.sum(1, keepdims=True)

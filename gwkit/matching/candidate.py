@@ -85,7 +85,7 @@ class Candidate(ABC):
     def evidence(self) -> Evidence:
         return self.measure()._replace(
             missed_landmarks=float(missed_landmarks(self.landmark_errors())),
-            coincidence=self._coincidence(),
+            coincidence=self.coincidence,
             searched_scale=self.pair.hypothesis.searched,
             unwanted_mirror=self.mirrored and not self.task.options.allow_mirror,
         )
@@ -110,7 +110,8 @@ class Candidate(ABC):
         """In more than a hand or a foot."""
         return bool(self.disputed_by(other).mean() > self.config.search.distinct_share)
 
-    def _coincidence(self) -> float:
+    @cached_property
+    def coincidence(self) -> float:
         """From the placement only the motion of the whole counts, since a shape may bend where it lies."""
         task, (images, placed) = self.task, self.images(self.probes)
         points, images, chances = task.source.new_index[self.probes[placed]], images[placed], [1.0]

@@ -1,6 +1,7 @@
 """The last stage: how far to trust each partner, and what to warn of."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import expit
@@ -20,15 +21,14 @@ _MOST_LISTED = 5
 def assessed(verdict: Verdict) -> Correspondence:
     """The winner on every point, with less confidence where a rival disagrees, and with any doubts."""
     best, limits = verdict.winner, verdict.winner.config.doubts
-    # For `compare`, what a transform leaves unexplained is the result, and no reason for doubt.
-    evidence = best.evidence._replace(non_rigidity=0.0) if best.task.options.expects_change else best.evidence
-    found = best.extend(unrivalled := model.log_odds(evidence))
+    log_odds = partial(model.log_odds, best.evidence, despite_change=best.task.options.expects_change)
+    found = best.extend(unrivalled := log_odds())
     partners, doubts = found.partners, [*found.doubts]
     undisputed = 1 / (1 + verdict.rival_odds[partners.node])
     is_disputed = undisputed[partners.matched | ~partners.matched.any()].mean() < limits.disputed
     if expit(unrivalled) < limits.doubtful:
         doubts.append(Doubt.of(DoubtKind.POOR_FIT, _advice_for_poor_fit(best.task)))
-    elif is_disputed or expit(model.log_odds(evidence, verdict.dispute)) < limits.doubtful:
+    elif is_disputed or expit(log_odds(verdict.dispute)) < limits.doubtful:
         doubts.append(Doubt.of(DoubtKind.RIVAL, "check it" if len(best.task.known) else "give --landmarks to choose"))
     if best.evidence.unwanted_mirror:
         doubts.append(Doubt.of(DoubtKind.MIRROR, "give --allow-mirror if that is expected"))

@@ -2,7 +2,7 @@
 
 A candidate's utility is a weighted sum of terms of its evidence, and exp(u - v) are the odds of one candidate against
 another. The log odds that the best is sound, with no limb astray, are a second such sum, and those that one of its
-partners is right a third.
+partners is right a third. A fourth is for a transform between shapes that may have changed: that it is right as a whole.
 """
 
 import json
@@ -65,6 +65,7 @@ def ranking_terms(evidence: Evidence) -> Terms:
         # slides, but a fit cannot turn it within its plane, so that it stays in place whether it belongs there or not.
         "tube_placed": placed * slides * (1 - is_flat),
         "plane_placed": placed * slides * is_flat,
+        "plane_uncovered": floored_log(1 - overlap).mean() * slides * is_flat,
         "searched_scale": evidence.searched_scale,
         "unwanted_mirror": evidence.unwanted_mirror,
         "rigid": is_rigid,
@@ -91,6 +92,10 @@ def soundness_terms(evidence: Evidence, utility: float, dispute: float) -> Terms
     }
 
 
+def pose_terms(soundness: Terms) -> Terms:
+    return {name: term for name, term in soundness.items() if name != "rigid" and not name.startswith("nonrigid")}
+
+
 def partner_terms(local_ranks: Floats, log_odds: float) -> Terms:
     return {"constant": 1.0, "local_rank": local_ranks, "soundness": log_odds}
 
@@ -99,15 +104,16 @@ def utility(evidence: Evidence) -> float:
     return float(_weighted("ranking", ranking_terms(evidence))) - _LANDMARKS * evidence.missed_landmarks
 
 
-def log_odds(evidence: Evidence, dispute: float = 0.0) -> float:
-    """Of being sound."""
-    return float(_weighted("soundness", soundness_terms(evidence, utility(evidence), dispute)))
+def log_odds(evidence: Evidence, dispute: float = 0.0, despite_change: bool = False) -> float:
+    """Of being sound; or, `despite_change`, of being the right transform even if the shapes are no rigid copies."""
+    terms = soundness_terms(evidence, utility(evidence), dispute)
+    return float(_weighted("pose", pose_terms(terms)) if despite_change else _weighted("soundness", terms))
 
 
 def odds_against(evidence: Evidence, rival: float) -> float:
     """That a transform is wrong, where the best other one has that utility."""
     against = rival - utility(evidence)
-    return float(np.exp(-log_odds(evidence, expit(against))) + np.exp(against))
+    return float(np.exp(-log_odds(evidence, expit(against), despite_change=True)) + np.exp(against))
 
 
 def partner_log_odds(local_ranks: Floats, soundness: float) -> Floats:

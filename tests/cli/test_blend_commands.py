@@ -66,7 +66,7 @@ def test_a_grid_has_its_inputs_at_the_corners(command):
         ((*PAIR, "cat.npy"), "four for a grid"),
         ((*PAIR, "--dimension", 4, "-o", "new"), "--dimension 3"),
         ((*PAIR, "--lam", "much"), "not a list of numbers"),
-        (("view", "."), "holds no frames"),
+        (("view", "old"), "the file is empty"),
     ],
 )
 def test_mistakes_are_named_before_the_work(command, monkeypatch, arguments, message):

@@ -6,6 +6,7 @@ import pytest
 import trimesh
 
 from gwkit import Shape
+from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import clean
 from gwkit.geometry.face_tree import FaceTree
 from gwkit.geometry.signed_distance import SignedDistance
@@ -38,7 +39,9 @@ def test_the_side_is_right_at_thin_walls_and_sharp_corners(mesh):
 def test_a_cloud_s_curvature_is_no_distance():
     on, directions = (trimesh.unitize(np.random.default_rng(seed).normal(size=(2000, 3))) for seed in (0, 1))
     heights = np.linspace(-0.1, 0.3, 2000)
-    found = projected(Shape(on, normals=on), directions * (1 + heights[:, None]))
+    found = SignedDistance.of(CleanShape(on, None, np.zeros(3), np.arange(2000), given_normals=on))(
+        directions * (1 + heights[:, None])
+    )
     assert np.abs(found.distances - heights).mean() < 0.0005  # the sphere rises 0.014 over a patch
 
 

@@ -13,13 +13,14 @@ import gwkit
 from assets.changes import dented, wedge
 from assets.dog import DOG
 from assets.skinning import bend
+from assets.specimen import move_rigidly
 from gwkit import DoubtKind, Shape
 from gwkit.errors import OptionError
 from gwkit.geometry.transforms import apply, homogeneous
 from gwkit.matching import pipeline
 from gwkit.matching.prior import chance_of_staying
 from gwkit.matching.proposers import given
-from tests.matching.measures import ROTATION, assert_right, dog, kinds_of, match
+from tests.matching.measures import ROTATION, assert_right, biped, dog, kinds_of, match
 
 NUT = trimesh.creation.annulus(5, 10, 6, sections=6)
 
@@ -32,6 +33,11 @@ def scanned(mesh, seed=0):
     return trimesh.sample.sample_surface(mesh, 3000, seed=seed)[0] + np.random.default_rng(seed).normal(
         0, 0.02, (3000, 3)
     )
+
+
+@pytest.fixture(autouse=True)
+def without_placement():
+    """Replaces the fixture that withholds it."""
 
 
 @pytest.fixture
@@ -85,6 +91,11 @@ def test_a_placement_that_is_wrong_loses_to_the_fit():
     source, target = dog("standing"), dog("walking", seed=1)
     nose_to_tail = replace(source.shape, points=source.shape.points * [-1, 1, -1])
     assert_right(match(nose_to_tail, target), source, target)
+
+
+def test_a_fit_that_has_wandered_from_the_placement_does_not_end_the_search():
+    source, target = biped("waving"), move_rigidly(biped("striding", 1400))
+    assert_right(match(source, target), source, target)
 
 
 def test_meshes_with_the_same_faces_keep_their_numbering():

@@ -39,7 +39,7 @@ class VolumeCandidate(DistanceCandidate):
         return self.pair.fixed.cell[self.fixed.query(self.moved_nodes)[1]]
 
     @cached_property
-    def coincidence(self) -> Floats:
+    def same_points(self) -> Floats:
         """Around each node, 1 where both clouds hold the very same points, and 0 where they only fill one region.
 
         By chance, the ball that reaches the nearest point is any share of the ball that reaches the second nearest.
@@ -49,7 +49,7 @@ class VolumeCandidate(DistanceCandidate):
         return np.maximum(1 - 2 * ((first / second) ** self.fixed.m)[around].mean(1), 0) ** 2
 
     def measure(self) -> Evidence:
-        found, same = super().measure(), float(self.coincidence.mean())
+        found, same = super().measure(), float(self.same_points.mean())
         return found._replace(inlier_ratio=same + (1 - same) * found.inlier_ratio)
 
     def extend(self, log_odds: float) -> Correspondence:
@@ -63,7 +63,7 @@ class VolumeCandidate(DistanceCandidate):
         tree = KDTree(target, balanced_tree=False)
         gaps, partner = neighbours.nearest(tree, source)
         node = pair.moving.cell[partner] if pair.hypothesis.swapped else pair.moving.cell
-        same, spacing = self.coincidence[node], neighbours.spacing(tree, target[: len(pair.fixed.nodes)])
+        same, spacing = self.same_points[node], neighbours.spacing(tree, target[: len(pair.fixed.nodes)])
         noise = np.median(self.fixed.query(self.moved_nodes)[0])
         allowed = config.rigid.deviations * noise + config.extension.slack * spacing * np.maximum(1 - same, 1 / 3)
         confidence = same + (1 - same) * rough.partners.confidence

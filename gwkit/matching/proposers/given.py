@@ -1,5 +1,6 @@
 """The proposers that need no search: from where the files lie, and from partners that came with them."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -44,7 +45,7 @@ def rigid_from_placement(search: Search) -> list[Candidate]:
         found = [scans.refined(start, after) for after in (None, *scans.grids[:0:-1])]
     else:
         found = [start, _drawn_in(pair, start)]
-    return [RigidCandidate.rough(pair, each) for each in np.concatenate(found)]
+    return _staying(RigidCandidate.rough(pair, each) for each in np.concatenate(found))
 
 
 def rigid_from_partners(search: Search) -> list[Candidate]:
@@ -70,7 +71,7 @@ def bent_from_placement(search: Search) -> list[Candidate]:
     source, target = (padded(shape.points, task.dimension) for shape in (task.source, task.target))
     moving, fixed = pair.hypothesis.in_order(apply(task.placement, source), target)
     samples = pair.moving.nodes[: task.samples]
-    return _from_anchors(search, pair, samples, KDTree(fixed, balanced_tree=False).query(moving[samples])[1])
+    return _staying(_from_anchors(search, pair, samples, KDTree(fixed, balanced_tree=False).query(moving[samples])[1]))
 
 
 def grown_from_placement(search: Search) -> list[Candidate]:
@@ -80,7 +81,7 @@ def grown_from_placement(search: Search) -> list[Candidate]:
         return []
     surfaces = for_growth(surfaces)
     grown = threads.spread(partial(grown_from, surfaces), seeds.from_placement(surfaces, placement))
-    return [each for found in grown for each in found]
+    return _staying(each for found in grown for each in found)
 
 
 def laid_from_placement(search: Search) -> list[Candidate]:
@@ -139,6 +140,11 @@ def luck(prepared: PreparedPair) -> float:
     tried = (smaller[:_PROBES] - centre) @ np.concatenate([np.eye(dimension)[None], turns]) + centre
     gaps = KDTree(larger).query(tried, distance_upper_bound=reach)[0].clip(max=reach).mean(1)
     return float(np.mean(gaps[1:] < gaps[0])) if gaps[0] < reach * (1 - 1e-9) else np.inf
+
+
+def _staying(found: Iterable[Candidate]) -> list[Candidate]:
+    """One that has wandered off is only a guess, and might end the search before it has met a rival."""
+    return [each for each in found if each.task.prior.insists or each.coincidence < each.config.search.staying]
 
 
 def _in_place(search: Search) -> Hypothesis:

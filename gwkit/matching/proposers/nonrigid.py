@@ -53,8 +53,9 @@ def patches(search: Search) -> list[Candidate]:
 
 
 def worst_regions(search: Search) -> list[Candidate]:
+    """Between two parts, the regions with least support are the overlap's edges, which a freed limb may not regain."""
     best = search.of_kind(SurfaceCandidate)[0]
-    return [*grown_from(best.surfaces, seeds.without_worst_regions(best))]
+    return [] if best.pair.both_open else [*grown_from(best.surfaces, seeds.without_worst_regions(best))]
 
 
 def other_direction(search: Search) -> list[Candidate]:
