@@ -39,8 +39,18 @@ def recordings():
     return [recording(rng, number) for number in range(600)]
 
 
-def test_the_fit_finds_what_matters_and_names_every_weight_that_gwkit_reads(recordings):
-    found = fitting.fitted(recordings)
+@pytest.fixture(scope="module")
+def with_transforms(recordings):
+    """Some more, whose candidates are rigid."""
+    rigid = (
+        [entry._replace(evidence=entry.evidence._replace(non_rigidity=0.0)) for entry in each.entries]
+        for each in recordings[:20]
+    )
+    return [*recordings, *(Recording("rigid", entries, np.zeros((0, 2)), is_random=False) for entries in rigid)]
+
+
+def test_the_fit_finds_what_matters_and_names_every_weight_that_gwkit_reads(with_transforms):
+    found = fitting.fitted(with_transforms)
     assert found["ranking"]["inlier_ratio"] > 20 * abs(found["ranking"]["normal_spread"])
     assert found["soundness"]["nonrigid_worst_region"] == pytest.approx(2, abs=0.5)
     assert found["partner"]["local_rank"] == pytest.approx(1, abs=0.15)

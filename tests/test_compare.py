@@ -36,6 +36,7 @@ def test_a_dent_and_a_bump_are_measured_and_located(part):
     assert found.scan.points == pytest.approx(apply(found.transform, part[0]))
 
 
+@pytest.mark.filterwarnings("ignore:the shapes fit each other poorly")  # a box has few features, and none is met
 def test_shrinkage_shows_and_is_not_fitted_away():
     box = trimesh.creation.box([60, 40, 30])
     points, faces = trimesh.sample.sample_surface(box, 6000, seed=0)
@@ -43,6 +44,7 @@ def test_shrinkage_shows_and_is_not_fitted_away():
     assert rms(gwkit.compare(0.99 * points, box).deviation - true) < 0.03  # of 0.2
 
 
+@pytest.mark.filterwarnings("ignore:.*only weakly")  # for `align`, so much change makes a link weak
 @pytest.mark.parametrize("seed", range(3))
 def test_snow_does_not_pull_the_alignment(seed):
     (summer, _), (winter, depth) = slope(seed=seed, ground=seed), slope(snow=0.2, seed=seed + 10, ground=seed)

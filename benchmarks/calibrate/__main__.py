@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.resources import files
+from itertools import product
 from pathlib import Path
 from zlib import crc32
 
@@ -47,16 +48,17 @@ def _loaded(folder: Path, row: dict[str, str], _: np.random.Generator) -> cases.
     return cases.loaded(folder, row)
 
 
-def searched(suite: str, name: str, make: Maker, seed: int, keep: Path | None) -> Recording:
+def searched(suite: str, name: str, make: Maker, seed: int, is_random: bool, keep: Path | None) -> Recording:
     key = crc32(name.encode())
-    file = keep and keep / f"{seed}-{key}.pickle"
+    file = keep and keep / f"{seed}-{key}{'-random' * is_random}.pickle"
     if file and file.exists():
         return pickle.loads(file.read_bytes())
     with warnings.catch_warnings(), threads.limited(1):
         warnings.simplefilter("ignore")
         rng = np.random.default_rng([seed, key])
-        case, in_turn = make(rng), cases.PLACEMENTS[(key + seed) % len(cases.PLACEMENTS)]
+        case, in_turn = make(rng), cases.PLACEMENTS[0 if is_random else 1 + (key + seed) % 3]
         found = recorded(suite, cases.disguised(case, rng, case.placement or in_turn), rng)
+    found = found._replace(is_random=is_random and case.placement is None)
     if file:
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(pickle.dumps(found))
@@ -66,7 +68,8 @@ def searched(suite: str, name: str, make: Maker, seed: int, keep: Path | None) -
 
 def main() -> None:
     args = arguments()
-    jobs = [delayed(searched)(*pair, seed, args.keep) for seed in args.seeds for pair in all_pairs(args.folder)]
+    runs = product(args.seeds, (True, False), all_pairs(args.folder))
+    jobs = [delayed(searched)(*pair, seed, is_random, args.keep) for seed, is_random, pair in runs]
     recordings = Parallel(threads.count())(jobs)
     text = json.dumps(fitting.fitted(recordings), indent=2) + "\n"
     print(f"{text}\n{fitting.left_out(recordings)}")

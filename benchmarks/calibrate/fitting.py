@@ -15,6 +15,7 @@ from gwkit.numerics.arrays import Floats, Indices
 
 Weights = dict[str, float]
 
+_OF_PLACEMENT = "placed", "tube_placed", "plane_placed", "plane_uncovered"
 _RIDGE = 0.05  # on each squared coefficient, against a pair's log likelihood; it only keeps rare terms finite
 _SAMPLING_ERROR = 0.2  # below which two errors are alike
 _ASTRAY, _WRONG = 1.5, 2.0  # log merit that a limb astray costs, and a wrong match besides
@@ -23,26 +24,44 @@ _BENDS = 0.8  # share of a transform's error; if a bent fit has less, the shapes
 
 
 def fitted(recordings: Sequence[Recording]) -> dict[str, Weights]:
-    ranking = _ranking(recordings)
-    soundness = _logistic([row for each in recordings for row in _leaders(each, ranking)])
-    rows = []
-    for each in (each for each in recordings if len(each.probes)):
+    """The weights of the shapes' own evidence come from pairs that lie at random, so that those lose nothing."""
+    at_random = [each for each in recordings if each.is_random]
+    (ranking, soundness), rows = _of_shapes(at_random), []
+    for each in (each for each in at_random if len(each.probes)):
         log_odds = _sum(_verdict(each.entries, ranking)[1] | {"dispute": 0.0}, soundness)
         rows += [
             (model.partner_terms(rank, log_odds), error <= CLEARLY_RIGHT, 1 / len(each.probes))
             for rank, error in each.probes[::5]
         ]
-    parts = {"ranking": ranking, "soundness": soundness, "pose": _pose(recordings, ranking), "partner": _logistic(rows)}
+    return with_placement({"ranking": ranking, "soundness": soundness, "partner": _logistic(rows)}, recordings)
+
+
+def with_placement(parts: dict[str, Weights], recordings: Sequence[Recording]) -> dict[str, Weights]:
+    """The placement's weights, with the others held; and those of the pose."""
+    ranking, soundness = (
+        {name: weight for name, weight in parts[part].items() if name not in _OF_PLACEMENT}
+        for part in ("ranking", "soundness")
+    )
+    ranking = _ranking(recordings, ranking)
+    soundness = _logistic([row for each in recordings for row in _leaders(each, ranking)], soundness)
+    parts = parts | {"ranking": ranking, "soundness": soundness, "pose": _pose(recordings, ranking)}
     return {part: {name: round(weight, 3) for name, weight in weights.items()} for part, weights in parts.items()}
 
 
+def _of_shapes(recordings: Sequence[Recording]) -> tuple[Weights, Weights]:
+    """The ranking and the soundness, with no weight on the placement."""
+    ranking = _ranking(recordings, unplaced := dict.fromkeys(_OF_PLACEMENT, 0.0))
+    return ranking, _logistic([row for each in recordings for row in _leaders(each, ranking)], unplaced)
+
+
 def left_out(recordings: Sequence[Recording]) -> str:
-    """Each suite is judged by a fit to all the others, on the candidates of the thorough search."""
-    rows, doubts = dict[str, Floats](), Config().doubts
+    """Each suite is judged by a fit to all the others, on the candidates of the thorough search from random frames."""
+    rows, doubts, recordings = dict[str, Floats](), Config().doubts, [each for each in recordings if each.is_random]
     for suite in dict.fromkeys(each.suite for each in recordings):
-        others = [each for each in recordings if each.suite != suite]
-        ranking = _ranking(others)
-        soundness, rows[suite] = _logistic([row for each in others for row in _leaders(each, ranking)]), np.zeros(6)
+        (ranking, soundness), rows[suite] = (
+            _of_shapes([each for each in recordings if each.suite != suite]),
+            np.zeros(6),
+        )
         for each in (each for each in recordings if each.suite == suite):
             winner, terms = _verdict(each.entries, ranking)
             warned = expit(_sum(terms, soundness)) < doubts.doubtful or 1 - terms["dispute"] < doubts.disputed
@@ -55,7 +74,7 @@ def left_out(recordings: Sequence[Recording]) -> str:
     return table(["Left out", "Pairs", "Right", "Sound", "Silent", "False alarms"], figures)
 
 
-def _ranking(recordings: Sequence[Recording]) -> Weights:
+def _ranking(recordings: Sequence[Recording], held: Weights) -> Weights:
     """Maximises the log of the merit that a choice by the odds can expect, within each set of rivals."""
     sets = [each for recording in recordings for each in _choice_sets(recording.entries)]
     terms = [model.ranking_terms(entry.evidence) for each in sets for entry, _ in each]
@@ -67,7 +86,7 @@ def _ranking(recordings: Sequence[Recording]) -> Weights:
         (total, chances), (merited, posterior) = (_softmax(x @ weights + more, member) for more in (0, merits))
         return float(np.sum(total - merited)), x.T @ (chances - posterior)
 
-    return dict(zip(terms[0], _least(loss, x.shape[1]).tolist(), strict=True))
+    return _least(loss, [*terms[0]], held)
 
 
 def _choice_sets(entries: Sequence[Entry]) -> Iterator[list[tuple[Entry, Accuracy]]]:
@@ -121,18 +140,19 @@ def _leaders(recording: Recording, ranking: Weights) -> list[tuple[model.Terms, 
 
 
 def _pose(recordings: Sequence[Recording], ranking: Weights) -> Weights:
-    """From each pair's best transform, as a search that may not bend would end."""
+    """From each pair's best transform, as a search that may not bend would end. Shapes that must bend have no pose."""
     rows = []
     for entries in (each.entries for each in recordings):
         rigid = np.array([each.is_rigid for each in entries])
         kept = [each._replace(disputed=each.disputed[rigid]) for each in entries if each.is_rigid]
-        if not all(each.is_rough for each in kept):
+        right = {each.is_rigid for each in entries if each.accuracy.error <= RIGHT}
+        if right != {False} and not all(each.is_rough for each in kept):
             winner, terms = _verdict(kept, ranking)
-            rows.append((model.pose_terms(terms), winner.accuracy.error <= RIGHT, 1.0))
+            rows.append((model.pose_terms(winner.evidence, terms["dispute"]), winner.accuracy.error <= RIGHT, 1.0))
     return _logistic(rows)
 
 
-def _logistic(rows: Sequence[tuple[model.Terms, bool, float]]) -> Weights:
+def _logistic(rows: Sequence[tuple[model.Terms, bool, float]], held: Weights | None = None) -> Weights:
     """From the terms, the outcome and the weight of each row."""
     x, (outcomes, counts) = np.array([[*row[0].values()] for row in rows], float), np.array([row[1:] for row in rows]).T
 
@@ -142,15 +162,17 @@ def _logistic(rows: Sequence[tuple[model.Terms, bool, float]]) -> Weights:
             counts * (expit(log_odds) - outcomes)
         )
 
-    return dict(zip(rows[0][0], _least(loss, x.shape[1]).tolist(), strict=True))
+    return _least(loss, [*rows[0][0]], held or {})
 
 
-def _least(loss: Callable[[Floats], tuple[float, Floats]], count: int) -> Floats:
+def _least(loss: Callable[[Floats], tuple[float, Floats]], names: list[str], held: Weights) -> Weights:
+    start, is_free = np.array([held.get(name, 0.0) for name in names]), np.array([name not in held for name in names])
+
     def penalised(weights: Floats) -> tuple[float, Floats]:
         value, gradient = loss(weights)
-        return value + _RIDGE * float(weights @ weights), gradient + 2 * _RIDGE * weights
+        return value + _RIDGE * float(weights @ weights), (gradient + 2 * _RIDGE * weights) * is_free
 
-    return minimize(penalised, np.zeros(count), jac=True, method="BFGS").x
+    return dict(zip(names, minimize(penalised, start, jac=True, method="BFGS").x.tolist(), strict=True))
 
 
 def _sum(terms: model.Terms, weights: Weights) -> float:

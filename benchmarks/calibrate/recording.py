@@ -55,11 +55,12 @@ class Entry(NamedTuple):
 
 
 class Recording(NamedTuple):
-    """`probes` has the winner's local ranks and errors."""
+    """`probes` has the winner's local ranks and errors. `is_random` says that the files' frames meant nothing."""
 
     suite: str
     entries: list[Entry]
     probes: Floats
+    is_random: bool = True
 
 
 def recorded(suite: str, case: Case, rng: np.random.Generator) -> Recording:

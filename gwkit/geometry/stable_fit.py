@@ -18,9 +18,10 @@ from gwkit.numerics.robust import geman_mcclure
 _REGIONS, _LEAST_IN_REGION = 64, 20  # enough for a change's outline; and points that average out most of the noise
 _TRIALS, _TRIAL_REGIONS = 100, 4  # if half have changed, six trials then hold none of those
 _REFITS = 3  # to the regions that agree, after which they stay the same
-_LOSS_SCALE = 8.0  # median gaps at which a point counts a quarter; with fewer, its region would not show a change
+_NO_STRAYS, _LOSS_SCALE = 0.8, 4.0  # a quantile of the gaps, and how many times that leave a point a quarter of its say
 _AGREEING = 3.0  # median misses of the regions, or standard errors, beyond which one has changed
 _DAMPING = 4e-4  # of all that holds the surface; a slope of one degree holds about as much
+_UNDONE = 0.07  # share of the gaps that damping and sharp edges leave, even where there is no noise
 _STEPS = 8  # of ICP at most
 _AT_REST = 0.05  # median gaps by which a step moves no point
 _ROUNDING = 1e-12  # sizes
@@ -85,7 +86,7 @@ def _consensus(shares: Floats, rates: Floats, normals: Floats, gaps: Floats) -> 
     levels = np.median(misses, axis=1)
     best = levels.argmin()
     spreads = (shares @ (gaps - rates @ steps[best]) ** 2 - misses[best] ** 2).clip(0) * (shares**2).sum(1)
-    scales = _AGREEING**2 * np.maximum(levels[best] ** 2, spreads) + _ROUNDING**2
+    scales = _AGREEING**2 * np.maximum(max(levels[best], _UNDONE * gaps.std()) ** 2, spreads) + _ROUNDING**2
     # A floor alone may be the majority, and fixes only three of the motions. So all the regions choose among trials.
     for _ in range(_REFITS):
         steps, misses = fitted(agreeing := np.maximum(1 - misses**2 / scales, 0) ** 2)  # Tukey's biweight
@@ -94,7 +95,7 @@ def _consensus(shares: Floats, rates: Floats, normals: Floats, gaps: Floats) -> 
 
 
 def _by_gap(gaps: Floats, weights: Floats) -> Floats:
-    usual = np.median(np.abs(gaps[weights >= weights.max() / 4]))
+    usual = np.quantile(np.abs(gaps[weights >= weights.max() / 4]), _NO_STRAYS)
     return geman_mcclure((gaps / (_LOSS_SCALE * usual + _ROUNDING)) ** 2)
 
 

@@ -2,7 +2,7 @@
 
 A candidate's utility is a weighted sum of terms of its evidence, and exp(u - v) are the odds of one candidate against
 another. The log odds that the best is sound, with no limb astray, are a second such sum, and those that one of its
-partners is right a third. A fourth is for a transform between shapes that may have changed: that it is right as a whole.
+partners is right a third. A fourth says whether a transform is right, though the shapes may have changed.
 """
 
 import json
@@ -92,8 +92,14 @@ def soundness_terms(evidence: Evidence, utility: float, dispute: float) -> Terms
     }
 
 
-def pose_terms(soundness: Terms) -> Terms:
-    return {name: term for name, term in soundness.items() if name != "rigid" and not name.startswith("nonrigid")}
+def pose_terms(evidence: Evidence, dispute: float) -> Terms:
+    terms = ranking_terms(evidence)
+    names = "overlap", "uncovered", "inlier_ratio", "rigid_reciprocal_rank", "normal_spread", "non_rigidity", "placed"
+    return {
+        "constant": 1.0,
+        "dispute": dispute,
+        **{name: terms[name] for name in (*names, "rigid_without_descriptors")},
+    }
 
 
 def partner_terms(local_ranks: Floats, log_odds: float) -> Terms:
@@ -106,8 +112,9 @@ def utility(evidence: Evidence) -> float:
 
 def log_odds(evidence: Evidence, dispute: float = 0.0, despite_change: bool = False) -> float:
     """Of being sound; or, `despite_change`, of being the right transform even if the shapes are no rigid copies."""
-    terms = soundness_terms(evidence, utility(evidence), dispute)
-    return float(_weighted("pose", pose_terms(terms)) if despite_change else _weighted("soundness", terms))
+    if despite_change:
+        return float(_weighted("pose", pose_terms(evidence, dispute)))
+    return float(_weighted("soundness", soundness_terms(evidence, utility(evidence), dispute)))
 
 
 def odds_against(evidence: Evidence, rival: float) -> float:

@@ -43,6 +43,18 @@ def may_bend(search: Search) -> bool:
     return search.chance < search.config.search.sure if nearly_rigid(search) else unsure(search)
 
 
+def has_partners(search: Search) -> bool:
+    return search.prepared.task.given_partners is not None
+
+
+def may_bend_to_partners(search: Search) -> bool:
+    return has_partners(search) and may_bend(search)
+
+
+def unsure_and_touching(search: Search) -> bool:
+    return unsure(search) and touching(search)
+
+
 def touching(search: Search) -> bool:
     task = search.prepared.task
     return task.placement is not None and (task.prior.insists or search.once(given.luck) <= 1)
@@ -119,10 +131,10 @@ def may_bend_or_off_scale(search: Search) -> bool:
 _SLOW_RIGID = rigid.fine_descriptors, rigid.point_pair_votes
 
 PROPOSERS = (
-    Proposer(given.rigid_from_partners, RigidCandidate, unsure, 1),
-    Proposer(given.rigid_from_placement, RigidCandidate, lambda search: unsure(search) and touching(search), 1),
+    Proposer(given.rigid_from_partners, RigidCandidate, has_partners, 1),
+    Proposer(given.rigid_from_placement, RigidCandidate, unsure_and_touching, 1),
     Proposer(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
-    Proposer(given.bent_from_partners, NonRigidCandidate, may_bend, 1),
+    Proposer(given.bent_from_partners, NonRigidCandidate, may_bend_to_partners, 1),
     Proposer(given.bent_from_placement, NonRigidCandidate, meshes_lie_alike, 1),
     Proposer(rigid.landmarks, RigidCandidate, unsure, 1),
     Proposer(rigid.features, RigidCandidate, unsure, 1),
