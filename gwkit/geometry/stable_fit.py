@@ -62,6 +62,7 @@ def stable_weights(points: Floats, normals: Floats, gaps: Floats) -> Floats:
     shares = (region == np.arange(count)[:, None]) * (weights + _ROUNDING)
     shares /= shares.sum(1, keepdims=True)
     step, agreeing = _consensus(shares, rates, normals, gaps)
+    agreeing = np.minimum(2 * agreeing, 1)  # those that agree count alike, or a shrunken box would end off centre
     return agreeing[region] * _by_gap(gaps - rates @ step, agreeing[region])
 
 
@@ -86,7 +87,7 @@ def _consensus(shares: Floats, rates: Floats, normals: Floats, gaps: Floats) -> 
     levels = np.median(misses, axis=1)
     best = levels.argmin()
     spreads = (shares @ (gaps - rates @ steps[best]) ** 2 - misses[best] ** 2).clip(0) * (shares**2).sum(1)
-    scales = _AGREEING**2 * np.maximum(max(levels[best], _UNDONE * gaps.std()) ** 2, spreads) + _ROUNDING**2
+    scales = _AGREEING**2 * np.maximum(max(levels[best], _UNDONE * np.abs(gaps).mean()) ** 2, spreads) + _ROUNDING**2
     # A floor alone may be the majority, and fixes only three of the motions. So all the regions choose among trials.
     for _ in range(_REFITS):
         steps, misses = fitted(agreeing := np.maximum(1 - misses**2 / scales, 0) ** 2)  # Tukey's biweight

@@ -5,12 +5,11 @@ from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.stats import special_ortho_group
 
 from gwkit import threads
 from gwkit.geometry.size import size_from_points
 from gwkit.geometry.sliding import slid_towards
-from gwkit.geometry.transforms import apply, padded, robust_kabsch
+from gwkit.geometry.transforms import apply, best_rotations, padded, robust_kabsch
 from gwkit.matching.candidate import Candidate, all_refined
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.nonrigid import seeds
@@ -136,7 +135,7 @@ def luck(prepared: PreparedPair) -> float:
     )
     smaller, larger = sorted([apply(task.placement, source), target], key=size_from_points)
     reach, centre, dimension = task.config.rigid.far * size_from_points(smaller), smaller.mean(0), task.dimension
-    turns = special_ortho_group.rvs(dimension, _TURNS, task.rng()) if dimension > 1 else np.ones((1, 1, 1))
+    turns = best_rotations(task.rng().normal(size=(_TURNS, dimension, dimension)))
     tried = (smaller[:_PROBES] - centre) @ np.concatenate([np.eye(dimension)[None], turns]) + centre
     gaps = KDTree(larger).query(tried, distance_upper_bound=reach)[0].clip(max=reach).mean(1)
     return float(np.mean(gaps[1:] < gaps[0])) if gaps[0] < reach * (1 - 1e-9) else np.inf
