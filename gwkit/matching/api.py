@@ -130,6 +130,7 @@ def match_again(earlier: Match, landmarks: Indices) -> Match:
         "method": earlier.settings.get("method", "pgw"),
         "allow_mirror": earlier.settings.get("mirrored", False),
     }
+    given = given | {"init": None} if len(landmarks) else given  # pins are set where the start has misled
     return match(earlier.source, earlier.target, landmarks=landmarks if len(landmarks) else None, **given)
 
 

@@ -14,7 +14,7 @@ from gwkit.geometry.deform.arap import Deformation, rotated, unrotated
 from gwkit.geometry.moving import moved
 from gwkit.geometry.transforms import padded
 from gwkit.io.distances import is_path
-from gwkit.io.formats.common.faults import first_few
+from gwkit.io.formats.common.faults import first_few, warn_about
 from gwkit.io.frames import frame_files
 from gwkit.io.objects import as_shape
 from gwkit.matching.api import match_sides
@@ -112,6 +112,8 @@ def _first_fit(frame: Shape, template: Shape | None, matched: Matcher) -> tuple[
         return (model := Template(frame, surface)), Fit(model.at_rest, 0.0)
     Surface.of(template, origin)  # which checks it
     found = matched(template, frame)
+    for doubt in found.doubts:
+        warn_about(template.name, doubt.advising(f"check its match to {frame.name} with `gwkit match`"))
     scale = found.settings["scale"] if differ(found.settings["scale"], 1, Options().config) else 1.0
     points = scale * template.points * [-1 if found.settings["mirrored"] else 1, 1, 1]
     template = moved(template, points, frame, None, found.settings["mirrored"])
