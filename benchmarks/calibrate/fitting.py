@@ -15,7 +15,7 @@ from gwkit.numerics.arrays import Floats, Indices
 
 Weights = dict[str, float]
 
-_OF_PLACEMENT = "placed", "tube_placed", "plane_placed", "plane_uncovered"
+_OF_PLACEMENT = "placed", "tube_placed", "plane_placed"
 _RIDGE = 0.05  # on each squared coefficient, against a pair's log likelihood; it only keeps rare terms finite
 _SAMPLING_ERROR = 0.2  # below which two errors are alike
 _ASTRAY, _WRONG = 1.5, 2.0  # log merit that a limb astray costs, and a wrong match besides

@@ -65,7 +65,6 @@ def ranking_terms(evidence: Evidence) -> Terms:
         # slides, but a fit cannot turn it within its plane, so that it stays in place whether it belongs there or not.
         "tube_placed": placed * slides * (1 - is_flat),
         "plane_placed": placed * slides * is_flat,
-        "plane_uncovered": floored_log(1 - overlap).mean() * slides * is_flat,
         "searched_scale": evidence.searched_scale,
         "unwanted_mirror": evidence.unwanted_mirror,
         "rigid": is_rigid,
