@@ -27,9 +27,9 @@ _AT_REST = 0.05  # median gaps by which a step moves no point
 _ROUNDING = 1e-12  # sizes
 
 
-def settled(transform: Floats, points: Floats, surface: SignedDistance, max_distance: float, rescale: bool) -> Floats:
+def settled(transform: Floats, points: Floats, surface: SignedDistance, max_distance: float) -> Floats:
     """The transform near this one that lays the unchanged regions of the points on the surface."""
-    generators = motion_generators(3, rescale)
+    generators = motion_generators(3, rescale=False)
     for _ in range(_STEPS):
         found = surface(here := apply(transform, points))
         if (on := ~found.beyond & (np.abs(found.distances) < max_distance)).sum() < len(generators):

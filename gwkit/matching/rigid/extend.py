@@ -45,8 +45,8 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
     probes = _thinned(probes, pair.config.rigid.probes) if len(probes) else source_cloud.node_points
     surface = pair.sides[1].signed_distance if _is_surface_in_space(pair) else None
     if task.options.refine and (target_cloud.is_surface or not source_cloud.is_surface):
-        if surface:
-            transform = settled(transform, probes, surface, close, pair.rescale)
+        if surface and not pair.rescale:  # a scale is best fixed by all regions
+            transform = settled(transform, probes, surface, close)
         else:
             transform = _polished(pair, transform, probes, tree, close)
         transform = made_exact(transform, _thinned(source, pair.config.rigid.probes // 2), tree, close, pair.rescale)
