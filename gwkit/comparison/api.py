@@ -13,8 +13,8 @@ from gwkit.doubts import Doubt
 from gwkit.errors import GwkitWarning, InputError, OptionError
 from gwkit.geometry import moving
 from gwkit.geometry.signed_distance import SignedDistance
-from gwkit.geometry.transforms import apply, padded
-from gwkit.io.objects import as_shape
+from gwkit.geometry.transforms import apply
+from gwkit.io.objects import as_shape_in_space
 from gwkit.io.stable import names_field, stable_parts
 from gwkit.matching.api import match_sides
 from gwkit.matching.inputs import read_side
@@ -71,7 +71,7 @@ def compare(
             raise OptionError(f"{name} guides the alignment, which was switched off; leave one of them out")
     with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
         report("Reading")
-        init, scan, reference = read_init(init), _in_space(scan, "scan"), _in_space(reference, "reference")
+        init, scan, reference = read_init(init), _checked(scan, "scan"), _checked(reference, "reference")
         scale = scale or scale_in(init) or scan.units_in(reference)
         transform, doubts = as_placed(scan, reference, scale), tuple[Doubt, ...]()
         if align:
@@ -91,13 +91,13 @@ def compare(
     return Comparison(moved, reference, deviation, transform, tolerance, doubts)
 
 
-def _in_space(given: Any, name: str) -> Shape:
-    shape = as_shape(given, name)
-    if shape.points.shape[1] != 3 and not (shape.points.shape[1] == 2 and shape.faces is not None):
+def _checked(given: Any, name: str) -> Shape:
+    shape = as_shape_in_space(given, name)
+    if shape.points.shape[1] != 3:
         raise InputError(f"{shape.name}: its points have {shape.points.shape[1]} coordinates; compare surfaces in 3D")
     if not shape.finite.any():
         raise InputError(f"{shape.name}: no point has finite coordinates, so there is nothing to compare")
-    return shape if shape.points.shape[1] == 3 else replace(shape, points=padded(shape.points, 3), normals=None)
+    return shape
 
 
 def _deviation(scan: Shape, reference: Shape) -> Floats:

@@ -75,8 +75,7 @@ class CleanShape:
     @cached_property
     def normals(self) -> Floats:
         assert self.faces is not None
-        vectors = np.repeat(topology.area_vectors(self.points, self.faces), 3, axis=0)
-        return topology.unit(topology.sum_by(self.faces.ravel(), vectors, len(self.points)))
+        return topology.vertex_normals(self.points, self.faces)
 
     @cached_property
     def boundary_loops(self) -> Indices:

@@ -51,6 +51,11 @@ def area_vectors(points: Floats, faces: Indices) -> Floats:
     return np.cross(points[faces[:, 1]] - corner, points[faces[:, 2]] - corner) / 2
 
 
+def vertex_normals(points: Floats, faces: Indices) -> Floats:
+    """Weighted by the faces' areas. Zero at a vertex that has none."""
+    return unit(sum_by(faces.ravel(), np.repeat(area_vectors(points, faces), 3, axis=0), len(points)))
+
+
 def wound_outwards(points: Floats, faces: Indices, opposite: Indices) -> Indices:
     """The faces, turned so that neighbours agree and each patch faces away from its inside."""
     count, corners = len(faces), np.flatnonzero(opposite > np.arange(len(opposite)))

@@ -1,9 +1,11 @@
 """Shapes from whatever a caller holds."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from gwkit.errors import InputError
+from gwkit.geometry.transforms import padded
 from gwkit.io.formats.common.spatial import in_rows
 from gwkit.io.shapes import load
 from gwkit.numerics.arrays import as_array, as_floats
@@ -26,6 +28,14 @@ def as_shape(given: Any, name: str) -> Shape:
     if points is None:
         return Shape(in_rows(as_floats(given, f"{name}: points")), name=name)
     return Shape(points, _first_of(given, "faces", "triangles"), _colors(given, len(points)), name=name)
+
+
+def as_shape_in_space(given: Any, name: str) -> Shape:
+    """Likewise, but a mesh with two coordinates gains a third."""
+    shape = as_shape(given, name)
+    if shape.faces is None or shape.points.shape[1] >= 3:
+        return shape
+    return replace(shape, points=padded(shape.points, 3), normals=None)
 
 
 def _is_points_and_faces(given: Any) -> bool:

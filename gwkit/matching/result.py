@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from gwkit.geometry.transforms import homogeneous, padded
 from gwkit.matching import model
 from gwkit.matching.candidate import Correspondence, Partners
 from gwkit.matching.task import Task
@@ -52,7 +51,5 @@ def _chosen(task: Task, partners: Partners, masses: Floats) -> Mask:
 
 
 def _between_files(transform: Floats, task: Task) -> Floats:
-    """Cleaning has centred both shapes."""
-    size = len(transform) - 1
-    start, end = (padded(shape.origin[None], size)[0] for shape in (task.source, task.target))
-    return homogeneous(np.eye(size), end) @ transform @ homogeneous(np.eye(size), -start)
+    start, end = task.origins(len(transform) - 1)
+    return end @ transform @ np.linalg.inv(start)

@@ -56,8 +56,13 @@ class Task:
             return None
         size, transform = min(len(given) - 1, self.dimension), np.eye(self.dimension + 1)
         transform[:size, :size], transform[:size, -1] = given[:size, :size], given[:size, -1]
-        start, end = (padded(shape.origin[None], self.dimension)[0] for shape in (self.source, self.target))
-        return homogeneous(np.eye(self.dimension), -end) @ transform @ homogeneous(np.eye(self.dimension), start)
+        start, end = self.origins(self.dimension)
+        return np.linalg.inv(end) @ transform @ start
+
+    def origins(self, dimension: int) -> list[Floats]:
+        """The shifts from the cleaned source and target, which are centred, into their files."""
+        shifts = (padded(shape.origin[None], dimension)[0] for shape in (self.source, self.target))
+        return [homogeneous(np.eye(dimension), shift) for shift in shifts]
 
     @cached_property
     def given_partners(self) -> Indices | None:

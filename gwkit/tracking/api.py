@@ -3,7 +3,6 @@
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from gwkit.geometry.transforms import padded
 from gwkit.io.distances import is_path
 from gwkit.io.formats.common.faults import first_few, warn_about
 from gwkit.io.frames import frame_files
-from gwkit.io.objects import as_shape
+from gwkit.io.objects import as_shape_in_space
 from gwkit.matching.api import match_sides
 from gwkit.matching.inputs import read_side
 from gwkit.matching.options import Options
@@ -68,7 +67,7 @@ def track(
     chosen, options, names = Method.named(method, backend, "square", {}), Options(seed=seed), dict[int, str]()
 
     def read(number: int) -> Shape:
-        names[number] = (shape := _in_space(given[number], f"frame {number}")).name
+        names[number] = (shape := as_shape_in_space(given[number], f"frame {number}")).name
         return shape
 
     def matched(source: Shape, target: Shape) -> Match:
@@ -77,7 +76,9 @@ def track(
             return match_sides(own, theirs, chosen, options)
 
     with threading.limited(None if threads is None else as_count(threads, "threads")), threading.single_blas():
-        model, first = _first_fit(read(0), None if template is None else _in_space(template, "template"), matched)
+        model, first = _first_fit(
+            read(0), None if template is None else as_shape_in_space(template, "template"), matched
+        )
         points, nodes = (_on_disk(len(given), len(each)) for each in (model.given, first.deformation.positions))
         order, confidence = [*range(len(given)), *[0] * bool(cyclic)], np.zeros(len(given))
         fits = _followed(model, first, map(read, order), matched)
@@ -91,13 +92,6 @@ def track(
         advice = "the template fits poorly there, or does not cover all; check that, or add frames between"
         warnings.warn(f"{first_few(doubtful, _MOST_LISTED)}: {advice}", GwkitWarning, stacklevel=2)
     return Track(model.given, tuple(names.values()), points, confidence, bool(cyclic))
-
-
-def _in_space(given: Any, name: str) -> Shape:
-    shape = as_shape(given, name)
-    if shape.faces is None or shape.points.shape[1] >= 3:
-        return shape
-    return replace(shape, points=padded(shape.points, 3), normals=None)
 
 
 def _on_disk(frames: int, points: int) -> Floats:

@@ -1,10 +1,5 @@
 // The report on an atlas. Names and groups are only ever set as text, and never reach plotly, which reads markup.
-"use strict";
 
-const element = (id) => document.getElementById(id);
-const data = JSON.parse(element("data").textContent);
-const unpack = (text, Type) => new Type(Uint8Array.from(atob(text), (char) => char.charCodeAt(0)).buffer);
-const column = (flat, axis) => flat.filter((_, at) => at % 3 === axis);
 const percent = (share) => `${(100 * share).toFixed(share < 0.1 ? 1 : 0)} %`;
 const modeName = (at) => `PC${at + 1} (${percent(data.modes[at].share)})`;
 const mean = unpack(data.mean, Float32Array);
@@ -12,13 +7,6 @@ const steps = data.modes.map((mode) => unpack(mode.step, Float32Array));
 // Okabe and Ito's colours, which people with a colour deficiency can tell apart.
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#000000"];
 const PLOT = { left: 70, right: 745, top: 12, bottom: 410 };
-
-function add(parent, tag, attributes = {}, text = "") {
-  const child = document.createElementNS(parent.namespaceURI, tag);
-  for (const [name, value] of Object.entries(attributes)) child.setAttribute(name, value);
-  child.textContent = text;
-  return parent.appendChild(child);
-}
 
 function remarks(specimen) {
   return [...(specimen.included ? [] : ["left out of the mean and the modes"]), ...specimen.doubts].join("; ");

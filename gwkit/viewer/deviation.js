@@ -1,10 +1,5 @@
 // The page of a comparison. Names are only ever set as text, and never reach plotly, which reads markup.
-"use strict";
 
-const element = (id) => document.getElementById(id);
-const data = JSON.parse(element("data").textContent);
-const unpack = (text, Type) => new Type(Uint8Array.from(atob(text), (char) => char.charCodeAt(0)).buffer);
-const column = (flat, axis) => flat.filter((_, at) => at % 3 === axis);
 const options = { displayModeBar: false, responsive: true };
 
 function colours(text) {
@@ -12,17 +7,13 @@ function colours(text) {
   return Array.from({ length: bytes.length / 3 }, (_, at) => `rgb(${bytes.subarray(3 * at, 3 * at + 3).join()})`);
 }
 
-function add(parent, tag, text = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
-}
-
 function writeFigures() {
   element("headline").textContent = data.headline;
-  for (const doubt of data.doubts) add(element("doubts"), "p", `Doubtful: ${doubt}`);
+  for (const doubt of data.doubts) add(element("doubts"), "p", {}, `Doubtful: ${doubt}`);
   for (const [name, value] of [...data.figures, ...data.regions.map((region) => ["", region])]) {
     const row = add(element("figures"), "tr");
-    add(row, "th", name);
-    add(row, "td", value);
+    add(row, "th", {}, name);
+    add(row, "td", {}, value);
   }
 }
 

@@ -22,8 +22,9 @@ def offline_page(name: str, data: dict[str, Any]) -> bytes:
 
     # Without "<", no user's text can end the element that holds the data.
     text = json.dumps(data).replace("<", "\\u003c")
-    frame, script = (files("gwkit.viewer").joinpath(f"{name}.{kind}").read_text("utf-8") for kind in ("html", "js"))
-    return Template(frame).substitute(head=_HEAD, data=text, plotly=get_plotlyjs(), script=script).encode()
+    names = f"{name}.html", "offline.js", f"{name}.js"
+    frame, *scripts = (files("gwkit.viewer").joinpath(each).read_text("utf-8") for each in names)
+    return Template(frame).substitute(head=_HEAD, data=text, plotly=get_plotlyjs(), script="".join(scripts)).encode()
 
 
 def packed(values: ArrayLike, kind: str) -> str:

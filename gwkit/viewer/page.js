@@ -1,8 +1,5 @@
 // The interactive page. Names from files are only ever set as text, and never reach plotly, which reads markup.
-"use strict";
 
-const element = (id) => document.getElementById(id);
-const data = JSON.parse(element("data").textContent);
 const plot = element("plot");
 const sides = data.sides.map(unpackSide);
 const lineEnds = data.lines.map((ends) => rows(ends, Float32Array));
@@ -11,10 +8,6 @@ const unmatched = [...unpack(data.unmatched, Uint8Array)];
 const pins = data.pins; // each a source and a target end, with their vertex and point
 let picked = null;
 let waiting = null; // the first end of a pin
-
-function unpack(text, Type) {
-  return new Type(Uint8Array.from(atob(text), (char) => char.charCodeAt(0)).buffer);
-}
 
 function rows(text, Type) {
   const flat = unpack(text, Type);

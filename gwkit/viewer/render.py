@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gwkit import threads
-from gwkit.geometry.topology import area_vectors
+from gwkit.geometry.topology import area_vectors, unit, vertex_normals
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.viewer.patches import PATCH_POINTS, fitted_patches
 from gwkit.viewer.raster import draw_discs, draw_triangles
@@ -121,14 +121,8 @@ def cloud_surface(points: Floats) -> tuple[Floats, Floats]:
 
 def _corner_normals(points: Floats, faces: Indices) -> Floats:
     """Smooth, except at creases and where the winding flips: there a face keeps its own normal."""
-    flat = area_vectors(points, faces)
-    sums = [np.bincount(faces.ravel(), np.repeat(column, 3), len(points)) for column in flat.T]
-    smooth, flat = _unit(np.column_stack(sums))[faces], _unit(flat)[:, None]
+    smooth, flat = vertex_normals(points, faces)[faces], unit(area_vectors(points, faces))[:, None]
     return np.where(np.abs((smooth * flat).sum(2, keepdims=True)) > 0.75, smooth, flat)
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
 
 
 def lighting(normals: Floats, rotation: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The proposers in the order in which they are tried: the cheap and the likely ones first."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from gwkit.matching.candidate import Candidate
@@ -21,6 +22,7 @@ class Proposer(NamedTuple):
         kind: of its candidates.
         is_due: whether it is worth its time now.
         finalists: how many of the best rough candidates of that kind are then refined.
+        searches: False if it starts from what the user gave.
     """
 
     propose: Callable[[Search], Sequence[Candidate]]
@@ -28,10 +30,11 @@ class Proposer(NamedTuple):
     is_due: Callable[[Search], bool]
     finalists: int
     follows: bool = False
+    searches: bool = True
 
     def suits(self, task: Task) -> bool:
-        searches = self.propose.__module__ != given.__name__
-        return task.options.rigid in (None, self.kind is RigidCandidate) and not (searches and task.prior.insists)
+        is_ruled_out = self.searches and task.prior.insists
+        return task.options.rigid in (None, self.kind is RigidCandidate) and not is_ruled_out
 
 
 def unsure(search: Search) -> bool:
@@ -128,14 +131,15 @@ def may_bend_or_off_scale(search: Search) -> bool:
     return may_bend(search) or off_scale(search)
 
 
+_from_given = partial(Proposer, searches=False)
 _SLOW_RIGID = rigid.fine_descriptors, rigid.point_pair_votes
 
 PROPOSERS = (
-    Proposer(given.rigid_from_partners, RigidCandidate, has_partners, 1),
-    Proposer(given.rigid_from_placement, RigidCandidate, unsure_and_touching, 1),
-    Proposer(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
-    Proposer(given.bent_from_partners, NonRigidCandidate, may_bend_to_partners, 1),
-    Proposer(given.bent_from_placement, NonRigidCandidate, meshes_lie_alike, 1),
+    _from_given(given.rigid_from_partners, RigidCandidate, has_partners, 1),
+    _from_given(given.rigid_from_placement, RigidCandidate, unsure_and_touching, 1),
+    _from_given(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
+    _from_given(given.bent_from_partners, NonRigidCandidate, may_bend_to_partners, 1),
+    _from_given(given.bent_from_placement, NonRigidCandidate, meshes_lie_alike, 1),
     Proposer(rigid.landmarks, RigidCandidate, unsure, 1),
     Proposer(rigid.features, RigidCandidate, unsure, 1),
     Proposer(rigid.triangles, RigidCandidate, unsure, 1),
@@ -147,9 +151,9 @@ PROPOSERS = (
     Proposer(rigid.same_size, RigidCandidate, unsure, 1),
     Proposer(rigid.mirror_image, RigidCandidate, unsure, 1),
     *(Proposer(each, RigidCandidate, unsure_and_nearly_rigid, 4) for each in _SLOW_RIGID),
-    Proposer(given.bent_from_placement, NonRigidCandidate, may_bend_in_place, 1),
-    Proposer(given.grown_from_placement, NonRigidCandidate, may_bend_in_place, 0),
-    Proposer(given.laid_from_placement, NonRigidCandidate, may_bend_as_told, 0),
+    _from_given(given.bent_from_placement, NonRigidCandidate, may_bend_in_place, 1),
+    _from_given(given.grown_from_placement, NonRigidCandidate, may_bend_in_place, 0),
+    _from_given(given.laid_from_placement, NonRigidCandidate, may_bend_as_told, 0),
     Proposer(nonrigid.usual_scales, NonRigidCandidate, may_bend, 2),
     Proposer(nonrigid.other_individuals, NonRigidCandidate, may_bend_or_off_scale, 2),
     Proposer(nonrigid.patches, NonRigidCandidate, may_bend, 2),
@@ -161,5 +165,5 @@ PROPOSERS = (
     Proposer(nonrigid.worst_regions, NonRigidCandidate, may_be_mended, 0, follows=True),
     Proposer(rigid.other_face, RigidCandidate, rigid_leads, 1, follows=True),
     Proposer(rigid.near_symmetry, RigidCandidate, nearly_rigid, 4, follows=True),
-    Proposer(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
+    _from_given(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
 )

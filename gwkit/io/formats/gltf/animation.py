@@ -43,5 +43,5 @@ def write_animation(shape: Shape, poses: Floats, fps: float, cyclic: bool, file:
 
 def _normals(points: Floats, faces: Indices) -> Floats:
     """glTF wants a unit vector even at a vertex that has no face."""
-    sums = topology.sum_by(faces.ravel(), np.repeat(topology.area_vectors(points, faces), 3, axis=0), len(points))
-    return np.where(sums.any(1, keepdims=True), topology.unit(sums), [0.0, 0.0, 1.0])
+    normals = topology.vertex_normals(points, faces)
+    return np.where(normals.any(1, keepdims=True), normals, [0.0, 0.0, 1.0])
