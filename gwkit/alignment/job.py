@@ -18,7 +18,7 @@ from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.inputs import Side
 from gwkit.matching.keypoints import Pyramid, pyramid
 from gwkit.matching.options import Options
-from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.preparation import PreparedPair, clouds_of
 from gwkit.matching.prior import Prior
 from gwkit.matching.proposers.rigid import mirror_image
 from gwkit.matching.proposers.table import PROPOSERS
@@ -97,7 +97,7 @@ class Job:
 
     @cached_property
     def clouds(self) -> list[OrientedCloud]:
-        return threads.spread(lambda side: side.prepared.cloud(self.dimension, self.options), self.sides)
+        return clouds_of([side.prepared for side in self.sides], self.dimension, self.options)
 
     @cached_property
     def _own_widths(self) -> dict[int, float]:

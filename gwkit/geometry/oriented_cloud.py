@@ -22,6 +22,7 @@ _MOST_DRAWN = 8  # times the points wanted, from which those are chosen evenly
 _FEWEST_INLIERS = 0.7  # share of an even sample; thinning favours scattered outliers, as each has a cube to itself
 _COARSENING = 3  # times fewer points in each further try to see a surface
 _FEWEST_AVERAGED = 1500  # points, below which averaging would lose more of the form than of the noise
+_ALONG_THICK_CURVE = 40  # neighbours, which show the direction of a wall that is three or four points thick
 _PROBES = 500  # neighbourhoods that tell a surface from a volume
 _REGULAR = 0.1  # interquartile range of those distances, over their mean; in a random cloud it is about a half
 _FEWEST_IN_SCAN = 200  # points; fewer do not show a surface's form
@@ -42,6 +43,7 @@ class OrientedCloud:
         weights: each node's share of them.
         features: the shape's, at each point.
         facing: at each point, a direction on the outer side, if that is known. The normals have any sign.
+        plane: two axes as rows, if this is a map in space. Its "surfaces" are then curves, with normals in that plane.
     """
 
     points: Floats
@@ -58,6 +60,7 @@ class OrientedCloud:
     weights: Floats
     features: Floats | None
     facing: Floats | None
+    plane: Floats | None = None
 
     @classmethod
     def of(cls, shape: CleanShape, dimension: int, count: int, nodes: int, rng: np.random.Generator) -> "OrientedCloud":
@@ -74,6 +77,19 @@ class OrientedCloud:
         return cls._of_points(shape, points[kept], vertices[kept], nodes)
 
     @classmethod
+    def in_plane(
+        cls, shape: CleanShape, axes: Floats, count: int, nodes: int, rng: np.random.Generator
+    ) -> "OrientedCloud":
+        """As if it had come with two coordinates. In space all its normals would be alike, and say nothing."""
+        points = padded(shape.points, 3)
+        flat = cls.of(replace(shape, points=points @ axes.T, given_normals=None), 2, count, nodes, rng)
+        height = points.mean(0) - points.mean(0) @ axes.T @ axes
+        return replace(
+            flat, points=flat.points @ axes + height, normals=flat.normals @ axes, centre=flat.centre @ axes + height,
+            covariance=axes.T @ flat.covariance @ axes, plane=axes,
+        )  # fmt: skip
+
+    @classmethod
     def _of_points(cls, shape: CleanShape, points: Floats, vertices: Indices, nodes: int) -> "OrientedCloud":
         order = spatial_order(points)
         points, vertices = points[order], vertices[order]
@@ -84,6 +100,8 @@ class OrientedCloud:
         main, points, vertices = points[~(stray | detached)], points[~stray], vertices[~stray]
         tree = KDTree(points)
         normals, thickness, width = fitted_planes(tree, points, NEIGHBOURS)
+        if tree.m == 2 and not is_flat(thickness, width):
+            normals, thickness, width = fitted_planes(tree, points, _ALONG_THICK_CURVE)
         first = int(((points - main.mean(0)) ** 2 * ~detached[~stray, None]).sum(1).argmax())  # an extremity
         chosen, cell, _ = farthest_points(points, min(nodes, len(points)), first)
         # In more dimensions any few neighbours lie near a hyperplane.
@@ -101,7 +119,7 @@ class OrientedCloud:
     @property
     def has_form(self) -> bool:
         """Whether this is a cloud in 3D, with points enough to show its shape."""
-        return self.points.shape[1] == 3 and len(self.points) >= _FEWEST_IN_SCAN
+        return self.points.shape[1] == 3 and self.plane is None and len(self.points) >= _FEWEST_IN_SCAN
 
     @property
     def is_scan(self) -> bool:
@@ -140,7 +158,7 @@ class OrientedCloud:
 
     def mirrored(self) -> "OrientedCloud":
         flip = reflection(self.points.shape[1])
-        vectors = {name: getattr(self, name) for name in ("points", "normals", "centre", "facing")}
+        vectors = {name: getattr(self, name) for name in ("points", "normals", "centre", "facing", "plane")}
         flipped = {name: value * flip for name, value in vectors.items() if value is not None}
         return replace(self, covariance=self.covariance * np.outer(flip, flip), **flipped)
 

@@ -292,8 +292,6 @@ class SearchConfig:
     """That chance, from which no further match is bent."""
     poor: float = 0.3
     """That chance, below which unlikely scales are worth their time."""
-    lucky: float = 0.1
-    """Share of random turns that lay two meshes as close as they lie, below which they are first bent in place."""
     staying: float = 0.01
     """Coincidence, above which a fit has left the placement that it started from: a turn of about 30 degrees."""
     nearly_rigid: float = 0.6

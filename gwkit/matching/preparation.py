@@ -1,6 +1,9 @@
 """The first stage: both shapes as samples. Each form is built when a search first asks for it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from gwkit.geometry.planes import plane_of
+from gwkit.geometry.transforms import padded
+from gwkit.numerics.arrays import Floats
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -43,9 +46,6 @@ class PreparedShape:
             self._made.pop(stale, None)
         return made
 
-    def cloud(self, dimension: int, options: Options) -> OrientedCloud:
-        return self.once(_cloud, dimension, options.seed, options.config)
-
     @property
     def signed_distance(self) -> SignedDistance:
         return self.once(_signed_distance)
@@ -73,7 +73,7 @@ class PreparedPair:
     @cached_property
     def clouds(self) -> list[OrientedCloud]:
         """The source and the target, for rigid alignment."""
-        return threads.spread(lambda side: side.cloud(self.task.dimension, self.task.options), self.sides)
+        return clouds_of(self.sides, self.task.dimension, self.task.options)
 
     @cached_property
     def metric(self) -> str:
@@ -109,9 +109,21 @@ class PreparedPair:
         return self.task.matches_all or self.task.precomputed
 
 
-def _cloud(side: PreparedShape, dimension: int, seed: int, config: Config) -> OrientedCloud:
-    counts = config.preparation.cloud_points, config.preparation.cloud_nodes
-    return OrientedCloud.of(side.cleaned, dimension, *counts, np.random.default_rng(seed))
+def clouds_of(sides: Sequence[PreparedShape], dimension: int, options: Options) -> list[OrientedCloud]:
+    """If all are flat, each is seen in its plane."""
+    are_flat = dimension == 3 and all(side.cleaned.faces is None and _plane(side) is not None for side in sides)
+    return threads.spread(lambda side: side.once(_cloud, dimension, are_flat, options.seed, options.config), sides)
+
+
+def _plane(side: PreparedShape) -> Floats | None:
+    return plane_of(padded(side.cleaned.points, 3))
+
+
+def _cloud(side: PreparedShape, dimension: int, in_plane: bool, seed: int, config: Config) -> OrientedCloud:
+    choices = config.preparation.cloud_points, config.preparation.cloud_nodes, np.random.default_rng(seed)
+    if in_plane and (axes := _plane(side)) is not None:
+        return OrientedCloud.in_plane(side.cleaned, axes, *choices)
+    return OrientedCloud.of(side.cleaned, dimension, *choices)
 
 
 def _signed_distance(side: PreparedShape) -> SignedDistance:

@@ -30,8 +30,7 @@ from gwkit.matching.search import Search
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.solvers.anchors import Anchors
 
-_PROBES, _SAMPLE = 200, 3000  # points of the smaller shape and of the larger, which show whether they lie together
-_TURNS = 30  # random ones that the placement is held against
+_SAMPLE = 3000  # points of a shape, which show where it lies
 
 
 def rigid_from_placement(search: Search) -> list[Candidate]:
@@ -124,21 +123,17 @@ def bent_from_partners(search: Search) -> list[Candidate]:
     return found
 
 
-def luck(prepared: PreparedPair) -> float:
-    """The share of random turns after which the shapes would lie as close as they do. Infinite if they do not touch."""
+def shapes_touch(prepared: PreparedPair) -> bool:
+    """Whether, as they lie, a point of the smaller one is near enough to say anything about the larger."""
     task = prepared.task
-    if task.placement is None:
-        return np.inf
+    assert task.placement is not None
     source, target = (
         padded(shape.points[task.rng().permutation(len(shape.points))[:_SAMPLE]], task.dimension)
         for shape in (task.source, task.target)
     )
     smaller, larger = sorted([apply(task.placement, source), target], key=size_from_points)
-    reach, centre, dimension = task.config.rigid.far * size_from_points(smaller), smaller.mean(0), task.dimension
-    turns = best_rotations(task.rng().normal(size=(_TURNS, dimension, dimension)))
-    tried = (smaller[:_PROBES] - centre) @ np.concatenate([np.eye(dimension)[None], turns]) + centre
-    gaps = KDTree(larger).query(tried, distance_upper_bound=reach)[0].clip(max=reach).mean(1)
-    return float(np.mean(gaps[1:] < gaps[0])) if gaps[0] < reach * (1 - 1e-9) else np.inf
+    reach = task.config.rigid.far * size_from_points(smaller)
+    return bool(np.isfinite(KDTree(larger).query(smaller, distance_upper_bound=reach)[0]).any())
 
 
 def _staying(found: Iterable[Candidate]) -> list[Candidate]:

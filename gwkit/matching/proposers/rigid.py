@@ -9,6 +9,7 @@ from gwkit.geometry.transforms import apply, robust_kabsch
 from gwkit.matching.candidate import Candidate, all_refined
 from gwkit.matching.proposers import rigid_scales
 from gwkit.matching.proposers.congruent_triangles import by_triangles
+from gwkit.matching.proposers.correlation import by_correlation
 from gwkit.matching.proposers.features import by_features
 from gwkit.matching.proposers.other_face import on_other_face
 from gwkit.matching.proposers.point_pair_votes import by_votes
@@ -62,6 +63,10 @@ def voted_scale(search: Search) -> list[Candidate]:
 
 def probed_points(search: Search) -> list[Candidate]:
     return all_refined(each for pair in _likeliest(search) for each in from_transforms(pair, by_anchors(pair)))
+
+
+def correlation(search: Search) -> list[Candidate]:
+    return all_refined(each for pair in _likeliest(search) for each in from_transforms(pair, by_correlation(pair)))
 
 
 def principal_axes(search: Search) -> list[Candidate]:

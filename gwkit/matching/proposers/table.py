@@ -60,7 +60,7 @@ def unsure_and_touching(search: Search) -> bool:
 
 def touching(search: Search) -> bool:
     task = search.prepared.task
-    return task.placement is not None and (task.prior.insists or search.once(given.luck) <= 1)
+    return task.placement is not None and (task.prior.insists or search.once(given.shapes_touch))
 
 
 def may_bend_as_told(search: Search) -> bool:
@@ -73,11 +73,6 @@ def rigid_leads_in_place(search: Search) -> bool:
 
 def may_bend_in_place(search: Search) -> bool:
     return may_bend(search) and touching(search)
-
-
-def meshes_lie_alike(search: Search) -> bool:
-    """Clouds are mostly scans, which the rigid search settles in less time than their geodesics take."""
-    return search.prepared.task.meshes and may_bend(search) and search.once(given.luck) < search.config.search.lucky
 
 
 def poor(search: Search) -> bool:
@@ -139,10 +134,10 @@ PROPOSERS = (
     _from_given(given.rigid_from_placement, RigidCandidate, unsure_and_touching, 1),
     _from_given(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
     _from_given(given.bent_from_partners, NonRigidCandidate, may_bend_to_partners, 1),
-    _from_given(given.bent_from_placement, NonRigidCandidate, meshes_lie_alike, 1),
     Proposer(rigid.landmarks, RigidCandidate, unsure, 1),
     Proposer(rigid.features, RigidCandidate, unsure, 1),
     Proposer(rigid.triangles, RigidCandidate, unsure, 1),
+    Proposer(rigid.correlation, RigidCandidate, unsure, 1),
     Proposer(rigid.coarse_descriptors, RigidCandidate, unsure, 1),
     Proposer(rigid.principal_axes, RigidCandidate, unsure_or_whole, 1),
     Proposer(rigid.probed_points, RigidCandidate, unsure, 1),

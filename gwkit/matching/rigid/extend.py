@@ -79,17 +79,24 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
 
 def _is_surface_in_space(pair: RigidPair) -> bool:
     target, cloud = pair.task.target, pair.clouds[1]
-    return target.points.shape[1] == cloud.points.shape[1] == 3 and (target.faces is not None or cloud.is_surface)
+    return target.points.shape[1] == cloud.points.shape[1] == 3 and (target.faces is not None or (cloud.is_surface and cloud.plane is None))
 
 
 def _polished(pair: RigidPair, transform: Floats, probes: Floats, tree: KDTree, close: float) -> Floats:
-    normals = fitted_planes(tree, apply(transform, probes), NEIGHBOURS)[0]
+    normals = _normals(pair, tree, apply(transform, probes))
 
     def lookup(points: Floats, max_distance: float) -> tuple[Floats, Floats]:
         return neighbours.closest_points(tree, points, max_distance)[0], normals
 
     distances = np.full(pair.config.rigid.icp_steps, close)
     return icp(transform[None], probes, lookup, distances, pair.clouds[1].is_surface, pair.rescale)[0]
+
+
+def _normals(pair: RigidPair, tree: KDTree, points: Floats) -> Floats:
+    """Of the target, at its full resolution."""
+    if (axes := pair.clouds[1].plane) is None:
+        return fitted_planes(tree, points, NEIGHBOURS)[0]
+    return fitted_planes(KDTree(tree.data @ axes.T), points @ axes.T, NEIGHBOURS)[0] @ axes
 
 
 def _rms_residual(
@@ -105,7 +112,7 @@ def _rms_residual(
     if surface:
         gaps = surface(points[close]).distances
     elif pair.clouds[1].is_surface:
-        gaps = (gaps * fitted_planes(tree, points[close], NEIGHBOURS)[0]).sum(1)
+        gaps = (gaps * _normals(pair, tree, points[close])).sum(1)
     return float(np.sqrt((gaps**2).sum() / len(gaps)))
 
 
