@@ -28,6 +28,15 @@ def dog(number: int, vertices: int = 3000) -> tuple[str, Specimen]:
     return breed, move_rigidly(Specimen(shape, standing.rest), seed=number)
 
 
+def built(pose: str, legs: float, girth: float, vertices: int = 2500, seed: int = 0) -> Specimen:
+    """A posed dog with factors on the length of its legs and on the girth of its trunk, as a horse or a hippo has."""
+    found = creature(pose, vertices, seed)
+    x, y, z = found.shape.points.T
+    trunk = np.clip((found.rest[:, 1] - 0.6 * _BELLY) / (0.5 * _BELLY), 0, 1)
+    y = y + (legs - 1) * np.minimum(y, _BELLY) + (girth - 1) * np.maximum(y - _BELLY, 0) / 2
+    return replace(found, shape=replace(found.shape, points=np.column_stack([x, y, z * (1 + (girth - 1) * trunk)])))
+
+
 def write(folder: Path, count: int = 9) -> list[Specimen]:
     """Also writes `breeds.csv` beside the folder."""
     folder.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from assets import changes, damage, hall
+from assets import breeds, buildings, changes, damage, furniture, hall
 from assets.creature import SPECIES, creature
 from assets.silhouettes import STROKES, silhouette
 from assets.specimen import Specimen, true_partners
@@ -79,15 +79,41 @@ def halls(number: int, rng: Generator) -> Case:
 
 def rooms(number: int, rng: Generator) -> Case:
     """Two ends of a closed room. Turned end for end its walls coincide, and only the furniture speaks against that."""
-    extent = rng.uniform([5, 3.5, 2.3], [7, 4.5, 3])
-    things = [trimesh.creation.box(bounds=np.array([[0, 0, 0], extent]))]
-    for size in rng.uniform(0.3, 1.1, (int(rng.integers(10, 20)), 3)):
-        thing = trimesh.creation.box(size, trimesh.transformations.rotation_matrix(rng.uniform(0, np.pi), [0, 0, 1]))
-        things.append(thing.apply_translation([*rng.uniform(0.3, extent[:2] - 0.3), size[2] / 2]))
-    room, reach = trimesh.util.concatenate(things), rng.uniform(0.65, 0.85) * extent[0]
-    source, target = (trimesh.sample.sample_surface(room, 30_000, seed=2 * number + side)[0] for side in range(2))
-    source, target = (each + rng.normal(0, 0.003, each.shape) for each in (source, target))
-    return _in_one_frame(source[source[:, 0] < reach], target[target[:, 0] > extent[0] - reach])
+    return _in_one_frame(*buildings.room_ends(int(rng.integers(3, 6 + 12 * (number % 2))), int(rng.integers(10_000))))
+
+
+def maps(number: int, rng: Generator) -> Case:
+    """A walk through a building, against its whole plan or another walk. Half of them are saved in 3D."""
+    plan, centre = int(rng.integers(10_000)), rng.uniform([8, 6], [32, 19])
+    source, target = (buildings.floor_plan(plan, visit) for visit in range(2))
+    source = source[np.linalg.norm(source - centre, axis=1) < rng.uniform(7, 12)]
+    target = target[np.linalg.norm(target - centre - 4, axis=1) < (50 if number % 3 else 11)]
+    return _in_one_frame(*(padded(each, 2 + number % 2) for each in (source, target)))
+
+
+def builds(number: int, rng: Generator) -> Case:
+    """A long-legged, slim dog and a short-legged, stout one, in two poses."""
+    poses, seed = rng.permutation([*SPECIES["dog"].poses])[:2].tolist(), int(rng.integers(10_000))
+    slim = breeds.built(poses[0], rng.uniform(1, 1.4), rng.uniform(0.8, 1.1), seed=seed)
+    stout = breeds.built(poses[1], rng.uniform(0.5, 0.8), rng.uniform(1.5, 2.2), seed=seed + 1)
+    return _case(*(slim, stout)[:: 1 - 2 * (number % 2)])
+
+
+def chairs(number: int, rng: Generator) -> Case:
+    source, target = (furniture.chair(int(seed)) for seed in rng.integers(10_000, size=2))
+    gaps, partner = KDTree(target.rest).query(source.rest)
+    truth = np.column_stack([np.arange(len(gaps)), partner])[gaps < 0.05]
+    return Case(source.shape, target.shape, truth, float(np.linalg.norm(np.ptp(target.shape.points, axis=0))))
+
+
+def tips(number: int, rng: Generator) -> Case:
+    """Two clouds of a stone or a dog, of which one tip has moved aside."""
+    whole = _stone(rng.normal(0, 3, (4, 8)), rng) if number % 2 else _creature(rng, "dog", "standing")
+    source, target = (damage.sample_surface(whole, points=5000, noise=0.001, seed=number + side) for side in (0, 99))
+    points, length = target.shape.points.copy(), np.ptp(target.shape.points[:, 0])
+    beyond = np.clip((points[:, 0] - points[:, 0].max()) / (rng.uniform(0.15, 0.3) * length) + 1, 0, 1)
+    points[:, rng.integers(1, 3)] += rng.uniform(0.08, 0.2) * length * beyond**2
+    return _case(source, replace(target, shape=Shape(points)))
 
 
 def featureless(number: int, rng: Generator) -> Case:
@@ -162,8 +188,8 @@ def unrelated(number: int, rng: Generator) -> Case:
 
 
 FAMILIES: dict[Callable[[int, Generator], Case], int] = {
-    poses: 28, stones: 12, copies: 20, one_limb: 10, halls: 8, rooms: 12, featureless: 9, plans: 5,
-    changed: 15, beads: 60, outlines: 10, unrelated: 40,
+    poses: 28, builds: 14, chairs: 10, stones: 12, copies: 20, one_limb: 10, tips: 8, halls: 8, rooms: 14, maps: 6,
+    featureless: 9, plans: 5, changed: 15, beads: 60, outlines: 10, unrelated: 40,
 }  # fmt: skip
 """With the number of pairs of each."""
 

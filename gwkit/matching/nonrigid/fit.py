@@ -13,6 +13,8 @@ from gwkit.matching.candidate import Correspondence
 from gwkit.matching.evidence import Evidence, Measurement
 from gwkit.matching.nonrigid import extend
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
+from gwkit.matching.nonrigid.faults import Faults, faults_of
+from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.nonrigid.polish import polished
 from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.numerics.arrays import Floats, Indices, Mask
@@ -33,6 +35,15 @@ class SurfaceCandidate(NonRigidCandidate):
     @cached_property
     def measurement(self) -> Measurement:
         return self.surfaces.compared(self.deformation)
+
+    @cached_property
+    def faults(self) -> tuple[Faults, Faults]:
+        return faults_of(self.surfaces, self.deformation)
+
+    def held(self, pair: NonRigidPair) -> tuple[Mask, Indices]:
+        """For the samples of the shape that moves in that pair: which lie clear of faults, and their partners."""
+        own, theirs = self.faults[:: 1 if pair.hypothesis.swapped == self.pair.hypothesis.swapped else -1]
+        return own.held(theirs), own.partner
 
     def measure(self) -> Evidence:
         return self.measurement.evidence

@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 from gwkit.geometry.deform.arap import rotated
 from gwkit.geometry.deform.embedded import Pulls
+from gwkit.geometry.deform.icp import NonRigidIcp
 from gwkit.geometry.transforms import apply, kabsch, robust_kabsch
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.local import LocalPairs, solve_locally
@@ -35,10 +36,20 @@ def from_candidate(surfaces: SurfacePair, candidate: SurfaceCandidate) -> Partia
     return PartialFit(deformation, (pulls.weights > 0) & (graph.misses(deformation, pulls) < surfaces.pair.radius))
 
 
+def without_faults(surfaces: SurfacePair, candidate: SurfaceCandidate) -> PartialFit:
+    """What is freed returns to its pose at rest, which also undoes a twist."""
+    deformation, trusted = from_candidate(surfaces, candidate)
+    held = trusted & candidate.held(surfaces.pair)[0][surfaces.graph.cell[: len(trusted)]]
+    if not held.any():
+        return PartialFit(deformation, trusted)
+    pulls = pulls_to(surfaces, surfaces.graph.carried(deformation).positions[: len(held)], held)
+    return PartialFit(fitted(surfaces, fitted(surfaces, surfaces.graph.near(pulls), pulls), pulls), held)
+
+
 def without_worst_regions(candidate: SurfaceCandidate) -> PartialFit:
     """A limb that is crushed or twisted has little support in the plan. Freed, it may grow to where it belongs."""
     surfaces, pair = candidate.surfaces, candidate.pair
-    deformation, trusted = from_candidate(surfaces, candidate)
+    deformation, trusted = without_faults(surfaces, candidate)
     support = pair.surfaces[0].smoothed(pair.local_mean(candidate.pairs.weights), _AROUND)[: len(trusted)]
     trusted = trusted & (support >= np.quantile(support[trusted | ~trusted.any()], _FREED))
     return PartialFit(deformation, trusted & largest_region(surfaces, trusted))
@@ -63,6 +74,14 @@ def from_placement(surfaces: SurfacePair, transform: Floats) -> list[PartialFit]
     cost = surfaces.unlike + 2 * np.log1p(squares) + 1 - (cosines if surfaces.sided else np.abs(cosines))
     pairs = solve_locally(surfaces, cost.astype(np.float32), 2 * surfaces.config.growth.updates)
     return [] if pairs is None else _distinct(surfaces, _from_patches(surfaces, pairs))
+
+
+def from_positions(surfaces: SurfacePair, positions: Floats) -> PartialFit:
+    """From a rough place for each sample, which two whole shapes correct by covering each other."""
+    icp = NonRigidIcp(surfaces.coarse, surfaces.pair.surfaces[1], surfaces.config.nonrigid.normal_weight)
+    there, back = icp.closest(start := surfaces.graph.arap.at(positions))
+    unpulled = Pulls(there[:0], positions[:0], np.zeros(0))
+    return PartialFit(icp.run(start, there, back[: len(there)], unpulled), np.ones(len(surfaces.moving), dtype=bool))
 
 
 def laid_on(surfaces: SurfacePair, transform: Floats) -> PartialFit:

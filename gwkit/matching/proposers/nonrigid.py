@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from gwkit import threads
-from gwkit.matching.candidate import Candidate
+from gwkit.matching.candidate import Candidate, all_refined
+from gwkit.matching.proposers.forms import by_form
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.nonrigid import seeds
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
@@ -62,7 +65,29 @@ def other_direction(search: Search) -> list[Candidate]:
     """With the other mesh bending. A limb of it that nothing covered then looks for a place."""
     best = search.of_kind(SurfaceCandidate)[0]
     surfaces = best.surfaces.reversed
-    return [*grown_from(surfaces, seeds.from_candidate(surfaces, best))] if best.task.meshes else []
+    return [*grown_from(surfaces, seeds.without_faults(surfaces, best))] if best.task.meshes else []
+
+
+def anchored_again(search: Search) -> list[Candidate]:
+    """The discrepancy places what is faulty anew, by its distances from what is not."""
+    best = search.of_kind(SurfaceCandidate)[0]
+    pair = best.pair if best.pair.moving.area <= best.pair.fixed.area else best.surfaces.reversed.pair
+    held, partner = best.held(pair)
+    own = np.flatnonzero(held)[: 3 * search.config.anchors.count]
+    start = Anchors(own, pair.fixed.nearest_samples(pair.fixed.samples)[partner[own]], search.config.anchors.tolerance)
+    return all_refined(fitted_to(search, search.once(NonRigidPair.of, pair.hypothesis), [start])) if len(own) else []
+
+
+def forms(search: Search) -> list[Candidate]:
+    """Two wholes by their form in space. In a soup of pieces that pass through each other, geodesics mean little."""
+    source, target = search.prepared.sampled
+    hypothesis = Hypothesis((target.area / source.area) ** 0.5)
+    if not search.prepared.task.meshes or search.prepared.task.has_own_parameters or search.prepared.task.options.scale:
+        return []
+    if not (surfaces := surfaces_under(search, hypothesis)):
+        return []
+    starts = [seeds.from_positions(surfaces, each) for each in by_form(surfaces)]
+    return [each for found in threads.spread(partial(grown_from, surfaces), starts) for each in found]
 
 
 def fitted_scale(search: Search) -> list[Candidate]:

@@ -127,6 +127,7 @@ def may_bend_or_off_scale(search: Search) -> bool:
 
 
 _from_given = partial(Proposer, searches=False)
+_MENDS = nonrigid.other_direction, nonrigid.anchored_again, nonrigid.worst_regions
 _SLOW_RIGID = rigid.fine_descriptors, rigid.point_pair_votes
 
 PROPOSERS = (
@@ -152,12 +153,12 @@ PROPOSERS = (
     Proposer(nonrigid.usual_scales, NonRigidCandidate, may_bend, 2),
     Proposer(nonrigid.other_individuals, NonRigidCandidate, may_bend_or_off_scale, 2),
     Proposer(nonrigid.patches, NonRigidCandidate, may_bend, 2),
+    Proposer(nonrigid.forms, NonRigidCandidate, may_bend, 0),
     *(Proposer(each, RigidCandidate, unsure, 4) for each in _SLOW_RIGID),
     Proposer(rigid.voted_scale, RigidCandidate, poor_or_rescaled_scans, 4),
     Proposer(nonrigid.unlikely_scales, NonRigidCandidate, poor, 4),
     *[Proposer(nonrigid.fitted_scale, NonRigidCandidate, off_scale, 0, follows=True)] * 3,
-    Proposer(nonrigid.other_direction, NonRigidCandidate, may_be_mended, 0, follows=True),
-    Proposer(nonrigid.worst_regions, NonRigidCandidate, may_be_mended, 0, follows=True),
+    *(Proposer(each, NonRigidCandidate, may_be_mended, 0, follows=True) for each in 2 * _MENDS),
     Proposer(rigid.other_face, RigidCandidate, rigid_leads, 1, follows=True),
     Proposer(rigid.near_symmetry, RigidCandidate, nearly_rigid, 4, follows=True),
     _from_given(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
