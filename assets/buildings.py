@@ -13,7 +13,7 @@ def room_ends(things: int, seed: int = 0, points: int = 30_000) -> tuple[Floats,
     rng = np.random.default_rng(seed)
     extent, share = rng.uniform([5, 3.5, 2.3], [8, 5, 3]), rng.uniform(0.65, 0.8)
     parts = [trimesh.creation.box(bounds=np.array([[0, 0, 0], extent]))]
-    for number, size in enumerate(rng.uniform(0.4, 1.1, (things, 3))):
+    for number, size in enumerate(rng.uniform([0.3, 0.3, 0.5], [0.9, 0.7, 1.3], (things, 3))):
         margin = np.array([(1 - share) * extent[0] * (number < 3), 0]) + 0.4
         thing = trimesh.creation.box(size, trimesh.transformations.rotation_matrix(rng.uniform(0, np.pi), [0, 0, 1]))
         parts.append(thing.apply_translation([*rng.uniform(margin, extent[:2] - margin), size[2] / 2]))

@@ -56,9 +56,9 @@ def searched(suite: str, name: str, make: Maker, seed: int, is_random: bool, kee
     with warnings.catch_warnings(), threads.limited(1):
         warnings.simplefilter("ignore")
         rng = np.random.default_rng([seed, key])
-        case, in_turn = make(rng), cases.PLACEMENTS[0 if is_random else 1 + (key + seed) % 3]
-        found = recorded(suite, cases.disguised(case, rng, case.placement or in_turn), rng)
-    found = found._replace(is_random=is_random and case.placement is None)
+        case = make(rng)
+        placement = "random" if is_random else case.placement or cases.PLACEMENTS[1 + (key + seed) % 3]
+        found = recorded(suite, cases.disguised(case, rng, placement), rng)._replace(is_random=is_random)
     if file:
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(pickle.dumps(found))

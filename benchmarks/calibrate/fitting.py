@@ -16,7 +16,7 @@ from gwkit.numerics.arrays import Floats, Indices
 Weights = dict[str, float]
 
 _OF_PLACEMENT = "placed", "tube_placed", "plane_placed"
-_RIDGE = 0.05  # on each squared coefficient, against a pair's log likelihood; it only keeps rare terms finite
+_RIDGE = 0.015  # on each squared coefficient, against a pair's log likelihood; it only keeps rare terms finite
 _SAMPLING_ERROR = 0.2  # below which two errors are alike
 _ASTRAY, _WRONG = 1.5, 2.0  # log merit that a limb astray costs, and a wrong match besides
 _LEAST_MERIT = 0.05  # share of the best, so that a few pairs which no evidence decides do not flatten the fit
@@ -30,8 +30,8 @@ def fitted(recordings: Sequence[Recording]) -> dict[str, Weights]:
     for each in (each for each in at_random if len(each.probes)):
         log_odds = _sum(_verdict(each.entries, ranking)[1] | {"dispute": 0.0}, soundness)
         rows += [
-            (model.partner_terms(rank, log_odds), error <= CLEARLY_RIGHT, 1 / len(each.probes))
-            for rank, error in each.probes[::5]
+            (model.partner_terms(probe, log_odds), probe[-1] <= CLEARLY_RIGHT, 1 / len(each.probes))
+            for probe in each.probes[::5]
         ]
     return with_placement({"ranking": ranking, "soundness": soundness, "partner": _logistic(rows)}, recordings)
 

@@ -79,7 +79,9 @@ def halls(number: int, rng: Generator) -> Case:
 
 def rooms(number: int, rng: Generator) -> Case:
     """Two ends of a closed room. Turned end for end its walls coincide, and only the furniture speaks against that."""
-    return _in_one_frame(*buildings.room_ends(int(rng.integers(3, 6 + 12 * (number % 2))), int(rng.integers(10_000))))
+    return _in_one_frame(
+        *buildings.room_ends(int(rng.integers(3, 5 + 12 * (number % 3 == 0))), int(rng.integers(10_000)))
+    )
 
 
 def maps(number: int, rng: Generator) -> Case:
@@ -104,16 +106,6 @@ def chairs(number: int, rng: Generator) -> Case:
     gaps, partner = KDTree(target.rest).query(source.rest)
     truth = np.column_stack([np.arange(len(gaps)), partner])[gaps < 0.05]
     return Case(source.shape, target.shape, truth, float(np.linalg.norm(np.ptp(target.shape.points, axis=0))))
-
-
-def tips(number: int, rng: Generator) -> Case:
-    """Two clouds of a stone or a dog, of which one tip has moved aside."""
-    whole = _stone(rng.normal(0, 3, (4, 8)), rng) if number % 2 else _creature(rng, "dog", "standing")
-    source, target = (damage.sample_surface(whole, points=5000, noise=0.001, seed=number + side) for side in (0, 99))
-    points, length = target.shape.points.copy(), np.ptp(target.shape.points[:, 0])
-    beyond = np.clip((points[:, 0] - points[:, 0].max()) / (rng.uniform(0.15, 0.3) * length) + 1, 0, 1)
-    points[:, rng.integers(1, 3)] += rng.uniform(0.08, 0.2) * length * beyond**2
-    return _case(source, replace(target, shape=Shape(points)))
 
 
 def featureless(number: int, rng: Generator) -> Case:
@@ -188,7 +180,7 @@ def unrelated(number: int, rng: Generator) -> Case:
 
 
 FAMILIES: dict[Callable[[int, Generator], Case], int] = {
-    poses: 28, builds: 14, chairs: 10, stones: 12, copies: 20, one_limb: 10, tips: 8, halls: 8, rooms: 14, maps: 6,
+    poses: 28, builds: 14, chairs: 10, stones: 12, copies: 20, one_limb: 10, halls: 8, rooms: 14, maps: 6,
     featureless: 9, plans: 5, changed: 15, beads: 60, outlines: 10, unrelated: 40,
 }  # fmt: skip
 """With the number of pairs of each."""

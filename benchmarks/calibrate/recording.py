@@ -13,7 +13,7 @@ from gwkit.matching.candidate import Candidate
 from gwkit.matching.config import Config, SearchConfig
 from gwkit.matching.evidence import Evidence
 from gwkit.matching.inputs import read_side
-from gwkit.matching.nonrigid.extend import local_rank
+from gwkit.matching.nonrigid.extend import local_evidence
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.options import Options
 from gwkit.matching.preparation import PreparedPair
@@ -55,7 +55,7 @@ class Entry(NamedTuple):
 
 
 class Recording(NamedTuple):
-    """`probes` has the winner's local ranks and errors. `is_random` says that the files' frames meant nothing."""
+    """`probes` has rows of the winner's local evidence and error. With `is_random`, the frames meant nothing."""
 
     suite: str
     entries: list[Entry]
@@ -104,9 +104,9 @@ def _prepared(case: Case) -> PreparedPair:
 def _probes(winner: Candidate, partners: Indices, judge: Judge, case: Case) -> Floats:
     """Where errors are shares of the size; and between unrelated shapes, whose partners are all wrong."""
     if not isinstance(winner, SurfaceCandidate) or (case.unit and len(partners)):
-        return np.zeros((0, 2))
-    pair, task, ranks = winner.pair, winner.task, local_rank(winner.pair, winner.measurement)
+        return np.zeros((0, 3))
+    pair, task, local = winner.pair, winner.task, local_evidence(winner.pair, winner.measurement, winner.faults[0]).T
     if not len(partners):
-        return np.column_stack(np.broadcast_arrays(ranks[:_UNRELATED_PROBES], np.inf))
+        return np.pad(local[:_UNRELATED_PROBES], [(0, 0), (0, 1)], constant_values=np.inf)
     moving = pair.hypothesis.in_order(task.source.new_index[judge.vertices], task.target.new_index[partners])[0]
-    return np.column_stack([ranks[pair.moving.cell[moving]], judge.errors(partners)])[partners >= 0]
+    return np.column_stack([local[pair.moving.cell[moving]], judge.errors(partners)])[partners >= 0]

@@ -26,7 +26,7 @@ PLACEMENTS = "random", "centred", "kept", "rough"
 class Case:
     """`truth` has rows of a source vertex and its partner or -1. A `unit` makes errors straight, in % of it.
 
-    A `placement` is the only one that makes sense for it.
+    A `placement` is the only one that makes sense for it, besides a random one.
     """
 
     source: gwkit.Shape

@@ -9,6 +9,7 @@ _MOST_PROBED = 5000  # points, which show any thickness
 _TRIED = 200  # points whose tangent planes are tried; ten lie on the smallest large plane
 _LARGE = 0.05  # share of the points. A room's shortest wall has more, and the side of a cupboard less
 _PARALLEL = 0.9  # cosine between a plane's normal and that of a point on it
+_AT_EDGE = 0.5  # that cosine where two or three planes meet; what stands on a plane has less
 
 
 def plane_of(points: Floats) -> Floats | None:
@@ -20,8 +21,8 @@ def plane_of(points: Floats) -> Floats | None:
     return axes[:2] if spreads[2] < _ROUNDING * spreads[1] else None
 
 
-def off_large_planes(points: Floats, normals: Floats, spacing: float) -> Mask:
-    """Of an even sample of a surface, the points that lie further than a spacing from all its large planes."""
+def on_large_planes(points: Floats, normals: Floats, spacing: float) -> Mask:
+    """Of an even sample of a surface, the points that lie on one of its large planes."""
     tried = slice(None, None, 1 + len(points) // _TRIED)
     points, normals = (points / spacing).astype(np.float32), normals.astype(np.float32)
     origins, directions = points[tried], normals[tried]
@@ -32,7 +33,8 @@ def off_large_planes(points: Floats, normals: Floats, spacing: float) -> Mask:
         origins, directions = on @ points / counts, np.copysign(on, cosines) @ normals
         directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-9)
     large = counts[:, 0] > _LARGE * len(points)
-    return ~_are_near(points, origins[large], directions[large]).any(0)
+    origins, directions = origins[large], directions[large]
+    return (_are_near(points, origins, directions) & (np.abs(directions @ normals.T) > _AT_EDGE)).sum(0) > 0
 
 
 def _are_near(points: Floats, origins: Floats, directions: Floats) -> Mask:

@@ -106,6 +106,10 @@ class Candidate(ABC):
     def mirrored(self) -> bool:
         return self.pair.hypothesis.mirrored
 
+    def lead_over(self, other: "Candidate") -> float:
+        """The log odds against a rival."""
+        return self.utility - other.utility
+
     def differs_from(self, other: "Candidate") -> bool:
         """In more than a hand or a foot."""
         return bool(self.disputed_by(other).mean() > self.config.search.distinct_share)

@@ -182,6 +182,8 @@ class ScanConfig:
     """Cubes. A wider one sees more, but less often the same in both scans."""
     distinctive: float = 0.7
     """Share of the keypoints, the least flat, that get candidate pairs."""
+    plane: float = 0.1
+    """Weight in the evidence of a keypoint on a floor or a wall. Those fit in many ways, and furniture in one."""
     cosine_tolerance: float = 0.45
     """Difference in a pair's angles where the loss is capped. Normals fitted to noisy points differ by 15 degrees."""
     least_agreement: float = 0.3
@@ -228,6 +230,8 @@ class DepartureConfig:
     """Tolerances, for the median gap between two clouds that are no surfaces. By chance it is 0.6 or more."""
     of_clouds: float = 0.13
     """Share of the points that leave the other surface away from its boundary. Clutter makes some do so."""
+    moved_part: float = 0.004
+    """Share of each of two whole clouds that leaves the other in one piece: about a fingertip of a hand."""
     of_meshes: float = 0.005
     """The same share between meshes, which have no clutter: a part that leaves the other mesh has bent."""
 

@@ -34,7 +34,8 @@ class Evidence(NamedTuple):
             None for shapes that have no descriptors.
         normal_spread: how evenly the overlap's normals point every way, from 0 to 1. A floor lies on any floor.
         worst_region: the reciprocal rank in the worst regions of the overlap. A limb astray hardly moves the mean.
-        stretch: the mean relative change of the distances along the surfaces.
+        tears: of the neighbours on the moving shape and on the fixed one, the share whose partners are far apart.
+        bending: how much neighbours' rotations differ, where they do so most. A limb astray is kinked or twisted.
         boundary_offset: between two open meshes, in sizes, how far partners differ in their distance from the boundary.
         non_rigidity: what a transform leaves unexplained, over what noise and clutter would. None without a transform.
         missed_landmarks: the share of them.
@@ -49,7 +50,8 @@ class Evidence(NamedTuple):
     reciprocal_rank: float | None = None
     normal_spread: float = 1.0
     worst_region: float | None = None
-    stretch: float = 0.0
+    tears: tuple[float, float] = 0.0, 0.0
+    bending: float = 0.0
     boundary_offset: float = np.inf
     non_rigidity: float | None = None
     missed_landmarks: float = 0.0
@@ -95,16 +97,16 @@ class _Closest(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """The evidence, as if nothing had stretched.
+    """The evidence that any two surfaces give.
 
     Attributes:
         reciprocal_ranks: of each moved point's partner, from 0 to 1.
-        partners: of the moved points and of the fixed ones, or -1 where none is close.
+        partners: of the moved points, or -1 where none is close.
     """
 
     evidence: Evidence
     reciprocal_ranks: Floats
-    partners: tuple[Indices, Indices]
+    partners: Indices
 
 
 def compare(moved: Surface, fixed: Surface, spacing: float, config: EvidenceConfig) -> Measurement:
@@ -118,13 +120,10 @@ def compare(moved: Surface, fixed: Surface, spacing: float, config: EvidenceConf
     spread, curving, _ = (3 * np.linalg.eigvalsh(normals.T * weights @ normals).clip(0)).tolist()
     reciprocal_ranks = np.zeros(len(moved.points))
     reciprocal_ranks[rows] = 1 / _ranks(moved, fixed, rows, there, config)
-    partners = np.where(there.at, there.closest, -1), np.where(back.at, back.closest, -1)
+    partners = np.where(there.at, there.closest, -1)
     worst = _worst_region(moved.points[there.at], reciprocal_ranks[there.at])
-    return Measurement(
-        Evidence(overlap, inlier_ratio, float(weights @ reciprocal_ranks[rows]), spread, worst, curving=curving),
-        reciprocal_ranks,
-        partners,
-    )
+    found = Evidence(overlap, inlier_ratio, float(weights @ reciprocal_ranks[rows]), spread, worst, curving=curving)
+    return Measurement(found, reciprocal_ranks, partners)
 
 
 def _worst_region(points: Floats, values: Floats) -> float:

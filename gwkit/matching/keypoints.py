@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from gwkit.geometry.descriptors import describe
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
 from gwkit.geometry.oriented_cloud import OrientedCloud
+from gwkit.geometry.planes import on_large_planes
 from gwkit.geometry.voxels import voxel_means
 from gwkit.matching.config import ScanConfig
 from gwkit.matching.evidence import Surface
@@ -47,7 +48,10 @@ class Keypoints:
         cloud, centres, normals = self.cloud, self.oriented[:, :3], self.oriented[:, 3:]
         descriptors = describe(centres, normals, self.config.descriptor_radius * self.width)
         features = None if cloud.features is None else cloud.features[self.points]
-        return Surface(centres, normals, descriptors, cloud.masses[self.points], features, cloud.facing is not None)
+        masses = cloud.masses[self.points] * np.where(
+            on_large_planes(centres, normals, self.width), self.config.plane, 1
+        )
+        return Surface(centres, normals, descriptors, masses, features, cloud.facing is not None)
 
 
 Pyramid = list[Keypoints]

@@ -21,7 +21,8 @@ from gwkit.numerics.robust import geman_mcclure
 Terms = Mapping[str, Any]
 
 _FLOOR = 0.02  # of a share, which noise alone accounts for
-_USUAL_STRETCH = 0.04  # that a pose and the sampling cause; unlike species have three times as much
+_USUAL_TEARS = 0.003, 0.01  # shares of the neighbours: a limb that is torn off; and where merged limbs part
+_NO_COPIES = 3.0  # non-rigidity beyond which not even clutter explains it
 _USUAL_OFFSET = 0.04  # sizes by which a wrong match between two wholes shifts their boundaries
 _WHOLENESS = 4  # power on the overlap; a sixth that is missing halves a boundary's say
 _ENOUGH_SPREAD = 0.3  # of the normals, which fixes a transform; a whole room has more, but is no better a witness
@@ -56,10 +57,13 @@ def ranking_terms(evidence: Evidence) -> Terms:
         "rigid_reciprocal_rank": rank * is_rigid,
         "nonrigid_reciprocal_rank": rank * (not is_rigid),
         "normal_spread": floored_log(min(evidence.normal_spread, _ENOUGH_SPREAD)),
-        "stretch": np.log(np.hypot(1, evidence.stretch / _USUAL_STRETCH)),
+        # Only those of the moving shape: where the fixed one has merged limbs, the right match parts them.
+        "tears": np.log1p(evidence.tears[0] / _USUAL_TEARS[0]),
+        "bending": evidence.bending,
         # Boundaries belong together only between wholes: two parts were each cut on their own.
         "boundary": boundary * overlap.min() ** _WHOLENESS,
         "non_rigidity": -floored_log(_CLUTTER + 1 / (1 + ((evidence.non_rigidity or 0) / _USUAL_NON_RIGIDITY) ** 2)),
+        "no_copies": np.log1p((evidence.non_rigidity or 0) / _NO_COPIES) * (not is_bare),
         "placed": placed,
         # Along a tube any slide fits, so a larger overlap is little to set against the placement. A flat shape also
         # slides, but a fit cannot turn it within its plane, so that it stays in place whether it belongs there or not.
@@ -81,6 +85,7 @@ def soundness_terms(evidence: Evidence, utility: float, dispute: float) -> Terms
         "utility": utility,
         "utility_without_descriptors": utility * (evidence.reciprocal_rank is None),
         "dispute": dispute,
+        "tears": np.log1p(sum(evidence.tears) / _USUAL_TEARS[1]),
         # A transform is right or wrong as a whole.
         "nonrigid_worst_region": 0.0 if worst is None or terms["rigid"] else floored_log(worst),
         **{f"rigid_{name}": terms[name] * terms["rigid"] for name in ("uncovered", "normal_spread")},
@@ -101,8 +106,9 @@ def pose_terms(evidence: Evidence, dispute: float) -> Terms:
     }
 
 
-def partner_terms(local_ranks: Floats, log_odds: float) -> Terms:
-    return {"constant": 1.0, "local_rank": local_ranks, "soundness": log_odds}
+def partner_terms(local: Floats, log_odds: float) -> Terms:
+    """`local` has two rows: around each node, how its partners rank and the share that is doubled."""
+    return {"constant": 1.0, "local_rank": local[0], "doubled": np.log1p(local[1] / _FLOOR), "soundness": log_odds}
 
 
 def utility(evidence: Evidence) -> float:
@@ -122,9 +128,9 @@ def odds_against(evidence: Evidence, rival: float) -> float:
     return float(np.exp(-log_odds(evidence, expit(against), despite_change=True)) + np.exp(against))
 
 
-def partner_log_odds(local_ranks: Floats, soundness: float) -> Floats:
+def partner_log_odds(local: Floats, soundness: float) -> Floats:
     """Between surfaces that bend, of lying within 5 % of the size from the true partner."""
-    return _weighted("partner", partner_terms(local_ranks, soundness))
+    return _weighted("partner", partner_terms(local, soundness))
 
 
 def _weighted(part: str, terms: Terms) -> Any:

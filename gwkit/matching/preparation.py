@@ -1,9 +1,6 @@
 """The first stage: both shapes as samples. Each form is built when a search first asks for it."""
 
 from collections.abc import Callable, Hashable, Sequence
-from gwkit.geometry.planes import plane_of
-from gwkit.geometry.transforms import padded
-from gwkit.numerics.arrays import Floats
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -14,12 +11,15 @@ from gwkit import threads
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.outliers import without_outliers
+from gwkit.geometry.planes import plane_of
 from gwkit.geometry.sampled import SampledShape
 from gwkit.geometry.signed_distance import SignedDistance
+from gwkit.geometry.transforms import padded
 from gwkit.matching.config import Config
 from gwkit.matching.keypoints import Pyramid
 from gwkit.matching.options import Options
 from gwkit.matching.task import Task
+from gwkit.numerics.arrays import Floats
 from gwkit.runtime.memory import require_memory
 from gwkit.runtime.progress import report
 
@@ -107,6 +107,13 @@ class PreparedPair:
     @property
     def _keeps_strays(self) -> bool:
         return self.task.matches_all or self.task.precomputed
+
+
+def is_one_mesh(shape: CleanShape, config: Config) -> bool:
+    """Only then do paths on it show what hangs together: a cloud's limbs merge, and a soup's pieces are bridged."""
+    if shape.faces is None:
+        return False
+    return bool(np.bincount(shape.components, shape.areas).max() > config.hypotheses.same_area * shape.areas.sum())
 
 
 def clouds_of(sides: Sequence[PreparedShape], dimension: int, options: Options) -> list[OrientedCloud]:

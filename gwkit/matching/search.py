@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from functools import cache
-from itertools import takewhile
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -35,9 +34,9 @@ class Verdict(NamedTuple):
     def on(cls, winner: Candidate, ranked: Iterable[Candidate]) -> "Verdict":
         """Rivals that are alike count once, and those that differ add up."""
         rivals, odds, dispute = list[Candidate](), 0.0 * winner.disputed_by(winner), 0.0
-        for other in takewhile(lambda each: each.utility - winner.utility > _SLIGHT, ranked):
+        for other in (each for each in ranked if -winner.lead_over(each) > _SLIGHT):
             if (disputed := winner.disputed_by(other)).mean() > winner.config.search.distinct_share:
-                against = other.utility - winner.utility
+                against = -winner.lead_over(other)
                 dispute = max(dispute, float(expit(against) * disputed.mean()))
                 if all(each.differs_from(other) for each in rivals):
                     rivals, odds = [*rivals, other], odds + np.exp(min(against, 0)) * disputed

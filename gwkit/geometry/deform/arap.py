@@ -97,6 +97,11 @@ class Arap:
         )
         return np.sqrt(error / np.maximum(size, np.finfo(float).tiny))
 
+    def bending(self, deformation: Deformation) -> Floats:
+        """For each point, the root mean square difference between its rotation and its neighbours'."""
+        squares = ((deformation.rotations[self._first] - deformation.rotations[self._second]) ** 2).sum((1, 2))
+        return np.sqrt(np.bincount(self._first, squares) / np.maximum(np.bincount(self._first), 1))
+
 
 class ArapSolver(NamedTuple):
     """`solve` takes rotations and goals, and gives the positions that are best for them."""

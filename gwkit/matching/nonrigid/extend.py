@@ -13,6 +13,7 @@ from gwkit.matching import model
 from gwkit.matching.candidate import Partners
 from gwkit.matching.evidence import LANDMARK_ERROR, Measurement
 from gwkit.matching.nonrigid.coverage import coverages
+from gwkit.matching.nonrigid.faults import Faults
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.nonrigid.surfaces import SurfacePair, is_part
 from gwkit.numerics.arrays import Floats, Indices, Mask
@@ -22,7 +23,7 @@ _WIDE = 12  # rounds of smoothing, which average over about a limb's length
 
 
 def partners(
-    surfaces: SurfacePair, deformation: Deformation, pairs: Pulls, log_odds: float
+    surfaces: SurfacePair, deformation: Deformation, pairs: Pulls, faults: Faults, log_odds: float
 ) -> tuple[Partners, str, float]:
     """The partners, whose nodes are the source's; how the shapes relate; and the share of a mesh that was missed."""
     pair, measurement = surfaces.pair, surfaces.compared(deformation)
@@ -35,7 +36,7 @@ def partners(
     own, theirs = pair.hypothesis.in_order(*coverages(pair, deformation.positions))
     matched = _matched(pair, relation, partner, gaps, kept[node], own.lost)
     strain = pair.surfaces[0].smoothed(pair.surfaces[0].arap.strain(deformation), 1)
-    chance = _chance(pair, deformation, local_rank(pair, measurement), log_odds)
+    chance = _chance(pair, deformation, local_evidence(pair, measurement, faults), log_odds)
     missed = float(np.mean(theirs.uncovered & ~theirs.lost)) * (pair.task.meshes and not pair.both_open)
     source_nodes = pair.sides[0].cell
     return Partners(partner, matched, chance[node], strain[node], source_nodes), relation, missed
@@ -98,14 +99,16 @@ def _matched(pair: NonRigidPair, relation: str, partner: Indices, gaps: Floats, 
     return close & ~beyond & (kept > config.extension.kept_share)
 
 
-def local_rank(pair: NonRigidPair, measurement: Measurement) -> Floats:
-    """Around each moving node, the mean logarithm of the partners' reciprocal rank."""
-    return pair.surfaces[0].smoothed(model.floored_log(pair.local_mean(measurement.reciprocal_ranks)), _WIDE)
+def local_evidence(pair: NonRigidPair, measurement: Measurement, faults: Faults) -> Floats:
+    """Around each moving node: the mean logarithm of the partners' reciprocal rank, and the share that is doubled."""
+    ranks = pair.surfaces[0].smoothed(model.floored_log(pair.local_mean(measurement.reciprocal_ranks)), _WIDE)
+    doubled = faults.coarse.smoothed(faults.doubled.astype(float), 2)
+    return np.array([ranks, doubled[pair.moving.nearest_samples(len(doubled))]])
 
 
-def _chance(pair: NonRigidPair, deformation: Deformation, ranks: Floats, log_odds: float) -> Floats:
+def _chance(pair: NonRigidPair, deformation: Deformation, local: Floats, log_odds: float) -> Floats:
     """For each moving node, that its partner is right if there is no rival. A landmark vouches for what is near."""
     moving, pins = pair.moving, pair.pins_near(deformation.positions)
     rows = moving.distances.high[moving.nearest_samples(moving.samples)[pins.points[pins.weights > 0]]]
-    wrong = expit(-model.partner_log_odds(ranks, log_odds))
+    wrong = expit(-model.partner_log_odds(local, log_odds))
     return 1 + wrong * np.expm1(-rows.min(0, initial=np.inf) / (2 * LANDMARK_ERROR))

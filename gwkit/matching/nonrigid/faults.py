@@ -40,6 +40,11 @@ class Faults(NamedTuple):
     torn: Mask
 
     @property
+    def doubled(self) -> Mask:
+        """The samples that lie where another part of their shape does."""
+        return self.placed & (self.missed > _RETURNED)
+
+    @property
     def torn_share(self) -> float:
         """Of the edges."""
         first, second, _ = self.coarse.graph.edges()
@@ -48,7 +53,7 @@ class Faults(NamedTuple):
     def held(self, other: "Faults") -> Mask:
         """The largest region that is clear of all faults, and of where the other shape's uncovered parts begin."""
         count, (first, second, _) = len(self.partner), self.coarse.graph.edges()
-        faulty = self.placed & ((self.missed > _RETURNED) | (np.bincount(first, self.torn, count) > 0))
+        faulty = self.doubled | (self.placed & (np.bincount(first, self.torn, count) > 0))
         faulty[self.shape.nearest_samples(count)[other.partner[other.missed > _RETURNED]]] = True
         near = self.shape.distances.high[:count, :count] < DISTINCT
         clear = self.placed & ~(near @ ((near & faulty).sum(1) > _LEAST_FAULTY * near.sum(1)))

@@ -17,7 +17,10 @@ from gwkit.matching.nonrigid.faults import Faults, faults_of
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.nonrigid.polish import polished
 from gwkit.matching.nonrigid.surfaces import SurfacePair
+from gwkit.matching.preparation import is_one_mesh
 from gwkit.numerics.arrays import Floats, Indices, Mask
+
+_MOST_BENT = 0.95  # a quantile of the samples, beyond which lie about two joints
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +49,12 @@ class SurfaceCandidate(NonRigidCandidate):
         return own.held(theirs), own.partner
 
     def measure(self) -> Evidence:
-        return self.measurement.evidence
+        others = self.pair.hypothesis.in_order(self.task.source, self.task.target)[::-1]
+        there, back = (
+            each.torn_share * is_one_mesh(other, self.config) for each, other in zip(self.faults, others, strict=True)
+        )
+        bending = np.quantile(self.surfaces.graph.arap.bending(self.deformation), _MOST_BENT)
+        return self.measurement.evidence._replace(tears=(there, back), bending=float(bending))
 
     @cached_property
     def node_partners(self) -> tuple[Indices, Mask]:
@@ -70,7 +78,7 @@ class SurfaceCandidate(NonRigidCandidate):
         pair, deformation = self.pair, self.deformation
         if pair.task.options.refine and not self.is_final:
             deformation = polished(self.surfaces, deformation, self.pairs)
-        partners, relation, missed = extend.partners(self.surfaces, deformation, self.pairs, log_odds)
+        partners, relation, missed = extend.partners(self.surfaces, deformation, self.pairs, self.faults[0], log_odds)
         choices = pair.choices() | {"relation": relation, "mirrored": self.mirrored}
         choices["samples"] = max(len(self.plan.rows), pair.samples)
         doubts = (Doubt.of(DoubtKind.UNCOVERED, "check the match and its scale"),) * (

@@ -98,17 +98,7 @@ class SurfacePair:
         (moving, fixed), (positions, rotations) = self.described, (each[: len(self.moving)] for each in deformation)
         moved = moving._replace(points=positions, normals=rotated(moving.normals, rotations))
         found = compare(moved, fixed, self.spacing, self.config.evidence)
-        stretch, offset = self._stretch(*found.partners), self._offset(found.partners[0])
-        return found._replace(evidence=found.evidence._replace(stretch=stretch, boundary_offset=offset))
-
-    def _stretch(self, there: Indices, back: Indices) -> float:
-        """Between a moving and a fixed sample, both of whose distances are known exactly."""
-        moving, fixed, count = self.pair.moving, self.pair.fixed, self.config.descent.samples
-        own, theirs = (np.flatnonzero(each[:count] >= 0) for each in (there, back))
-        before = moving.distances.high[np.ix_(own, back[theirs])]
-        after = fixed.distances.high[np.ix_(theirs, there[own])].T
-        near = 2 * self.config.nonrigid.radius  # within which a change is mostly the partners' own error
-        return float(np.mean(np.abs(after - before) / (before + near))) if before.size else 1.0
+        return found._replace(evidence=found.evidence._replace(boundary_offset=self._offset(found.partners)))
 
     def _offset(self, there: Indices) -> float:
         """Averaged over neighbours first, which cancels the sampling and keeps a neckline that lies lower."""

@@ -4,7 +4,10 @@ A curve has too few neighbours for a descriptor. Each cell holds its curves' dir
 walls count for a shift where they are parallel and against it where they cross, and clutter averages out.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from gwkit import threads
@@ -16,6 +19,8 @@ from gwkit.numerics.arrays import Floats
 _CELLS = 16  # within the moving map's radius, which resolve its rooms; a turn by one cell is a step of the angle
 _FEWEST = 200  # points; fewer draw no curves
 _MOST_CELLS = 400  # across both maps, which bounds the time
+
+Complex = NDArray[np.complexfloating[Any, Any]]
 
 
 def by_correlation(pair: RigidPair) -> Floats | None:
@@ -45,12 +50,13 @@ def by_correlation(pair: RigidPair) -> Floats | None:
     return transforms[peaks[np.argsort(-scores[peaks])[: pair.config.rigid.starts]]]
 
 
-def _as_complex(cloud: OrientedCloud, axes: Floats) -> tuple[Floats, Floats]:
+def _as_complex(cloud: OrientedCloud, axes: Floats) -> tuple[Complex, Complex]:
     """Positions, and normals with their angles doubled, as they have no sign."""
-    return (cloud.points - cloud.centre) @ axes.T @ [1, 1j], (cloud.normals @ axes.T @ [1, 1j]) ** 2
+    axis = axes[0] + 1j * axes[1]
+    return (cloud.points - cloud.centre) @ axis, (cloud.normals @ axis) ** 2
 
 
-def _spectrum(points: Floats, directions: Floats, cells: int) -> Floats:
+def _spectrum(points: Complex, directions: Complex, cells: int) -> Complex:
     """Of a grid that wraps around. A wall counts alike however often it was seen."""
     rows, columns = (np.rint(each).astype(int) % cells for each in (points.real, points.imag))
     occupied, cell, counts = np.unique(rows * cells + columns, return_inverse=True, return_counts=True)

@@ -1,4 +1,4 @@
-"""Starts for two whole meshes of one kind but other proportions, such as chairs: affine ICP from their axes' 24 turns."""
+"""Starts for whole meshes of one kind but other proportions, such as chairs: affine ICP from their axes' 24 turns."""
 
 from typing import NamedTuple
 
@@ -42,7 +42,9 @@ def by_form(surfaces: SurfacePair) -> list[Floats]:
     """Places for the moving samples, the best first."""
     pair = surfaces.pair
     own, theirs = map(_Form.of, pair.hypothesis.in_order(*pair.prepared.clouds))
-    fits = sorted((_affine_icp(own, theirs, each) for each in Rotation.create_group("O").as_matrix()), key=lambda f: f[0])
+    fits = sorted(
+        (_affine_icp(own, theirs, each) for each in Rotation.create_group("O").as_matrix()), key=lambda f: f[0]
+    )
     samples, found = (surfaces.graph.rest * pair.moving.unit - own.centre) @ own.linear, list[Floats]()
     for gap, matrix in fits:
         moved = samples @ matrix[:3] + matrix[3]

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from gwkit import threads
 from gwkit.geometry.size import size_from_points
 from gwkit.geometry.sliding import slid_towards
-from gwkit.geometry.transforms import apply, best_rotations, padded, robust_kabsch
+from gwkit.geometry.transforms import apply, padded, robust_kabsch
 from gwkit.matching.candidate import Candidate, all_refined
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.nonrigid import seeds

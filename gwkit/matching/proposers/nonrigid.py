@@ -8,7 +8,6 @@ import numpy as np
 
 from gwkit import threads
 from gwkit.matching.candidate import Candidate, all_refined
-from gwkit.matching.proposers.forms import by_form
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.nonrigid import seeds
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
@@ -21,6 +20,7 @@ from gwkit.matching.nonrigid.surfaces import SurfacePair, for_growth, surface_pa
 from gwkit.matching.nonrigid.volume import fit_smoothly, is_volume
 from gwkit.matching.preparation import PreparedPair
 from gwkit.matching.proposers.anchors import RankedAnchors, placements
+from gwkit.matching.proposers.forms import by_form
 from gwkit.matching.proposers.nonrigid_scales import tiers
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.search import Search

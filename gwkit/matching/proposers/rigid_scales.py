@@ -7,7 +7,7 @@ from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.topology import area_vectors
 from gwkit.matching.config import Config
 from gwkit.matching.hypothesis import Hypothesis
-from gwkit.matching.preparation import PreparedPair
+from gwkit.matching.preparation import PreparedPair, is_one_mesh
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.numerics.arrays import Floats
 
@@ -97,12 +97,9 @@ def have_same_proportions(first: Floats, second: Floats, tolerance: float) -> bo
 
 
 def _is_one_closed_mesh(shape: CleanShape, config: Config) -> bool:
-    if (
-        shape.faces is None
-        or shape.areas @ (shape.boundary_loops >= 0) > config.hypotheses.open_boundary * shape.areas.sum()
-    ):
+    if not is_one_mesh(shape, config):
         return False
-    return bool(np.bincount(shape.components, shape.areas).max() > config.hypotheses.same_area * shape.areas.sum())
+    return bool(shape.areas @ (shape.boundary_loops >= 0) <= config.hypotheses.open_boundary * shape.areas.sum())
 
 
 def _covariance(shape: CleanShape) -> Floats:

@@ -79,7 +79,9 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
 
 def _is_surface_in_space(pair: RigidPair) -> bool:
     target, cloud = pair.task.target, pair.clouds[1]
-    return target.points.shape[1] == cloud.points.shape[1] == 3 and (target.faces is not None or (cloud.is_surface and cloud.plane is None))
+    return target.points.shape[1] == cloud.points.shape[1] == 3 and (
+        target.faces is not None or (cloud.is_surface and cloud.plane is None)
+    )
 
 
 def _polished(pair: RigidPair, transform: Floats, probes: Floats, tree: KDTree, close: float) -> Floats:

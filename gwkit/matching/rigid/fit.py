@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from gwkit.geometry.icp import made_exact
 from gwkit.geometry.transforms import apply, padded, robust_kabsch, scale_of
+from gwkit.matching import model
 from gwkit.matching.candidate import Candidate, Correspondence
 from gwkit.matching.descent import SolvedPlan
 from gwkit.matching.evidence import Evidence
@@ -20,6 +21,7 @@ from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.solvers.anchors import DISTINCT
 
 _SAME_SCALE = 0.004  # relative change of scale that noise can mimic
+_SAME_TURN = 0.03  # radians between two transforms that differ by a shift
 _MOST_SHRINKING = 0.7  # of the start; ICP that may rescale can shrink a shape to a point, which lies on anything
 
 
@@ -75,6 +77,16 @@ class RigidCandidate(Candidate):
         source, transform = self.task.source, self.between_shapes
         points = source.new_index[vertices]
         return apply(transform, padded(source.points[points], len(transform) - 1)), points >= 0
+
+    def lead_over(self, other: Candidate) -> float:
+        """Along stairs or a colonnade, a larger overlap shows only where the scanner stopped, as do like outlines."""
+        lead, theirs = super().lead_over(other), other.evidence
+        if not (isinstance(other, RigidCandidate) and other.pair is self.pair and self.overlap.on_grids):
+            return lead
+        if np.abs(self.transform - other.transform)[:-1, :-1].max() > _SAME_TURN:
+            return lead
+        level = self.evidence._replace(overlap=theirs.overlap, reciprocal_rank=theirs.reciprocal_rank)
+        return min(lead, max(model.utility(level) - other.utility, 0))
 
     def disputed_by(self, other: Candidate) -> Mask:
         """The whole shape moves as one node."""

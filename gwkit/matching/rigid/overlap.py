@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
+from gwkit.geometry.normals import NEIGHBOURS
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.transforms import apply, scale_of
 from gwkit.matching.config import Config
@@ -15,6 +16,7 @@ from gwkit.matching.rigid.pair import RigidPair
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.numerics.robust import geman_mcclure
 
+_WHOLENESS = 8  # power on the overlap; scans that differ by a tenth often hold clutter
 _STEEPNESS = 4  # power on a fault: a transform that fails is no rough answer, as a bent fit is, but none at all
 
 
@@ -103,6 +105,18 @@ class Overlap:
         return max(float(shared / (np.mean(residuals**2) + rounding)) - 2 / residuals.size**0.5, 0.0)
 
     @property
+    def _moved_part(self) -> float:
+        """The share of either cloud that has left the other in one piece, near such a piece of the other."""
+        pair, pieces = self.pair, []
+        probes = apply(self.transform, pair.moving.points[self._probes[0]]), pair.fixed.points[self._probes[1]]
+        for points, contact in zip(probes, self._contacts, strict=True):
+            left = points[contact.off & ~contact.near]
+            pieces.append(left[~contact.on[KDTree(points, balanced_tree=False).query(left, k=NEIGHBOURS)[1]].any(1)])
+        reach = 2 * pair.config.rigid.far * pair.size
+        gaps = (KDTree(other).query(own, distance_upper_bound=reach)[0] for own, other in (pieces, pieces[::-1]))
+        return min(np.isfinite(each).sum() / len(points) for each, points in zip(gaps, probes, strict=True))
+
+    @property
     def non_rigidity(self) -> float:
         """The departure that is a reason for doubt. In foliage points miss each other under the right transform too."""
         if self.on_grids and not self.pair.fixed.is_surface:
@@ -129,6 +143,10 @@ class Overlap:
         leaving = np.mean([each.departure(meshes) for each in self._telling]) if pair.fixed.is_surface else meshes
         left = min(float(leaving), 1 - max(self.covered))  # a shape that lies on the other entirely has not bent
         worst = max(faults**_STEEPNESS, left / (limits.of_meshes if meshes else limits.of_clouds))
+        if (
+            pair.are_scans and self.on_grids and worst < 1
+        ):  # two wholes hold no clutter, least of all at the same place in both
+            worst = max(worst, self._moved_part * min(self.on_grids.overlap) ** _WHOLENESS / limits.moved_part)
         if meshes and worst < 1:  # the clouds are too coarse to tell two thin-walled shapes apart
             residual = pair.mesh_residual(self.transform, pair.moving.points[self._probes[0][there.on]])
             worst = max(worst, residual**_STEEPNESS)
