@@ -110,6 +110,10 @@ class Candidate(ABC):
         """The log odds against a rival."""
         return self.utility - other.utility
 
+    def repeats(self, other: "Candidate") -> bool:
+        """Whether the same would come of either as a start."""
+        return False
+
     def differs_from(self, other: "Candidate") -> bool:
         """In more than a hand or a foot."""
         return bool(self.disputed_by(other).mean() > self.config.search.distinct_share)

@@ -35,6 +35,7 @@ class Evidence(NamedTuple):
         normal_spread: how evenly the overlap's normals point every way, from 0 to 1. A floor lies on any floor.
         worst_region: the reciprocal rank in the worst regions of the overlap. A limb astray hardly moves the mean.
         tears: of the neighbours on the moving shape and on the fixed one, the share whose partners are far apart.
+        missed: between two closed meshes, the shares of both that the way there and back does not return to.
         bending: how much neighbours' rotations differ, where they do so most. A limb astray is kinked or twisted.
         boundary_offset: between two open meshes, in sizes, how far partners differ in their distance from the boundary.
         non_rigidity: what a transform leaves unexplained, over what noise and clutter would. None without a transform.
@@ -51,6 +52,7 @@ class Evidence(NamedTuple):
     normal_spread: float = 1.0
     worst_region: float | None = None
     tears: tuple[float, float] = 0.0, 0.0
+    missed: float = 0.0
     bending: float = 0.0
     boundary_offset: float = np.inf
     non_rigidity: float | None = None

@@ -21,7 +21,7 @@ from gwkit.numerics.robust import geman_mcclure
 Terms = Mapping[str, Any]
 
 _FLOOR = 0.02  # of a share, which noise alone accounts for
-_USUAL_TEARS = 0.003, 0.01  # shares of the neighbours: a limb that is torn off; and where merged limbs part
+_USUAL_TEARS = 0.005  # share of the neighbours that part where one limb is torn off
 _NO_COPIES = 3.0  # non-rigidity beyond which not even clutter explains it
 _USUAL_OFFSET = 0.04  # sizes by which a wrong match between two wholes shifts their boundaries
 _WHOLENESS = 4  # power on the overlap; a sixth that is missing halves a boundary's say
@@ -31,6 +31,7 @@ _CLUTTER = 0.03  # odds that a right transform has any amount, as a scene may be
 _PLACED = 0.05  # prior odds that two files share a frame, for each factor of e in how exactly they do
 _LANDMARKS = 55.0  # utility that missing all of them costs. It is not fitted: they must outweigh any overlap
 _TINY = 1e-9
+_FAULTS = "moving_tears", "fixed_tears", "missed", "non_rigidity"
 
 
 @cache
@@ -57,8 +58,10 @@ def ranking_terms(evidence: Evidence) -> Terms:
         "rigid_reciprocal_rank": rank * is_rigid,
         "nonrigid_reciprocal_rank": rank * (not is_rigid),
         "normal_spread": floored_log(min(evidence.normal_spread, _ENOUGH_SPREAD)),
-        # Only those of the moving shape: where the fixed one has merged limbs, the right match parts them.
-        "tears": np.log1p(evidence.tears[0] / _USUAL_TEARS[0]),
+        "moving_tears": np.log1p(evidence.tears[0] / _USUAL_TEARS),
+        # Where the fixed shape has merged limbs, the right match parts them.
+        "fixed_tears": np.log1p(evidence.tears[1] / _USUAL_TEARS),
+        "missed": np.log1p(evidence.missed / _FLOOR),
         "bending": evidence.bending,
         # Boundaries belong together only between wholes: two parts were each cut on their own.
         "boundary": boundary * overlap.min() ** _WHOLENESS,
@@ -85,13 +88,12 @@ def soundness_terms(evidence: Evidence, utility: float, dispute: float) -> Terms
         "utility": utility,
         "utility_without_descriptors": utility * (evidence.reciprocal_rank is None),
         "dispute": dispute,
-        "tears": np.log1p(sum(evidence.tears) / _USUAL_TEARS[1]),
         # A transform is right or wrong as a whole.
         "nonrigid_worst_region": 0.0 if worst is None or terms["rigid"] else floored_log(worst),
         **{f"rigid_{name}": terms[name] * terms["rigid"] for name in ("uncovered", "normal_spread")},
         **{
             name: terms[name]
-            for name in ("placed", "non_rigidity", "rigid", "rigid_without_descriptors", "nonrigid_without_descriptors")
+            for name in (*_FAULTS, "placed", "rigid", "rigid_without_descriptors", "nonrigid_without_descriptors")
         },
     }
 

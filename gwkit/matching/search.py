@@ -53,7 +53,7 @@ class Search:
 
     def __init__(self, prepared: PreparedPair) -> None:
         self.prepared, self.config = prepared, prepared.config
-        self.candidates, self._attempts = list[Candidate](), set[Hashable]()
+        self.candidates, self._attempts = list[Candidate](), dict[Hashable, list[Candidate | None]]()
         self.verdict: Verdict | None = None
         # Not on `prepared`, to which pairs refer: a cycle would keep every array alive.
         self.once: Callable[..., Any] = cache(lambda make, *arguments: make(prepared, *arguments))
@@ -63,10 +63,11 @@ class Search:
         """That the best candidate is sound."""
         return self.verdict.chance if self.verdict else 0.0
 
-    def is_first(self, *attempt: Hashable) -> bool:
-        """True only the first time that it is asked of an attempt, so that none is made twice."""
-        is_new = attempt not in self._attempts
-        self._attempts.add(attempt)
+    def is_first(self, attempt: Hashable, start: Candidate | None = None) -> bool:
+        """True only the first time that it is asked of an attempt from that start, so that none is made twice."""
+        starts = self._attempts.setdefault(attempt, [])
+        is_new = not any(each is start or (start and each and start.repeats(each)) for each in starts)
+        starts += [start] * is_new
         return is_new
 
     def of_kind(self, kind: type[Kind], *, rough: bool = False) -> list[Kind]:

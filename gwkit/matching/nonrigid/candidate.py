@@ -33,6 +33,10 @@ class NonRigidCandidate(Candidate):
         nodes = source.cell[points]
         return padded(task.target.points[target.nodes[partner[nodes]]], task.dimension), placed[nodes] & (points >= 0)
 
+    def repeats(self, other: Candidate) -> bool:
+        is_alike = isinstance(other, NonRigidCandidate) and other.pair.hypothesis.scale == self.pair.hypothesis.scale
+        return is_alike and bool(self.disputed_by(other).mean() < self.config.search.distinct_share / 4)
+
     def disputed_by(self, other: Candidate) -> Mask:
         target = self.pair.sides[1]
         if isinstance(other, NonRigidCandidate):  # along the surface, since two legs may lie side by side

@@ -45,6 +45,10 @@ class Faults(NamedTuple):
         return self.placed & (self.missed > _RETURNED)
 
     @property
+    def missed_share(self) -> float:
+        return float(np.average(self.missed > _RETURNED, weights=self.coarse.areas))
+
+    @property
     def torn_share(self) -> float:
         """Of the edges."""
         first, second, _ = self.coarse.graph.edges()

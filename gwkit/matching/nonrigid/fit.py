@@ -14,7 +14,7 @@ from gwkit.matching.evidence import Evidence, Measurement
 from gwkit.matching.nonrigid import extend
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
 from gwkit.matching.nonrigid.faults import Faults, faults_of
-from gwkit.matching.nonrigid.pair import NonRigidPair
+from gwkit.matching.nonrigid.pair import NonRigidPair, is_open
 from gwkit.matching.nonrigid.polish import polished
 from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.matching.preparation import is_one_mesh
@@ -49,12 +49,16 @@ class SurfaceCandidate(NonRigidCandidate):
         return own.held(theirs), own.partner
 
     def measure(self) -> Evidence:
-        others = self.pair.hypothesis.in_order(self.task.source, self.task.target)[::-1]
-        there, back = (
-            each.torn_share * is_one_mesh(other, self.config) for each, other in zip(self.faults, others, strict=True)
+        pair, (own, theirs) = self.pair, self.faults
+        moving, fixed = (
+            is_one_mesh(each, self.config) for each in pair.hypothesis.in_order(self.task.source, self.task.target)
         )
-        bending = np.quantile(self.surfaces.graph.arap.bending(self.deformation), _MOST_BENT)
-        return self.measurement.evidence._replace(tears=(there, back), bending=float(bending))
+        are_closed = moving and fixed and not any(is_open(shape, self.config) for shape in pair.sides)
+        return self.measurement.evidence._replace(
+            tears=(own.torn_share * fixed, theirs.torn_share * moving),
+            missed=(own.missed_share + theirs.missed_share) * are_closed,
+            bending=float(np.quantile(self.surfaces.graph.arap.bending(self.deformation), _MOST_BENT)),
+        )
 
     @cached_property
     def node_partners(self) -> tuple[Indices, Mask]:

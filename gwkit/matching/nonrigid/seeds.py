@@ -11,13 +11,11 @@ from gwkit.geometry.transforms import apply, kabsch, robust_kabsch
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.local import LocalPairs, solve_locally
 from gwkit.matching.nonrigid.surfaces import SurfacePair
-from gwkit.matching.nonrigid.trust import PartialFit, fitted, largest_region, nearest_trusted, pulls_to
+from gwkit.matching.nonrigid.trust import PartialFit, fitted, nearest_trusted, pulls_to
 from gwkit.numerics.arrays import Floats, Mask
 from gwkit.solvers.anchors import DISTINCT
 
 _PATCH = 0.12  # sizes: a first patch's radius, and how far it grows at a time; about as far as a body stays rigid
-_FREED = 0.3  # share of the trusted nodes: about two limbs. With twice as many, right ones go astray
-_AROUND = 3  # rounds of smoothing, which average over about a limb's width
 _BEST_PAIRS = 0.4  # share of the descriptor pairs that a patch grows over, which are nearly all right
 
 
@@ -34,25 +32,6 @@ def from_candidate(surfaces: SurfacePair, candidate: SurfaceCandidate) -> Partia
         pulls = pulls_to(surfaces, goals, np.isin(np.arange(count), closest))
     deformation = fitted(surfaces, fitted(surfaces, graph.near(pulls), pulls), pulls)
     return PartialFit(deformation, (pulls.weights > 0) & (graph.misses(deformation, pulls) < surfaces.pair.radius))
-
-
-def without_faults(surfaces: SurfacePair, candidate: SurfaceCandidate) -> PartialFit:
-    """What is freed returns to its pose at rest, which also undoes a twist."""
-    deformation, trusted = from_candidate(surfaces, candidate)
-    held = trusted & candidate.held(surfaces.pair)[0][surfaces.graph.cell[: len(trusted)]]
-    if not held.any():
-        return PartialFit(deformation, trusted)
-    pulls = pulls_to(surfaces, surfaces.graph.carried(deformation).positions[: len(held)], held)
-    return PartialFit(fitted(surfaces, fitted(surfaces, surfaces.graph.near(pulls), pulls), pulls), held)
-
-
-def without_worst_regions(candidate: SurfaceCandidate) -> PartialFit:
-    """A limb that is crushed or twisted has little support in the plan. Freed, it may grow to where it belongs."""
-    surfaces, pair = candidate.surfaces, candidate.pair
-    deformation, trusted = without_faults(surfaces, candidate)
-    support = pair.surfaces[0].smoothed(pair.local_mean(candidate.pairs.weights), _AROUND)[: len(trusted)]
-    trusted = trusted & (support >= np.quantile(support[trusted | ~trusted.any()], _FREED))
-    return PartialFit(deformation, trusted & largest_region(surfaces, trusted))
 
 
 def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[PartialFit]:

@@ -1,19 +1,16 @@
-"""The proposers of matches that bend: from anchors at several scales, from patches, and from the best so far."""
+"""The proposers of matches that bend: from anchors at several scales, from patches, and by form."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from gwkit import threads
-from gwkit.matching.candidate import Candidate, all_refined
+from gwkit.matching.candidate import Candidate
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.nonrigid import seeds
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
 from gwkit.matching.nonrigid.distances import DistanceCandidate
 from gwkit.matching.nonrigid.elastic import fit_elastically, grown_from
-from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.nonrigid.plans import geodesic_plans
 from gwkit.matching.nonrigid.surfaces import SurfacePair, for_growth, surface_pair
@@ -55,29 +52,6 @@ def patches(search: Search) -> list[Candidate]:
     return [each for found in grown for each in found]
 
 
-def worst_regions(search: Search) -> list[Candidate]:
-    """Between two parts, the regions with least support are the overlap's edges, which a freed limb may not regain."""
-    best = search.of_kind(SurfaceCandidate)[0]
-    return [] if best.pair.both_open else [*grown_from(best.surfaces, seeds.without_worst_regions(best))]
-
-
-def other_direction(search: Search) -> list[Candidate]:
-    """With the other mesh bending. A limb of it that nothing covered then looks for a place."""
-    best = search.of_kind(SurfaceCandidate)[0]
-    surfaces = best.surfaces.reversed
-    return [*grown_from(surfaces, seeds.without_faults(surfaces, best))] if best.task.meshes else []
-
-
-def anchored_again(search: Search) -> list[Candidate]:
-    """The discrepancy places what is faulty anew, by its distances from what is not."""
-    best = search.of_kind(SurfaceCandidate)[0]
-    pair = best.pair if best.pair.moving.area <= best.pair.fixed.area else best.surfaces.reversed.pair
-    held, partner = best.held(pair)
-    own = np.flatnonzero(held)[: 3 * search.config.anchors.count]
-    start = Anchors(own, pair.fixed.nearest_samples(pair.fixed.samples)[partner[own]], search.config.anchors.tolerance)
-    return all_refined(fitted_to(search, search.once(NonRigidPair.of, pair.hypothesis), [start])) if len(own) else []
-
-
 def forms(search: Search) -> list[Candidate]:
     """Two wholes by their form in space. In a soup of pieces that pass through each other, geodesics mean little."""
     source, target = search.prepared.sampled
@@ -88,18 +62,6 @@ def forms(search: Search) -> list[Candidate]:
         return []
     starts = [seeds.from_positions(surfaces, each) for each in by_form(surfaces)]
     return [each for found in threads.spread(partial(grown_from, surfaces), starts) for each in found]
-
-
-def fitted_scale(search: Search) -> list[Candidate]:
-    """The best match, grown again at the scale that its own pairs have."""
-    best = search.of_kind(SurfaceCandidate)[0]
-    # Where both shapes have parts left over, a new scale also buys a new overlap.
-    is_free = max(best.evidence.overlap) < search.config.hypotheses.complete
-    hypothesis = replace(
-        best.pair.hypothesis, scale=best.fitted_scale, searched=best.pair.hypothesis.searched or is_free
-    )
-    surfaces = surfaces_under(search, hypothesis)
-    return [*grown_from(surfaces, seeds.from_candidate(surfaces, best))] if surfaces else []
 
 
 def by_anchors(

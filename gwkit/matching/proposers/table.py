@@ -8,7 +8,7 @@ from gwkit.matching.candidate import Candidate
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.surfaces import can_grow
-from gwkit.matching.proposers import given, nonrigid, rigid
+from gwkit.matching.proposers import given, mends, nonrigid, rigid
 from gwkit.matching.proposers.nonrigid_scales import differ
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.search import Search
@@ -114,6 +114,10 @@ def may_be_mended(search: Search) -> bool:
     return search.chance < search.config.search.certain and grown_leader(search) is not None
 
 
+def unsure_and_grown(search: Search) -> bool:
+    return unsure(search) and may_be_mended(search)
+
+
 def off_scale(search: Search) -> bool:
     """Whether the best match's own pairs have another scale than it was made at."""
     if (best := grown_leader(search)) is None or best.task.options.scale:
@@ -127,7 +131,12 @@ def may_bend_or_off_scale(search: Search) -> bool:
 
 
 _from_given = partial(Proposer, searches=False)
-_MENDS = nonrigid.other_direction, nonrigid.anchored_again, nonrigid.worst_regions
+_MENDS = (
+    Proposer(mends.other_direction, NonRigidCandidate, may_be_mended, 0, follows=True),
+    Proposer(mends.loose_limbs, NonRigidCandidate, may_be_mended, 0, follows=True),
+    Proposer(mends.anchored_again, NonRigidCandidate, unsure_and_grown, 0, follows=True),
+    Proposer(mends.worst_regions, NonRigidCandidate, may_be_mended, 0, follows=True),
+)
 _SLOW_RIGID = rigid.fine_descriptors, rigid.point_pair_votes
 
 PROPOSERS = (
@@ -157,8 +166,8 @@ PROPOSERS = (
     *(Proposer(each, RigidCandidate, unsure, 4) for each in _SLOW_RIGID),
     Proposer(rigid.voted_scale, RigidCandidate, poor_or_rescaled_scans, 4),
     Proposer(nonrigid.unlikely_scales, NonRigidCandidate, poor, 4),
-    *[Proposer(nonrigid.fitted_scale, NonRigidCandidate, off_scale, 0, follows=True)] * 3,
-    *(Proposer(each, NonRigidCandidate, may_be_mended, 0, follows=True) for each in 2 * _MENDS),
+    *[Proposer(mends.fitted_scale, NonRigidCandidate, off_scale, 0, follows=True)] * 3,
+    *_MENDS * 2,
     Proposer(rigid.other_face, RigidCandidate, rigid_leads, 1, follows=True),
     Proposer(rigid.near_symmetry, RigidCandidate, nearly_rigid, 4, follows=True),
     _from_given(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
