@@ -15,8 +15,11 @@ def room_ends(things: int, seed: int = 0, points: int = 30_000) -> tuple[Floats,
     parts = [trimesh.creation.box(bounds=np.array([[0, 0, 0], extent]))]
     for number, size in enumerate(rng.uniform([0.3, 0.3, 0.5], [0.9, 0.7, 1.3], (things, 3))):
         margin = np.array([(1 - share) * extent[0] * (number < 3), 0]) + 0.4
-        thing = trimesh.creation.box(size, trimesh.transformations.rotation_matrix(rng.uniform(0, np.pi), [0, 0, 1]))
-        parts.append(thing.apply_translation([*rng.uniform(margin, extent[:2] - margin), size[2] / 2]))
+        angle, place = rng.uniform(0, np.pi), rng.uniform(margin, extent[:2] - margin)
+        if seed % 2:  # with its back to a long wall
+            angle, place[1] = 0, rng.choice([size[1] / 2, extent[1] - size[1] / 2])
+        thing = trimesh.creation.box(size, trimesh.transformations.rotation_matrix(angle, [0, 0, 1]))
+        parts.append(thing.apply_translation([*place, size[2] / 2]))
     room, reach = trimesh.util.concatenate(parts), share * extent[0]
     near, far = (trimesh.sample.sample_surface(room, points, seed=2 * seed + side)[0] for side in range(2))
     near, far = (each + rng.normal(0, _NOISE, each.shape) for each in (near, far))

@@ -136,10 +136,11 @@ def changed(number: int, rng: Generator) -> Case:
 
 
 def plans(number: int, rng: Generator) -> Case:
-    """A flat shape in space, turned within its plane. It slides too, but its outline says where it belongs."""
+    """A scan of a flat part, turned within its plane. It slides too, but its outline says where it belongs."""
     source, target = (silhouette([*STROKES][number % len(STROKES)], 2500, seed) for seed in (number, number + 100))
-    turned = Rotation.from_rotvec([0, 0, rng.uniform(0.5, 5.8)]).apply(padded(source - source.mean(0), 3))
-    case = _case(Specimen(Shape(turned), source), Specimen(Shape(padded(target - target.mean(0), 3)), target))
+    own, theirs = (padded(each - each.mean(0), 3) + rng.normal(0, 0.001, (len(each), 3)) for each in (source, target))
+    turned = Rotation.from_rotvec([0, 0, rng.uniform(0.5, 5.8)]).apply(own)
+    case = _case(Specimen(Shape(turned), source), Specimen(Shape(theirs), target))
     return replace(case, placement="kept")
 
 
@@ -180,7 +181,7 @@ def unrelated(number: int, rng: Generator) -> Case:
 
 
 FAMILIES: dict[Callable[[int, Generator], Case], int] = {
-    poses: 28, builds: 14, chairs: 10, stones: 12, copies: 20, one_limb: 10, halls: 8, rooms: 14, maps: 6,
+    poses: 28, builds: 14, chairs: 10, stones: 12, copies: 20, one_limb: 10, halls: 8, rooms: 30, maps: 6,
     featureless: 9, plans: 5, changed: 15, beads: 60, outlines: 10, unrelated: 40,
 }  # fmt: skip
 """With the number of pairs of each."""

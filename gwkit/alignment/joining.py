@@ -3,6 +3,7 @@
 As in Borůvka's algorithm, each group looks for one link at a time. A link must hold between the whole groups.
 """
 
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from gwkit import threads
 from gwkit.alignment import whole
 from gwkit.alignment.job import CLEAR, MOST_ODDS, Edge, Job, Poses, Proposal, between
+from gwkit.alignment.merging import searched_as_wholes
 from gwkit.alignment.ranking import likelihoods
 from gwkit.alignment.refinement import with_loops_closed
 from gwkit.matching import model
@@ -40,8 +42,10 @@ def joined(job: Job) -> Joined:
         report("Matching pairs", len(groups.edges), len(job) - 1)
         pairs = groups.next_pairs()
         groups.proposals += threads.spread(lambda pair: job.searched(*pair), pairs)
+        wholes = [] if pairs else groups.next_wholes()
+        groups.proposals += threads.spread(lambda both: searched_as_wholes(job, *both), wholes)
         # A doubtful link is taken only when nothing is left to try, as a larger group may yet contradict it.
-        if not (pairs or groups.join_best(MOST_ODDS)):
+        if not (pairs or wholes or groups.join_best(MOST_ODDS)):
             break
         while groups.join_best(CLEAR):
             pass
@@ -72,6 +76,7 @@ class _Groups:
         self._job, self._likelihoods = job, likelihoods(job)
         self._searched = np.zeros((len(job), len(job)), dtype=bool)
         self._exposed, self._grown = np.ones(len(job)), set[int]()
+        self._merged = set[tuple[int, int, int, int]]()
         self._judged: dict[tuple[int, int, int], Edge] = {}
 
     def next_pairs(self) -> list[tuple[int, int]]:
@@ -89,6 +94,20 @@ class _Groups:
             self._searched[pairs[-1]] = self._searched[pairs[-1][::-1]] = True
             taken.add(labels[outside[other]])
         return pairs
+
+    def next_wholes(self) -> list[tuple[Poses, Poses]]:
+        """Each group with the two largest, unless that was tried since either last doubled."""
+        groups = sorted(
+            {min(each): each for each in self.of if each.keys() <= self._job.pyramids.keys()}.values(), key=len
+        )
+        found = {
+            (min(own), len(own).bit_length(), min(other), len(other).bit_length()): (own, other)
+            for own, other in combinations(groups, 2)
+            if len(other) > 1 and any(other is each for each in groups[-2:])
+        }
+        new = [both for key, both in found.items() if key not in self._merged]
+        self._merged.update(found)
+        return new
 
     def join_best(self, most_odds: float) -> bool:
         """Whether there was a link with better odds than these."""

@@ -83,10 +83,11 @@ class Candidate(ABC):
 
     @cached_property
     def evidence(self) -> Evidence:
-        return self.measure()._replace(
+        found = self.measure()
+        return found._replace(
             missed_landmarks=float(missed_landmarks(self.landmark_errors())),
             coincidence=self.coincidence,
-            searched_scale=self.pair.hypothesis.searched,
+            searched_scale=found.searched_scale or self.pair.hypothesis.searched,
             unwanted_mirror=self.mirrored and not self.task.options.allow_mirror,
         )
 

@@ -182,8 +182,6 @@ class ScanConfig:
     """Cubes. A wider one sees more, but less often the same in both scans."""
     distinctive: float = 0.7
     """Share of the keypoints, the least flat, that get candidate pairs."""
-    plane: float = 0.1
-    """Weight in the evidence of a keypoint on a floor or a wall. Those fit in many ways, and furniture in one."""
     cosine_tolerance: float = 0.45
     """Difference in a pair's angles where the loss is capped. Normals fitted to noisy points differ by 15 degrees."""
     least_agreement: float = 0.3

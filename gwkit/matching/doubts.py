@@ -9,7 +9,7 @@ from scipy.special import expit
 from gwkit.doubts import Doubt, DoubtKind
 from gwkit.io.formats.common.faults import first_few
 from gwkit.matching import model
-from gwkit.matching.candidate import Candidate, Correspondence
+from gwkit.matching.candidate import Candidate, Correspondence, Partners
 from gwkit.matching.evidence import LANDMARK_ERROR
 from gwkit.matching.search import Verdict
 from gwkit.matching.task import Task
@@ -26,18 +26,28 @@ def assessed(verdict: Verdict) -> Correspondence:
     partners, doubts = found.partners, [*found.doubts]
     undisputed = 1 / (1 + verdict.rival_odds[partners.node])
     is_disputed = undisputed[partners.matched | ~partners.matched.any()].mean() < limits.disputed
+    partners = partners._replace(confidence=partners.confidence * undisputed)
+    check = "check it" + _least_sure(best, partners)
     if expit(unrivalled) < limits.doubtful:
-        doubts.append(Doubt.of(DoubtKind.POOR_FIT, _advice_for_poor_fit(best.task)))
+        doubts.append(Doubt.of(DoubtKind.POOR_FIT, check + _unused_options(best.task)))
     elif is_disputed or expit(log_odds(verdict.dispute)) < limits.doubtful:
-        doubts.append(Doubt.of(DoubtKind.RIVAL, "check it" if len(best.task.known) else "give --landmarks to choose"))
+        doubts.append(Doubt.of(DoubtKind.RIVAL, check if len(best.task.known) else "give --landmarks to choose"))
     if best.evidence.unwanted_mirror:
         doubts.append(Doubt.of(DoubtKind.MIRROR, "give --allow-mirror if that is expected"))
-    return replace(found, partners=partners._replace(confidence=partners.confidence * undisputed), doubts=tuple(doubts))
+    return replace(found, partners=partners, doubts=tuple(doubts))
 
 
-def _advice_for_poor_fit(task: Task) -> str:
+def _least_sure(best: Candidate, partners: Partners) -> str:
+    """A transform is wrong as a whole, and a match that bends mostly in one place."""
+    if best.evidence.is_rigid or not partners.matched.any():
+        return ""
+    point = np.where(partners.matched, partners.confidence, np.inf).argmin()
+    return f", first around source vertex {best.task.source.original[point]}"
+
+
+def _unused_options(task: Task) -> str:
     unused = [flag for flag, given in (("--landmarks", len(task.known)), ("--scale", task.options.scale)) if not given]
-    return "check it" + f", or give {' or '.join(unused)}" * bool(unused)
+    return f", or give {' or '.join(unused)}" * bool(unused)
 
 
 def outvoted_landmarks(best: Candidate) -> Mask:

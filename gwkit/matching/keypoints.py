@@ -15,6 +15,8 @@ from gwkit.matching.config import ScanConfig
 from gwkit.matching.evidence import Surface
 from gwkit.numerics.arrays import Floats, Indices
 
+_ON_PLANE = 0.1  # weight in the evidence of a floor or a wall, which fits in many ways where furniture fits in one
+
 
 @dataclass(frozen=True, eq=False)
 class Keypoints:
@@ -48,9 +50,7 @@ class Keypoints:
         cloud, centres, normals = self.cloud, self.oriented[:, :3], self.oriented[:, 3:]
         descriptors = describe(centres, normals, self.config.descriptor_radius * self.width)
         features = None if cloud.features is None else cloud.features[self.points]
-        masses = cloud.masses[self.points] * np.where(
-            on_large_planes(centres, normals, self.width), self.config.plane, 1
-        )
+        masses = cloud.masses[self.points] * np.where(on_large_planes(centres, normals, self.width), _ON_PLANE, 1)
         return Surface(centres, normals, descriptors, masses, features, cloud.facing is not None)
 
 

@@ -22,7 +22,6 @@ Terms = Mapping[str, Any]
 
 _FLOOR = 0.02  # of a share, which noise alone accounts for
 _USUAL_TEARS = 0.005  # share of the neighbours that part where one limb is torn off
-_NO_COPIES = 3.0  # non-rigidity beyond which not even clutter explains it
 _USUAL_OFFSET = 0.04  # sizes by which a wrong match between two wholes shifts their boundaries
 _WHOLENESS = 4  # power on the overlap; a sixth that is missing halves a boundary's say
 _ENOUGH_SPREAD = 0.3  # of the normals, which fixes a transform; a whole room has more, but is no better a witness
@@ -47,13 +46,14 @@ def ranking_terms(evidence: Evidence) -> Terms:
     is_rigid, is_bare = evidence.is_rigid, evidence.reciprocal_rank is None
     rank, overlap = 0.0 if is_bare else floored_log(evidence.reciprocal_rank), np.array(evidence.overlap)
     boundary = np.log(np.hypot(1, _USUAL_OFFSET / (evidence.boundary_offset + _TINY)))
-    placed = np.log1p(_PLACED / evidence.coincidence)
+    uncovered, placed = floored_log(1 - overlap).mean(), np.log1p(_PLACED / evidence.coincidence)
     slides = is_rigid * geman_mcclure(evidence.normal_spread / _FLOOR)
     is_flat = geman_mcclure((evidence.curving / _ENOUGH_SPREAD) ** 2)
     return {
         "overlap": floored_log(overlap).mean(),
         # The little that is left decides between candidates that cover nearly all. Distances alone do not show it.
-        "uncovered": floored_log(1 - overlap).mean() * (is_rigid or not is_bare),
+        "rigid_uncovered": uncovered * is_rigid,
+        "nonrigid_uncovered": uncovered * (not (is_rigid or is_bare)),
         "inlier_ratio": floored_log(evidence.inlier_ratio),
         "rigid_reciprocal_rank": rank * is_rigid,
         "nonrigid_reciprocal_rank": rank * (not is_rigid),
@@ -66,7 +66,6 @@ def ranking_terms(evidence: Evidence) -> Terms:
         # Boundaries belong together only between wholes: two parts were each cut on their own.
         "boundary": boundary * overlap.min() ** _WHOLENESS,
         "non_rigidity": -floored_log(_CLUTTER + 1 / (1 + ((evidence.non_rigidity or 0) / _USUAL_NON_RIGIDITY) ** 2)),
-        "no_copies": np.log1p((evidence.non_rigidity or 0) / _NO_COPIES) * (not is_bare),
         "placed": placed,
         # Along a tube any slide fits, so a larger overlap is little to set against the placement. A flat shape also
         # slides, but a fit cannot turn it within its plane, so that it stays in place whether it belongs there or not.
@@ -90,7 +89,8 @@ def soundness_terms(evidence: Evidence, utility: float, dispute: float) -> Terms
         "dispute": dispute,
         # A transform is right or wrong as a whole.
         "nonrigid_worst_region": 0.0 if worst is None or terms["rigid"] else floored_log(worst),
-        **{f"rigid_{name}": terms[name] * terms["rigid"] for name in ("uncovered", "normal_spread")},
+        "rigid_uncovered": terms["rigid_uncovered"],
+        "rigid_normal_spread": terms["normal_spread"] * terms["rigid"],
         **{
             name: terms[name]
             for name in (*_FAULTS, "placed", "rigid", "rigid_without_descriptors", "nonrigid_without_descriptors")
@@ -100,7 +100,15 @@ def soundness_terms(evidence: Evidence, utility: float, dispute: float) -> Terms
 
 def pose_terms(evidence: Evidence, dispute: float) -> Terms:
     terms = ranking_terms(evidence)
-    names = "overlap", "uncovered", "inlier_ratio", "rigid_reciprocal_rank", "normal_spread", "non_rigidity", "placed"
+    names = (
+        "overlap",
+        "rigid_uncovered",
+        "inlier_ratio",
+        "rigid_reciprocal_rank",
+        "normal_spread",
+        "non_rigidity",
+        "placed",
+    )
     return {
         "constant": 1.0,
         "dispute": dispute,

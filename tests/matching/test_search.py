@@ -5,9 +5,9 @@ import pytest
 
 from assets.damage import sample_surface
 from gwkit.matching import pipeline
-from gwkit.matching.nonrigid import seeds
+from gwkit.matching.nonrigid import mending
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
-from gwkit.matching.proposers import nonrigid
+from gwkit.matching.proposers import mends
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.search import Search, Verdict
 from tests.matching.measures import biped, dog, moved_copy, prepared
@@ -45,8 +45,8 @@ def test_a_limb_without_support_is_freed_and_grows_back():
     shin = (rest[:, 1] < 0.35) & (rest[:, 0] > 0)
     weak = best.pairs._replace(weights=np.where(shin, weights / 10, weights))
     damaged = SurfaceCandidate(pair, best.plan, best.surfaces, best.deformation, weak)
-    trusted = seeds.without_worst_regions(damaged).trusted
+    trusted = mending.without_worst_regions(damaged).trusted
     assert trusted[shin].mean() < 0.05 and trusted[~shin].mean() > 0.5
     search.candidates = [damaged]
-    (mended,) = nonrigid.worst_regions(search)
+    (mended,) = mends.worst_regions(search)
     assert mended.pairs.weights[shin].mean() > 0.7 * weights[shin].mean() and not mended.differs_from(best)

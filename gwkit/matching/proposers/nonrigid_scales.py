@@ -21,7 +21,7 @@ class Tiers(NamedTuple):
     Attributes:
         likeliest: by the landmarks; else the same unit for a part, and the same size for wholes, broken or not.
         alternative: the others of those three, where a boundary makes them plausible.
-        individuals: the same unit, with one shape a part of a larger or smaller individual.
+        individuals: one shape a part of a larger or smaller individual; or, if the units must differ, of any size.
         unlikely: a part in an unknown unit, and a closed shape as a part.
     """
 
@@ -68,12 +68,13 @@ def _scales(prepared: PreparedPair) -> tuple[list[float], ...]:
     for scale in _by_landmarks(prepared):  # it is rough, so an exact one that is close to it comes first
         first = [*(each for each in (*same_unit, same_size) if not differ(each, scale, config)), scale, *first]
     in_other_units = same_size * np.append(part_areas(config) ** 0.5, part_areas(config) ** -0.5)
+    as_a_part = of_parts(in_other_units) if own_open != their_open else []
     holed = min(prepared.sampled, key=lambda shape: shape.area).has_holes
     return (
         first[:1] + _of_broken(prepared) * (first[0] == same_size),
         first[1:] + same_unit * holed,
-        of_parts(individuals),
-        same_unit + (of_parts(in_other_units) if own_open != their_open else []),
+        of_parts(individuals) if same_unit else as_a_part,
+        same_unit + as_a_part,
     )
 
 

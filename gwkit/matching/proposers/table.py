@@ -75,6 +75,11 @@ def may_bend_in_place(search: Search) -> bool:
     return may_bend(search) and touching(search)
 
 
+def meshes_may_bend_in_place(search: Search) -> bool:
+    """Clouds are mostly scans, which the rigid search settles in less time than their geodesics take."""
+    return search.prepared.task.meshes and may_bend_in_place(search)
+
+
 def poor(search: Search) -> bool:
     return search.chance < search.config.search.poor
 
@@ -144,6 +149,7 @@ PROPOSERS = (
     _from_given(given.rigid_from_placement, RigidCandidate, unsure_and_touching, 1),
     _from_given(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
     _from_given(given.bent_from_partners, NonRigidCandidate, may_bend_to_partners, 1),
+    _from_given(given.bent_from_placement, NonRigidCandidate, meshes_may_bend_in_place, 1),
     Proposer(rigid.landmarks, RigidCandidate, unsure, 1),
     Proposer(rigid.features, RigidCandidate, unsure, 1),
     Proposer(rigid.correlation, RigidCandidate, unsure, 1),

@@ -42,7 +42,8 @@ class RigidCandidate(Candidate):
         return Overlap(self.pair, self.transform)
 
     def measure(self) -> Evidence:
-        return self.overlap.evidence
+        is_rescaled = not self.pair.rescale and abs(scale_of(self.transform) - 1) > _SAME_SCALE
+        return self.overlap.evidence._replace(searched_scale=is_rescaled)
 
     @property
     def between_shapes(self) -> Floats:
