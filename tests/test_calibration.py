@@ -30,7 +30,7 @@ def recording(rng, number):
     ]
     ranks = rng.uniform(-4, 0, 50)
     errors = np.where(rng.random(50) < expit(2 + ranks), 1.0, 20.0)
-    return Recording(f"suite {number % 2}", entries, np.column_stack([ranks, errors]))
+    return Recording(f"suite {number % 2}", entries, np.column_stack([ranks, 0 * ranks, errors]))
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,7 @@ def with_transforms(recordings):
         [entry._replace(evidence=entry.evidence._replace(non_rigidity=0.0)) for entry in each.entries]
         for each in recordings[:20]
     )
-    return [*recordings, *(Recording("rigid", entries, np.zeros((0, 2)), is_random=False) for entries in rigid)]
+    return [*recordings, *(Recording("rigid", entries, np.zeros((0, 3)), is_random=False) for entries in rigid)]
 
 
 def test_the_fit_finds_what_matters_and_names_every_weight_that_gwkit_reads(with_transforms):

@@ -79,12 +79,23 @@ class Search:
             return
         self.candidates = sorted([*self.candidates, *found], key=lambda each: -each.utility)
         if refined := self.of_kind(Candidate):
-            self.verdict = Verdict.on(refined[0], self.candidates)
+            self.verdict = Verdict.on(self._winner(refined), self.candidates)
 
     def refine(self, kind: type[Candidate], count: int) -> None:
         """So many of the best rough ones of each hand, unless an earlier call has."""
         new = [each for each in self._finalists(kind, count) if self.is_first(each)]
         self.add(all_refined(new))
+
+    def _winner(self, refined: list[Candidate]) -> Candidate:
+        """A transform between shapes that are no copies leaves parts behind, so the same match bent replaces it.
+
+        Between clouds that overlap only in part, clutter may be all that it leaves.
+        """
+        best = refined[0]
+        has_no_clutter = best.task.meshes or min(best.evidence.overlap) > self.config.hypotheses.same_area
+        if not (has_no_clutter and (best.evidence.non_rigidity or 0) > 1):
+            return best
+        return next((each for each in refined if not (each.evidence.is_rigid or best.differs_from(each))), best)
 
     def _finalists(self, kind: type[Candidate], count: int) -> list[Candidate]:
         ranked, chosen = self.of_kind(kind, rough=True), list[Candidate]()
