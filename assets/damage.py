@@ -8,6 +8,8 @@ from scipy.spatial import KDTree
 from skimage.measure import marching_cubes
 from trimesh import Trimesh
 from trimesh.graph import edges_to_coo
+from trimesh.grouping import group_rows
+from trimesh.smoothing import laplacian_calculation
 
 from assets.specimen import Specimen, select
 from gwkit.errors import InputError
@@ -23,6 +25,35 @@ def cut(specimen: Specimen, *, keep: float = 0.55, direction: ArrayLike = (1, 0,
     descending = np.argsort(-face_heights)
     level = np.interp(keep * mesh.area, np.cumsum(mesh.area_faces[descending]), face_heights[descending])
     return _largest_piece(specimen, heights >= level)
+
+
+def capped(specimen: Specimen, *, rings: int = 6, roughness: float = 0.0, rounding: int = 0, seed: int = 0) -> Specimen:
+    """With its boundary closed, as a scanner closes a fracture. The cap is no part of the creature.
+
+    Args:
+        rings: of faces from the rim to the centre; one is a fan.
+        roughness: the height of the cap's bumps, as a share of its radius.
+        rounding: rounds of smoothing, which blunt the rim.
+    """
+    mesh = _mesh(specimen)
+    edges = mesh.edges[group_rows(mesh.edges_sorted, require_count=1)]
+    rim, (start, end) = np.unique(edges), np.searchsorted(np.unique(edges), edges.T)
+    centre = mesh.vertices[rim].mean(0)
+    arms, depths = mesh.vertices[rim] - centre, np.arange(1, rings + 1)[:, None] / rings
+    normal, radius = np.linalg.svd(arms, full_matrices=False)[2][2], np.linalg.norm(arms, axis=1).mean()
+    cap = centre + arms * (1 - depths[..., None])
+    bumps = np.sin((cap - centre) @ np.random.default_rng(seed).normal(0, 3 / radius, (3, 4))).mean(-1)
+    cap += (roughness * radius * np.sqrt(depths) * bumps)[..., None] * normal
+    points = np.vstack([mesh.vertices, *cap[:-1], cap[-1, :1]])
+    numbers = np.vstack([rim, len(mesh.vertices) + np.arange(rings * len(rim)).reshape(rings, -1)]).clip(0, len(points) - 1)
+    outer, inner = numbers[:-1], numbers[1:]
+    halves = (outer[:, end], outer[:, start], inner[:, start]), (outer[:-1, end], inner[:-1, start], inner[:-1, end])
+    faces = np.vstack([mesh.faces, *(np.stack(each, -1).reshape(-1, 3) for each in halves)])
+    mean, near = laplacian_calculation(Trimesh(points, faces, process=False)), np.append(rim, numbers[1:])
+    for _ in range(rounding):
+        points[near] = (mean @ points)[near]
+    rest = np.vstack([specimen.rest, np.full((len(points) - len(mesh.vertices), 3), np.nan)])
+    return Specimen(Shape(points, faces, name=specimen.shape.name), rest)
 
 
 def punch_holes(specimen: Specimen, *, holes: int = 6, radius: float = 0.08, seed: int = 0) -> Specimen:

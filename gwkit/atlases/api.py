@@ -27,11 +27,13 @@ from gwkit.io.distances import is_path
 from gwkit.io.formats.common.faults import PathLike, printable, warn_about
 from gwkit.io.names import distinct_names
 from gwkit.matching.options import Options
-from gwkit.numerics.arrays import as_count
+from gwkit.numerics.arrays import Floats, as_count
 from gwkit.parallel.cluster import connected
 from gwkit.parallel.processes import DIED
 from gwkit.shape import Shape
 from gwkit.solvers.method import Method
+
+_TRACE = 1e-6  # the weight of what few specimens have, by which one that has nothing else is still aligned
 
 
 def atlas(
@@ -89,8 +91,7 @@ def built(
         for note in (note for each in specimens for note in each.survey.notes):
             warnings.warn(note, GwkitWarning, stacklevel=3)
         passes = Passes(specimens, unlikeness([each.survey for each in specimens]), runner, method, options)
-        first = first or _most_typical(passes)
-        mean, fits = passes.run(first)
+        first, mean, fits = passes.run(first)
     for each, fit in zip(specimens, fits, strict=True):
         if isinstance(fit, str):
             skipped[each.name] = fit
@@ -129,23 +130,20 @@ def _require_two(count: int) -> None:
         raise InputError(f"an atlas needs at least two specimens that can be used, and there are {count}; give more")
 
 
-def _most_typical(passes: Passes) -> Shape:
-    """Among the meshes, if there are any."""
-    totals, specimens = passes.unlikeness.sum(1), passes.specimens
-    chosen = specimens[min(range(len(totals)), key=lambda at: (specimens[at].survey.area is None, totals[at]))]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", GwkitWarning)  # the survey has passed them on
-        return replace(read_specimen(chosen.item, chosen.name), name=chosen.name, texture=None, parts=None)
-
-
 def _analysed(
     fitted: dict[str, Fit], start: Shape, template: str, allow_mirror: bool, skipped: dict[str, str]
 ) -> Atlas:
     fits: Sequence[Fit] = [*fitted.values()]
     included = ~(scores_poorly(fits) & [*map(is_doubted, fits)])
     forms = np.array([of_one_hand(fit.points, fit.mirrored) for fit in fits])
-    mean = procrustes.procrustes_mean(forms[included], start.points, vertex_weights(start))
-    weights = vertex_weights(replace(start, points=mean))
+    counted = procrustes.shared_region(forms[included]) + _TRACE
+
+    def weights_on(points: Floats) -> Floats:
+        weights = vertex_weights(replace(start, points=points)) * counted
+        return weights / weights.sum()
+
+    mean = procrustes.procrustes_mean(forms[included], start.points, weights_on(start.points))
+    weights = weights_on(mean)
     mean = procrustes.normalised(mean, weights)
     sizes = np.array([1 / scale_of(procrustes.similarity(each, mean, weights)) for each in forms])
     forms = procrustes.aligned(forms, mean, weights)

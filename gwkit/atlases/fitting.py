@@ -13,8 +13,7 @@ from gwkit.atlases.survey import FEWEST_POINTS, read_specimen
 from gwkit.atlases.wrapping import MeanMesh
 from gwkit.doubts import Doubt
 from gwkit.errors import GwkitWarning, InputError, TooLargeError
-from gwkit.geometry.cleaning import clean
-from gwkit.matching.api import match_sides
+from gwkit.matching.api import match_and_task
 from gwkit.matching.inputs import Side, read_side
 from gwkit.matching.options import Options
 from gwkit.numerics.arrays import Floats
@@ -24,7 +23,10 @@ from gwkit.solvers.method import Method
 
 
 class Fit(NamedTuple):
-    """`points` are in the specimen's frame, and NaN where it has lost them. `convention` is its file's, or ""."""
+    """`points` are in the specimen's frame, and NaN where it has lost them. `convention` is its file's, or "".
+
+    `covered` is the share of the specimen that lies under the mean.
+    """
 
     points: Floats
     mirrored: bool
@@ -32,6 +34,7 @@ class Fit(NamedTuple):
     confidence: float
     doubts: tuple[Doubt, ...]
     convention: str
+    covered: float
 
 
 @dataclass(frozen=True)
@@ -66,18 +69,19 @@ class Fitter:
             return str(error)
 
     def _fit(self, specimen: Shape) -> Fit | str:
-        match = match_sides(
-            self._source, read_side(specimen, None, "specimen", self.options), self.method, self.options
-        )
+        side = read_side(specimen, None, "specimen", self.options)
+        match, task = match_and_task(self._source, side, self.method, self.options)
         matched, mirrored = match.target_index >= 0, bool(match.settings["mirrored"])
         if len(np.unique(match.target_index[matched])) < FEWEST_POINTS:
             return "hardly any of it matches the others; check that it is the same kind of shape"
         if self._mesh is None:
             points = np.where(matched[:, None], match.wrapped.points, np.nan)
         else:
-            points = self._mesh.wrapped(clean(specimen), match.to_source(specimen.points), mirrored)
+            points = self._mesh.wrapped(task.target, match.to_source(specimen.points), mirrored)
         confidence = float(match.confidence[matched].mean())
-        return Fit(points, mirrored, match.settings["score"], confidence, match.doubts, specimen.convention or "")
+        covered = float(np.average(match.source_index[task.target.original] >= 0, weights=task.target.masses))
+        score, convention = match.settings["score"], specimen.convention or ""
+        return Fit(points, mirrored, score, confidence, match.doubts, convention, covered)
 
     @cached_property
     def _source(self) -> Side:

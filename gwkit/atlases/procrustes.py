@@ -12,6 +12,8 @@ from gwkit.numerics.arrays import Floats, Mask
 
 _ALIGNMENTS = 4  # rounds, after which the mean no longer moves
 _IMPUTATIONS = 5  # likewise for the points that the modes fill in
+_MOST = 0.66  # share of the specimens; where fewer have a point, the modes would show what was filled in
+_LEAST_REGION = 0.25  # share of the points, which still fixes a pose
 _FILLING_MODES = 0.25  # share of the specimens; with more modes, each would only predict what it was given
 
 
@@ -42,6 +44,12 @@ class Modes(NamedTuple):
 
 def is_present(points: Floats) -> Mask:
     return np.all(np.isfinite(points), axis=-1)
+
+
+def shared_region(configurations: Floats) -> Mask:
+    """The points that most specimens have; or, among mere fragments, those that are best preserved."""
+    shares = is_present(configurations).mean(0)
+    return shares >= min(_MOST, np.quantile(shares, 1 - _LEAST_REGION))
 
 
 def normalised(points: Floats, weights: Floats) -> Floats:

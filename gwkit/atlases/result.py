@@ -1,15 +1,19 @@
 """What `gwkit.atlas` returns."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gwkit.atlases.completion import completed
+from gwkit.atlases.effects import Effect, effect_of, is_given
 from gwkit.atlases.fitting import Fit, Fitter
 from gwkit.atlases.passes import of_one_hand
-from gwkit.atlases.procrustes import Modes, is_present, procrustes_distances, similarity
+from gwkit.atlases.procrustes import Modes, is_present, procrustes_distances, shared_region, similarity
+from gwkit.atlases.quality import Quality, quality_of
 from gwkit.atlases.survey import read_specimen
 from gwkit.doubts import Doubt
 from gwkit.errors import GwkitWarning, InputError
@@ -24,7 +28,11 @@ from gwkit.solvers.method import Method
 
 
 class Placement(NamedTuple):
-    """A new specimen in an atlas. `neighbours` are all the atlas's specimens, nearest first, at those `distances`."""
+    """A new specimen in an atlas. `neighbours` are all the atlas's specimens, nearest first, at those `distances`.
+
+    `completed` is the specimen in the mean's mesh, with what it has lost. Its field `predicted` marks that part, and
+    `uncertainty` is the error to expect there, in the specimen's unit.
+    """
 
     points: Floats
     scores: Floats
@@ -34,6 +42,7 @@ class Placement(NamedTuple):
     doubts: tuple[Doubt, ...]
     neighbours: list[str]
     distances: Floats
+    completed: Shape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,12 +56,12 @@ class Atlas:
         scores: (k, m) on the principal components, in units of Procrustes distance.
         modes: (m, n, 3). A specimen's form is `mean.points + tensordot(its scores, modes, 1)`.
         variances: of the scores.
-        sizes: centroid sizes, as the root mean square distance of the surface from its centre.
+        sizes: centroid sizes, as the root mean square distance of the `shared` region from its centre.
         mirrored: which specimens are of the other hand.
         confidence: the mean over each specimen's match.
         included: which specimens the mean and the modes come from. The others fit poorly.
         doubts: for each specimen, reasons to distrust its match.
-        weights: each vertex's share of the surface.
+        weights: each vertex's share of the `shared` region's area.
         conventions: "RAS" or "LPS" where a specimen's file declares it, else "".
         skipped: why each of the items that are no specimen could not be used.
     """
@@ -84,14 +93,44 @@ class Atlas:
 
     def place(self, item: Any) -> Placement:
         """Fit a new specimen, given as `match` takes a shape. The atlas stays as it is."""
-        fit = self._fit(read_specimen(item, "specimen"))
+        fit = self._fit(specimen := read_specimen(item, "specimen"))
         points = of_one_hand(fit.points, fit.mirrored)
         transform = similarity(points, self._modes.mean, self.weights)
-        points = apply(transform, points)
+        points, size = apply(transform, points), 1 / scale_of(transform)
         distances = procrustes_distances(points[None], self._centred(), self.weights)[0]
         order, scores = np.argsort(distances, kind="stable"), self._modes.scores(points[None], self.weights)[0]
-        names, size = [self.names[at] for at in order], 1 / scale_of(transform)
-        return Placement(fit.points, scores, size, fit.mirrored, fit.confidence, fit.doubts, names, distances[order])
+        form, errors = completed(points, self._modes)
+        lost, form = ~is_present(points), of_one_hand(apply(np.linalg.inv(transform), form), fit.mirrored)
+        whole = replace(
+            self.mean, points=np.where(lost[:, None], form, fit.points), name=specimen.name, frame=specimen.frame,
+            convention=specimen.convention, texture=None, fields={"predicted": lost, "uncertainty": size * errors},
+        )  # fmt: skip
+        names, whole = [self.names[at] for at in order], whole.turned_over() if fit.mirrored else whole
+        facts = fit.mirrored, fit.confidence, fit.doubts
+        return Placement(fit.points, scores, size, *facts, names, distances[order], whole)
+
+    def effect(self, values: Any, seed: int = 0) -> Effect:
+        """Test whether shape differs between groups, or depends on a number, and find where.
+
+        Args:
+            values: one for each specimen, or a mapping from their names. Text makes groups, and numbers a regression.
+                A specimen with None, NaN or "" is left out, as is one that is not `included`.
+        """
+        values = [values.get(name) for name in self.names] if isinstance(values, Mapping) else [*values]
+        if len(values) != len(self.names):
+            raise InputError(f"there are {len(values)} values for {len(self.names)} specimens; give one for each")
+        used = np.flatnonzero(self.included & [*map(is_given, values)])
+        return effect_of([values[at] for at in used], self.scores[used], self.modes, self.shared, seed)
+
+    @cached_property
+    def shared(self) -> Mask:
+        """The vertices that most specimens have, on which all statistics are taken."""
+        return shared_region(self.points[self.included])
+
+    @cached_property
+    def quality(self) -> Quality:
+        """Compactness, generalisation and specificity, for each number of modes."""
+        return quality_of(self.scores[self.included], self.variances)
 
     def landmarks(self, given: Any, on: Any) -> Floats:
         """(k, landmarks, 3) on every specimen, and NaN where one is lost.

@@ -74,10 +74,12 @@ class MeanMesh:
     def _fitted(self, fixed: DeformationGraph, rough: Deformation, present: Mask, is_cloud: bool) -> Deformation:
         moving, size = self._surface, self._size
         reach = size * min(FEWEST_NODES / len(moving.points), 1)
+        gaps, under = KDTree(rough.positions).query(fixed.points)
+        belongs = gaps < _FOREIGN * size
         own, theirs = (
-            _CURVATURE_WEIGHT * reach * (not is_cloud) * each.relative_curvature()[:, None] for each in (moving, fixed)
+            _CURVATURE_WEIGHT * reach * (not is_cloud) * each.relative_curvature(shared)[:, None]
+            for each, shared in ((moving, present), (fixed, belongs & present[under] & (gaps < _TRIM * size)))
         )
-        belongs = KDTree(rough.positions).query(fixed.points)[0] < _FOREIGN * size
         max_gap = _TRIM * size if is_cloud else None  # a cloud may hold clutter
         icp = NonRigidIcp(
             moving, fixed, _NORMAL_WEIGHT * reach * moving.coherence, (own, theirs), max_gap, (present, belongs)

@@ -138,6 +138,13 @@ def match_sides(
     source: Side, target: Side, method: Method, options: Options, landmarks: Any = None, init: Any = None
 ) -> Match:
     """For shapes that have been read, and may be matched again. It leaves the warnings to the caller."""
+    return match_and_task(source, target, method, options, landmarks, init)[0]
+
+
+def match_and_task(
+    source: Side, target: Side, method: Method, options: Options, landmarks: Any = None, init: Any = None
+) -> tuple[Match, Task]:
+    """With the shapes as they were matched in the end: without any outliers or caps."""
     known = _known_pairs(landmarks, source.shape, target.shape)
     if options.scale is None and (factor := source.shape.units_in(target.shape)) != 1:
         options = replace(options, scale=factor)
@@ -151,8 +158,10 @@ def match_sides(
             raise OptionError("init is a placement, but these inputs are matched by distances alone; leave it out")
         task = replace(task, prior=prior._replace(transform=None))
     searched = replace(task, options=many_dimensions.by_distances(options)) if many else task
-    found = in_file_order(pipeline.run(searched, (source.prepared, target.prepared)), source.shape, target.shape)
-    return many_dimensions.with_transform(found, task) if many else with_pieces_paired(found, task)
+    correspondence = pipeline.run(searched, (source.prepared, target.prepared))
+    found = in_file_order(correspondence, source.shape, target.shape)
+    found = many_dimensions.with_transform(found, task) if many else with_pieces_paired(found, task)
+    return found, correspondence.candidate.task
 
 
 def _known_pairs(landmarks: Any, source: Shape, target: Shape) -> Indices:

@@ -44,6 +44,7 @@ class Evidence(NamedTuple):
         searched_scale: whether the scale is one of many that were tried.
         unwanted_mirror: whether left is matched to right, though that was not allowed.
         curving: the spread of the normals in their second direction: 0 on a plane, and over 1 round a tube.
+        spared_stretch: for a part at the same proportions, how many times less they change than as a whole.
     """
 
     overlap: tuple[float, float]
@@ -61,6 +62,7 @@ class Evidence(NamedTuple):
     searched_scale: bool = False
     unwanted_mirror: bool = False
     curving: float = 1.0
+    spared_stretch: float = 1.0
 
     @property
     def is_rigid(self) -> bool:

@@ -88,10 +88,11 @@ class DeformationGraph:
         heights = ((self.points - self.smoothed(self.points, 1)) * self.normals).sum(1)
         return np.arcsinh(_SHARP * self.smoothed(heights, 1) / self.spacing)
 
-    def relative_curvature(self) -> Floats:
-        """The mean curvature in deviations from its mean, since a sharp cusp belongs on a blunt one."""
+    def relative_curvature(self, among: Mask | None = None) -> Floats:
+        """The mean curvature in deviations from that of these points, since a sharp cusp belongs on a blunt one."""
         curvature = self.mean_curvature()
-        return (curvature - curvature.mean()) / (curvature.std() + _LEAST_VARIATION)
+        usual = curvature if among is None or not among.any() else curvature[among]
+        return (curvature - usual.mean()) / (usual.std() + _LEAST_VARIATION)
 
     def curvature(self, distances: Floats, radius: float) -> Floats:
         """The mean curvature within `radius` of each of the first points, given their distances to all.

@@ -39,7 +39,8 @@ class NonRigidCandidate(Candidate):
 
     def disputed_by(self, other: Candidate) -> Mask:
         target = self.pair.sides[1]
-        if isinstance(other, NonRigidCandidate):  # along the surface, since two legs may lie side by side
+        # Along the surface if they share their nodes, since two legs may lie side by side.
+        if isinstance(other, NonRigidCandidate) and other.pair.prepared is self.pair.prepared:
             return target.separation(self.node_partners[0], other.node_partners[0]) > DISTINCT
         (own, placed), (theirs, _) = (each.images(self.probes) for each in (self, other))
         return placed & (np.linalg.norm(own - theirs, axis=1) > DISTINCT * target.unit)

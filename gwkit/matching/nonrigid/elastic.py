@@ -58,15 +58,15 @@ def _grown(rough: SurfaceCandidate) -> list[SurfaceCandidate]:
     return grown_from(surfaces, seeds.from_candidate(surfaces, rough)) or [replace(rough, refinement=None)]
 
 
-def grown_from(surfaces: SurfacePair, start: PartialFit) -> list[SurfaceCandidate]:
+def grown_from(surfaces: SurfacePair, start: PartialFit, may_cover: bool = True) -> list[SurfaceCandidate]:
     """Empty if the discrepancy keeps no pair."""
-    return [_settled(surfaces, found)] if (found := grow(surfaces, start)) else []
+    return [_settled(surfaces, found, may_cover)] if (found := grow(surfaces, start)) else []
 
 
-def _settled(surfaces: SurfacePair, grown: Round) -> SurfaceCandidate:
+def _settled(surfaces: SurfacePair, grown: Round, may_cover: bool) -> SurfaceCandidate:
     """Two whole meshes are made to cover each other first. Growth leaves out what fits badly, which hides its cost."""
     pair, deformation, (_, goals, weights) = surfaces.pair, grown.fit.deformation, grown.pairs
-    if pair.whole and pair.task.meshes:
+    if may_cover and pair.whole and pair.task.meshes:
         samples, config = surfaces.graph.nodes, pair.config.nonrigid
         icp = NonRigidIcp(surfaces.coarse, pair.surfaces[1], config.normal_weight * surfaces.sided)
         pulls = Pulls(samples, goals[samples], weights[samples] * config.plan_weight * len(weights) / len(samples))

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from gwkit.doubts import Doubt, DoubtKind
 from gwkit.geometry.deform.arap import Deformation
 from gwkit.geometry.deform.embedded import Pulls
+from gwkit.geometry.transforms import apply, kabsch
 from gwkit.matching.candidate import Correspondence
 from gwkit.matching.evidence import Evidence, Measurement
 from gwkit.matching.nonrigid import extend
@@ -20,6 +21,7 @@ from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.matching.preparation import is_one_mesh
 from gwkit.numerics.arrays import Floats, Indices, Mask
 
+_SAMPLING = 0.003  # sizes of disproportion that two samplings of one surface have
 _MOST_BENT = 0.95  # a quantile of the samples, beyond which lie about two joints
 
 
@@ -27,13 +29,14 @@ _MOST_BENT = 0.95  # a quantile of the samples, beyond which lie about two joint
 class SurfaceCandidate(NonRigidCandidate):
     """`deformation` is of all the moving nodes, and `pairs` has a weight for each of the first: its plan's support.
 
-    One that `is_final` gets no polish.
+    One that `is_final` gets no polish. `as_whole` is the disproportion of the match that a broken part would replace.
     """
 
     surfaces: SurfacePair
     deformation: Deformation
     pairs: Pulls
     is_final: bool = False
+    as_whole: float | None = None
 
     @cached_property
     def measurement(self) -> Measurement:
@@ -57,8 +60,16 @@ class SurfaceCandidate(NonRigidCandidate):
         return self.measurement.evidence._replace(
             tears=(own.torn_share * fixed, theirs.torn_share * moving),
             missed=(own.missed_share + theirs.missed_share) * are_closed,
+            spared_stretch=self.as_whole / self.disproportion if self.as_whole else 1.0,
             bending=float(np.quantile(self.surfaces.graph.arap.bending(self.deformation), _MOST_BENT)),
         )
+
+    @cached_property
+    def disproportion(self) -> float:
+        """The Procrustes distance between the moving shape at rest and bent."""
+        rest, bent, areas = self.pair.surfaces[0].points, self.deformation.positions, self.pair.moving.areas
+        squares = ((apply(kabsch(rest, bent, areas, rescale=True), rest) - bent) ** 2).sum(1)
+        return float(np.hypot(np.sqrt(areas @ squares) / areas.sum(), _SAMPLING))
 
     @cached_property
     def node_partners(self) -> tuple[Indices, Mask]:

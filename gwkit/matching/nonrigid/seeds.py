@@ -39,13 +39,13 @@ def local_starts(surfaces: SurfacePair, transform: Floats | None) -> list[Partia
     pairs = solve_locally(surfaces, surfaces.unlike, 2 * surfaces.config.growth.updates)
     fits = [] if pairs is None else _from_patches(surfaces, pairs)
     if transform is not None and (np.linalg.det(transform) < 0) == surfaces.pair.hypothesis.mirrored:
-        fits.append(_from_rigid(surfaces, transform))
+        fits.append(from_rigid(surfaces, transform))
     return _distinct(surfaces, fits)
 
 
 def from_placement(surfaces: SurfacePair, transform: Floats) -> list[PartialFit]:
     """The patch of descriptor pairs that agree best, among those that lie near each other and face one way."""
-    placed = surfaces.graph.carried(_from_rigid(surfaces, transform).deformation)
+    placed = surfaces.graph.carried(from_rigid(surfaces, transform).deformation)
     positions, rotations = (each[: len(surfaces.moving)] for each in placed)
     squares = cdist(positions, surfaces.fixed[:, :3], "sqeuclidean") / (_PATCH**2 * surfaces.pair.moving.area)
     cosines = rotated(surfaces.moving[:, 3:], rotations) @ surfaces.fixed[:, 3:].T
@@ -65,7 +65,7 @@ def from_positions(surfaces: SurfacePair, positions: Floats) -> PartialFit:
 
 def laid_on(surfaces: SurfacePair, transform: Floats) -> PartialFit:
     """Each node on the closest place that faces its way, as a garment lies on a body."""
-    deformation, weight = _from_rigid(surfaces, transform).deformation, surfaces.config.nonrigid.normal_weight
+    deformation, weight = from_rigid(surfaces, transform).deformation, surfaces.config.nonrigid.normal_weight
     weight *= surfaces.sided * surfaces.pair.moving.area**0.5
     tree = KDTree(surfaces.fixed * np.repeat([1, weight], 3))
     for _ in range(2):
@@ -84,7 +84,7 @@ def _distinct(surfaces: SurfacePair, fits: list[PartialFit]) -> list[PartialFit]
     return distinct
 
 
-def _from_rigid(surfaces: SurfacePair, transform: Floats) -> PartialFit:
+def from_rigid(surfaces: SurfacePair, transform: Floats) -> PartialFit:
     pair, points = surfaces.pair, surfaces.described[0].points
     transform = transform * np.append(pair.hypothesis.flip(3), 1)
     transform = np.linalg.inv(transform) if pair.hypothesis.swapped else transform

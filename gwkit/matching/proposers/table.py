@@ -8,7 +8,7 @@ from gwkit.matching.candidate import Candidate
 from gwkit.matching.nonrigid.candidate import NonRigidCandidate
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.surfaces import can_grow
-from gwkit.matching.proposers import given, mends, nonrigid, rigid
+from gwkit.matching.proposers import breaks, given, mends, nonrigid, rigid
 from gwkit.matching.proposers.nonrigid_scales import differ
 from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.search import Search
@@ -123,6 +123,11 @@ def unsure_and_grown(search: Search) -> bool:
     return unsure(search) and may_be_mended(search)
 
 
+def may_be_broken(search: Search) -> bool:
+    """However sure the model is, since a squeezed part covers the whole."""
+    return search.prepared.task.meshes and grown_leader(search) is not None
+
+
 def off_scale(search: Search) -> bool:
     """Whether the best match's own pairs have another scale than it was made at."""
     if (best := grown_leader(search)) is None or best.task.options.scale:
@@ -174,6 +179,7 @@ PROPOSERS = (
     Proposer(nonrigid.unlikely_scales, NonRigidCandidate, poor, 4),
     *[Proposer(mends.fitted_scale, NonRigidCandidate, off_scale, 0, follows=True)] * 3,
     *_MENDS * 2,
+    Proposer(breaks.same_proportions, NonRigidCandidate, may_be_broken, 0),
     Proposer(rigid.other_face, RigidCandidate, rigid_leads, 1, follows=True),
     Proposer(rigid.near_symmetry, RigidCandidate, nearly_rigid, 4, follows=True),
     _from_given(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
