@@ -45,7 +45,9 @@ def capped(specimen: Specimen, *, rings: int = 6, roughness: float = 0.0, roundi
     bumps = np.sin((cap - centre) @ np.random.default_rng(seed).normal(0, 3 / radius, (3, 4))).mean(-1)
     cap += (roughness * radius * np.sqrt(depths) * bumps)[..., None] * normal
     points = np.vstack([mesh.vertices, *cap[:-1], cap[-1, :1]])
-    numbers = np.vstack([rim, len(mesh.vertices) + np.arange(rings * len(rim)).reshape(rings, -1)]).clip(0, len(points) - 1)
+    numbers = np.vstack([rim, len(mesh.vertices) + np.arange(rings * len(rim)).reshape(rings, -1)]).clip(
+        0, len(points) - 1
+    )
     outer, inner = numbers[:-1], numbers[1:]
     halves = (outer[:, end], outer[:, start], inner[:, start]), (outer[:-1, end], inner[:-1, start], inner[:-1, end])
     faces = np.vstack([mesh.faces, *(np.stack(each, -1).reshape(-1, 3) for each in halves)])

@@ -13,6 +13,7 @@ PARTS = {
     "compare": changes.beside_open3d,
     "track": changes.sequences,
     "atlas": atlas.growth,
+    "completion": atlas.completion,
     "solver": solver.beside_pot,
     "large": large.growth,
     "shapes": metrics.whole_shapes,

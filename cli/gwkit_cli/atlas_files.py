@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import gwkit
+from gwkit.atlases.effects import Effect
+from gwkit.atlases.study import Effects
 from gwkit.io.atomic import replacing
 from gwkit.io.formats.landmarks.point_list import PointList
 from gwkit.io.groups import Groups
@@ -17,10 +19,11 @@ from gwkit.io.names import distinct_stems
 from gwkit.io.outputs import Outputs
 from gwkit.io.shapes import write
 from gwkit.io.values import save_table
-from gwkit.numerics.arrays import Floats
+from gwkit.numerics.arrays import Floats, Mask
 from gwkit.viewer.atlas_report import html
 
-_SUMMARIES = "atlas.npz", "mean.ply", "mean.obj", "scores.csv", "distances.csv", "report.html"
+_SUMMARIES = "atlas.npz", "mean.ply", "mean.obj", "scores.csv", "distances.csv", "effects.csv", "report.html"
+_EFFECT_TITLES = "column", "test", "specimens", "r_squared", "p", "significant_share"
 _LANDMARK_TABLES = "landmarks.csv", "landmarks.tps"
 
 
@@ -53,12 +56,21 @@ class AtlasFiles:
         landmarks = [self.folder / "landmarks" / f"{stem}{self.landmark_extension}"] * bool(self.landmark_extension)
         return [self.folder / "wrapped" / f"{stem}.ply", *landmarks]
 
-    def write(self, atlas: gwkit.Atlas, groups: Groups, stems: dict[str, str]) -> None:
+    def write(self, atlas: gwkit.Atlas, groups: Groups, effects: Effects, stems: dict[str, str]) -> None:
         gwkit.save_atlas(atlas, self.folder / "atlas.npz")
-        write(atlas.mean, self.folder / "mean.ply")  # between them, the two formats hold all of it
+        found = {title: each for title, each in effects.items() if isinstance(each, Effect)}
+        maps: dict[str, Floats | Mask] = {"shared": atlas.shared}
+        for title, each in found.items():
+            maps |= {f"{title}_difference": each.difference, f"{title}_p": each.local_p}
+        write(replace(atlas.mean, fields=maps), self.folder / "mean.ply")  # between them, the two formats hold all
         if atlas.mean.texture or atlas.mean.parts:
             write(atlas.mean, self.folder / "mean.obj")
         save_csv(atlas.distances, atlas.names, self.folder / "distances.csv")
+        tests = [
+            (title, each.test, each.count, each.r_squared, each.p_value, float(atlas.weights @ each.significant))
+            for title, each in found.items()
+        ]
+        save_table([_EFFECT_TITLES, *tests], self.folder / "effects.csv")
         facts = {title: [column.get(name, "") for name in atlas.names] for title, column in groups.items()}
         columns = [
             ("specimen", atlas.names),
@@ -73,7 +85,7 @@ class AtlasFiles:
         for at, name in enumerate(atlas.names):
             write(replace(atlas.wrapped(at), texture=None), self._of_specimen(stems[name])[0])
         with replacing(report := self.folder / "report.html") as file:
-            file.write(html(atlas, groups) + f"<!-- {mark_for(report)} -->\n".encode())
+            file.write(html(atlas, groups, effects) + f"<!-- {mark_for(report)} -->\n".encode())
 
     def write_landmarks(self, atlas: gwkit.Atlas, names: list[str], carried: Floats, stems: dict[str, str]) -> None:
         confidence = np.isfinite(carried).all(2, keepdims=True) * atlas.confidence[:, None, None]

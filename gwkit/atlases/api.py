@@ -98,7 +98,7 @@ def built(
             warn_about(each.name, f"skipped: {fit}")
     fitted = {each.name: fit for each, fit in zip(specimens, fits, strict=True) if isinstance(fit, Fit)}
     _require_two(len(fitted))
-    result = _analysed(
+    result = analysed(
         fitted, mean, Path(first.name).name, options.allow_mirror, _without_folders(skipped, given, names)
     )
     _warn_of_doubts(result)
@@ -130,9 +130,7 @@ def _require_two(count: int) -> None:
         raise InputError(f"an atlas needs at least two specimens that can be used, and there are {count}; give more")
 
 
-def _analysed(
-    fitted: dict[str, Fit], start: Shape, template: str, allow_mirror: bool, skipped: dict[str, str]
-) -> Atlas:
+def analysed(fitted: dict[str, Fit], start: Shape, template: str, allow_mirror: bool, skipped: dict[str, str]) -> Atlas:
     fits: Sequence[Fit] = [*fitted.values()]
     included = ~(scores_poorly(fits) & [*map(is_doubted, fits)])
     forms = np.array([of_one_hand(fit.points, fit.mirrored) for fit in fits])

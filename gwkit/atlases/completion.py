@@ -9,18 +9,18 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit import threads
-from gwkit.atlases.procrustes import Modes, is_present
-from gwkit.geometry.icp import motion_generators
+from gwkit.atlases.procrustes import Modes, is_present, similarity_motions
 from gwkit.geometry.sampling import farthest_points
 from gwkit.geometry.surface_map import filled
-from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.arrays import Floats, Indices
 
 # Lengths are in centroid sizes.
-_OBSERVED = 150  # vertices all over what is there, and as many among those nearest to what is lost
-_NEAR = 0.2  # share of what is there that counts as nearest
+_OBSERVED = 300  # vertices, spread over what is there
+_SLIDE, _RIM = 0.3, 0.05  # a match slides at a break, so points there count as that far off; and this fades over that
 _REACH = 0.7  # over which a departure from the modes stays alike: about a bone's head
 _DEPARTURES = np.geomspace(1e-3, 0.2, 9)  # their sizes, of which the specimen's own data choose the likeliest
-_NOISE = 0.15  # share of that by which a single vertex is off
+_NOISE = 0.3  # share of that by which a single vertex is off
+_MATCHING = 2.0  # times the posterior's deviation that is measured on left-out specimens, whose matches err too
 _POSE = 0.3  # far more than the first alignment can be wrong by
 _BAND = 2000  # lost vertices at a time, which bounds the memory
 
@@ -30,17 +30,17 @@ def completed(points: Floats, modes: Modes) -> tuple[Floats, Floats]:
     known, mean, errors = is_present(points), modes.mean, np.zeros(len(points))
     if known.all():
         return points, errors
-    motions = _POSE * np.pad(mean, ((0, 0), (0, 1)), constant_values=1) @ motion_generators(3, True)[:, :3].swapaxes(1, 2)
+    motions = _POSE * similarity_motions(mean)
     factors = np.concatenate([modes.directions * np.sqrt(modes.variances)[:, None, None], motions])
-    seen = _observed(mean, known)
-    shifts = (points - mean)[seen].ravel()
+    seen = np.flatnonzero(known)[farthest_points(mean[known], min(_OBSERVED, known.sum()), 0)[0]]
+    shifts, slides = (points - mean)[seen].ravel(), np.repeat(_SLIDE * _nearness(mean[seen], mean[~known]), 3)
 
     def covariance(rows: Indices, departure: float) -> Floats:
         own, theirs = (factors[:, each].reshape(len(factors), -1) for each in (rows, seen))
         return own.T @ theirs + np.kron(departure**2 * _matern(mean[rows], mean[seen]), np.eye(3))
 
     def factored(departure: float) -> tuple[Floats, bool]:
-        return cho_factor(covariance(seen, departure) + (_NOISE * departure) ** 2 * np.eye(len(shifts)))
+        return cho_factor(covariance(seen, departure) + np.diag((_NOISE * departure) ** 2 + slides**2))
 
     def misfit(departure: float) -> float:
         factor = factored(departure)
@@ -56,14 +56,14 @@ def completed(points: Floats, modes: Modes) -> tuple[Floats, Floats]:
         cross = cross[np.repeat(~known[rows], 3)]
         explained = (cross * cho_solve(factor, cross.T).T).sum(1).reshape(-1, 3).sum(1)
         prior = (factors[:, lost] ** 2).sum((0, 2)) + 3 * departure**2 * (1 + _NOISE**2)
-        errors[lost] = np.sqrt(np.maximum(prior - explained, 0))
-    return filled(predicted, points, known), errors
+        errors[lost] = _MATCHING * np.sqrt(np.maximum(prior - explained, 0))
+    seam = filled(predicted, points, known)[~known] - predicted[~known]
+    predicted[~known] += seam * _nearness(mean[~known], mean[known])[:, None]
+    return np.where(known[:, None], points, predicted), errors
 
 
-def _observed(mean: Floats, known: Mask) -> Indices:
-    there = np.flatnonzero(known)
-    nearest = there[np.argsort(KDTree(mean[~known]).query(mean[there])[0])[: 1 + int(_NEAR * len(there))]]
-    return np.union1d(*(rows[farthest_points(mean[rows], min(_OBSERVED, len(rows)), 0)[0]] for rows in (there, nearest)))
+def _nearness(points: Floats, others: Floats) -> Floats:
+    return np.exp(-KDTree(others).query(points)[0] / _RIM)
 
 
 def _matern(points: Floats, others: Floats) -> Floats:

@@ -41,6 +41,10 @@ class Effect:
     local_p: Floats
 
     @property
+    def test(self) -> str:
+        return f"{len(self.groups)} groups" if self.groups else "regression"
+
+    @property
     def significant(self) -> Mask:
         """The vertices that differ, of which about one in twenty may be a false discovery."""
         return self.local_p <= LEVEL
@@ -51,7 +55,7 @@ def is_given(value: Any) -> bool:
 
 
 def effect_of(values: Sequence[Any], scores: Floats, modes: Floats, shared: Mask, seed: int) -> Effect:
-    """One value and one row of scores for each specimen."""
+    """One value and one row of scores for each specimen. `modes` hold only the shared vertices."""
     groups, design, extremes = _design(values)
     centre, scores = design.mean(0), scores - scores.mean(0)
     basis, factor = np.linalg.qr(design - centre)
@@ -74,12 +78,11 @@ def effect_of(values: Sequence[Any], scores: Floats, modes: Floats, shared: Mask
             n_resamples=permutations, batch=_BATCH, alternative="greater", random_state=seed,
         )  # fmt: skip
 
-    whole, local = tested(scores[:, None], _PERMUTATIONS), modes[:, shared]
-    bands = threads.bands(shared.sum(), _BAND)
+    whole, bands = tested(scores[:, None], _PERMUTATIONS), threads.bands(modes.shape[1], _BAND)
     chances = threads.spread(
-        lambda band: tested(np.tensordot(scores, local[:, band], 1), _LOCAL_PERMUTATIONS).pvalue, bands
+        lambda band: tested(np.tensordot(scores, modes[:, band], 1), _LOCAL_PERMUTATIONS).pvalue, bands
     )
-    forms = np.tensordot(extremes @ np.linalg.solve(factor, basis.T @ scores), local, 1)
+    forms = np.tensordot(extremes @ np.linalg.solve(factor, basis.T @ scores), modes, 1)
     difference, local_p = np.full((2, len(shared)), np.nan)
     difference[shared] = 0.0
     for one, other in combinations(forms, 2):

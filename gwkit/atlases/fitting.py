@@ -77,7 +77,8 @@ class Fitter:
         if self._mesh is None:
             points = np.where(matched[:, None], match.wrapped.points, np.nan)
         else:
-            points = self._mesh.wrapped(task.target, match.to_source(specimen.points), mirrored)
+            scale = None if match.settings["relation"] == "whole" else match.settings["scale"]
+            points = self._mesh.wrapped(task.target, match.to_source(specimen.points), mirrored, scale)
         confidence = float(match.confidence[matched].mean())
         covered = float(np.average(match.source_index[task.target.original] >= 0, weights=task.target.masses))
         score, convention = match.settings["score"], specimen.convention or ""

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gwkit.geometry.icp import motion_generators
 from gwkit.geometry.transforms import apply, kabsch
 from gwkit.numerics.arrays import Floats, Mask
 
 _ALIGNMENTS = 4  # rounds, after which the mean no longer moves
 _IMPUTATIONS = 5  # likewise for the points that the modes fill in
+_STILLEST = 0.1  # share of the points that count alike, so that no single one takes over
 _MOST = 0.66  # share of the specimens; where fewer have a point, the modes would show what was filled in
 _LEAST_REGION = 0.25  # share of the points, which still fixes a pose
 _FILLING_MODES = 0.25  # share of the specimens; with more modes, each would only predict what it was given
@@ -30,6 +32,19 @@ class Modes(NamedTuple):
     def shape(self, scores: Floats) -> Floats:
         return self.mean + np.tensordot(scores, self.directions, 1)
 
+    def held_still(self, weights: Floats) -> Floats:
+        """The directions, aligned on what varies least (Theobald and Wuttke 2006).
+
+        Least squares would spread a change in one place over all the others.
+        """
+        motions, directions = similarity_motions(self.mean), self.directions
+        for _ in range(_ALIGNMENTS * bool(len(directions))):
+            variances = np.einsum("m,mni->n", self.variances, directions**2)
+            weighted = motions * (weights / (variances + np.quantile(variances, _STILLEST) + 1e-300))[:, None]
+            normal, wanted = (np.einsum("ani,bni->ab", weighted, each, optimize=True) for each in (motions, directions))
+            directions = directions - np.tensordot(np.linalg.lstsq(normal, wanted, rcond=None)[0].T, motions, 1)
+        return directions
+
     def scores(self, configurations: Floats, weights: Floats) -> Floats:
         """Of aligned ones. What one has lost is taken to be as likely as the modes allow."""
         directions, known = self.directions.reshape(-1, self.mean.size), is_present(configurations)
@@ -40,6 +55,11 @@ class Modes(NamedTuple):
             prior = weights[~known[at]].sum() * self.variances[-1] / self.variances
             scores[at] = np.linalg.solve(np.diag(1 + prior) - lost @ lost.T, scores[at])
         return scores
+
+
+def similarity_motions(points: Floats) -> Floats:
+    """(7, n, 3) how the points move under small shifts, turns and a scaling."""
+    return np.pad(points, ((0, 0), (0, 1)), constant_values=1) @ motion_generators(3, True)[:, :3].swapaxes(1, 2)
 
 
 def is_present(points: Floats) -> Mask:

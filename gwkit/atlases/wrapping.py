@@ -39,10 +39,13 @@ class MeanMesh:
     points: Floats
     faces: Indices
 
-    def wrapped(self, specimen: CleanShape, partners: Floats, mirrored: bool) -> Floats:
-        """Where each vertex lies on the specimen. Both that and its partner are in the file's frame, or NaN."""
+    def wrapped(self, specimen: CleanShape, partners: Floats, mirrored: bool, scale: float | None) -> Floats:
+        """Where each vertex lies on the specimen. Both that and its partner are in the file's frame, or NaN.
+
+        `scale` is from the mean's lengths to the specimen's, if the match has fitted it.
+        """
         present = is_present(partners)
-        factors = self._scale(partners, present) * (reflection(3) if mirrored else np.ones(3))
+        factors = (1 / scale if scale else self._scale(partners, present)) * (reflection(3) if mirrored else np.ones(3))
         faces = None if specimen.faces is None else specimen.faces[:, :: -1 if mirrored else 1]
         other = replace(specimen, points=specimen.points * factors, faces=faces)
         goals = (partners - specimen.origin) * factors
@@ -75,11 +78,10 @@ class MeanMesh:
         moving, size = self._surface, self._size
         reach = size * min(FEWEST_NODES / len(moving.points), 1)
         gaps, under = KDTree(rough.positions).query(fixed.points)
-        belongs = gaps < _FOREIGN * size
-        own, theirs = (
-            _CURVATURE_WEIGHT * reach * (not is_cloud) * each.relative_curvature(shared)[:, None]
-            for each, shared in ((moving, present), (fixed, belongs & present[under] & (gaps < _TRIM * size)))
-        )
+        at_break = moving.smoothed(1.0 * ~present, 1) > 0  # beyond the mean's own cap, the specimen goes on
+        belongs = gaps < np.where(at_break[under], 2 * fixed.spacing, _FOREIGN * size)
+        curvatures = _curvatures(moving, fixed, KDTree(fixed.points).query(rough.positions)[1], under, at_break)
+        own, theirs = (_CURVATURE_WEIGHT * reach * (not is_cloud) * each[:, None] for each in curvatures)
         max_gap = _TRIM * size if is_cloud else None  # a cloud may hold clutter
         icp = NonRigidIcp(
             moving, fixed, _NORMAL_WEIGHT * reach * moving.coherence, (own, theirs), max_gap, (present, belongs)
@@ -133,3 +135,13 @@ class MeanMesh:
     @cached_property
     def _graph(self) -> EmbeddedGraph:
         return EmbeddedGraph(self.points, self._even.nodes, self._even.cell, self._surface.graph, self._surface.areas)
+
+
+def _curvatures(
+    moving: DeformationGraph, fixed: DeformationGraph, there: Indices, back: Indices, at_break: Mask
+) -> tuple[Floats, Floats]:
+    """Relative to what both have. Near a break it is the break's, so each node there takes its partner's."""
+    own_rim, their_rim = (each.smoothed(1.0 * each.boundary, 1) > 0 for each in (moving, fixed))
+    alike = ~at_break & (own_rim == their_rim[there])
+    own, theirs = moving.relative_curvature(np.flatnonzero(alike)), fixed.relative_curvature(there[alike])
+    return np.where(alike | their_rim[there], own, theirs[there]), np.where(~alike[back] & their_rim, own[back], theirs)

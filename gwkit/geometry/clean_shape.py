@@ -21,6 +21,7 @@ class CleanShape:
         given_features: rows that partners should have alike, for each vertex of the file.
         given_normals: the file's own, for each of its vertices.
         given_distances: a matrix that replaces the distances between the file's vertices.
+        nearest_given: for a mesh with added points, the closest to each of those that the file has.
     """
 
     points: Floats
@@ -32,6 +33,7 @@ class CleanShape:
     given_features: Floats | None = None
     given_normals: Floats | None = None
     given_distances: Floats | None = None
+    nearest_given: Indices | None = None
 
     @cached_property
     def original(self) -> Indices:
@@ -39,7 +41,7 @@ class CleanShape:
         kept = np.flatnonzero(self.new_index >= 0)[::-1]
         original = np.empty(len(self.points), dtype=np.int64)
         original[self.new_index[kept]] = kept
-        return original
+        return original if self.nearest_given is None else original[self.nearest_given]
 
     @cached_property
     def masses(self) -> Floats:

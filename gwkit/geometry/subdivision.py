@@ -1,6 +1,9 @@
 """Adds vertices on a mesh's large faces, so that its vertices show the surface however it was meshed."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.spatial import KDTree
 
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.numerics.arrays import Floats, Indices
@@ -16,6 +19,14 @@ def with_points_on_faces(shape: CleanShape) -> CleanShape:
         return shape
     points, faces = subdivided(shape.points, shape.faces, _LONGEST_EDGE * shape.areas.sum() ** 0.5)
     return CleanShape(points, faces, shape.origin, np.arange(len(points)))
+
+
+def refined(shape: CleanShape) -> CleanShape:
+    """Likewise, but each added point stands for the nearest of the file's that faces its way."""
+    fine, weight = with_points_on_faces(shape), _LONGEST_EDGE * shape.areas.sum() ** 0.5
+    given, added = (np.hstack([each.points, weight * each.normals]) for each in (shape, fine))
+    nearest = np.append(np.arange(len(given)), KDTree(given).query(added[len(given) :])[1])
+    return replace(shape, points=fine.points, faces=fine.faces, nearest_given=nearest)
 
 
 def subdivided(points: Floats, faces: Indices, longest: float) -> tuple[Floats, Indices]:

@@ -3,12 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PureWindowsPath
 
 from gwkit.io.formats.common.faults import FormatFault, PathLike, first_few, warn_about
 from gwkit.io.formats.common.text import decoded
 from gwkit.io.shapes import read_file
+from gwkit.io.values import MISSING, refuse_stray_text, typed_cells
 
 Groups = dict[str, dict[str, str]]
 """For each column, the group of each specimen that has one."""
@@ -22,8 +23,17 @@ def read_groups(path: PathLike, names: Sequence[str]) -> Groups:
     groups = read_file(path, dict.fromkeys((".csv", ".tsv", ".txt"), lambda data, _: _groups(_rows(data), names)))
     if absent := [name for name in names if name not in next(iter(groups.values()))]:
         listed = first_few(absent, _MOST_LISTED)
-        warn_about(path, f"has no row for {listed}; they are drawn without a group")
+        warn_about(path, f"has no row for {listed}; they are in no group, and in none of its tests")
     return groups
+
+
+def typed(column: Mapping[str, str], title: str) -> dict[str, str | float]:
+    """Without the cells that are missing; and as numbers, if all the others are."""
+    given = {name: cell for name, cell in column.items() if cell.lower() not in MISSING}
+    if not given:
+        return {}
+    refuse_stray_text(values := typed_cells([*given.values()], decimal_comma=True), title)
+    return dict(zip(given, values.tolist(), strict=True))
 
 
 def _rows(data: bytes) -> list[list[str]]:

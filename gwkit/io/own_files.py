@@ -13,7 +13,8 @@ from gwkit.io.transforms import is_saved_transform
 _STORES = "atlas", "cache", "checkpoint"
 _HEADERS = re.compile(
     rb"source,target,(?:confidence|mass)\n|lam,value,mass,distortion\n|specimen,landmark,x,y,z,confidence\n"
-    rb"|frame,confidence\n|specimen,.*centroid_size,mirrored,confidence\b|vertex,(?!(?i:.*\bx\b))"
+    rb"|column,test,specimens,r_squared,|frame,confidence\n"
+    rb"|specimen,.*centroid_size,mirrored,confidence\b|vertex,(?!(?i:.*\bx\b))"
 )
 
 

@@ -24,7 +24,7 @@ from gwkit.shape import Shape
 Columns = dict[str, NDArray[Any]]
 """By name. Integers and text are labels; floats are numbers."""
 
-_MISSING = "", "na", "n/a", "nan"
+MISSING = "", "na", "n/a", "#n/a", "nan"
 _TEXT = ".csv", ".dat", ".seg", ".tsv", ".txt"
 _DECIMAL, _MOSTLY = re.compile(r"[-+]?[0-9]*[.,][0-9]+([eE][-+]?[0-9]+)?"), 0.9  # share of a column's cells
 _TOTALS = 1, 100, 255, 65535  # to which a vertex's weights add up
@@ -124,20 +124,20 @@ def _from_text(data: bytes, count: int, labels: bool | None) -> Columns:
         raise FormatFault(
             f"line {uneven[0] + 1 + bool(header)}", f"the first row has {len(rows[0])} cells, and this has not"
         )
-    columns = [_typed(cells, decimal_comma=separator != ",") for cells in zip(*rows, strict=True)]
+    columns = [typed_cells(cells, decimal_comma=separator != ",") for cells in zip(*rows, strict=True)]
     header = [""] * (len(columns) == len(header) + 1 > 1) + [title.strip() for title in header]  # R's empty corner
     header = header if len(header) == len(columns) else []
     kept, order = vertex_rows(header, columns, count)
     kept = [at for at in kept if any(row[at].strip() for row in rows)] or kept
     for at in kept:
-        _refuse_stray_text(columns[at], header[at] if header else str(at + 1))
+        refuse_stray_text(columns[at], header[at] if header else str(at + 1))
     listed = [np.where(order < 0, "" if columns[at].dtype.kind == "U" else np.nan, columns[at][order]) for at in kept]
     return _named([header[at] for at in kept if header], listed)
 
 
-def _typed(cells: Sequence[str], decimal_comma: bool) -> NDArray[Any]:
+def typed_cells(cells: Sequence[str], decimal_comma: bool) -> NDArray[Any]:
     texts = np.array([cell.strip() for cell in cells])
-    missing = np.isin(np.char.lower(texts), _MISSING)
+    missing = np.isin(np.char.lower(texts), MISSING)
     numbers = np.char.replace(texts, ",", ".") if decimal_comma else texts
     try:
         values = np.where(missing, "nan", numbers).astype(np.float64)
@@ -147,7 +147,7 @@ def _typed(cells: Sequence[str], decimal_comma: bool) -> NDArray[Any]:
     return texts if are_long_codes else values
 
 
-def _refuse_stray_text(column: NDArray[Any], title: str) -> None:
+def refuse_stray_text(column: NDArray[Any], title: str) -> None:
     """One cell such as `#DIV/0!` would turn a column of measurements into labels."""
     if column.dtype.kind == "U":
         is_decimal = np.array([bool(_DECIMAL.fullmatch(cell)) for cell in column])
@@ -163,4 +163,4 @@ def _named(header: list[str], columns: list[NDArray[Any]]) -> Columns:
 
 
 def _is_number(text: str) -> bool:
-    return _typed([text], decimal_comma=True).dtype.kind != "U"
+    return typed_cells([text], decimal_comma=True).dtype.kind != "U"

@@ -93,7 +93,7 @@ class Candidate(ABC):
 
     @cached_property
     def utility(self) -> float:
-        return model.utility(self.evidence)
+        return model.utility(self.evidence) + model.for_proportions(self.evidence)
 
     @property
     def task(self) -> Task:

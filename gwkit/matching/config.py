@@ -18,6 +18,8 @@ class PreparationConfig:
     """Points of a shape that bends. They lie 0.02 sizes apart, which resolves a limb."""
     sites: int = 500
     """Nodes whose distances to all others are measured. Anchors are placed on them, to about 0.04 sizes."""
+    fewest_vertices: int = 300
+    """Of a mesh that bends. A coarser one gets points on its faces, or too few would go round a limb."""
     surface_nodes: int = 60
     """Points, below which a shape is not treated as a surface: its normals would mean nothing."""
     cloud_points: int = 15_000
@@ -298,6 +300,8 @@ class SearchConfig:
     """Coincidence, above which a fit has left the placement that it started from: a turn of about 30 degrees."""
     nearly_rigid: float = 0.6
     """Non-rigidity of the best transform, below which the slow rigid proposers come before any bending."""
+    barely_bent: float = 0.015
+    """Procrustes distance of a match that bends, below which those are tried after it too. Two faces differ more."""
     margin: float = 7.0
     """Log odds behind the best rough candidate, beyond which another is not refined. That never makes up for more."""
     distinct_share: float = 0.1

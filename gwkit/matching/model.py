@@ -30,7 +30,7 @@ _CLUTTER = 0.03  # odds that a right transform has any amount, as a scene may be
 _PLACED = 0.05  # prior odds that two files share a frame, for each factor of e in how exactly they do
 _LANDMARKS = 55.0  # utility that missing all of them costs. It is not fitted: they must outweigh any overlap
 _SPARED_BY_CHANCE = 1.2  # times; so much better a part of a whole organ or face fits than all of it
-_SPARED = 25.0  # utility of each factor of e beyond that. Set by hand: halving the stretch pays for losing a third
+_SPARED = 25.0  # utility of a factor of e beyond that, and the most. Not fitted: a factor of 2 pays for a lost third
 _TINY = 1e-9
 _FAULTS = "moving_tears", "fixed_tears", "missed", "non_rigidity"
 
@@ -124,9 +124,12 @@ def partner_terms(local: Floats, log_odds: float) -> Terms:
 
 
 def utility(evidence: Evidence) -> float:
-    fitted = float(_weighted("ranking", ranking_terms(evidence)))
-    spared = max(np.log(evidence.spared_stretch / _SPARED_BY_CHANCE), 0.0)
-    return fitted + _SPARED * spared - _LANDMARKS * evidence.missed_landmarks
+    return float(_weighted("ranking", ranking_terms(evidence))) - _LANDMARKS * evidence.missed_landmarks
+
+
+def for_proportions(evidence: Evidence) -> float:
+    """What a part gains on the whole that it would replace. It ranks them, and says nothing on either being sound."""
+    return _SPARED * float(np.log(np.clip(evidence.spared_stretch / _SPARED_BY_CHANCE, 1, np.e)))
 
 
 def log_odds(evidence: Evidence, dispute: float = 0.0, despite_change: bool = False) -> float:

@@ -14,6 +14,7 @@ from gwkit.geometry.outliers import without_outliers
 from gwkit.geometry.planes import plane_of
 from gwkit.geometry.sampled import SampledShape
 from gwkit.geometry.signed_distance import SignedDistance
+from gwkit.geometry.subdivision import refined
 from gwkit.geometry.transforms import padded
 from gwkit.matching.config import Config
 from gwkit.matching.keypoints import Pyramid
@@ -139,7 +140,9 @@ def _signed_distance(side: PreparedShape) -> SignedDistance:
 
 def _inliers(side: PreparedShape, keep_strays: bool, config: Config) -> CleanShape:
     keep_strays = keep_strays or side.cleaned.points.shape[1] > config.many_dimensions.most_for_rigid_search
-    return side.cleaned if keep_strays and side.cleaned.faces is None else without_outliers(side.cleaned)
+    shape = side.cleaned if keep_strays and side.cleaned.faces is None else without_outliers(side.cleaned)
+    is_coarse = shape.faces is not None and len(shape.points) < config.preparation.fewest_vertices
+    return refined(shape) if is_coarse and shape.given_weights is None else shape
 
 
 def _sampled(

@@ -25,3 +25,10 @@ def headline(match: Match) -> str:
     if matched.any():
         words += f", mean confidence {match.confidence[matched].mean():.2f}"
     return words + (", mirrored" if match.settings.get("mirrored") else "")
+
+
+def rigid_fit(match: Match) -> str:
+    """Empty for a match that bends."""
+    if (residual := match.rms_residual) is None or (overlap := match.overlap) is None:
+        return ""
+    return f"Rigid, with an RMS residual of {residual:.3g} and {overlap:.0%} of the source in the overlap"

@@ -40,11 +40,12 @@ _VIEWS: dict[str, Callable[[Match, str, str | None], bytes]] = {".html": html, "
 _FORMATS = dict.fromkeys([*matches.WRITERS, *_VIEWS])
 
 
-def save_match(match: Match, path: PathLike, *, mode: str = "transfer", up: str | None = None) -> None:
+def save_match(match: Match, path: PathLike, *, mode: str | None = None, up: str | None = None) -> None:
     """Write a match, whole or not at all, in the format that the extension names.
 
     `.npz`, `.csv` and `.txt` hold its data; `.png`, `.html` and `.ply` show it in the colours of `mode`, with
-    the target's axis `up` (such as "z" or "-y") upwards.
+    the target's axis `up` (such as "z" or "-y") upwards. The mode is "transfer" by default, but a rigid match's page
+    opens on "overlay".
 
     Returns:
         Nothing.
@@ -55,9 +56,10 @@ def save_match(match: Match, path: PathLike, *, mode: str = "transfer", up: str 
     """
     check_format(path)
     check_writable(path)
-    check_mode(match, mode)
+    draw = _VIEWS.get(Path(path).suffix.lower())
+    check_mode(match, mode := mode or ("overlay" if draw is html and match.transform is not None else "transfer"))
     check_up(up)
-    if draw := _VIEWS.get(Path(path).suffix.lower()):
+    if draw:
         contents = draw(match, mode, up)
         with replacing(path) as file:
             file.write(contents)
@@ -65,7 +67,7 @@ def save_match(match: Match, path: PathLike, *, mode: str = "transfer", up: str 
         matches.save_match(match, path)
 
 
-def save_all(match: Match, paths: Iterable[PathLike], *, mode: str = "transfer", up: str | None = None) -> None:
+def save_all(match: Match, paths: Iterable[PathLike], *, mode: str | None = None, up: str | None = None) -> None:
     """Data first, so that a picture that fails cannot cost the match."""
     for path in sorted(paths, key=lambda path: not holds_data(path)):
         save_match(match, path, mode=mode, up=up)

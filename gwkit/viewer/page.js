@@ -1,25 +1,24 @@
 // The interactive page. Names from files are only ever set as text, and never reach plotly, which reads markup.
 
-const plot = element("plot");
+const PALE = [228, 228, 228]; // a partner below the least confidence
 const sides = data.sides.map(unpackSide);
+const views = [element("left"), element("right")];
 const lineEnds = data.lines.map((ends) => rows(ends, Float32Array));
 const lineConfidence = unpack(data.lineConfidence, Float32Array);
-const unmatched = [...unpack(data.unmatched, Uint8Array)];
-const pins = data.pins; // each a source and a target end, with their vertex and point
+const [unmatched] = rows(data.unmatched, Uint8Array);
+const turntable = new Turntable(views, data.radius, { onMove: drawMarks, onPick: pickAt, onHover: hoverAt });
+const earlierPins = []; // for Undo
+let pins = remembered().pins ?? data.pins; // each a source and a target end, with their vertex and point
 let picked = null;
 let waiting = null; // the first end of a pin
 
-function rows(text, Type) {
-  const flat = unpack(text, Type);
-  return Array.from({ length: flat.length / 3 }, (_, row) => [flat[3 * row], flat[3 * row + 1], flat[3 * row + 2]]);
-}
-
-function css(colour) {
-  return `rgb(${colour.join(",")})`;
-}
+const isOverlay = () => element("mode").value === "overlay";
+const leastConfidence = () => (isOverlay() ? 0 : Number(element("threshold").value));
+const placed = (point, index) => plus(point, isOverlay() ? data.centre : sides[index].centre, -1);
+const shown = (index) => ({ points: sides[index].points.map((point) => placed(point, index)), faces: sides[index].faces });
 
 function unpackSide(packed) {
-  const side = {
+  return {
     ...packed,
     vertex: unpack(packed.vertex, Int32Array),
     partner: unpack(packed.partner, Int32Array),
@@ -30,164 +29,165 @@ function unpackSide(packed) {
     light: packed.light && unpack(packed.light, Uint8Array),
     radii: packed.radii && unpack(packed.radii, Float32Array),
   };
-  side.text = side.points.map((_, row) => describe(side, row));
-  return side;
 }
 
-function describe(side, row) {
+function describe({ index, row }) {
+  const side = sides[index];
   const own = `${side.role} vertex ${side.vertex[row]}`;
   if (side.partner[row] < 0) return `${own}: no partner`;
-  const other = side.role === "source" ? "target" : "source";
-  return `${own}: partner ${other} vertex ${side.partner[row]}, confidence ${side.confidence[row].toFixed(2)}`;
+  return `${own}: partner ${sides[1 - index].role} vertex ${side.partner[row]}, confidence ${side.confidence[row].toFixed(2)}`;
 }
 
-function placed(point, index) {
-  return element("mode").value === "overlay" ? point : point.map((value, axis) => value + sides[index].shift[axis]);
-}
-
-function columns(points, names = "xyz") {
-  return Object.fromEntries([...names].map((name, axis) => [name, points.map((point) => point && point[axis])]));
-}
-
-function shapeTrace(side, index) {
-  const mode = element("mode").value;
-  const least = mode === "overlay" ? 0 : Number(element("threshold").value);
-  const colours = rows(side.colours[mode], Uint8Array)
-    .map((own, row) => (side.confidence[row] < least ? unmatched : own))
+function sideTrace(side, index) {
+  const least = leastConfidence();
+  const colours = rows(side.colours[element("mode").value], Uint8Array)
+    .map((own, row) => (side.partner[row] >= 0 && side.confidence[row] < least ? PALE : own))
     .map((own, row) => css(side.faces ? own : own.map((level) => Math.round((level * side.light[row]) / 255))));
-  const trace = { ...columns(side.points.map((point) => placed(point, index))), text: side.text, hoverinfo: "text" };
-  if (!side.faces) {
-    const size = Array.from(side.radii, (radius) => Math.min(18, Math.max(5, 2.6 * radius * plot.clientHeight)));
-    return { ...trace, type: "scatter3d", mode: "markers", marker: { color: colours, size, opacity: 1, line: { width: 0 } } };
-  }
-  const lighting = { ambient: 0.6, diffuse: 0.55, specular: 0.05, fresnel: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
-  const lightposition = { x: -3e4, y: 5e4, z: 1e5 };
-  return { ...trace, ...columns(side.faces, "ijk"), type: "mesh3d", vertexcolor: colours, lighting, lightposition };
-}
-
-function linesTrace() {
-  const sure = [...lineConfidence.keys()].filter((row) => lineConfidence[row] >= Number(element("threshold").value));
-  const ends = sure.slice(0, Number(element("lines").value))
-    .flatMap((row) => [placed(lineEnds[0][row], 0), placed(lineEnds[1][row], 1), null]);
-  return { ...columns(ends), type: "scatter3d", mode: "lines", line: { color: "#666", width: 1.5 }, hoverinfo: "skip" };
-}
-
-function pickedEnds() {
-  if (!picked || element("pinning").checked) return [];
-  const { index, row } = picked;
-  const own = placed(sides[index].points[row], index);
-  return sides[index].partner[row] < 0 ? [own] : [own, placed(sides[index].partnerPoints[row], 1 - index)];
-}
-
-function pickedTrace() {
-  const style = { marker: { color: "#000", size: 10 }, line: { color: "#000", width: 5 } };
-  return { ...columns(pickedEnds()), ...style, type: "scatter3d", mode: "lines+markers", hoverinfo: "skip" };
-}
-
-function pinsTrace() {
-  const ends = pins.flatMap((pin) => [...pin.map((end, index) => placed(end.point, index)), null]);
-  if (waiting) ends.push(placed(waiting.point, waiting.index));
-  const style = { marker: { color: "#0c0", size: 12, line: { color: "#000", width: 2 } }, line: { color: "#0a0", width: 4 } };
-  return { ...columns(ends), ...style, type: "scatter3d", mode: "lines+markers", hoverinfo: "skip" };
-}
-
-// Equal ranges on all axes keep the proportions; the eye stands back just far enough to see both shapes.
-function layout() {
-  const corners = sides.flatMap((side, index) => side.box.map((corner) => placed(corner, index)));
-  const [x, y, z] = Object.values(columns(corners)).map((values) => [Math.min(...values), Math.max(...values)]);
-  const axis = ([low, high]) => ({ visible: false, showspikes: false, range: [(low + high) / 2 - 2, (low + high) / 2 + 2] });
-  const tall = Math.max(y[1] - y[0], ((x[1] - x[0]) * plot.clientHeight) / plot.clientWidth, 0.1);
-  const camera = { eye: { x: 0, y: 0.3 * tall, z: 1.3 * tall + (z[1] - z[0]) / 2 }, up: { x: 0, y: 1, z: 0 } };
-  const scene = { xaxis: axis(x), yaxis: axis(y), zaxis: axis(z), aspectmode: "manual", aspectratio: { x: 4, y: 4, z: 4 } };
-  const uirevision = element("mode").value === "overlay" ? "together" : "apart";
-  const style = { margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, hoverlabel: { bgcolor: "#fff" } };
-  return { ...style, scene: { ...scene, camera, dragmode: "orbit" }, uirevision };
+  const scale = turntable.scale / turntable.zoom;
+  return shapeTrace(shown(index), colours, side.radii && Array.from(side.radii, (radius) => Math.min(18, Math.max(4, 2.4 * radius * scale))));
 }
 
 function showLegend() {
-  const mode = element("mode").value;
-  const { title, ends, ramp } = data.legends[mode];
+  const { title, ends, ramp } = data.legends[element("mode").value];
   element("title").textContent = title;
   [element("low").textContent, element("high").textContent] = ends;
   element("scale").hidden = !ramp;
-  element("no-partner").hidden = mode === "overlay";
-  element("least").textContent = Number(element("threshold").value).toFixed(2);
-  if (ramp) element("ramp").style.background = `linear-gradient(to right, ${rows(ramp, Uint8Array).map(css)})`;
+  element("no-partner").hidden = isOverlay();
+  element("unsure").hidden = !leastConfidence();
+  element("least").textContent = leastConfidence().toFixed(2);
+  element("lines").disabled = element("threshold").disabled = views[1].hidden = isOverlay();
+  if (ramp) element("ramp").style.background = gradient(ramp);
 }
 
 function draw() {
   showLegend();
-  const traces = [...sides.map(shapeTrace), linesTrace(), pickedTrace(), pinsTrace()];
-  return Plotly.react(plot, traces, layout(), { responsive: true, displayModeBar: false });
+  const traces = sides.map(sideTrace);
+  return turntable.draw(isOverlay() ? [traces] : traces.map((trace) => [trace]));
 }
 
-function pick({ points: [{ curveNumber: index, pointNumber: row }] }) {
-  // plotly repeats a click on every redraw while the button is down.
-  if (index > 1 || (picked && picked.index === index && picked.row === row)) return;
-  picked = { index, row };
-  element("picked").textContent = sides[index].text[row];
-  if (element("pinning").checked) pin({ index, vertex: sides[index].vertex[row], point: sides[index].points[row] });
-  showMarks();
-}
-
-function pin(end) {
-  if (waiting && waiting.index !== end.index) {
-    pins.push(end.index ? [waiting, end] : [end, waiting]);
-    waiting = null;
-  } else {
-    waiting = end;
+// Lines run from one view to the other, so they are drawn over both.
+function drawMarks() {
+  const marks = element("marks");
+  const link = (ends, stroke, width, radius) => {
+    const pixels = ends.flatMap((point, index) => {
+      if (!point) return [];
+      const [[x, y]] = turntable.projected([placed(point, index)]);
+      return x >= 0 && x <= views[0].clientWidth ? [[x + (isOverlay() ? 0 : views[index].offsetLeft), y]] : [];
+    });
+    add(marks, "polyline", { points: pixels.join(" "), stroke, "stroke-width": width });
+    if (radius) for (const [cx, cy] of pixels) add(marks, "circle", { cx, cy, r: radius, fill: stroke, stroke: "#fff" });
+  };
+  const ofSide = (index, own, other) => (index ? [other, own] : [own, other]);
+  marks.replaceChildren();
+  const sure = [...lineConfidence.keys()].filter((row) => !isOverlay() && lineConfidence[row] >= leastConfidence());
+  for (const row of sure.slice(0, Number(element("lines").value))) link(lineEnds.map((ends) => ends[row]), "#5559", 0.8);
+  for (const pin of pins) link(pin.map((end) => end.point), "#080", 2, 6);
+  if (waiting) link(ofSide(waiting.index, waiting.point), "#080", 2, 6);
+  if (picked && !element("pinning").checked) {
+    const [{ points, partner, partnerPoints }, row] = [sides[picked.index], picked.row];
+    link(ofSide(picked.index, points[row], partner[row] >= 0 && partnerPoints[row]), "#000", 2.5, 5);
   }
 }
 
-// A source vertex that was pinned twice keeps its later partner.
-function pinnedPairs() {
-  return [...new Map(pins.map((ends) => ends.map((end) => end.vertex)))];
+// In the overlay a click finds what is in front; but while a pin waits, the shape that it waits for.
+function seenAt(view, pixel) {
+  const indices = !isOverlay() ? [view] : waiting ? [1 - waiting.index] : [0, 1];
+  const found = indices.map((index) => ({ index, ...turntable.seenAt(shown(index), pixel) })).filter((each) => "row" in each);
+  return found.sort((one, other) => one.depth - other.depth)[0];
 }
 
-function showMarks() {
-  const count = pinnedPairs().length;
+function hoverAt(view, pixel) {
+  const found = seenAt(view, pixel);
+  views[view].title = found ? describe(found) : "";
+}
+
+function pickAt(view, pixel) {
+  const found = seenAt(view, pixel);
+  if (found) pick(found);
+}
+
+function pickByNumber(index) {
+  const { role, vertex } = sides[index];
+  const number = element(`${role}-vertex`).valueAsNumber;
+  if (vertex.includes(number)) pick({ index, row: vertex.indexOf(number) });
+  else if (!Number.isNaN(number)) element("picked").textContent = `${role} vertex ${number} is not among those shown`;
+}
+
+function pick(found) {
+  const { index, row } = (picked = found);
+  const end = { index, vertex: sides[index].vertex[row], point: sides[index].points[row] };
+  element("picked").textContent = describe(found);
+  element(`${sides[index].role}-vertex`).value = end.vertex;
+  if (element("pinning").checked && waiting && waiting.index !== index) {
+    const pin = index ? [waiting, end] : [end, waiting];
+    setPins([...pins.filter((each) => each !== waiting.replaces && each[0].vertex !== pin[0].vertex), pin]);
+  } else if (element("pinning").checked) {
+    waiting = end;
+  }
+  showPins();
+}
+
+function setPins(changed, undoable = true) {
+  if (undoable) earlierPins.push(pins);
+  [pins, waiting] = [changed, null];
+  remember({ pins, unsaved: pins.length > 0 });
+  showPins();
+}
+
+// The pin stays until its end has a new place.
+function moveEnd(pin, index) {
+  element("pinning").checked = true;
+  waiting = { ...pin[1 - index], index: 1 - index, replaces: pin };
+  showPins();
+  views[isOverlay() ? 0 : index].focus();
+}
+
+function showPins() {
   const next = waiting ? `; now click the partner on the ${sides[1 - waiting.index].role}` : "";
-  element("pin-count").textContent = `${count} pinned${next}`;
-  element("undo").disabled = !count && !waiting;
-  element("download").disabled = !count;
-  const traces = [pickedTrace(), pinsTrace()];
-  const update = Object.fromEntries([..."xyz"].map((axis) => [axis, traces.map((trace) => trace[axis])]));
-  setTimeout(() => Plotly.restyle(plot, update, [3, 4]));
-}
-
-function undo() {
-  if (!waiting) pins.pop();
-  forgetClick();
+  element("pins").replaceChildren();
+  add(element("pins"), "span", { id: "pin-count" }, `${pins.length} pinned${next}`);
+  for (const pin of [...pins].reverse()) {
+    const entry = add(element("pins"), "span", { class: "pin" });
+    const button = (text, title, onclick) => Object.assign(add(entry, "button", { title, "aria-label": title }, text), { onclick });
+    pin.forEach(({ vertex }, index) => button(vertex, `Move the pin on ${sides[index].role} vertex ${vertex}`, () => moveEnd(pin, index)));
+    button("×", `Remove the pin on source vertex ${pin[0].vertex}`, () => setPins(pins.filter((each) => each !== pin)));
+  }
+  element("undo").disabled = !earlierPins.length && !pins.length && !waiting;
+  element("download").disabled = !pins.length;
+  drawMarks();
 }
 
 function forgetClick() {
   picked = waiting = null;
-  showMarks();
+  showPins();
 }
 
 function download() {
-  const table = new Blob([[["source", "target"], ...pinnedPairs()].join("\n") + "\n"], { type: "text/csv" });
-  Object.assign(document.createElement("a"), { href: URL.createObjectURL(table), download: "pins.csv" }).click();
+  const table = [["source", "target"], ...pins.map((pin) => pin.map((end) => end.vertex))].join("\n") + "\n";
+  const href = URL.createObjectURL(new Blob([table], { type: "text/csv" }));
+  remember({ unsaved: false });
+  Object.assign(document.createElement("a"), { href, download: "pins.csv" }).click();
 }
 
 function start() {
   document.title = sides.map((side) => side.label).join(", ");
-  element("headline").textContent = data.headline;
+  for (const id of ["headline", "fit"]) element(id).textContent = data[id];
   element("doubts").textContent = data.doubts.join("; ");
   element("unmatched").style.background = css(unmatched);
-  for (const { role, label, count, points } of sides) {
+  element("pale").style.background = css(PALE);
+  sides.forEach(({ role, label, count, points }, index) => {
     element(role).textContent = label + (points.length < count ? ` (${points.length} of ${count} vertices shown)` : "");
-  }
-  for (const mode of Object.keys(data.legends)) element("mode").add(new Option(mode, mode, false, mode === data.mode));
-  for (const id of ["mode", "lines", "threshold"]) element(id).addEventListener("change", draw);
-  element("pinning").addEventListener("change", forgetClick);
-  element("undo").addEventListener("click", undo);
-  element("download").addEventListener("click", download);
-  draw().then(() => {
-    showMarks();
-    plot.on("plotly_click", pick);
-    document.body.dataset.ready = "true";
+    element(`${role}-vertex`).onchange = () => pickByNumber(index);
   });
+  for (const mode of Object.keys(data.legends)) element("mode").add(new Option(mode, mode, false, mode === data.mode));
+  for (const id of ["mode", "threshold"]) keep(element(id), draw);
+  keep(element("lines"), drawMarks);
+  keep(element("pinning"), forgetClick);
+  element("undo").onclick = () => (waiting ? forgetClick() : setPins(earlierPins.pop() ?? pins.slice(0, -1), false));
+  element("download").onclick = download;
+  window.onbeforeunload = (event) => void (remembered().unsaved && event.preventDefault());
+  showPins();
+  draw().then(() => (document.body.dataset.ready = "true"));
 }
 
 start();

@@ -8,7 +8,7 @@ from gwkit.numerics.arrays import Floats, Indices
 from gwkit.results import Match
 from gwkit.viewer import captions
 from gwkit.viewer.colouring import UNMATCHED, Painter, modes
-from gwkit.viewer.offline import offline_page, packed
+from gwkit.viewer.offline import offline_page, packed, packed_colours
 from gwkit.viewer.scene import Scene, SceneShape, bounds
 from gwkit.viewer.thinning import thinned
 
@@ -16,7 +16,7 @@ MOST_VERTICES = 50_000
 _MOST_LINES = 500
 
 
-def html(match: Match, mode: str = "transfer", up: str | None = None) -> bytes:
+def html(match: Match, mode: str, up: str | None = None) -> bytes:
     return offline_page("page", _data(Scene.of(match, up), mode))
 
 
@@ -37,17 +37,25 @@ def _data(scene: Scene, mode: str) -> dict[str, Any]:
                 "partner": packed(partner[rows], "<i4"),
                 "partnerPoints": packed(other.points[partner[rows]], "<f4"),
                 "confidence": packed(confidence[rows], "<f4"),
-                "colours": {name: _bytes(getattr(each, role)[rows]) for name, each in colourings.items()},
+                "colours": {name: packed_colours(getattr(each, role)[rows]) for name, each in colourings.items()},
             }
         )
     lines, both = painter.lines(_MOST_LINES), (scene.source, scene.target)
+    together = np.vstack([each.points for each in both])
     return {
         "headline": captions.headline(match),
+        "fit": captions.rigid_fit(match),
         "doubts": match.doubts,
+        "centre": _centre(together).tolist(),
+        "radius": max(map(_radius, [each.points for each in both] + [together] * (match.transform is not None))),
         "mode": mode,
-        "unmatched": _bytes(UNMATCHED),
+        "unmatched": packed_colours(UNMATCHED),
         "legends": {
-            name: {"title": each.title, "ends": each.ends, "ramp": None if each.ramp is None else _bytes(each.ramp)}
+            name: {
+                "title": each.title,
+                "ends": each.ends,
+                "ramp": None if each.ramp is None else packed_colours(each.ramp),
+            }
             for name, each in colourings.items()
         },
         "sides": sides,
@@ -63,14 +71,22 @@ def _data(scene: Scene, mode: str) -> dict[str, Any]:
     }
 
 
+def _centre(points: Floats) -> Floats:
+    return bounds(points).mean(0)
+
+
+def _radius(points: Floats) -> float:
+    """About the centre, without far outliers."""
+    return float(np.linalg.norm(np.clip(points, *bounds(points)) - _centre(points), axis=1).max()) or 1.0
+
+
 def _geometry(side: SceneShape, rows: Indices, faces: Indices | None) -> dict[str, Any]:
     return ({} if faces is not None else _dots(side.points[rows])) | {
         "count": int(side.finite.sum()),
         "vertex": packed(rows, "<i4"),
         "points": packed(side.points[rows], "<f4"),
         "faces": None if faces is None else packed(faces, "<i4"),
-        "shift": side.shift.tolist(),
-        "box": bounds(side.points).tolist(),
+        "centre": _centre(side.points).tolist(),
     }
 
 
@@ -79,8 +95,4 @@ def _dots(points: Floats) -> dict[str, Any]:
     from gwkit.viewer.render import cloud_surface, lighting
 
     normals, radii = cloud_surface(points)
-    return {"light": _bytes(lighting(normals, np.eye(3)).clip(0, 1)), "radii": packed(radii, "<f4")}
-
-
-def _bytes(colours: Floats) -> str:
-    return packed(np.rint(255 * colours), "u1")
+    return {"light": packed_colours(lighting(normals, np.eye(3)).clip(0, 1)), "radii": packed(radii, "<f4")}

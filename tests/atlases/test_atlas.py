@@ -81,7 +81,8 @@ def test_the_command_resumes_and_writes_everything(command, tmp_path, monkeypatc
     assert command("atlas", *arguments).status == 130
     outcome = command("atlas", *arguments)
     assert (outcome.status, len(calls), outcome.stderr.count("broken.ply")) == (0, 5, 1)
-    written = "atlas.npz distances.csv landmarks landmarks.csv landmarks.tps mean.ply report.html scores.csv wrapped"
+    written = "atlas.npz distances.csv effects.csv landmarks landmarks.csv landmarks.tps mean.ply report.html"
+    written += " scores.csv wrapped"
     assert sorted(path.name for path in (tmp_path / "out").iterdir()) == written.split()
     table = list(csv.DictReader((tmp_path / "out/scores.csv").read_text().splitlines()))
     assert [(row["specimen"], row["kind"]) for row in table] == [("stone0.ply", "'=flat"), ("stone1.ply", "round")]

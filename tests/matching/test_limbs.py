@@ -7,17 +7,20 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+import gwkit
 from assets.breeds import built
 from assets.damage import sample_surface
 from assets.furniture import chair
-from assets.specimen import move_rigidly
+from assets.specimen import Specimen, move_rigidly
+from gwkit.geometry.cleaning import clean
 from gwkit.geometry.deform.arap import Deformation
+from gwkit.geometry.even_nodes import simplified
 from gwkit.matching import pipeline
 from gwkit.matching.config import Config, DoubtConfig
 from gwkit.matching.doubts import assessed
 from gwkit.matching.proposers import mends
 from gwkit.matching.search import Search
-from tests.matching.measures import ROTATION, dog, errors, match, prepared
+from tests.matching.measures import CLOSE, ROTATION, biped, dog, errors, match, prepared
 
 
 @pytest.fixture(scope="module")
@@ -98,3 +101,13 @@ def test_a_muzzle_that_has_moved_in_a_cloud_is_followed(axis):
     tip = source[:, 0].max()
     found = match(source, moved(target) @ ROTATION)
     assert np.linalg.norm(found.wrapped.points - moved(source) @ ROTATION, axis=1).max() < 0.1
+
+
+def test_meshes_of_very_few_vertices_keep_their_limbs():
+    def coarse(specimen, count):
+        vertices, faces = simplified(clean(specimen.shape), count)
+        return Specimen(gwkit.Shape(specimen.shape.points[vertices], faces), specimen.rest[vertices])
+
+    source, target = coarse(biped("waving"), 150), coarse(biped("striding", seed=1), 170)
+    least = KDTree(target.rest).query(source.rest)[0]
+    assert (errors(match(source, target), source, target) - least).mean() < CLOSE

@@ -72,7 +72,7 @@ def test_a_closed_room_is_not_turned_end_for_end(seed):
     aligned(left[left[:, 0] < 4.4], right[right[:, 0] > 1.6])
 
 
-@pytest.mark.parametrize("seed", [0, 2])
+@pytest.mark.parametrize("seed", range(4))
 def test_meshes_of_a_closed_room_are_not_turned_end_for_end(seed):
     left, right = (closed_room(seed).subdivide_to_size(edge) for edge in (0.25, 0.4))
     [left], [right] = (

@@ -7,6 +7,7 @@ import pytest
 import trimesh
 
 import gwkit
+from assets.bones import femur
 from assets.damage import cut
 from gwkit import DoubtKind
 from gwkit.matching.proposers.nonrigid_scales import tiers
@@ -87,10 +88,7 @@ def test_a_broken_specimen_in_another_unit_is_first_tried_near_its_true_scale():
 
 
 def test_a_closed_target_that_is_left_uncovered_is_doubted():
-    directions, faces = ball(turned=False)
-    capped = stone(directions)
-    capped[:, 0] = np.minimum(capped[:, 0], 0.2 + 0.02 * capped[:, 0])
-    result = match(gwkit.Shape(capped, faces), specimen()[0], scale=1, rigid=False)
+    result = match(femur(150), femur(260), scale=1, rigid=False)
     assert DoubtKind.UNCOVERED in kinds_of(result)
 
 

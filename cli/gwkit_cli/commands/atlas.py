@@ -12,6 +12,7 @@ from gwkit_cli import console, options
 
 if TYPE_CHECKING:
     from gwkit import Atlas
+    from gwkit.atlases.effects import Effect
 
 
 def atlas(
@@ -27,14 +28,14 @@ def atlas(
     ] = None,
     landmark_format: options.LandmarkFormat = "mrk.json",
     groups: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A table of each specimen's groups, to colour the report by.")
+        Path | None, typer.Option(metavar="FILE", help="A table of groups or numbers, to test shape against.")
     ] = None,
     columns: options.Columns = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     threads: options.Threads = None,
     seed: options.Seed = 0,
 ) -> None:
-    """Find the mean of some specimens, their principal components and their distances. Run it again to resume.
+    """Find the mean and the principal components of some specimens, and test their groups. Run it again to resume.
 
     \b
     Examples:
@@ -45,6 +46,7 @@ def atlas(
     started = time.perf_counter()
     from gwkit.atlases.api import built, named
     from gwkit.atlases.running import discard
+    from gwkit.atlases.study import tested
     from gwkit.io.folders import with_folders_listed
     from gwkit.io.groups import read_groups
     from gwkit.io.landmarks import as_landmarks, located
@@ -69,7 +71,7 @@ def atlas(
         items, first = [given[path] for path in paths], template and given[template]
         result = built(items, first, allow_mirror, seed, threads, files.checkpoint, scheduler, skip_unreadable=True)
         outputs.remove_stale(files.earlier(outputs))
-        files.write(result, table, stems)
+        files.write(result, table, effects := tested(result, table, seed), stems)
         if landmarks:
             own = [
                 name for name, path in zip(names, paths, strict=True) if name in result.names and path.samefile(marked)
@@ -80,7 +82,8 @@ def atlas(
             files.write_landmarks(result, points.names, carried, stems)
     discard(files.checkpoint)
     seconds = time.perf_counter() - started
-    console.write_table([*_summary(result), ("report", output / "report.html"), ("time", f"{seconds:.1f} s")])
+    tests = [(title, _verdict(each)) for title, each in effects.items()]
+    console.write_table([*_summary(result), *tests, ("report", output / "report.html"), ("time", f"{seconds:.1f} s")])
 
 
 def _named_like(landmarks: Path, specimens: list[Path]) -> Path:
@@ -89,6 +92,12 @@ def _named_like(landmarks: Path, specimens: list[Path]) -> Path:
     if len(found) != 1:
         raise OptionError(f"{landmarks} is named after no one specimen; give --template, the shape that they lie on")
     return found[0]
+
+
+def _verdict(effect: "Effect | str") -> str:
+    if isinstance(effect, str):
+        return f"not tested: {effect}"
+    return f"{effect.test}: explains {effect.r_squared:.0%} of the variance, p = {effect.p_value:.2g}"
 
 
 def _summary(result: "Atlas") -> list[tuple[str, str]]:

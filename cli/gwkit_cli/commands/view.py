@@ -23,9 +23,9 @@ def view(
         ),
     ] = None,
     mode: Annotated[
-        str,
+        str | None,
         typer.Option(metavar="NAME", help="The saved colours: transfer, checker, confidence, distortion or overlay."),
-    ] = "transfer",
+    ] = None,
     up: options.Up = None,
     threads: options.Threads = None,
 ) -> None:
@@ -50,19 +50,19 @@ def view(
             export.check_format(path)
         Outputs([result], [*dict.fromkeys(outputs)]).checked()
         export.save_all(gwkit.load_match(result), outputs, mode=mode, up=up)
-    elif mode != "transfer":
+    elif mode not in (None, "transfer"):
         raise OptionError("--mode colours a saved file; add --save FILE, or switch modes with 1 to 5 in the window")
     else:
         gwkit.view(result, up=up)
 
 
-def _view_frames(folder: Path, outputs: list[Path], mode: str, up: str | None) -> None:
+def _view_frames(folder: Path, outputs: list[Path], mode: str | None, up: str | None) -> None:
     from gwkit.io.frames import load_frames
     from gwkit.io.outputs import Outputs
     from gwkit.io.shapes import by_extension
     from gwkit.viewer import frame_export, window
 
-    if mode != "transfer":
+    if mode not in (None, "transfer"):
         raise OptionError("--mode colours a match; leave it out for frames")
     for path in outputs:
         by_extension(frame_export.PICTURES, path, "write")

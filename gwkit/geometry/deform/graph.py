@@ -10,7 +10,7 @@ from gwkit.geometry.deform.arap import Arap
 from gwkit.geometry.graph import Graph
 from gwkit.geometry.normals import tangent_frames
 from gwkit.geometry.transforms import reflection
-from gwkit.numerics.arrays import Floats, Mask
+from gwkit.numerics.arrays import Floats, Indices, Mask
 
 _ONE_SIDED = 0.7  # spacings between a point and its neighbours' centre; at a straight edge it is about 1
 _FACING, _CONVEX = 0.85, 0.7  # shares of a view's points; at its outline normals face sideways
@@ -88,10 +88,10 @@ class DeformationGraph:
         heights = ((self.points - self.smoothed(self.points, 1)) * self.normals).sum(1)
         return np.arcsinh(_SHARP * self.smoothed(heights, 1) / self.spacing)
 
-    def relative_curvature(self, among: Mask | None = None) -> Floats:
+    def relative_curvature(self, among: Indices | None = None) -> Floats:
         """The mean curvature in deviations from that of these points, since a sharp cusp belongs on a blunt one."""
         curvature = self.mean_curvature()
-        usual = curvature if among is None or not among.any() else curvature[among]
+        usual = curvature if among is None or not len(among) else curvature[among]
         return (curvature - usual.mean()) / (usual.std() + _LEAST_VARIATION)
 
     def curvature(self, distances: Floats, radius: float) -> Floats:

@@ -19,7 +19,7 @@ _COARSE_NODES, _MOST_NODES = 1200, 20_000  # the first turn whole limbs; the sec
 _COARSE, _TO_PARTNERS = (0.03, 20), (0.02, 8)
 _TO_SURFACE = (0.012, 6), (0.006, 6), (0.003, 6)
 _TO_PINS = 0.08, 4
-_UNFOLDINGS = 10  # rounds, each of which lets a fold spread by one ring of vertices
+_UNFOLDINGS, _SMOOTHINGS = 20, 4  # rounds, each of which lets a fold spread by two rings of vertices; steps in each
 _WRONG = 0.03  # sizes from the smooth fit at which a partner counts a quarter
 _LARGEST_GAP = 1e-3  # share of the diagonal. A point laid exactly on a crease would flatten its faces
 
@@ -108,9 +108,9 @@ def _unfolded(points: Floats, faces: Indices, walk: MeshWalk, starts: Indices) -
         return points
     normals, (first, second) = topology.area_vectors(walk.points, walk.faces), topology.opposite_edges(faces)
     mean = csr_array((1 / np.bincount(first)[first], (first, second)), (len(points),) * 2)
-    under, side, best, fewest = starts[faces[:, 0]], 0.0, points, np.inf
+    on, side, best, fewest = walk.closest(points, starts).faces, 0.0, points, np.inf
     for _ in range(_UNFOLDINGS):
-        under = walk.closest(points[faces].mean(1), under).faces
+        under = walk.closest(points[faces].mean(1), on[faces[:, 0]]).faces
         facing = np.einsum("fi,fi->f", topology.area_vectors(points, faces), normals[under])
         side = side or np.sign(np.median(facing))  # a mirror image, or an open surface, may be wound the other way
         folded = side * facing < 0
@@ -118,6 +118,9 @@ def _unfolded(points: Floats, faces: Indices, walk: MeshWalk, starts: Indices) -
             best, fewest = points, folded.sum()
         if not folded.any():
             break
-        rows, points = np.unique(faces[folded]), points.copy()
-        points[rows] = walk.positions(walk.closest((points[rows] + mean[rows] @ points) / 2, starts[rows]))
+        rows, points = np.flatnonzero(mean @ np.bincount(faces[folded].ravel(), minlength=len(points))), points.copy()
+        for around in [mean[rows]] * _SMOOTHINGS:
+            points[rows] = (points[rows] + around @ points) / 2
+        found = walk.closest(points[rows], on[rows])
+        points[rows], on[rows] = walk.positions(found), found.faces
     return best

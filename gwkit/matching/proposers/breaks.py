@@ -1,10 +1,12 @@
 """A part at the same proportions, where the best match stretches a broken shape over a longer one."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
 from gwkit.geometry.caps import without_caps
 from gwkit.geometry.deform.arap import Deformation, rotated
@@ -28,6 +30,8 @@ _POINTS = 200  # of the part, which fix the seven numbers of a similarity
 _REACH = np.geomspace(0.2, 0.06, 10)  # sizes from which ICP draws points in, at each step
 _ON_WHOLE = 0.7  # share of a part that is no cap
 _ALIKE = 0.02  # sizes within which that share lies on another individual. Two poses differ by more
+_ALL = 0.98  # share of a part that the fit lays on the whole, at least
+_LOST = 1.25  # stretch, beyond which a match may also have the part end for end, or twisted
 _SMALLER = 0.85  # scale of a second start, since a match may also have blown the part up
 
 
@@ -43,7 +47,8 @@ def same_proportions(search: Search) -> list[Candidate]:
     """Either shape may be the part, and its break may be open or capped."""
     best = search.of_kind(SurfaceCandidate)[0]
     (moving, fixed), bent = best.pair.surfaces, best.deformation.positions
-    there, back = _laid(moving, fixed, moving.points, bent), _laid(fixed, moving, bent, moving.points)
+    rescale = best.task.options.scale is None
+    there, back = _laid(moving, fixed, moving.points, bent, rescale), _laid(fixed, moving, bent, moving.points, rescale)
     laid = min(there, back._replace(transform=np.linalg.inv(back.transform)), key=lambda each: each.gap)
     if laid.gap > _ALIKE or laid.bare < 1 - search.config.hypotheses.same_area:
         return []
@@ -54,30 +59,38 @@ def same_proportions(search: Search) -> list[Candidate]:
     return [replace(each, as_whole=best.disproportion) for each in found if _ends_at_break(each)]
 
 
-def _laid(part: DeformationGraph, whole: DeformationGraph, points: Floats, goals: Floats) -> _Laid:
-    """Those pairs have stretched the part along one axis, and show the scale across it. It starts from either end."""
-    centre, goal, tree = points.mean(0), goals.mean(0), KDTree(whole.points)
-    linear = np.linalg.lstsq(points - centre, goals - goal, rcond=None)[0].T
-    axes, stretches, _ = np.linalg.svd(linear)
-    linear = best_rotations(linear) * np.sqrt(stretches[1] * stretches[2])
-    along, reached = (points - centre) @ linear.T @ axes[:, 0], (goals - goal) @ axes[:, 0]
-    starts = [
-        homogeneous(size * linear, goal + (end(reached) - size * end(along)) * axes[:, 0] - size * linear @ centre)
-        for size in (1, _SMALLER)
-        for end in (np.min, np.max)
-    ]
+def _laid(part: DeformationGraph, whole: DeformationGraph, points: Floats, goals: Floats, rescale: bool) -> _Laid:
+    """By ICP, from a match that takes those points of the part to those goals."""
+    tree = KDTree(whole.points)
 
     def lookup(here: Floats, within: float) -> tuple[Floats, Floats]:
         closest, found = closest_points(tree, here, within)
         return closest, whole.normals[found]
 
-    transforms = icp(np.array(starts), part.points[:_POINTS], lookup, _REACH, to_plane=True, rescale=True)
+    transforms = icp(_starts(points, goals, rescale), part.points[:_POINTS], lookup, _REACH, True, rescale)
     lengths, closest = tree.query(here := apply(transforms, part.points[:_POINTS]))
     across = np.abs(((whole.points[closest] - here) * whole.normals[closest]).sum(-1))
     areas = part.areas.sum() * np.array([*map(scale_of, transforms)]) ** 2
     gaps = np.quantile(np.maximum(across, lengths - whole.spacing), _ON_WHOLE, axis=-1) / np.sqrt(areas)
     away = KDTree(apply(transforms[gaps.argmin()], part.points)).query(whole.points[: 2 * _POINTS])[0]
     return _Laid(gaps.min(), float(np.mean(away > 2 * _ALIKE)), transforms[gaps.argmin()])
+
+
+def _starts(points: Floats, goals: Floats, rescale: bool) -> Floats:
+    """The match has stretched the part along one axis, and shows the scale across it. It may lie at either end."""
+    centre, goal = points.mean(0), goals.mean(0)
+    linear = np.linalg.lstsq(points - centre, goals - goal, rcond=None)[0].T
+    axes, stretches, _ = np.linalg.svd(linear)
+    axis, rotation, scale = axes[:, 0], best_rotations(linear), np.sqrt(stretches[1] * stretches[2])
+    sizes = [scale, _SMALLER * scale] if rescale else [1.0]
+    turned = axes @ Rotation.create_group("D4", "X").as_matrix()[1:] @ axes.T @ rotation
+    tried = [*np.multiply.outer(sizes, rotation), *(sizes[-1] * turned if stretches[0] > _LOST * stretches[1] else ())]
+
+    def at_end(linear: Floats, end: Callable[[Floats], float]) -> Floats:
+        shift = end((goals - goal) @ axis) - end((points - centre) @ linear.T @ axis)
+        return homogeneous(linear, goal + shift * axis - linear @ centre)
+
+    return np.array([at_end(each, end) for each in tried for end in (np.min, np.max)])
 
 
 def _between_shapes(pair: NonRigidPair, transform: Floats) -> Floats:
@@ -94,30 +107,20 @@ def _grown(prepared: PreparedPair, transform: Floats) -> list[SurfaceCandidate]:
 
 
 def _opened(found: SurfaceCandidate) -> PreparedPair | None:
-    """Without caps, if there are any. The fit has taken out how individuals differ, which would look like some."""
+    """Without the part's caps, if any. The fit has taken out how individuals differ, which would pass for one."""
     pair, (moving, fixed), (positions, rotations) = found.pair, found.pair.surfaces, found.deformation
-    closest = KDTree(positions).query(fixed.points)[1]
+    closest, in_order = KDTree(positions).query(fixed.points)[1], pair.hypothesis.in_order
     points, turns = Deformation(moving.points, rotations.swapaxes(1, 2)).carried(positions, fixed.points, closest)
-    others = pair.hypothesis.in_order(
-        replace(fixed, points=points, normals=rotated(fixed.normals, turns)),
-        replace(moving, points=positions, normals=rotated(moving.normals, rotations)),
-    )
-    others = others[0].mirrored() if found.mirrored else others[0], others[1]
-    shapes = pair.task.source, pair.task.target
-    opened = [
-        without_caps(shape, other.scaled(side.unit))
-        for shape, other, side in zip(shapes, others, pair.sides, strict=True)
-    ]
-    source, target = (
-        before if new is shape else PreparedShape(new)
-        for new, shape, before in zip(opened, shapes, pair.prepared.sides, strict=True)
-    )
-    if (source, target) == pair.prepared.sides:
+    whole = replace(fixed, points=points, normals=rotated(fixed.normals, turns)).scaled(pair.moving.unit)
+    part = in_order(pair.task.source, pair.task.target)[0]
+    opened = without_caps(part, whole.mirrored() if found.mirrored and not pair.hypothesis.swapped else whole)
+    if opened is part:
         return None
+    source, target = in_order(PreparedShape(opened), in_order(*pair.prepared.sides)[1])
     return PreparedPair(replace(pair.prepared.task, source=source.cleaned, target=target.cleaned), (source, target))
 
 
 def _ends_at_break(found: SurfaceCandidate) -> bool:
-    """A shorter whole fits along a longer one too, but what it leaves uncovered begins at no boundary."""
+    """A shorter whole fits along a longer one too; but its end does not, or what is left begins at no boundary."""
     uncovered, lost = coverages(found.pair, found.deformation.positions)[1]
-    return bool(lost.sum() > uncovered.sum() / 2)
+    return bool(found.evidence.overlap[0] > _ALL and lost.sum() > uncovered.sum() / 2)

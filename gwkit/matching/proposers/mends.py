@@ -22,7 +22,16 @@ def worst_regions(search: Search) -> list[Candidate]:
 
 def other_direction(search: Search) -> list[Candidate]:
     """With the other mesh bending. A limb of it that nothing covered then looks for a place."""
-    best = search.of_kind(SurfaceCandidate)[0]
+    return [*_reversed(search.of_kind(SurfaceCandidate)[0])]
+
+
+def same_hand(search: Search) -> list[Candidate]:
+    """A mirror image may lead only because it has been mended, or because a limb of its rival is astray."""
+    rivals = [each for each in search.of_kind(SurfaceCandidate) if not each.mirrored][:1]
+    return [each for rival in rivals for mend in (_reversed, _with_limbs_laid) for each in mend(rival)]
+
+
+def _reversed(best: SurfaceCandidate) -> list[SurfaceCandidate]:
     surfaces = best.surfaces.reversed
     found = grown_from(surfaces, mending.without_faults(surfaces, best)) if best.task.meshes else []
     return [*found, *(laid for each in found for laid in _with_limbs_laid(each))]

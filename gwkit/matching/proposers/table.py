@@ -115,12 +115,24 @@ def grown_leader(search: Search) -> SurfaceCandidate | None:
     return best if isinstance(best, SurfaceCandidate) and can_grow(best.pair) else None
 
 
+def unsure_or_barely_bent(search: Search) -> bool:
+    """Two parts that only differ in details may be copies laid wrongly, as a room with its furniture pushed about."""
+    best = grown_leader(search)
+    return unsure(search) or bool(
+        best and best.pair.both_open and best.disproportion < search.config.search.barely_bent
+    )
+
+
 def may_be_mended(search: Search) -> bool:
     return search.chance < search.config.search.certain and grown_leader(search) is not None
 
 
 def unsure_and_grown(search: Search) -> bool:
     return unsure(search) and may_be_mended(search)
+
+
+def mirror_leads(search: Search) -> bool:
+    return (best := grown_leader(search)) is not None and best.evidence.unwanted_mirror
 
 
 def may_be_broken(search: Search) -> bool:
@@ -145,7 +157,6 @@ _MENDS = (
     Proposer(mends.other_direction, NonRigidCandidate, may_be_mended, 0, follows=True),
     Proposer(mends.loose_limbs, NonRigidCandidate, may_be_mended, 0, follows=True),
     Proposer(mends.anchored_again, NonRigidCandidate, unsure_and_grown, 0, follows=True),
-    Proposer(mends.worst_regions, NonRigidCandidate, may_be_mended, 0, follows=True),
 )
 _SLOW_RIGID = rigid.fine_descriptors, rigid.point_pair_votes
 
@@ -174,11 +185,14 @@ PROPOSERS = (
     Proposer(nonrigid.other_individuals, NonRigidCandidate, may_bend_or_off_scale, 2),
     Proposer(nonrigid.patches, NonRigidCandidate, may_bend, 2),
     Proposer(nonrigid.forms, NonRigidCandidate, may_bend, 0),
-    *(Proposer(each, RigidCandidate, unsure, 4) for each in _SLOW_RIGID),
+    *(Proposer(each, RigidCandidate, unsure_or_barely_bent, 4) for each in _SLOW_RIGID),
     Proposer(rigid.voted_scale, RigidCandidate, poor_or_rescaled_scans, 4),
     Proposer(nonrigid.unlikely_scales, NonRigidCandidate, poor, 4),
     *[Proposer(mends.fitted_scale, NonRigidCandidate, off_scale, 0, follows=True)] * 3,
-    *_MENDS * 2,
+    Proposer(mends.same_hand, NonRigidCandidate, mirror_leads, 0),
+    *_MENDS,
+    Proposer(mends.worst_regions, NonRigidCandidate, may_be_mended, 0),
+    *_MENDS,
     Proposer(breaks.same_proportions, NonRigidCandidate, may_be_broken, 0),
     Proposer(rigid.other_face, RigidCandidate, rigid_leads, 1, follows=True),
     Proposer(rigid.near_symmetry, RigidCandidate, nearly_rigid, 4, follows=True),

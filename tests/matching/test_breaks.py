@@ -1,0 +1,43 @@
+"""A broken bone against a longer one, in another unit. Its vertices lie 4 mm apart."""
+
+import numpy as np
+import pytest
+
+from assets.bones import femur
+from assets.damage import capped, cut
+from tests.matching.measures import errors, match, scaled
+
+ENDS = {
+    "open": lambda part: part,
+    "fan": lambda part: capped(part, rings=1),
+    "rough": lambda part: capped(part, roughness=0.4),
+    "blunt": lambda part: capped(part, rounding=8),
+}
+
+
+def broken(keep, end, individual):
+    return ENDS[end](cut(femur(individual=individual, around=28 + individual), keep=keep, direction=(0.1, 0, -1)))
+
+
+@pytest.mark.parametrize(("end", "other_keeps"), [("open", 0.75), ("fan", 1), ("rough", 0.75), ("blunt", 1)])
+def test_what_is_missing_has_no_partner_and_a_cap_is_nobodys(end, other_keeps):
+    part, longer = broken(0.5, end, 1), femur(individual=2) if other_keeps == 1 else broken(other_keeps, end, 2)
+    result, lost_from = match(longer, scaled(part, 0.1)), np.nanmax(part.rest[:, 2])
+    assert result.settings["scale"] == pytest.approx(0.1, rel=0.06) and not result.doubts
+    assert np.nanmean(errors(result, longer, part)) < 4
+    assert (result.target_index[~(longer.rest[:, 2] < lost_from + 12)] < 0).all()
+    assert (result.target_index[longer.rest[:, 2] < lost_from - 16] >= 0).mean() > 0.99
+    assert np.isnan(part.rest[result.target_index[result.target_index >= 0], 0]).mean() < 0.005
+
+
+def test_a_cap_gets_no_partner():
+    part, whole = broken(0.6, "rough", 1), femur(individual=2)
+    found, on_cap = match(part, whole).target_index >= 0, np.isnan(part.rest[:, 0])
+    assert found[on_cap].mean() < 0.1 and found[~on_cap].mean() > 0.99
+
+
+def test_a_shorter_whole_keeps_its_end():
+    short, long = femur(190, 1), femur(260, 2)
+    result, knee = match(short, long), short.rest[:, 2] > 160
+    assert (result.target_index >= 0).all() and result.settings["relation"] == "whole"
+    assert np.linalg.norm(long.rest[result.target_index] - short.rest - [0, 0, 70], axis=1)[knee].mean() < 6
