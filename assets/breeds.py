@@ -5,10 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import trimesh
 
 import gwkit
 from assets.creature import creature
-from assets.specimen import Specimen, move_rigidly
+from assets.dog import DOG
+from assets.meshing import remesh_skin
+from assets.specimen import Specimen, move_rigidly, shuffle
 
 BREEDS = {"short-legged": (0.65, 1.1), "long-legged": (1.25, 1.0), "stocky": (0.95, 1.4)}
 """Factors on the length of the legs, and on the width."""
@@ -21,11 +24,12 @@ def dog(number: int, vertices: int = 3000) -> tuple[str, Specimen]:
     """Its breed, and a dog with a meshing, a size and a placement of its own."""
     rng, breed = np.random.default_rng(number), list(BREEDS)[number % len(BREEDS)]
     legs, width, length = np.append(BREEDS[breed], 1) * rng.normal(1, _INDIVIDUAL, 3)
-    standing = creature("standing", vertices, seed=number)
-    x, y, z = standing.shape.points.T
+    shipped = trimesh.load_mesh(Path(__file__).with_name("a.ply"), process=False)
+    rest, faces = remesh_skin(DOG, np.array(shipped.vertices), np.array(shipped.faces), vertices, rng)
+    x, y, z = rest.T
     points = np.column_stack([length * x, y + (legs - 1) * np.minimum(y, _BELLY), width * z]) * rng.uniform(0.7, 1.4)
-    shape = replace(standing.shape, points=points, name=f"dog{number:03}.ply")
-    return breed, move_rigidly(Specimen(shape, standing.rest), seed=number)
+    shape = gwkit.Shape(points, faces, name=f"dog{number:03}.ply")
+    return breed, move_rigidly(shuffle(Specimen(shape, rest), seed=number), seed=number)
 
 
 def built(pose: str, legs: float, girth: float, vertices: int = 2500, seed: int = 0) -> Specimen:
@@ -37,7 +41,7 @@ def built(pose: str, legs: float, girth: float, vertices: int = 2500, seed: int 
     return replace(found, shape=replace(found.shape, points=np.column_stack([x, y, z * (1 + (girth - 1) * trunk)])))
 
 
-def write(folder: Path, count: int = 9) -> list[Specimen]:
+def write(folder: Path, count: int = 12) -> list[Specimen]:
     """Also writes `breeds.csv` beside the folder."""
     folder.mkdir(parents=True, exist_ok=True)
     dogs, rows = [], ["file,breed"]

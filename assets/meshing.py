@@ -4,7 +4,6 @@ from math import ceil
 
 import numpy as np
 from scipy.spatial.transform import Rotation
-from skimage.measure import marching_cubes
 from trimesh.remesh import subdivide
 
 from assets.anatomy import Species
@@ -32,8 +31,19 @@ def mesh_skin(species: Species, vertices: int, rng: np.random.Generator) -> tupl
     return _relax(species, *_thin(species, points, faces, vertices), rounds=2)
 
 
+def remesh_skin(
+    species: Species, points: Floats, faces: Indices, vertices: int, rng: np.random.Generator
+) -> tuple[Floats, Indices]:
+    """Another mesh of the same skin, with up to four times the vertices."""
+    points, faces = subdivide(points, faces)[:2]
+    points = _project(species, points + rng.normal(0, _GRID_STEP / 10, points.shape))
+    return _relax(species, *_thin(species, points, faces, vertices), rounds=8)
+
+
 def _contour(species: Species, grid_axes: Floats) -> tuple[Floats, Indices]:
     """Marching cubes on a grid that runs along the rows of `grid_axes`."""
+    from skimage.measure import marching_cubes  # the manual's collections are made without it
+
     balls = np.array([ball for bone in species.skeleton for ball in (bone.start, bone.end)])
     centres, margins = balls[:, :3] @ grid_axes.T, balls[:, 3:] + 2 * _GRID_STEP
     low, high = (centres - margins).min(axis=0), (centres + margins).max(axis=0)

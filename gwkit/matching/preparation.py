@@ -141,7 +141,7 @@ def _signed_distance(side: PreparedShape) -> SignedDistance:
 def _inliers(side: PreparedShape, keep_strays: bool, config: Config) -> CleanShape:
     keep_strays = keep_strays or side.cleaned.points.shape[1] > config.many_dimensions.most_for_rigid_search
     shape = side.cleaned if keep_strays and side.cleaned.faces is None else without_outliers(side.cleaned)
-    is_coarse = shape.faces is not None and len(shape.points) < config.preparation.fewest_vertices
+    is_coarse = len(shape.points) < config.preparation.fewest_vertices and is_one_mesh(shape, config)
     return refined(shape) if is_coarse and shape.given_weights is None else shape
 
 

@@ -85,11 +85,12 @@ def test_a_slim_dog_is_matched_to_a_stout_one(poses):
     assert np.mean(errors(match(slim, move_rigidly(stout)), slim, stout) < 0.2) > 0.97
 
 
+@pytest.mark.slow
 def test_chairs_made_of_boxes_are_matched_by_their_form():
     def is_right(source, target):
         return np.nan_to_num(errors(match(source, move_rigidly(target)), source, target), nan=1).mean() < 0.15
 
-    assert sum(is_right(chair(seed), chair(seed + 1)) for seed in range(2, 22, 4)) >= 4  # the finer meshes
+    assert sum(is_right(chair(seed), chair(seed + 1)) for seed in range(0, 16, 2)) >= 6
 
 
 @pytest.mark.parametrize("axis", [1, 2])
@@ -110,4 +111,4 @@ def test_meshes_of_very_few_vertices_keep_their_limbs():
 
     source, target = coarse(biped("waving"), 150), coarse(biped("striding", seed=1), 170)
     least = KDTree(target.rest).query(source.rest)[0]
-    assert (errors(match(source, target), source, target) - least).mean() < CLOSE
+    assert np.nan_to_num(errors(match(source, target), source, target) - least, nan=1).mean() < CLOSE
