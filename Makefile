@@ -3,6 +3,7 @@ VENV ?= .venv
 # With `view` among them, the window is tested too; with `nvrtc`, the CUDA kernels are compiled;
 # with `test-torch`, the gradients are checked.
 EXTRAS ?= test,lint
+EXTERNAL ?= external or slow
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
@@ -20,7 +21,7 @@ test: dev
 
 test-external: dev
 	$(BIN)/gwkit compile
-	$(PYTEST) -m 'external or slow'
+	$(PYTEST) -m '$(EXTERNAL)'
 
 lint: dev
 	$(BIN)/ruff check .

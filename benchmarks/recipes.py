@@ -21,7 +21,7 @@ from benchmarks.pages import DOCS
 from benchmarks.timing import gwkit_command
 from gwkit.geometry.transforms import apply, kabsch
 from gwkit.io.landmarks import as_landmarks
-from gwkit.numerics.arrays import Floats
+from gwkit.numerics.arrays import Floats, Mask
 from gwkit.shape import Shape
 from gwkit.viewer.film import sheet
 
@@ -32,6 +32,10 @@ _MARKER = 0.035  # radius, on a dog 1.7 long
 
 def _painted(shape: Shape, colors: Floats) -> Shape:
     return replace(shape, colors=np.broadcast_to(colors, (len(shape), 3)))
+
+
+def _mapped(shape: Shape, values: Floats, shown: Mask) -> Shape:
+    return _painted(shape, np.where(shown[:, None], colormaps["viridis"](values / values[shown].max())[:, :3], _GREY))
 
 
 def _marked(shape: Shape, landmarks: Floats) -> Shape:
@@ -88,7 +92,7 @@ def _run_example(page: str, picture: str, folder: Path) -> None:
 
 def _fitted() -> None:
     with TemporaryDirectory() as name:
-        _run_example("recipes.md", "fitted.png", Path(name))
+        _run_example("training.md", "fitted.png", Path(name))
 
 
 def _atlas() -> None:
@@ -99,10 +103,16 @@ def _atlas() -> None:
         subprocess.run([gwkit_command(), *command], cwd=folder, check=True)
         _run_example("atlas.md", "components.png", folder)
         atlas = gwkit.load_atlas(folder / "results/atlas.npz")
+    part = gwkit.load(ASSETS / "part.ply")
+    whole = atlas.place(part).completed
+    _draw("completed", _painted(part, _GREY), _mapped(whole, whole.fields["uncertainty"], whole.fields["predicted"]))
     upright = kabsch(
         atlas.points[0], dogs[0].rest[KDTree(dogs[0].shape.points).query(atlas.points[0])[1]], atlas.weights
     )
     upright = upright @ kabsch(atlas.mean.points, atlas.points[0], atlas.weights)
+    effect = atlas.effect([breeds.dog(at)[0] for at in range(len(dogs))])
+    mean = replace(atlas.mean, points=apply(upright, atlas.mean.points))
+    sheet([[_mapped(mean, effect.difference, effect.significant)]], 500, up="y").save(PICTURES / "effect.png")
     step = 1.5 * atlas.variances[0] ** 0.5 * atlas.modes[0]
     forms = (replace(atlas.mean, points=apply(upright, atlas.mean.points + amount * step)) for amount in (-1, 0, 1))
     _draw("mode", *map(_painted, forms, (_PALETTE[0], _GREY, _PALETTE[1])))

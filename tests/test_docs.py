@@ -27,8 +27,15 @@ LEFT_OUT = {
     "GPUs": r"--backend cupy|-m gpu",
     "benchmarks": r"^python -m benchmarks",
 }
+EXTRAS = {"torch": "import torch", "benchmarks": "from assets."}  # and what shows that an example needs each
 MATCHED = {}
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=name_of)
 
 
 def examples(text):
@@ -39,6 +46,16 @@ def examples(text):
         elif language == "sh":
             yield from ((language, re.sub(r"\s+#.*", "", line)) for line in block.replace("\\\n", "").splitlines())
     yield from (("sh", line) for line in re.findall(r"`(gwkit \w+ assets/[^`]+)`", FENCE.sub("", text)))
+
+
+def extras_of(page):
+    code = [code for _, code in examples(page.read_text(encoding="utf-8"))]
+    return [extra for extra, sign in EXTRAS.items() if any(sign in each for each in code)]
+
+
+@each_page
+def test_a_page_names_the_extras_that_it_needs(page):
+    assert [extra for extra in extras_of(page) if f'pip install ".[{extra}]"' not in page.read_text("utf-8")] == []
 
 
 @pytest.fixture
@@ -71,7 +88,9 @@ def remembered_matches(monkeypatch):
     monkeypatch.setattr(pipeline, "run", remembered)
 
 
-@each_page
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, marks=[pytest.mark.bare] * (not extras_of(page)), id=name_of(page)) for page in PAGES]
+)
 @pytest.mark.external
 @pytest.mark.usefixtures("folder", "remembered_matches")
 def test_the_examples_run(page, command):
@@ -118,6 +137,6 @@ def test_the_links_resolve(page):
 
 
 def test_the_readme_lists_every_page():
-    table = prose(PAGES[0]).partition("## Documentation")[2]
+    table = prose(PAGES[0]).partition("## Jobs")[2]
     pages = [page.name for page in ROOT.glob("docs/*.md") if page.stem not in ("index", "api")]  # the site's own
     assert [name for name in pages if f"(docs/{name})" not in table] == []

@@ -39,7 +39,7 @@ class MeanMesh:
     points: Floats
     faces: Indices
 
-    def wrapped(self, specimen: CleanShape, partners: Floats, mirrored: bool, scale: float | None) -> Floats:
+    def wrapped(self, specimen: CleanShape, partners: Floats, mirrored: bool, scale: float | None = None) -> Floats:
         """Where each vertex lies on the specimen. Both that and its partner are in the file's frame, or NaN.
 
         `scale` is from the mean's lengths to the specimen's, if the match has fitted it.

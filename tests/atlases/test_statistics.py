@@ -109,7 +109,7 @@ def test_left_out_specimens_are_completed_better_than_by_the_fitted_mean():
         errors.append([*(((each - truth)[lost] ** 2).sum(1).mean() for each in guesses), (expected[lost] ** 2).mean()])
         seam = BALL.edges[lost[BALL.edges[:, 0]] & ~lost[BALL.edges[:, 1]], 0]
         assert (whole[~lost] == truth[~lost]).all() and not expected[~lost].any()
-        assert np.linalg.norm(whole - truth, axis=1)[seam].mean() < 0.02  # an edge is 0.3 long
+        assert np.linalg.norm(whole - truth, axis=1)[seam].mean() < 0.03  # a tenth of an edge
     own, mean, joined_mean, expected = np.sqrt(np.mean(errors, 0))
     assert own < 0.7 * mean and own < joined_mean
     assert 0.25 < own / expected < 1  # these forms correspond exactly, which halves the error

@@ -19,7 +19,7 @@ from gwkit.errors import OptionError
 from gwkit.geometry.transforms import apply, homogeneous
 from gwkit.matching import pipeline
 from gwkit.matching.prior import chance_of_staying
-from gwkit.matching.proposers import given
+from gwkit.matching.proposers import breaks, given
 from tests.matching.measures import ROTATION, assert_right, biped, dog, kinds_of, match
 
 NUT = trimesh.creation.annulus(5, 10, 6, sections=6)
@@ -84,7 +84,7 @@ def test_nothing_slides_along_a_tube_or_a_plane(is_tube):
 def test_a_placed_pair_that_fits_is_not_searched(proposed):
     source, target = dog("standing"), dog("walking", seed=1)
     assert_right(match(source, target), source, target)
-    assert {each.__module__ for each in proposed} == {given.__name__}
+    assert {each.__module__ for each in proposed} - {breaks.__name__} == {given.__name__}
 
 
 def test_a_placement_that_is_wrong_loses_to_the_fit():
@@ -122,7 +122,7 @@ def test_init_insists_on_a_matrix_or_a_match(proposed, tmp_path):
     gwkit.save_match(first, tmp_path / "match.npz")
     for found in first, *(match(points, NUT, init=each) for each in (first, *tmp_path.iterdir())):
         assert found.transform == pytest.approx(turn(0, 0, 120), abs=0.01)
-    assert {each.__module__ for each in proposed} == {given.__name__}
+    assert {each.__module__ for each in proposed} - {breaks.__name__} == {given.__name__}
 
 
 def test_init_brings_its_scale_and_its_hand():

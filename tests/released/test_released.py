@@ -15,6 +15,8 @@ from tests.released.surface import commands, describe, resolve
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 SURFACES = {release.name: json.loads((release / "surface.json").read_text()) for release in RELEASES}
 BY_POSITION = "POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"
+# Defaults that CHANGELOG.md says have changed.
+CHANGED = ["mode", "KEYWORD_ONLY", "'transfer'"], ("--mode", "'transfer'")
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
@@ -29,7 +31,7 @@ def released(kind):
 def assert_accepts_the_same_calls(then, now):
     positional = [each for each in then if each[1] in BY_POSITION]
     assert now[: len(positional)] == positional
-    assert [each for each in then if each not in now] == []
+    assert [each for each in then if each not in (*now, *CHANGED)] == []
     assert [name for name, kind, default in now if default is None and [name, kind, None] not in then] == []
 
 
@@ -48,7 +50,8 @@ def test_a_name_keeps_its_signature_and_attributes(path, then):
 def test_a_command_keeps_its_arguments_and_flags(name, then):
     now = commands()[name]
     assert now["arguments"] == then["arguments"]
-    assert then["flags"].items() <= now["flags"].items()
+    assert then["flags"].keys() <= now["flags"].keys()
+    assert all(each in CHANGED for each in then["flags"].items() - now["flags"].items())
 
 
 @each_release
