@@ -59,6 +59,7 @@ def test_another_slope_is_in_doubt():
         gwkit.compare(slope(3000, ground=1)[0], slope(3000)[0])
 
 
+@pytest.mark.slow
 def test_stable_ground_decides_where_most_has_changed(tmp_path):
     summer, (winter, depth) = Shape(slope()[0], fields={"class": np.zeros(6000)}), slope(snow=1, seed=1)
     is_bare = depth > 0  # here the snow lies on the other three fifths, and evenly

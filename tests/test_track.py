@@ -36,6 +36,7 @@ def test_a_walk_is_followed_with_no_search(monkeypatch):
     assert found.points[0] == pytest.approx(walk()[0].shape.points)
 
 
+@pytest.mark.slow
 def test_a_template_in_another_pose_place_and_unit_follows_clouds():
     template = dog("leaping")
     given = replace(template.shape, points=1000 * template.shape.points @ ROTATION, fields={"part": np.arange(1200)})
@@ -77,6 +78,7 @@ def test_the_strain_of_a_shape_that_shrinks():
     assert np.median(gwkit.track(frames).strain(2)) == pytest.approx(-0.08, abs=0.025)
 
 
+@pytest.mark.slow
 def test_a_frame_of_something_else_is_named():
     ball = trimesh.creation.icosphere(3, 0.5)
     with pytest.warns(gwkit.GwkitWarning, match="^ball: the template fits poorly"):

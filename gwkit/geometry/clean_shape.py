@@ -21,7 +21,7 @@ class CleanShape:
         given_features: rows that partners should have alike, for each vertex of the file.
         given_normals: the file's own, for each of its vertices.
         given_distances: a matrix that replaces the distances between the file's vertices.
-        nearest_given: for a mesh with added points, the closest to each of those that the file has.
+        stands_for: if points were added, the file's vertex that is nearest to each point.
     """
 
     points: Floats
@@ -33,15 +33,17 @@ class CleanShape:
     given_features: Floats | None = None
     given_normals: Floats | None = None
     given_distances: Floats | None = None
-    nearest_given: Indices | None = None
+    stands_for: Indices | None = None
 
     @cached_property
     def original(self) -> Indices:
         """For each point, the first vertex of the file that it stands for."""
+        if self.stands_for is not None:
+            return self.stands_for
         kept = np.flatnonzero(self.new_index >= 0)[::-1]
         original = np.empty(len(self.points), dtype=np.int64)
         original[self.new_index[kept]] = kept
-        return original if self.nearest_given is None else original[self.nearest_given]
+        return original
 
     @cached_property
     def masses(self) -> Floats:
@@ -109,7 +111,8 @@ class CleanShape:
         number = np.append(np.where(representative >= 0, (np.cumsum(kept) - 1)[representative], -1), -1)
         faces = None if self.faces is None else number[self.faces][(representative[self.faces] >= 0).all(1)]
         changes = self._noting(reason, int((~kept).sum()))
-        return replace(self, points=self.points[kept], faces=faces, new_index=number[self.new_index], changes=changes)
+        shape = replace(self, points=self.points[kept], faces=faces, new_index=number[self.new_index], changes=changes)
+        return shape if self.stands_for is None else replace(shape, stands_for=self.stands_for[kept])
 
     def with_faces(self, faces: Indices, reason: str, count: int) -> "CleanShape":
         return replace(self, faces=faces, changes=self._noting(reason, count)) if count else self

@@ -26,7 +26,7 @@ def refined(shape: CleanShape) -> CleanShape:
     fine, weight = with_points_on_faces(shape), _LONGEST_EDGE * shape.areas.sum() ** 0.5
     given, added = (np.hstack([each.points, weight * each.normals]) for each in (shape, fine))
     nearest = np.append(np.arange(len(given)), KDTree(given).query(added[len(given) :])[1])
-    return replace(shape, points=fine.points, faces=fine.faces, nearest_given=nearest)
+    return replace(shape, points=fine.points, faces=fine.faces, stands_for=shape.original[nearest])
 
 
 def subdivided(points: Floats, faces: Indices, longest: float) -> tuple[Floats, Indices]:

@@ -46,6 +46,7 @@ def test_a_small_test_is_that_of_every_division():
 
 
 @pytest.mark.parametrize("values", [[*"aaaabbbbcccc"], np.arange(12.0) ** 2], ids=["groups", "numbers"])
+@pytest.mark.slow
 def test_with_no_difference_it_rejects_at_its_stated_rate(values, monkeypatch):
     monkeypatch.setattr(effects, "_PERMUTATIONS", 199)
     monkeypatch.setattr(effects, "_LOCAL_PERMUTATIONS", 199)

@@ -2,10 +2,14 @@
 
 import numpy as np
 import pytest
+import trimesh
 
+import gwkit
 from assets.bones import femur
 from assets.damage import capped, cut
+from assets.specimen import Specimen
 from tests.matching.measures import errors, match, scaled
+from tests.matching.test_specimens import specimen, stone
 
 ENDS = {
     "open": lambda part: part,
@@ -20,6 +24,7 @@ def broken(keep, end, individual):
 
 
 @pytest.mark.parametrize(("end", "other_keeps"), [("open", 0.75), ("fan", 1), ("rough", 0.75), ("blunt", 1)])
+@pytest.mark.slow
 def test_what_is_missing_has_no_partner_and_a_cap_is_nobodys(end, other_keeps):
     part, longer = broken(0.5, end, 1), femur(individual=2) if other_keeps == 1 else broken(other_keeps, end, 2)
     result, lost_from = match(longer, scaled(part, 0.1)), np.nanmax(part.rest[:, 2])
@@ -34,6 +39,15 @@ def test_a_cap_gets_no_partner():
     part, whole = broken(0.6, "rough", 1), femur(individual=2)
     found, on_cap = match(part, whole).target_index >= 0, np.isnan(part.rest[:, 0])
     assert found[on_cap].mean() < 0.1 and found[~on_cap].mean() > 0.99
+
+
+def test_a_capped_piece_of_very_few_vertices():
+    ball = trimesh.creation.icosphere(2)
+    piece = Specimen(gwkit.Shape(stone(ball.vertices), ball.faces), stone(ball.vertices, 1))
+    piece, (whole, _) = capped(cut(piece, keep=0.7), rings=2), specimen(10)
+    result, on_cap = match(piece, whole), np.isnan(piece.rest[:, 0])
+    assert (result.target_index[on_cap] < 0).mean() > 0.9 and (result.target_index[~on_cap] >= 0).all()
+    assert np.linalg.norm(whole.points[result.target_index] / 10 - piece.rest, axis=1)[~on_cap].mean() < 0.1
 
 
 def test_a_shorter_whole_keeps_its_end():

@@ -43,6 +43,7 @@ def on_balls(features, stretch=1.0, faces=True, **options):
 
 @pytest.mark.parametrize("kind", FEATURES)
 @pytest.mark.parametrize("faces", [True, False], ids=["mesh", "cloud"])
+@pytest.mark.slow
 def test_they_fix_the_turn_of_a_ball(kind, faces):
     result = on_balls(FEATURES[kind], faces=faces)
     assert miss(result) < 0.06

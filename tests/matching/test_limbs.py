@@ -80,6 +80,7 @@ def test_legs_that_stay_astray_are_named_and_distrusted(right):
 
 
 @pytest.mark.parametrize("poses", [("walking", "leaping"), ("bowing", "standing")])
+@pytest.mark.slow
 def test_a_slim_dog_is_matched_to_a_stout_one(poses):
     slim, stout = built(poses[0], legs=1.35, girth=0.9), built(poses[1], legs=0.6, girth=1.9, seed=1)
     assert np.mean(errors(match(slim, move_rigidly(stout)), slim, stout) < 0.2) > 0.97

@@ -36,6 +36,7 @@ def matched(case):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_it_is_matched(case):
     result, source, target = matched(case)
     assert_right(result, source, target, error=2 * CLOSE, kept=0.9, rejected=0.75)

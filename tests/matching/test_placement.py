@@ -64,6 +64,7 @@ def test_of_six_turns_that_fit_the_nearest_wins(sixths):
     assert found.transform @ off == pytest.approx(turn(0, 0, 60 * sixths), abs=0.01) and not found.doubts
 
 
+@pytest.mark.slow
 def test_a_nut_that_lies_anyhow_is_still_in_doubt():
     assert kinds_of(match(apply(turn(50, 20, 27), scanned(NUT)), NUT)) == (DoubtKind.RIVAL,)
 

@@ -73,6 +73,7 @@ def test_a_closed_room_is_not_turned_end_for_end(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_meshes_of_a_closed_room_are_not_turned_end_for_end(seed):
     left, right = (closed_room(seed).subdivide_to_size(edge) for edge in (0.25, 0.4))
     [left], [right] = (
@@ -194,6 +195,7 @@ def test_small_parts_are_no_debris_when_both_have_them():
 
 @pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize("form", ["cloud", "cloud with normals", "mesh"])
+@pytest.mark.slow
 def test_the_right_face_of_a_thin_wall(side, form):
     def face(x, y, offset):
         normals = np.column_stack([-0.8 * np.cos(2 * x) * y - 0.3 * x, -0.4 * np.sin(2 * x), np.ones(len(x))])
@@ -217,6 +219,7 @@ def test_the_right_face_of_a_thin_wall(side, form):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_one_dent_fixes_a_body_of_revolution(seed):
     def vase(seed):
         rng = np.random.default_rng(seed)

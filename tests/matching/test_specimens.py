@@ -115,6 +115,7 @@ def vest(around, depth):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slow
 def test_a_neckline_tells_front_from_back(seed):
     (source, own), (target, theirs) = vest(80, 0.7), vest(70, 0.35)
     result = match(source, target, seed=seed)
