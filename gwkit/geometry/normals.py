@@ -55,7 +55,9 @@ def oriented_outwards(points: Floats, normals: Floats, graph: Graph) -> Floats:
     leaning = [np.einsum("ei,ei->e", normals[end], along) for end in (first, second)]
     agreement = np.einsum("ei,ei->e", normals[first], normals[second]) - 2 * leaning[0] * leaning[1]
     doubt = 1.001 - np.abs(agreement) + np.abs(leaning[0]) + np.abs(leaning[1])
-    one, other = minimum_spanning_tree(graph.matrix(doubt)).nonzero()
+    doubts = graph.matrix(doubt)
+    doubts.indices, doubts.indptr = doubts.indices.astype(np.int32), doubts.indptr.astype(np.int32)  # for SciPy 1.13
+    one, other = minimum_spanning_tree(doubts).nonzero()
     votes, count = graph.matrix(agreement), len(points)
     other = other + count * (votes[one, other] < 0)
     labels = topology.components(
