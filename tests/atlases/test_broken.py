@@ -46,5 +46,5 @@ def test_a_broken_bone_is_completed_in_its_own_frame(command, tmp_path):
     assert 0.15 < predicted.mean() < 0.35 and ((found.fields["uncertainty"] > 0) == predicted).all()
     assert KDTree(whole.vertices).query(found.points[predicted])[0].mean() < 3 * 4  # the vertices' spacing
     assert mesh.is_watertight and 0.9 < mesh.volume / abs(whole.volume) < 1.1
-    refused = command("place", tmp_path / "atlas.npz", tmp_path, "--completed", tmp_path / "both.ply")
+    refused = command("place", tmp_path / "atlas.npz", *tmp_path.glob("*.ply"), "--completed", tmp_path / "both.ply")
     assert refused.status and "give --completed a folder" in refused.stderr
