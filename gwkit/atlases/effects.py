@@ -7,7 +7,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.stats import false_discovery_control, permutation_test
 
 from gwkit import threads
 from gwkit.errors import InputError
@@ -56,6 +55,8 @@ def is_given(value: Any) -> bool:
 
 def effect_of(values: Sequence[Any], scores: Floats, modes: Floats, shared: Mask, seed: int) -> Effect:
     """One value and one row of scores for each specimen. `modes` hold only the shared vertices."""
+    from scipy.stats import false_discovery_control, permutation_test  # slow to load, and placing needs neither
+
     groups, design, extremes = _design(values)
     centre, scores = design.mean(0), scores - scores.mean(0)
     basis, factor = np.linalg.qr(design - centre)

@@ -14,7 +14,7 @@ from gwkit.io.atomic import replacing
 from gwkit.io.shapes import WRITERS, by_extension, save
 from gwkit.numerics.arrays import Floats
 from gwkit.viewer import captions
-from gwkit.viewer.offline import offline_page, packed
+from gwkit.viewer.offline import offline_page, packed, packed_colours
 from gwkit.viewer.picture import as_png
 from gwkit.viewer.render import Frame, Layer, Model, cloud_surface, lighting, render, turn
 from gwkit.viewer.scene import SceneShape, bounds
@@ -157,11 +157,11 @@ class DeviationMap:
             "tolerance": self.found.tolerance,
             "limit": self.limit,
             "histogram": {"centres": centres.tolist(), "counts": counts.tolist()},
-            "ramp": packed(np.rint(255 * self.colours(centres)), "u1"),
+            "ramp": packed_colours(self.colours(centres)),
             "points": packed(self.side.points[rows], "<f4"),
             "faces": None if faces is None else packed(faces, "<i4"),
             "deviation": packed(deviation, "<f4"),
-            "colours": packed(np.rint(255 * colours), "u1"),
+            "colours": packed_colours(colours),
         }
         return offline_page("deviation", data)
 

@@ -32,7 +32,6 @@ _ON_WHOLE = 0.7  # share of a part that is no cap
 _ALIKE = 0.02  # sizes within which that share lies on another individual. Two poses differ by more
 _ALL = 0.98  # share of a part that the fit lays on the whole, at least
 _LOST = 1.25  # stretch, beyond which a match may also have the part end for end, or twisted
-_SHRUNK = 0.5  # of its start; a patch that ICP has shrunk further lies on anything
 _SMALLER = 0.85  # scale of a second start, since a match may also have blown the part up
 
 
@@ -68,10 +67,7 @@ def _laid(part: DeformationGraph, whole: DeformationGraph, points: Floats, goals
         closest, found = closest_points(tree, here, within)
         return closest, whole.normals[found]
 
-    starts = _starts(points, goals, rescale)
-    transforms = icp(starts, part.points[:_POINTS], lookup, _REACH, True, rescale)
-    shrunk = np.linalg.det(transforms) < _SHRUNK**3 * np.linalg.det(starts)
-    transforms[shrunk] = starts[shrunk]
+    transforms = icp(_starts(points, goals, rescale), part.points[:_POINTS], lookup, _REACH, True, rescale)
     lengths, closest = tree.query(here := apply(transforms, part.points[:_POINTS]))
     across = np.abs(((whole.points[closest] - here) * whole.normals[closest]).sum(-1))
     areas = part.areas.sum() * np.array([*map(scale_of, transforms)]) ** 2
