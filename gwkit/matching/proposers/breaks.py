@@ -32,7 +32,6 @@ _ON_WHOLE = 0.7  # share of a part that is no cap
 _ALIKE = 0.02  # sizes within which that share lies on another individual. Two poses differ by more
 _ALL = 0.98  # share of a part that the fit lays on the whole, at least
 _LOST = 1.25  # stretch, beyond which a match may also have the part end for end, or twisted
-_SMALLER = 0.85  # scale of a second start, since a match may also have blown the part up
 
 
 class _Laid(NamedTuple):
@@ -81,10 +80,9 @@ def _starts(points: Floats, goals: Floats, rescale: bool) -> Floats:
     centre, goal = points.mean(0), goals.mean(0)
     linear = np.linalg.lstsq(points - centre, goals - goal, rcond=None)[0].T
     axes, stretches, _ = np.linalg.svd(linear)
-    axis, rotation, scale = axes[:, 0], best_rotations(linear), np.sqrt(stretches[1] * stretches[2])
-    sizes = [scale, _SMALLER * scale] if rescale else [1.0]
+    axis, rotation, scale = axes[:, 0], best_rotations(linear), np.sqrt(stretches[1] * stretches[2]) if rescale else 1.0
     turned = axes @ Rotation.create_group("D4", "X").as_matrix()[1:] @ axes.T @ rotation
-    tried = [*np.multiply.outer(sizes, rotation), *(sizes[-1] * turned if stretches[0] > _LOST * stretches[1] else ())]
+    tried = scale * np.array([rotation, *(turned if stretches[0] > _LOST * stretches[1] else ())])
 
     def at_end(linear: Floats, end: Callable[[Floats], float]) -> Floats:
         shift = end((goals - goal) @ axis) - end((points - centre) @ linear.T @ axis)
