@@ -1,12 +1,12 @@
 """Which scans are likely to overlap: those whose descriptors are each other's nearest."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.alignment.job import Job
 from gwkit.geometry.descriptors import from_other_side, least_flat
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.trees import PointTree
 
 # Of each scan, on the finest grid and on the next. The one tells like furniture apart; the other suits sparse lidar.
 _DESCRIPTORS = 900, 400
@@ -28,7 +28,9 @@ def _on_grid(job: Job, level: int) -> Floats:
     own, owners = np.vstack(chosen), np.repeat(list(job.pyramids), [len(each) for each in chosen])
     both = np.vstack([own, from_other_side(own)])
     both = both @ np.linalg.eigh(np.cov(both.T))[1][:, -_AXES:]
-    nearest = KDTree(both).query(both[: len(own)], k=min(_NEAREST, len(both)), eps=_INEXACT, workers=threads.count())[1]
+    nearest = PointTree(both).query(
+        both[: len(own)], k=min(_NEAREST, len(both)), eps=_INEXACT, workers=threads.count()
+    )[1]
     voted = owners[nearest % len(own)]
     is_other = voted != owners[:, None]
     np.add.at(votes, (owners[:, None], voted), is_other / np.maximum(is_other.cumsum(1), 1))

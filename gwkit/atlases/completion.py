@@ -5,7 +5,6 @@ Its covariance is that of the modes, plus a smooth one for all that the atlas ha
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit import threads
@@ -13,6 +12,7 @@ from gwkit.atlases.procrustes import Modes, is_present, similarity_motions
 from gwkit.geometry.sampling import farthest_points
 from gwkit.geometry.surface_map import filled
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 # Lengths are in centroid sizes.
 _OBSERVED = 300  # vertices, spread over what is there
@@ -63,7 +63,7 @@ def completed(points: Floats, modes: Modes) -> tuple[Floats, Floats]:
 
 
 def _nearness(points: Floats, others: Floats) -> Floats:
-    return np.exp(-KDTree(others).query(points)[0] / _RIM)
+    return np.exp(-PointTree(others).query(points)[0] / _RIM)
 
 
 def _matern(points: Floats, others: Floats) -> Floats:

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.atlases.procrustes import is_present
 from gwkit.geometry import topology
@@ -18,6 +17,7 @@ from gwkit.geometry.even_nodes import EvenNodes
 from gwkit.geometry.mesh_walk import MeshWalk
 from gwkit.geometry.transforms import reflection
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 
 FEWEST_NODES = 2600
 """Of each surface, for the fit. A smooth one gets no more: a cusp then has a few, and keeps its form."""
@@ -65,22 +65,22 @@ class MeanMesh:
             present |= np.linalg.norm(points - before, axis=1) < allowed
         if following.any():
             points = carried_along(points, self.points, self._shape.components, following)
-            present[following] = present[~following][KDTree(points[~following]).query(points[following])[1]]
+            present[following] = present[~following][PointTree(points[~following]).query(points[following])[1]]
         return np.where(present[:, None], points / factors + specimen.origin, np.nan)
 
     def _followers(self, specimen: CleanShape, goals: Floats, present: Mask) -> Mask:
         partner = np.full(len(goals), -1)
         if self._shape.components.any():
-            partner[present] = KDTree(specimen.points).query(goals[present])[1]
+            partner[present] = PointTree(specimen.points).query(goals[present])[1]
         return followers(self._shape, self.points, specimen, partner)
 
     def _fitted(self, fixed: DeformationGraph, rough: Deformation, present: Mask, is_cloud: bool) -> Deformation:
         moving, size = self._surface, self._size
         reach = size * min(FEWEST_NODES / len(moving.points), 1)
-        gaps, under = KDTree(rough.positions).query(fixed.points)
+        gaps, under = PointTree(rough.positions).query(fixed.points)
         at_break = moving.smoothed(1.0 * ~present, 1) > 0  # beyond the mean's own cap, the specimen goes on
         belongs = gaps < np.where(at_break[under], 2 * fixed.spacing, _FOREIGN * size)
-        curvatures = _curvatures(moving, fixed, KDTree(fixed.points).query(rough.positions)[1], under, at_break)
+        curvatures = _curvatures(moving, fixed, PointTree(fixed.points).query(rough.positions)[1], under, at_break)
         own, theirs = (_CURVATURE_WEIGHT * reach * (not is_cloud) * each[:, None] for each in curvatures)
         max_gap = _TRIM * size if is_cloud else None  # a cloud may hold clutter
         icp = NonRigidIcp(
@@ -102,7 +102,7 @@ class MeanMesh:
     def _nearest(self, fixed: DeformationGraph, bent: Deformation) -> Indices:
         """For each node, the nearest fixed one on the same face of a wall."""
         own = np.hstack([bent.positions, fixed.spacing * rotated(self._surface.normals, bent.rotations)])
-        return KDTree(np.hstack([fixed.points, fixed.spacing * fixed.normals])).query(own)[1]
+        return PointTree(np.hstack([fixed.points, fixed.spacing * fixed.normals])).query(own)[1]
 
     def _cloud(self, shape: CleanShape, even: EvenNodes, rough: Deformation) -> DeformationGraph:
         """With each normal on the side of the mean's nearest."""

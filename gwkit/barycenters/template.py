@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit.barycenters.mesh_deformer import MeshDeformer
@@ -16,6 +15,7 @@ from gwkit.geometry.sampling import farthest_points
 from gwkit.geometry.transforms import padded, reflection
 from gwkit.matching.api import match
 from gwkit.numerics.arrays import Floats, Indices, Mask, totals
+from gwkit.numerics.trees import PointTree
 from gwkit.shape import Shape
 
 _FEW_MORE = 1.25  # times the samples; dropping so few points would only make the masses uneven
@@ -35,7 +35,9 @@ class Density(NamedTuple):
         points = shape.points
         if shape.faces is not None or len(points) <= 4 * _NEIGHBOURS:
             return cls(1, 1.0 if shape.faces is None else float(shape.areas.sum()) ** 0.5, 2)
-        radii = KDTree(points).query(points[:: 1 + len(points) // _PROBES], k=[_NEIGHBOURS + 1, 4 * _NEIGHBOURS + 1])[0]
+        radii = PointTree(points).query(
+            points[:: 1 + len(points) // _PROBES], k=[_NEIGHBOURS + 1, 4 * _NEIGHBOURS + 1]
+        )[0]
         near, far = np.quantile(radii, _INNER, axis=0)
         return cls(len(points), float(near), max(1, round(np.log(4) / np.log(max(far / near, 1.01)))))
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
@@ -11,6 +10,7 @@ from gwkit.geometry.cleaning import clean
 from gwkit.geometry.geodesics.node_graph import node_graph
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes, oriented_outwards
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.trees import PointTree
 from gwkit.shape import Shape
 
 _NODES = 10_000  # of a cloud, over which one side is passed on
@@ -48,5 +48,5 @@ def _outer_normals(cloud: CleanShape) -> Floats:
         return np.tile([0.0, 0.0, 1.0], (len(cloud.points), 1))
     nodes, cell, graph = node_graph(cloud, _NODES, 0)
     points = cloud.points[nodes]
-    normals = oriented_outwards(points, fitted_planes(KDTree(points), points, NEIGHBOURS)[0], graph)
+    normals = oriented_outwards(points, fitted_planes(PointTree(points), points, NEIGHBOURS)[0], graph)
     return (-normals if normals[:, 2].mean() < -_ONE_WAY / 2 else normals)[cell]

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.geometry import topology
 from gwkit.geometry.size import size_from_points
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.trees import PointTree
 
 _AROUND = 9  # points, of which most must agree. If noise takes one in 200 too far each way, five are one in a billion
 _REACH = 0.03  # sizes within which they do so. A probed point has no others so near, and counts on its own
@@ -29,7 +29,7 @@ def regions_beyond(points: Floats, deviation: Floats, tolerance: float) -> tuple
         return ()
     # A point that floats over the surface has its neighbours below it.
     reach = _REACH * size_from_points(points) + np.abs(deviation[rows, None])
-    tree = KDTree(points, balanced_tree=False)
+    tree = PointTree(points)
     gaps, around = tree.query(points[rows], [*range(1, _AROUND + 1)], workers=threads.count())
     near, around = gaps < reach, np.minimum(around, len(points) - 1)
     alike = near & (side[around] == side[rows, None])

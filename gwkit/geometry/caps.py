@@ -1,12 +1,12 @@
 """The surfaces with which a scanner closes a break. They are known by the whole, which goes on beyond them."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 
 _DEPTH = 0.04  # sizes for which the whole goes on: as from the middle of a chip of a fourteenth of a ball
 _FLAT = 0.6  # length of a cap's mean normal. A rough fracture has more, and a rounded end 0.5
@@ -18,7 +18,7 @@ def without_caps(part: CleanShape, whole: DeformationGraph) -> CleanShape:
     """The part less its flat regions that face into the whole, which has been laid on it."""
     assert part.faces is not None
     vectors, centres = topology.area_vectors(part.points, part.faces), part.points[part.faces].mean(1)
-    areas, normals, tree = np.linalg.norm(vectors, axis=1), topology.unit(vectors), KDTree(whole.points)
+    areas, normals, tree = np.linalg.norm(vectors, axis=1), topology.unit(vectors), PointTree(whole.points)
 
     def is_inside(points: Floats) -> Mask:
         closest = tree.query(points, eps=0.1)[1]

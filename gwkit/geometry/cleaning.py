@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.errors import InputError
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 from gwkit.shape import Shape
 
 _SEAM = 1e-6  # share of the diagonal within which boundary vertices are one
@@ -95,7 +95,7 @@ def _with_seams_closed(cleaned: CleanShape) -> CleanShape:
     assert cleaned.faces is not None
     edges = np.linalg.norm(cleaned.points[cleaned.faces[:, 0]] - cleaned.points[cleaned.faces[:, 1]], axis=1)
     tolerance = min(_SEAM * np.linalg.norm(np.ptp(cleaned.points, axis=0)), _SEAM_LIMIT * np.median(edges))
-    gaps, nearest = KDTree(cleaned.points[boundary]).query(
+    gaps, nearest = PointTree(cleaned.points[boundary]).query(
         cleaned.points[boundary], k=8, distance_upper_bound=tolerance
     )
     one, rank = np.nonzero(np.isfinite(gaps))
@@ -113,10 +113,10 @@ def debris(cleaned: CleanShape) -> Mask:
     large_boundary, small_boundary = boundary & ~small[components], boundary & (small & (areas > 0))[components]
     attached = np.zeros(len(areas), dtype=bool)
     if large_boundary.any():
-        gaps = KDTree(cleaned.points[large_boundary]).query(cleaned.points[small_boundary])[0]
+        gaps = PointTree(cleaned.points[large_boundary]).query(cleaned.points[small_boundary])[0]
         attached[components[small_boundary][gaps < _DEBRIS_GAP * areas.sum() ** 0.5]] = True
     loose = (small & ~attached & (areas > 0))[components]
-    gaps, nearest = KDTree(cleaned.points[~small[components]]).query(cleaned.points[loose])
+    gaps, nearest = PointTree(cleaned.points[~small[components]]).query(cleaned.points[loose])
     # A vertex that rests on a face lies within about half an edge of a corner.
     attached[components[loose][gaps < 0.5 * np.sqrt(cleaned.areas[~small[components]][nearest])]] = True
     return (small & ~attached)[components]

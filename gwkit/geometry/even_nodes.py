@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
@@ -15,6 +14,7 @@ from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
 from gwkit.geometry.sampling import farthest_vertices
 from gwkit.geometry.scan_areas import disc_areas
 from gwkit.numerics.arrays import Indices, totals
+from gwkit.numerics.trees import PointTree
 
 _NEIGHBOURS = 18  # two rings
 
@@ -37,7 +37,7 @@ class EvenNodes(NamedTuple):
         """A cloud's normals have any sign."""
         points, count = shape.points[self.nodes], len(self.nodes)
         if shape.faces is None:
-            areas, normals = disc_areas(points), fitted_planes(KDTree(shape.points), points, NEIGHBOURS)[0]
+            areas, normals = disc_areas(points), fitted_planes(PointTree(shape.points), points, NEIGHBOURS)[0]
         else:
             areas = totals(self.cell, shape.areas, count)
             normals = topology.unit(topology.sum_by(self.cell, shape.normals * shape.areas[:, None], count))

@@ -2,11 +2,11 @@
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from gwkit.geometry.topology import opposite_edges, sum_by, unit
 from gwkit.geometry.transforms import best_rotations
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 _NEIGHBOURS = 10  # of a cloud's point, or of one that is carried
 _THIN = 1e-3  # share of the spokes' squared length below which a direction is not seen, and only turns and scales
@@ -20,7 +20,7 @@ def local_maps(rest: Floats, moved: Floats, faces: Indices | None, rings: int = 
     first, second = np.append(first, second), np.append(second, first)
     loose, count = np.setdiff1d(np.arange(len(rest)), first), min(_NEIGHBOURS, len(rest))
     if len(loose):
-        near = KDTree(rest).query(rest[loose], k=[*range(1, count + 1)])[1]
+        near = PointTree(rest).query(rest[loose], k=[*range(1, count + 1)])[1]
         first, second = np.append(first, np.repeat(loose, count)), np.append(second, near)
     before, after = rest[second] - rest[first], moved[second] - moved[first]
     sums = np.hstack(
@@ -58,7 +58,7 @@ def turned_normals(maps: Floats, normals: Floats) -> Floats:
 
 def carried(points: Floats, rest: Floats, moved: Floats, maps: Floats) -> Floats:
     """Other points go where the maps of the nearest ones take them."""
-    gaps, near = KDTree(rest).query(points, k=[*range(1, min(_NEIGHBOURS, len(rest)) + 1)])
+    gaps, near = PointTree(rest).query(points, k=[*range(1, min(_NEIGHBOURS, len(rest)) + 1)])
     weights, result = 1 / (gaps + 1e-6 * gaps.max() + 1e-300), np.zeros_like(points)
     for weight, each in zip((weights / weights.sum(1, keepdims=True)).T, near.T, strict=True):
         result += weight[:, None] * (moved[each] + (maps[each] @ (points - rest[each])[..., None])[..., 0])

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import neighbours
 from gwkit.geometry.clean_shape import CleanShape
@@ -17,6 +16,7 @@ from gwkit.geometry.size import size_from_points
 from gwkit.geometry.transforms import padded, reflection
 from gwkit.geometry.voxels import voxel_means, voxel_width, without_repeats
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 _MOST_DRAWN = 8  # times the points wanted, from which those are chosen evenly
 _FEWEST_INLIERS = 0.7  # share of an even sample; thinning favours scattered outliers, as each has a cube to itself
@@ -98,7 +98,7 @@ class OrientedCloud:
         else:
             stray, detached = np.zeros(len(points), dtype=bool), debris(shape)[vertices]
         main, points, vertices = points[~(stray | detached)], points[~stray], vertices[~stray]
-        tree = KDTree(points)
+        tree = PointTree(points)
         normals, thickness, width = fitted_planes(tree, points, NEIGHBOURS)
         if tree.m == 2 and not is_flat(thickness, width):
             normals, thickness, width = fitted_planes(tree, points, _ALONG_THICK_CURVE)
@@ -136,8 +136,8 @@ class OrientedCloud:
         return float(np.median(self.thickness))
 
     @cached_property
-    def tree(self) -> KDTree:
-        return KDTree(self.points)
+    def tree(self) -> PointTree:
+        return PointTree(self.points)
 
     @cached_property
     def node_points(self) -> Floats:
@@ -145,7 +145,7 @@ class OrientedCloud:
 
     @cached_property
     def node_spacing(self) -> float:
-        return neighbours.spacing(KDTree(self.node_points), self.node_points) or self.size
+        return neighbours.spacing(PointTree(self.node_points), self.node_points) or self.size
 
     @cached_property
     def node_normals(self) -> Floats:
@@ -163,7 +163,7 @@ class OrientedCloud:
         return replace(self, covariance=self.covariance * np.outer(flip, flip), **flipped)
 
 
-def even_surface(points: Floats, count: int) -> tuple[KDTree, Indices] | None:
+def even_surface(points: Floats, count: int) -> tuple[PointTree, Indices] | None:
     """The finest even sample that looks like a surface, and a point for each.
 
     Coarser ones average noise away, and join a scanner's lines.
@@ -174,7 +174,7 @@ def even_surface(points: Floats, count: int) -> tuple[KDTree, Indices] | None:
         thinned = points[kept]
     finest_flat = None
     while True:
-        tree, probes = KDTree(thinned, balanced_tree=False), thinned[:: 1 + len(thinned) // _PROBES]
+        tree, probes = PointTree(thinned), thinned[:: 1 + len(thinned) // _PROBES]
         if is_flat(*fitted_planes(tree, probes, NEIGHBOURS)[1:]):
             if not lies_in_lines(tree, probes):
                 return tree, kept

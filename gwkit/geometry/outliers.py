@@ -1,13 +1,13 @@
 """Tells a cloud's outliers from its shape, by density and flatness alone."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.cleaning import debris
 from gwkit.geometry.normals import FLAT, NEIGHBOURS, fitted_planes, is_flat
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 
 FEWEST_TO_FILTER = 60  # points; fewer say nothing about density
 _USUAL = 0.3  # the quantile of the neighbourhoods' radii that is the shape's own, even among many outliers
@@ -29,10 +29,10 @@ def without_outliers(shape: CleanShape) -> CleanShape:
         return shape.without(debris(shape), "outliers")
     in_space = shape.points.shape[1] == 3
     probes = shape.points[:: 1 + len(shape.points) // _PROBES]
-    surface = in_space and is_flat(*fitted_planes(KDTree(shape.points), probes, NEIGHBOURS)[1:])
+    surface = in_space and is_flat(*fitted_planes(PointTree(shape.points), probes, NEIGHBOURS)[1:])
     stray, detached = outliers(shape.points, _SURFACE_GAP if surface else _CLUMP_GAP)
     if in_space and detached.any():
-        tree = KDTree(shape.points[detached])
+        tree = PointTree(shape.points[detached])
         _, thickness, width = fitted_planes(tree, tree.data, NEIGHBOURS)
         around = tree.query(tree.data, k=list(range(1, min(3 * NEIGHBOURS, tree.n) + 1)))[1]
         detached[detached] = (thickness < FLAT * width)[around].mean(1) < _FLAT_MAJORITY
@@ -44,7 +44,7 @@ def outliers(points: Floats, clump_gap: float = _CLUMP_GAP) -> tuple[Mask, Mask]
     none = np.zeros(len(points), dtype=bool)
     if len(points) < FEWEST_TO_FILTER:
         return none, none
-    tree = KDTree(points)
+    tree = PointTree(points)
     gaps, nearest = tree.query(points, k=NEIGHBOURS - 1)
     radius = gaps[:, -1]
     stray = _strays(tree, nearest, radius)
@@ -57,11 +57,11 @@ def outliers(points: Floats, clump_gap: float = _CLUMP_GAP) -> tuple[Mask, Mask]
     stray |= counts[components] < min(NEIGHBOURS - 1, counts.max())
     small = counts < _LARGEST_CLUMP * counts.max()
     apart, asking = np.full(len(counts), np.inf), small[components] & ~stray
-    np.minimum.at(apart, components[asking], KDTree(points[~small[components]]).query(points[asking])[0])
+    np.minimum.at(apart, components[asking], PointTree(points[~small[components]]).query(points[asking])[0])
     return stray, asking & (apart[components] > clump_gap * np.median(radius[~stray]))
 
 
-def _strays(tree: KDTree, nearest: Indices, radius: Floats) -> Mask:
+def _strays(tree: PointTree, nearest: Indices, radius: Floats) -> Mask:
     """Sparseness alone is not enough: a scan thins out with distance, and a mesh's vertices on its flat parts."""
     sparse = np.flatnonzero(radius > _SPARSE * np.quantile(radius, _USUAL))
     dense = np.flatnonzero(radius <= np.median(radius))

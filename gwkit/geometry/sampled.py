@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit.geometry import topology
@@ -20,6 +19,7 @@ from gwkit.geometry.sampling import farthest_points, farthest_rows
 from gwkit.geometry.scan_areas import disc_areas
 from gwkit.geometry.size import size_from_distances
 from gwkit.numerics.arrays import Floats, Indices, totals
+from gwkit.numerics.trees import PointTree
 
 _COARSE_NEIGHBOURS = 8  # of a sample in the coarse graph
 _REFERENCE_SAMPLES = 48  # whose distances bound all others closely
@@ -82,7 +82,7 @@ class SampledShape:
         if points.shape[1] != 3 or len(nodes) < 3:
             return cls(nodes, cell, areas, distances)
         if shape.faces is None:
-            normals = oriented_outwards(points, fitted_planes(KDTree(shape.points), points, NEIGHBOURS)[0], graph)
+            normals = oriented_outwards(points, fitted_planes(PointTree(shape.points), points, NEIGHBOURS)[0], graph)
         else:
             normals = topology.unit(topology.sum_by(cell, shape.normals * shape.areas[:, None], len(nodes)))
         return cls(nodes, cell, areas, distances, surface=DeformationGraph(points, normals, areas, graph, loops >= 0))
@@ -141,10 +141,10 @@ class SampledShape:
 
     def separation(self, first: Indices, second: Indices) -> Floats:
         """A close lower bound on the distance between pairs of nodes, by the triangle inequality."""
-        gaps = np.zeros(len(first), np.float32)
-        for row in self.distances.high[:_REFERENCE_SAMPLES]:
-            np.maximum(gaps, np.abs(row[first] - row[second]), out=gaps)
-        return gaps
+        references = self.distances.high[:_REFERENCE_SAMPLES]
+        gaps = references.take(first, 1)
+        gaps -= references.take(second, 1)
+        return np.abs(gaps, out=gaps).max(0)
 
     def coarse_surface(self, count: int) -> DeformationGraph:
         """The surface of the first `count` samples."""

@@ -1,11 +1,11 @@
 """The area that each point of a scanned surface stands for."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.trees import PointTree
 
 _DISC_NEIGHBOURS = 8  # whose disc gives the area that a cloud's point stands for
 _LARGEST_DISC = 10.0  # times the median, so that a stray point does not count as a large area
@@ -28,4 +28,4 @@ def _discs(points: Floats) -> Floats:
     count = min(_DISC_NEIGHBOURS, len(points) - 1)
     if count == 0:
         return np.ones(1)
-    return np.pi * KDTree(points).query(points, k=[count + 1])[0][:, 0] ** 2 / count
+    return np.pi * PointTree(points).query(points, k=[count + 1])[0][:, 0] ** 2 / count

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.geometry import topology
@@ -14,6 +13,7 @@ from gwkit.geometry.neighbours import spatial_order
 from gwkit.geometry.normals import planes_in_space, tangent_frames
 from gwkit.geometry.oriented_cloud import even_surface
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 
 _BAND = 20_000  # points at a time, which bounds the memory
 _ON_EDGE = 1e-9  # weight on a corner, below which a point lies on the opposite edge
@@ -92,7 +92,10 @@ class _FromCloud(SignedDistance):
 
     def __init__(self, cloud: CleanShape) -> None:
         points, self._facing = cloud.points, cloud.facing
-        even: tuple[KDTree, Indices] = even_surface(points, len(points)) or (KDTree(points), np.arange(len(points)))
+        even: tuple[PointTree, Indices] = even_surface(points, len(points)) or (
+            PointTree(points),
+            np.arange(len(points)),
+        )
         self._tree, self._vertices = even
 
     def _projected(self, points: Floats) -> Projections:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 _LONGEST_EDGE = 0.03  # of the root of the area; a thousand points then cover the surface
 _MOST_FACES = 100_000  # slivers multiply quickly; beyond this the mesh is fine enough
@@ -25,7 +25,7 @@ def refined(shape: CleanShape) -> CleanShape:
     """Likewise, but each added point stands for the nearest of the file's that faces its way."""
     fine, weight = with_points_on_faces(shape), _LONGEST_EDGE * shape.areas.sum() ** 0.5
     given, added = (np.hstack([each.points, weight * each.normals]) for each in (shape, fine))
-    nearest = np.append(np.arange(len(given)), KDTree(given).query(added[len(given) :])[1])
+    nearest = np.append(np.arange(len(given)), PointTree(given).query(added[len(given) :])[1])
     return replace(shape, points=fine.points, faces=fine.faces, stands_for=shape.original[nearest])
 
 

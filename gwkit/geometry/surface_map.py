@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import moving
 from gwkit.geometry.clean_shape import CleanShape
@@ -15,6 +14,7 @@ from gwkit.geometry.mesh_walk import MeshWalk
 from gwkit.geometry.transforms import apply, kabsch, padded, reflection
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.numerics.carrying import Blends
+from gwkit.numerics.trees import PointTree
 from gwkit.shape import Shape
 
 _FEWEST_TO_BEND = 20  # matched points
@@ -96,7 +96,7 @@ def closest_places(shape: Shape, points: Floats) -> Blends:
     """On the shape's faces, or among its points if it has none. A point without a position gets corners of -1."""
     cleaned, placed = clean(shape, keep_debris=True), np.isfinite(points).all(1)
     points, near = padded(points, len(cleaned.origin)) - cleaned.origin, np.full(len(points), -1)
-    near[placed] = cleaned.original[KDTree(cleaned.points, balanced_tree=False).query(points[placed])[1]]
+    near[placed] = cleaned.original[PointTree(cleaned.points).query(points[placed])[1]]
     return _located(points, near, cleaned, cleaned.points, anywhere=True)
 
 
@@ -130,7 +130,7 @@ def filled(points: Floats, moved: Floats, known: Mask) -> Floats:
     """`moved` where it is known. Every other point shifts as the known ones around it do."""
     if known.all():
         return moved
-    gaps, around = KDTree(points[known]).query(points[~known], k=list(range(1, min(_FOLLOWED, known.sum()) + 1)))
+    gaps, around = PointTree(points[known]).query(points[~known], k=list(range(1, min(_FOLLOWED, known.sum()) + 1)))
     nearness = 1 / (gaps + 1e-6 * gaps.max() + 1e-300)
     shifts = np.einsum("nk,nki->ni", nearness / nearness.sum(1, keepdims=True), (moved - points)[known][around])
     result = moved.copy()

@@ -1,10 +1,10 @@
 """Evens out a cloud's density on a grid of cubes."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 _STRIDES = np.array([1, 2**21 + 17, 2**42 + 1023])  # keep two million cubes along each axis apart
 _CORRECTIONS = 4  # of the width, after which the count is within a few per cent
@@ -44,7 +44,7 @@ def without_repeats(points: Floats) -> Indices:
     every = np.arange(len(points))
     if len(points) < 4 * _MOST_REPEATS:
         return every
-    tree = KDTree(points, balanced_tree=False)
+    tree = PointTree(points)
     radii = np.median(tree.query(points[:: len(points) // 100], k=_MOST_REPEATS + 1)[0][:, 1:], axis=0)
     repeats = int((radii[1:] / radii[:-1]).argmax()) + 1
     if radii[repeats] < _REPEAT_GAP * radii[repeats - 1]:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from gwkit.errors import InputError, OptionError
 from gwkit.geometry.clean_shape import CleanShape
@@ -19,6 +18,7 @@ from gwkit.io.matches import load_match
 from gwkit.io.objects import as_shape
 from gwkit.io.pairs import as_pairs, as_truth
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 from gwkit.results import Match
 from gwkit.runtime.progress import report
 from gwkit.shape import Shape
@@ -166,5 +166,5 @@ def _on_surface(shape: Shape, cleaned: CleanShape) -> tuple[Indices, Floats]:
     aside = np.flatnonzero((place < 0) & shape.finite)
     if len(aside):
         points = np.pad(shape.points[aside], ((0, 0), (0, 3 - shape.points.shape[1])))
-        gap[aside], place[aside] = KDTree(cleaned.points).query(points - cleaned.origin)
+        gap[aside], place[aside] = PointTree(cleaned.points).query(points - cleaned.origin)
     return place, gap

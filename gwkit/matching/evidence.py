@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.descriptors import from_other_side
 from gwkit.geometry.transforms import apply, scale_of
@@ -11,6 +10,7 @@ from gwkit.matching.config import EvidenceConfig
 from gwkit.matching.features import feature_cost, feature_costs
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.numerics.robust import geman_mcclure
+from gwkit.numerics.trees import PointTree
 from gwkit.solvers.anchors import DISTINCT
 
 LANDMARK_ERROR = 2 * DISTINCT
@@ -134,14 +134,12 @@ def _worst_region(points: Floats, values: Floats) -> float:
     """A low quantile of the values' means over overlapping regions."""
     if len(points) < _REGION:
         return 0.0
-    regions = KDTree(points, balanced_tree=False).query(
-        points[:: max(_REGION // 4, len(points) // _MOST_REGIONS)], k=_REGION
-    )[1]
+    regions = PointTree(points).query(points[:: max(_REGION // 4, len(points) // _MOST_REGIONS)], k=_REGION)[1]
     return float(np.quantile(values[regions].mean(1), _WORST_SHARE))
 
 
 def _closest(own: Surface, other: Surface, spacing: float, config: EvidenceConfig) -> _Closest:
-    gaps, closest = KDTree(other.points, balanced_tree=False).query(own.points, distance_upper_bound=_REACH * spacing)
+    gaps, closest = PointTree(other.points).query(own.points, distance_upper_bound=_REACH * spacing)
     gaps, closest = gaps / spacing, np.minimum(closest, len(other.points) - 1)
     normals = other.normals[closest]
     across = np.abs(np.einsum("ni,ni->n", other.points[closest] - own.points, normals)) / spacing

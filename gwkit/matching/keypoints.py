@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.descriptors import describe
 from gwkit.geometry.normals import NEIGHBOURS, fitted_planes
@@ -14,6 +13,7 @@ from gwkit.geometry.voxels import voxel_means
 from gwkit.matching.config import ScanConfig
 from gwkit.matching.evidence import Surface
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 _ON_PLANE = 0.1  # weight in the evidence of a floor or a wall, which fits in many ways where furniture fits in one
 
@@ -37,7 +37,7 @@ class Keypoints:
     @classmethod
     def of(cls, cloud: OrientedCloud, width: float, config: ScanConfig) -> "Keypoints":
         centres, points = voxel_means(cloud.points, width)
-        normals = fitted_planes(KDTree(centres), centres, NEIGHBOURS)[0]
+        normals = fitted_planes(PointTree(centres), centres, NEIGHBOURS)[0]
         if cloud.facing is not None:
             normals[(normals * cloud.facing[points]).sum(1) < 0] *= -1
         return cls(cloud, width, np.column_stack([centres, normals]), points, config)

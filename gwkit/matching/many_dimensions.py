@@ -7,7 +7,6 @@ many unknowns. They are matched by their distances alone, and a transform is fit
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.transforms import apply, kabsch, padded, reflection, scale_of
 from gwkit.matching.config import Config
@@ -15,6 +14,7 @@ from gwkit.matching.options import Options
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.numerics.axes import on_principal_axes
+from gwkit.numerics.trees import PointTree
 from gwkit.results import Match
 from gwkit.shape import Shape
 
@@ -71,7 +71,7 @@ def _surest(match: Match, dimension: int, config: Config) -> Indices:
 
 def _closer(points: Floats, target: Floats, usable: Indices, partners: Indices, config: Config) -> Indices:
     here, there = np.split(reduced(np.vstack([points, target[usable]]), config), [len(points)])
-    nearest = usable[KDTree(there).query(here, eps=_NEIGHBOUR_SLACK)[1]]
+    nearest = usable[PointTree(there).query(here, eps=_NEIGHBOUR_SLACK)[1]]
     new, old = (np.linalg.norm(target[each] - points, axis=1) for each in (nearest, partners))
     return np.where(new < old, nearest, partners)
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit.geometry.clean_shape import CleanShape
@@ -14,6 +13,7 @@ from gwkit.geometry.transforms import reflection
 from gwkit.matching.config import PieceConfig
 from gwkit.matching.task import Task
 from gwkit.numerics.arrays import Floats, Indices, Mask, totals
+from gwkit.numerics.trees import PointTree
 from gwkit.results import Match
 
 _FEWEST_ON_SKIN = 20  # matched points, by which the pieces are carried
@@ -61,13 +61,13 @@ def with_pieces_paired(found: Match, task: Task) -> Match:
             continue
         arms = (carried[rows] - own.centres[one]) * (theirs.radii[other] / own.radii[one])
         goals = target.points[columns] - theirs.centres[other]
-        (gaps, nearest), back = KDTree(goals).query(arms), KDTree(arms).query(goals)[0]
+        (gaps, nearest), back = PointTree(goals).query(arms), PointTree(arms).query(goals)[0]
         # From the coarser piece to the finer, as the other way measures the spacing.
         if (gap := min(gaps.mean(), back.mean()) / theirs.radii[other]) < config.unlike:
             partner[rows], likeness[rows], taken[columns] = columns[nearest], 1 - (gap / config.unlike) ** 2, True
     if (strayed := ~small & (partner >= 0) & taken[partner]).any():
         free = np.flatnonzero(~theirs_small)
-        partner[strayed] = free[KDTree(target.points[free]).query(target.points[partner[strayed]])[1]]
+        partner[strayed] = free[PointTree(target.points[free]).query(target.points[partner[strayed]])[1]]
     point, on_skin = source.new_index, source.original[skin]
     changed = (point >= 0) & (strayed | (likeness > 0))[point] & ~np.isin(np.arange(len(point)), task.known[:, 0])
     paired = changed & small[point]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from gwkit import threads
 from gwkit.errors import InputError
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 _BLANKS = {"f": np.nan, "c": np.nan, "i": -1, "O": None, "M": "NaT", "m": "NaT"}
 
@@ -61,7 +62,6 @@ def claimants(partners: Indices, confidence: Floats, points: Floats) -> Indices:
 
     A match from a coarser source skips many target vertices, which are not unmatched for that.
     """
-    from scipy.spatial import KDTree
 
     rows = np.flatnonzero(partners >= 0)
     rows = rows[np.argsort(confidence[rows], kind="stable")]
@@ -71,7 +71,7 @@ def claimants(partners: Indices, confidence: Floats, points: Floats) -> Indices:
     hit, skipped = np.flatnonzero((claimant >= 0) & finite), np.flatnonzero((claimant < 0) & finite)
     if len(hit) < 20 or not len(skipped):
         return claimant
-    tree = KDTree(points[hit])
+    tree = PointTree(points[hit])
     spacing = tree.query(tree.data, k=[5], workers=threads.count())[0][:, 0]
     reach = np.minimum(1.3 * spacing, 4 * np.median(spacing))
     gaps, nearest = tree.query(points[skipped], distance_upper_bound=reach.max(), workers=threads.count())

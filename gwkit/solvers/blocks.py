@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.interfaces import Backend
 from gwkit.numerics.arrays import Floats, Indices, totals
+from gwkit.numerics.trees import PointTree
 from gwkit.problems.plans import Plan, entries
 from gwkit.problems.problem import MASS_ROUNDING, Polytope, Problem
 from gwkit.runtime.progress import report
@@ -122,7 +122,7 @@ def _held_columns(plan: csr_array, block: Indices, side: _Side) -> csr_array:
     if not len(free := np.flatnonzero(room > MASS_ROUNDING * side.caps)):
         return held
     holders, columns, _ = entries(held)
-    tree = KDTree(side.places[columns], balanced_tree=False)
+    tree = PointTree(side.places[columns])
     gaps, nearest = tree.query(side.places[free], eps=_NEARLY_NEAREST, workers=threads.count())
     order = np.lexsort((gaps, holders[nearest]))
     holders, free = holders[nearest[order]], free[order]

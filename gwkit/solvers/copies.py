@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.trees import PointTree
 from gwkit.problems.problem import MASS_ROUNDING, Problem
 from gwkit.space import Space
 
@@ -21,7 +21,7 @@ def between_large_copies(problem: Problem, guide: Problem) -> csr_array | None:
     if len(x) != len(y) or not np.allclose(np.sort(plans.row_caps), np.sort(plans.column_caps), _ROUNDING, 0):
         return None
     own, theirs = _from_extremities(x, guide.x), _from_extremities(y, guide.y)
-    gaps, columns = KDTree(theirs).query(own, distance_upper_bound=_ROUNDING * own.max())
+    gaps, columns = PointTree(theirs).query(own, distance_upper_bound=_ROUNDING * own.max())
     if not np.isfinite(gaps).all() or len(np.unique(columns)) < len(y):
         return None
     masses = np.minimum(plans.row_caps, plans.column_caps[columns])

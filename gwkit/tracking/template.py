@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.errors import InputError
 from gwkit.geometry.clean_shape import CleanShape
@@ -22,6 +21,7 @@ from gwkit.geometry.surface_map import filled
 from gwkit.matching.config import Config
 from gwkit.numerics.arrays import Floats
 from gwkit.numerics.robust import geman_mcclure
+from gwkit.numerics.trees import PointTree
 from gwkit.shape import Shape
 
 _CONFIG = Config()
@@ -104,7 +104,10 @@ class Template:
         shape, points = self.surface.shape, self._graph.blended(deformation)
         if frame.shape.faces is not None:
             own, theirs = self._oriented(deformation, self._facing(frame, deformation))
-            walk, near = MeshWalk(frame.shape.points, frame.shape.faces), frame.even.nodes[KDTree(theirs).query(own)[1]]
+            walk, near = (
+                MeshWalk(frame.shape.points, frame.shape.faces),
+                frame.even.nodes[PointTree(theirs).query(own)[1]],
+            )
             gaps = walk.positions(walk.closest(points, walk.faces_at(near[self._graph.cell]))) - points
             points += gaps * geman_mcclure(((gaps**2).sum(1, keepdims=True) / self.nodes.spacing**2) ** 2)
         result, finite = np.full((len(self.given), 3), np.nan), self.given.finite
@@ -121,8 +124,8 @@ class Template:
         """A limb may be hidden in the frame's body, but cannot float over it."""
         moving, spacing = self.nodes, max(self.nodes.spacing, fixed.spacing)
         own, theirs = self._oriented(deformation, fixed)
-        uncovered = KDTree(own).query(theirs)[0] > _COVERED * spacing
-        gaps, closest = KDTree(fixed.points).query(deformation.positions)
+        uncovered = PointTree(own).query(theirs)[0] > _COVERED * spacing
+        gaps, closest = PointTree(fixed.points).query(deformation.positions)
         heights = np.einsum("ni,ni->n", deformation.positions - fixed.points[closest], fixed.normals[closest])
         astray = (heights > _FLOATING * np.maximum(gaps, spacing)) | (moving.arap.strain(deformation) > _TORN)
         return float(np.average(uncovered, weights=fixed.areas) + np.average(astray, weights=moving.areas))

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
 from gwkit.geometry.surface_map import carried_offsets, closest_places
 from gwkit.io.distances import is_path
@@ -14,6 +13,7 @@ from gwkit.io.landmarks import as_landmarks, located
 from gwkit.io.matches import load_match
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.numerics.carrying import Blends, blended
+from gwkit.numerics.trees import PointTree
 from gwkit.results import Match
 from gwkit.shape import Shape
 from gwkit.transfers.texture import texture_colors, transferred_texture
@@ -70,7 +70,7 @@ class Transfer:
         claimants, target = self.match.source_index.copy(), self.match.target
         reached, skipped = (claimants >= 0) & target.finite, (claimants < 0) & target.finite
         if self.match.settings.get("relation") == "whole" and target.faces is not None and reached.any():
-            claimants[skipped] = claimants[reached][KDTree(target.points[reached]).query(target.points[skipped])[1]]
+            claimants[skipped] = claimants[reached][PointTree(target.points[reached]).query(target.points[skipped])[1]]
         return claimants
 
     @cached_property

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import transforms
 from gwkit.geometry.transforms import padded
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 from gwkit.results import Match
 from gwkit.shape import Shape
 from gwkit.viewer.upright import facing_axes
@@ -98,7 +98,7 @@ def _posed_alike(points: Floats, goals: Floats) -> Floats:
     cell = np.ptp(points, axis=0).max() / 40 or 1.0
     even = np.unique((points - points.min(0)) // cell, axis=0, return_index=True)[1]  # or fine regions would dominate
     points, goals = points[even], goals[even]
-    neighbours = KDTree(points).query(points, k=np.arange(min(12, len(points))) + 1)[1]
+    neighbours = PointTree(points).query(points, k=np.arange(min(12, len(points))) + 1)[1]
     spokes, wanted = ((each[neighbours] - each[:, None]).reshape(-1, points.shape[1]) for each in (points, goals))
     motion = transforms.robust_kabsch(spokes, wanted)
     motion[:-1, -1] = goals.mean(0) - motion[:-1, :-1] @ points.mean(0)

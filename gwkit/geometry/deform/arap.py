@@ -1,15 +1,16 @@
 """As-rigid-as-possible deformation of a graph of points (Sorkine and Alexa 2007)."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
-from scipy.sparse.linalg import SuperLU, splu
 
 from gwkit.compiled import helper, kernel
 from gwkit.geometry.graph import Graph
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.factorisation import ShiftedMatrix, factorised
 
 _SHORTEST_EDGE = 0.3  # squared, as a share of its ends' area; keeps a sliver's edge from being infinitely stiff
 _LANES = 16  # matrices that are worked on side by side, which vectorises
@@ -65,20 +66,23 @@ class Arap:
 
     def solver(self, weights: Floats) -> "ArapSolver":
         """With a weight on each point's squared distance from its goal. Area / r^2 lets the graph bend over about r."""
-        factor = _factorised(self._laplacian + diags_array(weights))
+        inverse = self._shifted.inverse(weights)
 
         def solve(rotations: Floats, goals: Floats) -> Floats:
-            forces = self._forces @ rotations.reshape(-1, 3) + weights[:, None] * goals
-            return np.ascontiguousarray(factor.solve(forces))
+            return inverse(self._forces @ rotations.reshape(-1, 3) + weights[:, None] * goals)
 
         return ArapSolver(self, solve)
+
+    @cached_property
+    def _shifted(self) -> ShiftedMatrix:
+        return ShiftedMatrix(self._laplacian)
 
     def interpolation(self, pinned: Indices, radius: float) -> Callable[[Floats], Floats]:
         """From shifts of the pinned points to the field through them that bends least, and fades over the radius."""
         bending = self._laplacian @ diags_array(1 / self._areas) @ self._laplacian
         energy, free = csr_array(bending + diags_array(self._areas / radius**4)), np.ones(len(self._areas), dtype=bool)
         free[pinned] = False
-        factor, coupling = _factorised(energy[free][:, free]) if free.any() else None, energy[free][:, pinned]
+        factor, coupling = factorised(energy[free][:, free]) if free.any() else None, energy[free][:, pinned]
 
         def field(shifts: Floats) -> Floats:
             result = np.zeros_like(self._points)
@@ -118,10 +122,6 @@ class ArapSolver(NamedTuple):
             before, positions = positions, self.solve(ahead.rotations, goals(ahead) if callable(goals) else goals)
             ahead = self.arap.at(positions + (momentum if step < steps else 0) * (positions - before))
         return ahead
-
-
-def _factorised(matrix: csr_array) -> SuperLU:
-    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
 def rotated(vectors: Floats, rotations: Floats) -> Floats:

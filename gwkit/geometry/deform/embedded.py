@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
@@ -15,6 +14,7 @@ from gwkit.geometry.geodesics.surface_graph import bridges
 from gwkit.geometry.graph import Graph, chords
 from gwkit.geometry.sampling import farthest_vertices
 from gwkit.numerics.arrays import Floats, Indices, Mask, totals
+from gwkit.numerics.trees import PointTree
 
 FREE = 1e-6
 """Share of a node's area that holds it where it is, so that a piece on which nothing pulls does not drift."""
@@ -83,7 +83,7 @@ class EmbeddedGraph:
         first, second, lengths = self.graph.edges()
         both = placed[first] & placed[second]
         among = Arap(self.rest, Graph.of_edges(len(ends), first[both], second[both], lengths[both]), self.areas)
-        anchors = np.flatnonzero(placed)[KDTree(self.rest[placed]).query(self.rest)[1]]
+        anchors = np.flatnonzero(placed)[PointTree(self.rest[placed]).query(self.rest)[1]]
         return among.at(ends).carried(self.rest, self.rest, anchors)
 
     def fit(self, start: Deformation, pulls: Pulls, radius: float, steps: int, momentum: float = 0.0) -> Deformation:

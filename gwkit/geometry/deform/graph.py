@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.deform.arap import Arap
 from gwkit.geometry.graph import Graph
 from gwkit.geometry.normals import tangent_frames
 from gwkit.geometry.transforms import reflection
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 
 _ONE_SIDED = 0.7  # spacings between a point and its neighbours' centre; at a straight edge it is about 1
 _FACING, _CONVEX = 0.85, 0.7  # shares of a view's points; at its outline normals face sideways
@@ -36,7 +36,7 @@ class DeformationGraph:
     @property
     def one_sided(self) -> Mask:
         """The points whose neighbours lie mostly to one side: a boundary, found without faces."""
-        around = KDTree(self.points).query(self.points, k=min(_ARAP_NEIGHBOURS, len(self.points)))[1]
+        around = PointTree(self.points).query(self.points, k=min(_ARAP_NEIGHBOURS, len(self.points)))[1]
         offsets = self.points[around].mean(1) - self.points
         offsets -= self.normals * (offsets * self.normals).sum(1, keepdims=True)
         return np.linalg.norm(offsets, axis=1) > _ONE_SIDED * self.spacing
@@ -44,7 +44,7 @@ class DeformationGraph:
     @cached_property
     def boundary_distances(self) -> Floats:
         """In a straight line."""
-        return KDTree(self.points[self.boundary]).query(self.points)[0]
+        return PointTree(self.points[self.boundary]).query(self.points)[0]
 
     @cached_property
     def is_one_view(self) -> bool:
@@ -63,7 +63,7 @@ class DeformationGraph:
 
     def facing_as(self, points: Floats, normals: Floats) -> "DeformationGraph":
         """With each normal on the side of the nearest given one."""
-        opposed = (normals[KDTree(points).query(self.points)[1]] * self.normals).sum(1) < 0
+        opposed = (normals[PointTree(points).query(self.points)[1]] * self.normals).sum(1) < 0
         return replace(self, normals=np.where(opposed[:, None], -self.normals, self.normals))
 
     def mirrored(self) -> "DeformationGraph":

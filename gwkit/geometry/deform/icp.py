@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.compiled import helper, kernel
 from gwkit.geometry import topology
@@ -14,6 +13,7 @@ from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.graph import Graph
 from gwkit.numerics.arrays import Floats, Indices, Mask
 from gwkit.numerics.robust import geman_mcclure
+from gwkit.numerics.trees import PointTree
 
 _MOMENTUM = 0.9  # share of the last step that is repeated; sliding along a surface is slow without it
 _STEPS = 15, 10, 5  # in each stage; a supple one settles sooner
@@ -46,7 +46,7 @@ class NonRigidIcp:
     def closest(self, deformation: Deformation) -> tuple[Indices, Indices]:
         """For each moving node a fixed one, and for each fixed node a moving one."""
         own, theirs = self._features(deformation)[:, :6], self._fixed_features[:, :6]
-        return KDTree(theirs).query(own)[1], KDTree(own).query(theirs)[1]
+        return PointTree(theirs).query(own)[1], PointTree(own).query(theirs)[1]
 
     def run(self, start: Deformation, there: Indices, back: Indices, pulls: Pulls) -> Deformation:
         """`there` and `back` are guesses at `closest`, and are updated. Only the fixed nodes in `back` pull."""

@@ -1,13 +1,13 @@
 """Separate pieces of a template, such as eyes and teeth, that the other shape lacks. They move with the skin."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.clean_shape import CleanShape
 from gwkit.geometry.deform.embedded import Pulls
 from gwkit.geometry.topology import sum_by
 from gwkit.geometry.transforms import apply, kabsch
 from gwkit.numerics.arrays import Floats, Indices, Mask, totals
+from gwkit.numerics.trees import PointTree
 
 _SKIN = 0.25  # share of the largest piece's area, from which a piece counts as skin
 _REACH = 1.5  # spacings from a partner within which the other shape is covered
@@ -31,7 +31,7 @@ def followers(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indice
     spacings = np.sqrt(shape.areas * rest.var(0).sum() / shape.points.var(0).sum())
 
     def covered_by(points: Indices) -> Indices:
-        gaps, nearest = KDTree(onto.points[partner[points]]).query(onto.points)
+        gaps, nearest = PointTree(onto.points[partner[points]]).query(onto.points)
         return np.where(gaps < _REACH * spacings[points[nearest]], points[nearest], -1)
 
     under_skin, owner = covered_by(skin) >= 0, covered_by(others)
@@ -43,7 +43,7 @@ def followers(shape: CleanShape, rest: Floats, onto: CleanShape, partner: Indice
 def carried_along(points: Floats, rest: Floats, pieces: Indices, following: Mask) -> Floats:
     """With each following piece turned, scaled and shifted as the skin around it has been."""
     skin, rows, result = np.flatnonzero(~following), np.flatnonzero(following), points.copy()
-    tree, rows = KDTree(rest[skin]), rows[np.argsort(pieces[rows], kind="stable")]
+    tree, rows = PointTree(rest[skin]), rows[np.argsort(pieces[rows], kind="stable")]
     for own in np.split(rows, np.flatnonzero(np.diff(pieces[rows])) + 1):
         probes = rest[own[:: 1 + len(own) // _AROUND]]
         count = min(max(_AROUND // len(probes), 12), len(skin))  # a dozen fix a rotation, even for one probe

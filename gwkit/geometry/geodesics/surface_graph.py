@@ -1,7 +1,6 @@
 """The graph whose shortest paths are a shape's geodesics."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.clean_shape import CleanShape
@@ -9,6 +8,7 @@ from gwkit.geometry.geodesics.dijkstra import nearest_marked
 from gwkit.geometry.geodesics.unfolding import mesh_graph
 from gwkit.geometry.graph import Graph, chords
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 _BRIDGE_SLACK = 1.3  # times the narrowest gap between two components
 _TOUCHING = 7  # neighbours: few enough not to leap between limbs
@@ -31,7 +31,7 @@ def bridges(points: Floats, components: Indices) -> tuple[Indices, Indices, Floa
     """
     firsts, seconds = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=np.int64)]
     if components.any():
-        spacing = KDTree(points).query(points, k=2)[0][:, 1]
+        spacing = PointTree(points).query(points, k=2)[0][:, 1]
     while components.any():
         gaps, nearest = np.full(len(points), np.inf), np.zeros(len(points), dtype=np.int64)
         largest = np.bincount(components).argmax()
@@ -40,7 +40,7 @@ def bridges(points: Floats, components: Indices) -> tuple[Indices, Indices, Floa
                 others = np.flatnonzero(components >> bit & 1 != side)
                 asking = np.flatnonzero((components >> bit & 1 == side) & (components != largest))
                 if len(asking):
-                    gap, index = KDTree(points[others]).query(points[asking])
+                    gap, index = PointTree(points[others]).query(points[asking])
                     closer = gap < gaps[asking]
                     gaps[asking[closer]], nearest[asking[closer]] = gap[closer], others[index[closer]]
         least = np.full(components.max() + 1, np.inf)
@@ -54,7 +54,7 @@ def bridges(points: Floats, components: Indices) -> tuple[Indices, Indices, Floa
 
 def _cloud_graph(points: Floats) -> Graph:
     count = len(points)
-    nearest = KDTree(points).query(points, k=list(range(1, min(_TOUCHING + 1, count) + 1)))[1][:, 1:]
+    nearest = PointTree(points).query(points, k=list(range(1, min(_TOUCHING + 1, count) + 1)))[1][:, 1:]
     first, second = np.repeat(np.arange(count), nearest.shape[1]), nearest.ravel()
     touching = Graph.of_edges(count, *chords(points, first, second))
     touching = touching.plus(*bridges(points, topology.components(count, first, second)))

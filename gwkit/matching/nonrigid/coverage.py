@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 
 
 class Coverage(NamedTuple):
@@ -26,7 +26,7 @@ class Coverage(NamedTuple):
 def coverages(pair: NonRigidPair, positions: Floats) -> tuple[Coverage, Coverage]:
     """Of the moving shape, whose nodes are at these positions, and of the fixed one."""
     moving, fixed = pair.surfaces
-    there, back = KDTree(fixed.points).query(positions)[1], KDTree(positions).query(fixed.points)[1]
+    there, back = PointTree(fixed.points).query(positions)[1], PointTree(positions).query(fixed.points)[1]
     far = 2 * max(moving.spacing, fixed.spacing)
     return (
         _coverage(pair.moving, back[there], fixed.boundary[there], far),

@@ -1,7 +1,6 @@
 """Carry every moving point along with its node and take nearest vertices, as far as the plan says there are any."""
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import expit
 
 from gwkit.geometry.clean_shape import CleanShape
@@ -17,6 +16,7 @@ from gwkit.matching.nonrigid.faults import Faults
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.matching.nonrigid.surfaces import SurfacePair, is_part
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 
 _FEW_STRAYS = 0.02  # share of a cloud that the outlier filter removes even where there is no clutter
 _WIDE = 12  # rounds of smoothing, which average over about a limb's length
@@ -28,7 +28,7 @@ def partners(
     """The partners, whose nodes are the source's; how the shapes relate; and the share of a mesh that was missed."""
     pair, measurement = surfaces.pair, surfaces.compared(deformation)
     source, target = pair.hypothesis.in_order(*_in_one_space(surfaces, deformation))
-    partner = nearest(KDTree(target, balanced_tree=False), source)[1]
+    partner = nearest(PointTree(target), source)[1]
     gaps = np.linalg.norm(source[:, :3] - target[partner, :3], axis=1)
     node = pair.moving.cell[partner] if pair.hypothesis.swapped else pair.moving.cell
     relation = pair.config.hypotheses.relation(measurement.evidence.overlap)
@@ -51,7 +51,7 @@ def _in_one_space(surfaces: SurfacePair, deformation: Deformation) -> tuple[Floa
     points, rotations = deformation.carried(pair.surfaces[0].points, points, moving.cell)
     normals, (others, other_normals) = rotated(normals, rotations), _oriented(shapes[1], fixed, flips[1])
     if not surfaces.sided:
-        closest = moving.nodes[KDTree(deformation.positions).query(others[fixed.nodes])[1]]
+        closest = moving.nodes[PointTree(deformation.positions).query(others[fixed.nodes])[1]]
         opposed = (normals[closest] * other_normals[fixed.nodes]).sum(1) < 0
         other_normals = np.where(opposed[fixed.cell, None], -other_normals, other_normals)
     weight = surfaces.spacing / 2  # the fit is close by now, so normals need only tell two faces of a wall apart

@@ -6,7 +6,6 @@ A limb that is crushed, doubled or uncovered does not come back to itself. One t
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import topology
 from gwkit.geometry.deform.arap import Deformation, rotated
@@ -14,6 +13,7 @@ from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.sampled import SampledShape
 from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 from gwkit.solvers.anchors import DISTINCT
 
 _RETURNED = 0.1  # sizes within which the way there and back ends; round a limb's hidden side it is about that far
@@ -70,12 +70,12 @@ def faults_of(surfaces: SurfacePair, deformation: Deformation) -> tuple[Faults, 
     """Of the moving shape and of the fixed one. `deformation` is of all the moving nodes."""
     pair, (moving, fixed) = surfaces.pair, surfaces.pair.surfaces
     weight = surfaces.sided * pair.radius / 2  # on the normals, so that limbs which touch stay apart
-    own = KDTree(np.hstack([deformation.positions, weight * rotated(moving.normals, deformation.rotations)]))
-    theirs = KDTree(np.hstack([fixed.points, weight * fixed.normals]))
+    own = PointTree(np.hstack([deformation.positions, weight * rotated(moving.normals, deformation.rotations)]))
+    theirs = PointTree(np.hstack([fixed.points, weight * fixed.normals]))
     return _faults(surfaces, own, theirs), _faults(surfaces.reversed, theirs, own)
 
 
-def _faults(surfaces: SurfacePair, own: KDTree, theirs: KDTree) -> Faults:
+def _faults(surfaces: SurfacePair, own: PointTree, theirs: PointTree) -> Faults:
     pair, coarse = surfaces.pair, surfaces.coarse
     samples, (first, second, lengths) = np.arange(len(coarse.points)), coarse.graph.edges()
     partner = theirs.query(own.data[samples], eps=0.5)[1]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.doubts import Doubt, DoubtKind
 from gwkit.geometry.deform.arap import Deformation
@@ -20,6 +19,7 @@ from gwkit.matching.nonrigid.polish import polished
 from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.matching.preparation import is_one_mesh
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 
 _SAMPLING = 0.003  # sizes of disproportion that two samplings of one surface have
 _MOST_BENT = 0.95  # a quantile of the samples, beyond which lie about two joints
@@ -74,7 +74,7 @@ class SurfaceCandidate(NonRigidCandidate):
     @cached_property
     def node_partners(self) -> tuple[Indices, Mask]:
         source, target = self.pair.hypothesis.in_order(self.deformation.positions, self.pair.surfaces[1].points)
-        gaps, partner = KDTree(target).query(source)
+        gaps, partner = PointTree(target).query(source)
         return partner, gaps < self.pair.radius
 
     @cached_property

@@ -6,7 +6,6 @@ A node far from all that is trusted may go anywhere that its limb can reach and 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.compiled import kernel
 from gwkit.geometry.deform.arap import rotated
@@ -17,6 +16,7 @@ from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.matching.nonrigid.trust import PartialFit, fitted, largest_region, nearest_trusted, pulls_to
 from gwkit.numerics.arrays import Floats
 from gwkit.numerics.robust import geman_mcclure
+from gwkit.numerics.trees import PointTree
 
 _REACH = 3.0  # times a free node's distance from the trusted region, added to its search radius
 _TURNED, _TAKEN = 2.0, 3.0  # costs of a normal at a right angle, and of a place that another node has
@@ -48,7 +48,7 @@ def one_round(surfaces: SurfacePair, fit: PartialFit) -> Round | None:
     anchors, distances = nearest_trusted(surfaces, fit.trusted)
     carried, freedom = graph.carried(deformation), np.clip(distances / radius - 1 / 2, 0, 1)
     (positions, rotations), joints = (each[: len(anchors)] for each in carried), deformation.positions[anchors]
-    gaps = KDTree(positions[freedom == 0]).query(surfaces.fixed[:, :3], distance_upper_bound=surfaces.spacing)[0]
+    gaps = PointTree(positions[freedom == 0]).query(surfaces.fixed[:, :3], distance_upper_bound=surfaces.spacing)[0]
     taken, normals = np.isfinite(gaps), rotated(surfaces.moving[:, 3:], rotations)
     searches = positions, normals, joints, radius + _REACH * distances * freedom, distances + radius, freedom
     fixed = np.ascontiguousarray(np.vstack([surfaces.fixed.T, taken]), np.float32)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from gwkit.compiled import kernel
 from gwkit.geometry.local_agreement import LocalAgreements
@@ -18,6 +17,7 @@ from gwkit.matching.features import feature_cost
 from gwkit.matching.nonrigid.local_plan import WELL_SUPPORTED, LocalProblem
 from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.numerics.arrays import Floats, Indices, Mask
+from gwkit.numerics.trees import PointTree
 from gwkit.problems.losses import SQUARE
 
 
@@ -51,7 +51,7 @@ def solve_locally(surfaces: SurfacePair, cost: Floats, updates: int) -> LocalPai
 
 def _for_moving_nodes(theirs: LocalPairs, surfaces: SurfacePair) -> LocalPairs:
     """From pairs that the fixed nodes chose: each moving node takes the one whose goal is nearest to it."""
-    gaps, partner = KDTree(theirs.goals[theirs.kept]).query(surfaces.moving[:, :3])
+    gaps, partner = PointTree(theirs.goals[theirs.kept]).query(surfaces.moving[:, :3])
     partner = np.flatnonzero(theirs.kept)[partner]
     kept = gaps < surfaces.config.growth.tolerance * surfaces.spacing
     plan = theirs.plan

@@ -51,15 +51,17 @@ class LocalProblem:
             best = np.arange(count) * each + masses.reshape(count, each).argmax(1)
             support = (masses.sum() - gradient(masses)[best] / (2 * self.cap)) / self._mass
             least = config.least_support * float(np.quantile(support, WELL_SUPPORTED))
-            used = np.union1d(np.flatnonzero(masses > config.least_share * self._mass), best)
+            is_used = masses > config.least_share * self._mass
+            is_used[best] = True
             start, taken, pair = masses * np.repeat(support >= least, each), None, self.surfaces.pair
             if self._is_balanced:  # ten candidates each cannot fill equal weights, so a fixed node has what it got
-                start = np.where(np.isin(np.arange(len(pairs)), used), masses, 0)
+                start = np.where(is_used, masses, 0)
                 start *= self._mass / np.bincount(pairs[:, 0], start)[pairs[:, 0]]
                 taken = totals(pairs[:, 1], start, len(self._columns))
             shared = (pair.task.options.mass or 0) * min(pair.moving.area, pair.fixed.area) or start.sum()
             problem, parameters = self._posed(least, shared, least, taken)
-            solution = descend_among(problem, pairs, used, gradient, backend, start, pair.config.descent.stopping)
+            used, stopping = np.flatnonzero(is_used), pair.config.descent.stopping
+            solution = descend_among(problem, pairs, used, gradient, backend, start, stopping)
         return self._scored(solution, parameters)
 
     @property
@@ -73,12 +75,12 @@ class LocalProblem:
 
     @cached_property
     def _columns(self) -> Indices:
-        return np.unique(self.candidates)
+        return np.flatnonzero(np.bincount(self.candidates.ravel()))
 
     @cached_property
     def _pairs(self) -> Indices:
-        count, each = self.candidates.shape
-        return np.column_stack([np.repeat(np.arange(count), each), self._columns.searchsorted(self.candidates.ravel())])
+        (count, each), columns = self.candidates.shape, np.cumsum(np.bincount(self.candidates.ravel()) > 0) - 1
+        return np.column_stack([np.repeat(np.arange(count), each), columns[self.candidates.ravel()]])
 
     def _posed(
         self, least: float, shared: float, feature_weight: float, taken: Floats | None = None

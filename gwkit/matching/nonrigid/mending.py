@@ -1,7 +1,6 @@
 """Partial fits that hold what a candidate has right, and free the rest to grow again."""
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit.geometry.deform.embedded import Pulls
@@ -9,6 +8,7 @@ from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.seeds import from_candidate
 from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.matching.nonrigid.trust import PartialFit, fitted, largest_region, nearest_trusted, pulls_to
+from gwkit.numerics.trees import PointTree
 
 _FREED = 0.3  # share of the trusted nodes: about two limbs. With twice as many, right ones go astray
 _AROUND = 3  # rounds of smoothing, which average over about a limb's width
@@ -47,10 +47,12 @@ def onto_uncovered(candidate: SurfaceCandidate) -> PartialFit | None:
     here, others = surfaces.graph.carried(deformation).positions[: len(held)], surfaces.described[1].points
     joints, lengths = nearest_trusted(surfaces, held)
     loose = np.flatnonzero(~held & (lengths > pair.radius / 2))
-    bare = np.flatnonzero(KDTree(here[held]).query(others)[0] > pair.config.evidence.slack * surfaces.spacing)
+    bare = np.flatnonzero(PointTree(here[held]).query(others)[0] > pair.config.evidence.slack * surfaces.spacing)
     if min(len(loose) / len(here), len(bare) / len(others)) < _LEAST_LEFT:
         return None
-    their_joints = KDTree(pair.surfaces[1].points[: pair.fixed.samples]).query(deformation.positions[joints[loose]])[1]
+    their_joints = PointTree(pair.surfaces[1].points[: pair.fixed.samples]).query(deformation.positions[joints[loose]])[
+        1
+    ]
     reach = pair.fixed.distances.high[np.ix_(their_joints, bare)]
     misfit, holding = np.abs(reach - lengths[loose, None]), pulls_to(surfaces, here, held)
     for drawn in _DRAWN:
@@ -59,4 +61,4 @@ def onto_uncovered(candidate: SurfaceCandidate) -> PartialFit | None:
         pulls = holding.plus(Pulls(loose[chosen], others[bare], fits * surfaces.spacing**2))
         deformation = fitted(surfaces, fitted(surfaces, deformation, pulls), pulls)
         here = surfaces.graph.carried(deformation).positions[: len(held)]
-    return PartialFit(deformation, held | (KDTree(others).query(here)[0] < pair.radius))
+    return PartialFit(deformation, held | (PointTree(others).query(here)[0] < pair.radius))

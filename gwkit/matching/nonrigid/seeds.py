@@ -1,7 +1,6 @@
 """Partial fits to grow over two surfaces: from an earlier candidate, a transform, or patches of like descriptors."""
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from gwkit.geometry.deform.arap import rotated
@@ -13,6 +12,7 @@ from gwkit.matching.nonrigid.local import LocalPairs, solve_locally
 from gwkit.matching.nonrigid.surfaces import SurfacePair
 from gwkit.matching.nonrigid.trust import PartialFit, fitted, nearest_trusted, pulls_to
 from gwkit.numerics.arrays import Floats, Mask
+from gwkit.numerics.trees import PointTree
 from gwkit.solvers.anchors import DISTINCT
 
 _PATCH = 0.12  # sizes: a first patch's radius, and how far it grows at a time; about as far as a body stays rigid
@@ -27,7 +27,7 @@ def from_candidate(surfaces: SurfacePair, candidate: SurfaceCandidate) -> Partia
         goals = positions[:count] * (candidate.pair.fixed.unit / pair.fixed.unit)
         pulls = pulls_to(surfaces, goals, kept[:count] | ~kept[:count].any())
     else:
-        closest, goals = KDTree(surfaces.moving[:, :3]).query(positions)[1], np.zeros((count, 3))
+        closest, goals = PointTree(surfaces.moving[:, :3]).query(positions)[1], np.zeros((count, 3))
         goals[closest] = pair.surfaces[1].points
         pulls = pulls_to(surfaces, goals, np.isin(np.arange(count), closest))
     deformation = fitted(surfaces, fitted(surfaces, graph.near(pulls), pulls), pulls)
@@ -67,7 +67,7 @@ def laid_on(surfaces: SurfacePair, transform: Floats) -> PartialFit:
     """Each node on the closest place that faces its way, as a garment lies on a body."""
     deformation, weight = from_rigid(surfaces, transform).deformation, surfaces.config.nonrigid.normal_weight
     weight *= surfaces.sided * surfaces.pair.moving.area**0.5
-    tree = KDTree(surfaces.fixed * np.repeat([1, weight], 3))
+    tree = PointTree(surfaces.fixed * np.repeat([1, weight], 3))
     for _ in range(2):
         positions, rotations = (each[: len(surfaces.moving)] for each in surfaces.graph.carried(deformation))
         closest = tree.query(np.hstack([positions, weight * rotated(surfaces.moving[:, 3:], rotations)]))[1]
@@ -90,7 +90,7 @@ def from_rigid(surfaces: SurfacePair, transform: Floats) -> PartialFit:
     transform = np.linalg.inv(transform) if pair.hypothesis.swapped else transform
     goals = apply(transform, points * pair.moving.unit) / pair.fixed.unit
     transform = kabsch(points, goals, np.ones(len(goals)))
-    gaps = KDTree(surfaces.fixed[:, :3]).query(apply(transform, points))[0]
+    gaps = PointTree(surfaces.fixed[:, :3]).query(apply(transform, points))[0]
     return PartialFit(surfaces.graph.rigid(transform), gaps < surfaces.spacing)
 
 

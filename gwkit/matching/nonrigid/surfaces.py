@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.geometry.deform.arap import Deformation, rotated
@@ -20,6 +19,7 @@ from gwkit.matching.features import feature_costs
 from gwkit.matching.nonrigid.pair import NonRigidPair, is_open
 from gwkit.matching.preparation import PreparedShape
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 from gwkit.solvers.beam_search import WORST_MISFIT
 
 _NEAR_BOUNDARY = 0.15  # sizes within which the straight distance to a boundary is about that along the surface
@@ -117,7 +117,7 @@ class SurfacePair:
         """Each two moving nodes that are compared, once, weighted so that a node's weights add up to about 1."""
         points, most = self.moving[:, :3], self.config.growth.neighbourhood * self.spacing
         least = self.config.evidence.slack * self.spacing  # closer ones agree by chance
-        pairs = KDTree(points).query_pairs(most, output_type="ndarray")
+        pairs = PointTree(points).query_pairs(most, output_type="ndarray")
         pairs = pairs[pairs.sum(1) % 2 == 0]  # half of them tell as much, in half the time
         first, second = pairs[np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1) > least].T
         counts = np.bincount(np.append(first, second), minlength=len(points))

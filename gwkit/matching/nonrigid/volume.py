@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import neighbours
 from gwkit.geometry.deform.smooth_field import SmoothField
@@ -16,6 +15,7 @@ from gwkit.matching.evidence import Evidence
 from gwkit.matching.nonrigid.distances import DistanceCandidate
 from gwkit.matching.nonrigid.pair import NonRigidPair
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 from gwkit.solvers.anchors import DISTINCT
 
 _FIRST = 1000  # nodes to which a candidate is fitted; they fix a field's modes well enough to compare it
@@ -28,7 +28,7 @@ class VolumeCandidate(DistanceCandidate):
 
     placed: Floats
     field: SmoothField
-    fixed: KDTree
+    fixed: PointTree
 
     @cached_property
     def moved_nodes(self) -> Floats:
@@ -45,7 +45,7 @@ class VolumeCandidate(DistanceCandidate):
         By chance, the ball that reaches the nearest point is any share of the ball that reaches the second nearest.
         """
         first, second = self.fixed.query(self.moved_nodes, k=2)[0].T
-        around = KDTree(self.moved_nodes).query(self.moved_nodes, k=_AROUND)[1]
+        around = PointTree(self.moved_nodes).query(self.moved_nodes, k=_AROUND)[1]
         return np.maximum(1 - 2 * ((first / second) ** self.fixed.m)[around].mean(1), 0) ** 2
 
     def measure(self) -> Evidence:
@@ -60,7 +60,7 @@ class VolumeCandidate(DistanceCandidate):
     def _extended(self, log_odds: float) -> Correspondence:
         pair, config, rough = self.pair, self.config, super().extend(log_odds)
         source, target = pair.hypothesis.in_order(self.field.moved(self.placed), self.fixed.data)
-        tree = KDTree(target, balanced_tree=False)
+        tree = PointTree(target)
         gaps, partner = neighbours.nearest(tree, source)
         node = pair.moving.cell[partner] if pair.hypothesis.swapped else pair.moving.cell
         same, spacing = self.same_points[node], neighbours.spacing(tree, target[: len(pair.fixed.nodes)])
@@ -81,7 +81,7 @@ def is_volume(pair: NonRigidPair) -> bool:
 def fit_smoothly(pair: NonRigidPair, plans: Sequence[SolvedPlan]) -> list[VolumeCandidate]:
     """Plans that lead to the same similarity lead to the same field, so only the first of them is fitted."""
     moving, fixed = pair.hypothesis.in_order(pair.task.source, pair.task.target)
-    points, tree = moving.points / pair.moving.unit, KDTree(fixed.points / pair.fixed.unit)
+    points, tree = moving.points / pair.moving.unit, PointTree(fixed.points / pair.fixed.unit)
     found: list[VolumeCandidate] = []
     for rough in (DistanceCandidate(pair, plan) for plan in plans[: pair.config.descent.finalists // 2]):
         flipped = points * (reflection(tree.m) if rough.mirrored else 1)
@@ -93,7 +93,9 @@ def fit_smoothly(pair: NonRigidPair, plans: Sequence[SolvedPlan]) -> list[Volume
     return found
 
 
-def _fitted(rough: DistanceCandidate, placed: Floats, anchors: Floats, goals: Floats, tree: KDTree) -> VolumeCandidate:
+def _fitted(
+    rough: DistanceCandidate, placed: Floats, anchors: Floats, goals: Floats, tree: PointTree
+) -> VolumeCandidate:
     pair, nodes = rough.pair, placed[rough.pair.moving.nodes]
     field = SmoothField.at_rest(nodes[: pair.config.descent.samples]).through(anchors, goals, pair.descent.lam)
     noise = np.median(np.linalg.norm(field.moved(anchors) - goals, axis=1)) + neighbours.spacing(tree, goals)

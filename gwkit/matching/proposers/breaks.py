@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from gwkit.geometry.caps import without_caps
@@ -25,6 +24,7 @@ from gwkit.matching.nonrigid.surfaces import surface_pair
 from gwkit.matching.preparation import PreparedPair, PreparedShape
 from gwkit.matching.search import Search
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.trees import PointTree
 
 _POINTS = 200  # of the part, which fix the seven numbers of a similarity
 _REACH = np.geomspace(0.2, 0.06, 10)  # sizes from which ICP draws points in, at each step
@@ -60,7 +60,7 @@ def same_proportions(search: Search) -> list[Candidate]:
 
 def _laid(part: DeformationGraph, whole: DeformationGraph, points: Floats, goals: Floats, rescale: bool) -> _Laid:
     """By ICP, from a match that takes those points of the part to those goals."""
-    tree = KDTree(whole.points)
+    tree = PointTree(whole.points)
 
     def lookup(here: Floats, within: float) -> tuple[Floats, Floats]:
         closest, found = closest_points(tree, here, within)
@@ -71,7 +71,7 @@ def _laid(part: DeformationGraph, whole: DeformationGraph, points: Floats, goals
     across = np.abs(((whole.points[closest] - here) * whole.normals[closest]).sum(-1))
     areas = part.areas.sum() * np.array([*map(scale_of, transforms)]) ** 2
     gaps = np.quantile(np.maximum(across, lengths - whole.spacing), _ON_WHOLE, axis=-1) / np.sqrt(areas)
-    away = KDTree(apply(transforms[gaps.argmin()], part.points)).query(whole.points[: 2 * _POINTS])[0]
+    away = PointTree(apply(transforms[gaps.argmin()], part.points)).query(whole.points[: 2 * _POINTS])[0]
     return _Laid(gaps.min(), float(np.mean(away > 2 * _ALIKE)), transforms[gaps.argmin()])
 
 
@@ -107,7 +107,7 @@ def _grown(prepared: PreparedPair, transform: Floats) -> list[SurfaceCandidate]:
 def _opened(found: SurfaceCandidate) -> PreparedPair | None:
     """Without the part's caps, if any. The fit has taken out how individuals differ, which would pass for one."""
     pair, (moving, fixed), (positions, rotations) = found.pair, found.pair.surfaces, found.deformation
-    closest, in_order = KDTree(positions).query(fixed.points)[1], pair.hypothesis.in_order
+    closest, in_order = PointTree(positions).query(fixed.points)[1], pair.hypothesis.in_order
     points, turns = Deformation(moving.points, rotations.swapaxes(1, 2)).carried(positions, fixed.points, closest)
     whole = replace(fixed, points=points, normals=rotated(fixed.normals, turns)).scaled(pair.moving.unit)
     part = in_order(pair.task.source, pair.task.target)[0]

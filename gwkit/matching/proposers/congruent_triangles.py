@@ -6,13 +6,13 @@ Such a cloud has no normals and no outline, but where both hold the same points,
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.oriented_cloud import OrientedCloud
 from gwkit.geometry.pair_agreement import distance_agreements
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.rigid.plans import PutativePairs
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 
 _NEIGHBOURS = 6  # of a point; two of them are in both clouds even if half the points are not
 _MOST_PAIRS = 1500  # with the most votes, since every two are compared
@@ -24,7 +24,7 @@ def by_triangles(pair: RigidPair) -> PutativePairs | None:
         return None
     own, own_sides = _triangles(moving, moving.nodes)
     theirs, their_sides = _triangles(fixed, np.arange(len(fixed.points)))
-    alike = KDTree(their_sides, balanced_tree=False).query(own_sides)[1]
+    alike = PointTree(their_sides).query(own_sides)[1]
     keys, votes = np.unique(own * len(fixed.points) + theirs[alike], return_counts=True)
     pairs = np.column_stack(np.divmod(keys[np.argsort(-votes, kind="stable")[:_MOST_PAIRS]], len(fixed.points)))
     ends, tolerance = (moving.points[pairs[:, 0]], fixed.points[pairs[:, 1]]), pair.tolerance / 2

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit import threads
 from gwkit.geometry.size import size_from_points
@@ -28,6 +27,7 @@ from gwkit.matching.rigid.fit import RigidCandidate
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.matching.search import Search
 from gwkit.numerics.arrays import Floats, Indices
+from gwkit.numerics.trees import PointTree
 from gwkit.solvers.anchors import Anchors
 
 _SAMPLE = 3000  # points of a shape, which show where it lies
@@ -69,7 +69,7 @@ def bent_from_placement(search: Search) -> list[Candidate]:
     source, target = (padded(shape.points, task.dimension) for shape in (task.source, task.target))
     moving, fixed = pair.hypothesis.in_order(apply(task.placement, source), target)
     samples = pair.moving.nodes[: task.samples]
-    return _staying(_from_anchors(search, pair, samples, KDTree(fixed, balanced_tree=False).query(moving[samples])[1]))
+    return _staying(_from_anchors(search, pair, samples, PointTree(fixed).query(moving[samples])[1]))
 
 
 def grown_from_placement(search: Search) -> list[Candidate]:
@@ -133,7 +133,7 @@ def shapes_touch(prepared: PreparedPair) -> bool:
     )
     smaller, larger = sorted([apply(task.placement, source), target], key=size_from_points)
     reach = task.config.rigid.far * size_from_points(smaller)
-    return bool(np.isfinite(KDTree(larger).query(smaller, distance_upper_bound=reach)[0]).any())
+    return bool(np.isfinite(PointTree(larger).query(smaller, distance_upper_bound=reach)[0]).any())
 
 
 def _staying(found: Iterable[Candidate]) -> list[Candidate]:

@@ -5,7 +5,6 @@ together, and try every rotation about the line from centre to feature.
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from gwkit.geometry.normals import tangent_frames
@@ -13,6 +12,7 @@ from gwkit.geometry.topology import unit
 from gwkit.geometry.transforms import apply, homogeneous
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.numerics.arrays import Floats
+from gwkit.numerics.trees import PointTree
 
 _ROTATIONS = 120  # three degrees apart, from which ICP converges even on a lattice
 
@@ -21,7 +21,7 @@ def by_left_overs(pair: RigidPair, transform: Floats) -> Floats | None:
     fixed = pair.fixed
     here = apply(transform, pair.moving.points)
     clear = pair.tolerance + (2 * pair.config.extension.slack * fixed.spacing if fixed.is_surface else 0)
-    own, theirs = _left_over(here, fixed.tree, clear), _left_over(fixed.points, KDTree(here), clear)
+    own, theirs = _left_over(here, fixed.tree, clear), _left_over(fixed.points, PointTree(here), clear)
     if own is None or theirs is None:
         return None
     centre = fixed.centre
@@ -30,7 +30,7 @@ def by_left_overs(pair: RigidPair, transform: Floats) -> Floats | None:
     return homogeneous(linear, centre - linear @ centre) @ transform
 
 
-def _left_over(points: Floats, others: KDTree, clear: float) -> Floats | None:
+def _left_over(points: Floats, others: PointTree, clear: float) -> Floats | None:
     """The centre of the points that are furthest from the others, if any are clear of them."""
     gaps = others.query(points)[0]
     return None if gaps.max() < clear else points[gaps > max(clear, gaps.max() / 2)].mean(0)

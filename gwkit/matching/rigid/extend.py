@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry import neighbours
 from gwkit.geometry.icp import icp, made_exact
@@ -17,6 +16,7 @@ from gwkit.matching.candidate import Partners
 from gwkit.matching.config import Config
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.numerics.arrays import Floats, Mask
+from gwkit.numerics.trees import PointTree
 
 _RING = 6  # neighbours that surround a point on a surface
 _NEIGHBOURHOOD = 10  # point spacings: the distances whose change is reported as distortion
@@ -36,7 +36,7 @@ def extend(pair: RigidPair, transform: Floats) -> Extension:
     task, dimension, (source_cloud, target_cloud) = pair.task, len(transform) - 1, pair.clouds
     points, vertices = surface_points(task.target, task.rng())
     points, source = padded(points, dimension), apply(pair.before, padded(task.source.points, dimension))
-    tree = KDTree(points, balanced_tree=False)
+    tree = PointTree(points)
     close = min(
         pair.config.extension.slack * target_cloud.spacing + pair.tolerance,
         pair.config.rigid.far * target_cloud.size,
@@ -84,7 +84,7 @@ def _is_surface_in_space(pair: RigidPair) -> bool:
     )
 
 
-def _polished(pair: RigidPair, transform: Floats, probes: Floats, tree: KDTree, close: float) -> Floats:
+def _polished(pair: RigidPair, transform: Floats, probes: Floats, tree: PointTree, close: float) -> Floats:
     normals = _normals(pair, tree, apply(transform, probes))
 
     def lookup(points: Floats, max_distance: float) -> tuple[Floats, Floats]:
@@ -94,15 +94,15 @@ def _polished(pair: RigidPair, transform: Floats, probes: Floats, tree: KDTree, 
     return icp(transform[None], probes, lookup, distances, pair.clouds[1].is_surface, pair.rescale)[0]
 
 
-def _normals(pair: RigidPair, tree: KDTree, points: Floats) -> Floats:
+def _normals(pair: RigidPair, tree: PointTree, points: Floats) -> Floats:
     """Of the target, at its full resolution."""
     if (axes := pair.clouds[1].plane) is None:
         return fitted_planes(tree, points, NEIGHBOURS)[0]
-    return fitted_planes(KDTree(tree.data @ axes.T), points @ axes.T, NEIGHBOURS)[0] @ axes
+    return fitted_planes(PointTree(tree.data @ axes.T), points @ axes.T, NEIGHBOURS)[0] @ axes
 
 
 def _rms_residual(
-    pair: RigidPair, transform: Floats, surface: SignedDistance | None, tree: KDTree, max_distance: float
+    pair: RigidPair, transform: Floats, surface: SignedDistance | None, tree: PointTree, max_distance: float
 ) -> float:
     """Across the target's surface, if it has one. Along it, a gap is only that between two samplings."""
     points = _thinned(surface_points(pair.task.source, pair.task.rng())[0], 2 * pair.config.rigid.probes)

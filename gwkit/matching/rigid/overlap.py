@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gwkit.geometry.normals import NEIGHBOURS
 from gwkit.geometry.oriented_cloud import OrientedCloud
@@ -15,6 +14,7 @@ from gwkit.matching.rigid.contact import Contact
 from gwkit.matching.rigid.pair import RigidPair
 from gwkit.numerics.arrays import Floats, Indices
 from gwkit.numerics.robust import geman_mcclure
+from gwkit.numerics.trees import PointTree
 
 _WHOLENESS = 8  # power on the overlap; scans that differ by a tenth often hold clutter
 _STEEPNESS = 4  # power on a fault: a transform that fails is no rough answer, as a bent fit is, but none at all
@@ -100,7 +100,7 @@ class Overlap:
             return 0.0
         here = apply(self.transform, pair.moving.points[self._probes[0][there.on]])
         residuals = pair.fixed.points[there.closest[there.on]] - here
-        shared = np.mean(residuals * residuals[KDTree(here).query(here, k=2)[1][:, 1]])
+        shared = np.mean(residuals * residuals[PointTree(here).query(here, k=2)[1][:, 1]])
         rounding = (pair.config.rigid.tolerance_range[0] * pair.size) ** 2
         return max(float(shared / (np.mean(residuals**2) + rounding)) - 2 / residuals.size**0.5, 0.0)
 
@@ -111,9 +111,9 @@ class Overlap:
         probes = apply(self.transform, pair.moving.points[self._probes[0]]), pair.fixed.points[self._probes[1]]
         for points, contact in zip(probes, self._contacts, strict=True):
             left = points[contact.off & ~contact.near]
-            pieces.append(left[~contact.on[KDTree(points, balanced_tree=False).query(left, k=NEIGHBOURS)[1]].any(1)])
+            pieces.append(left[~contact.on[PointTree(points).query(left, k=NEIGHBOURS)[1]].any(1)])
         reach = 2 * pair.config.rigid.far * pair.size
-        gaps = (KDTree(other).query(own, distance_upper_bound=reach)[0] for own, other in (pieces, pieces[::-1]))
+        gaps = (PointTree(other).query(own, distance_upper_bound=reach)[0] for own, other in (pieces, pieces[::-1]))
         return min(np.isfinite(each).sum() / len(points) for each, points in zip(gaps, probes, strict=True))
 
     @property
