@@ -120,9 +120,12 @@ class Atlas:
         if len(values) != len(self.names):
             raise InputError(f"there are {len(values)} values for {len(self.names)} specimens; give one for each")
         used = np.flatnonzero(self.included & [*map(is_given, values)])
+        return effect_of([values[at] for at in used], self.scores[used], self._local_modes, self.shared, seed)
+
+    @cached_property
+    def _local_modes(self) -> Floats:
         modes = Modes(self.mean.points[self.shared], self.modes[:, self.shared], self.variances)
-        local = modes.held_still(self.weights[self.shared])
-        return effect_of([values[at] for at in used], self.scores[used], local, self.shared, seed)
+        return modes.held_still(self.weights[self.shared])
 
     @cached_property
     def shared(self) -> Mask:

@@ -1,11 +1,13 @@
-"""A broken bone against a longer one, in another unit. Its vertices lie 4 mm apart."""
+"""Broken shapes against longer ones. A bone's vertices lie 4 mm apart."""
 
 import numpy as np
 import pytest
 import trimesh
+from scipy.spatial import KDTree
 
 import gwkit
 from assets.bones import femur
+from assets.creature import creature
 from assets.damage import capped, cut
 from assets.specimen import Specimen
 from tests.matching.measures import errors, match, scaled
@@ -39,6 +41,19 @@ def test_a_cap_gets_no_partner():
     part, whole = broken(0.6, "rough", 1), femur(individual=2)
     found, on_cap = match(part, whole).target_index >= 0, np.isnan(part.rest[:, 0])
     assert found[on_cap].mean() < 0.1 and found[~on_cap].mean() > 0.99
+
+
+@pytest.mark.parametrize(("direction", "part_is_source"), [(1, True), (-1, False)])
+@pytest.mark.slow
+def test_a_cap_is_known_in_another_pose(direction, part_is_source):
+    open_part = cut(creature("standing", vertices=2000, seed=1), keep=0.55, direction=(direction, 0, 0))
+    part, whole = capped(open_part), creature("leaping", vertices=2000)
+    result = match(part, whole) if part_is_source else match(whole, part)
+    gaps = KDTree(open_part.rest).query(np.nan_to_num((part if part_is_source else whole).rest, nan=9))[0]
+    assert (result.target_index[gaps > 0.08] < 0).mean() > 0.95 and (
+        result.target_index[gaps < 0.01] >= 0
+    ).mean() > 0.95
+    assert not result.doubts
 
 
 def test_a_capped_piece_of_very_few_vertices():

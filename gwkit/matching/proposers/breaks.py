@@ -1,4 +1,4 @@
-"""A part at the same proportions, where the best match stretches a broken shape over a longer one."""
+"""A broken part, where the best match stretches it over the whole or gives its cap partners."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,15 +13,18 @@ from gwkit.geometry.deform.graph import DeformationGraph
 from gwkit.geometry.icp import icp
 from gwkit.geometry.neighbours import closest_points
 from gwkit.geometry.transforms import apply, best_rotations, homogeneous, scale_of
-from gwkit.matching.candidate import Candidate
+from gwkit.matching.candidate import Candidate, all_refined
 from gwkit.matching.hypothesis import Hypothesis
 from gwkit.matching.nonrigid import seeds
 from gwkit.matching.nonrigid.coverage import coverages
 from gwkit.matching.nonrigid.elastic import grown_from
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
-from gwkit.matching.nonrigid.pair import NonRigidPair
+from gwkit.matching.nonrigid.pair import NonRigidPair, is_open
 from gwkit.matching.nonrigid.surfaces import surface_pair
+from gwkit.matching.nonrigid.trust import fitted
 from gwkit.matching.preparation import PreparedPair, PreparedShape
+from gwkit.matching.proposers.nonrigid import by_anchors
+from gwkit.matching.proposers.nonrigid_scales import differ, tiers
 from gwkit.matching.search import Search
 from gwkit.numerics.arrays import Floats
 from gwkit.numerics.trees import PointTree
@@ -53,9 +56,26 @@ def same_proportions(search: Search) -> list[Candidate]:
         return []
     transform = _between_shapes(best.pair, laid.transform)
     found = _grown(search.prepared, transform)
-    if found and (opened := _opened(found[0])):
+    if found and (opened := _opened(found[0].pair, found[0].deformation)):
         found = _grown(opened, transform)
     return [replace(each, as_whole=best.disproportion) for each in found if _ends_at_break(each)]
+
+
+def past_caps(search: Search) -> list[Candidate]:
+    """In another pose no similarity shows a cap. The best match's own pairs do, as they leave it inside the whole."""
+    best = search.of_kind(SurfaceCandidate)[0]
+    (source, target), surfaces, pairs = best.pair.prepared.sampled, best.surfaces, best.pairs
+    scale = best.task.options.scale or best.fitted_scale
+    same_size = (target.area / source.area) ** 0.5
+    hypothesis = Hypothesis(scale, best.mirrored, scale > same_size)
+    if not differ(scale, same_size, search.config) or is_open(hypothesis.in_order(source, target)[0], search.config):
+        return []
+    fit = surfaces.graph.carried(fitted(surfaces, fitted(surfaces, surfaces.graph.near(pairs), pairs), pairs))
+    if not (opened := _opened(best.pair, fit, hypothesis.swapped == best.pair.hypothesis.swapped)):
+        return []
+    tried = [hypothesis, *(each for each in tiers(opened).likeliest if each.mirrored == best.mirrored)]
+    rough = max(by_anchors(Search(opened), tried, (1,)), key=lambda each: each.utility)
+    return [each for each in all_refined([rough]) if isinstance(each, SurfaceCandidate) and _ends_at_break(each)]
 
 
 def _laid(part: DeformationGraph, whole: DeformationGraph, points: Floats, goals: Floats, rescale: bool) -> _Laid:
@@ -104,17 +124,23 @@ def _grown(prepared: PreparedPair, transform: Floats) -> list[SurfaceCandidate]:
     return grown_from(surfaces, seeds.from_rigid(surfaces, transform), may_cover=False) if surfaces else []
 
 
-def _opened(found: SurfaceCandidate) -> PreparedPair | None:
-    """Without the part's caps, if any. The fit has taken out how individuals differ, which would pass for one."""
-    pair, (moving, fixed), (positions, rotations) = found.pair, found.pair.surfaces, found.deformation
-    closest, in_order = PointTree(positions).query(fixed.points)[1], pair.hypothesis.in_order
-    points, turns = Deformation(moving.points, rotations.swapaxes(1, 2)).carried(positions, fixed.points, closest)
-    whole = replace(fixed, points=points, normals=rotated(fixed.normals, turns)).scaled(pair.moving.unit)
-    part = in_order(pair.task.source, pair.task.target)[0]
-    opened = without_caps(part, whole.mirrored() if found.mirrored and not pair.hypothesis.swapped else whole)
-    if opened is part:
+def _opened(pair: NonRigidPair, deformation: Deformation, part_moves: bool = True) -> PreparedPair | None:
+    """Without the part's caps, if any. The fit has taken out the pose and the build, which would pass for one."""
+    (moving, fixed), (positions, rotations), hypothesis = pair.surfaces, deformation, pair.hypothesis
+    if part_moves:
+        closest, back = (
+            PointTree(positions).query(fixed.points)[1],
+            Deformation(moving.points, rotations.swapaxes(1, 2)),
+        )
+        positions, rotations = back.carried(positions, fixed.points, closest)
+    whole, unit = (fixed, pair.moving.unit) if part_moves else (moving, pair.fixed.unit)
+    whole = replace(whole, points=positions, normals=rotated(whole.normals, rotations)).scaled(unit)
+    is_source = part_moves != hypothesis.swapped
+    part = pair.task.source if is_source else pair.task.target
+    if (opened := without_caps(part, whole.mirrored() if hypothesis.mirrored and is_source else whole)) is part:
         return None
-    source, target = in_order(PreparedShape(opened), in_order(*pair.prepared.sides)[1])
+    source, target = pair.prepared.sides
+    source, target = (PreparedShape(opened), target) if is_source else (source, PreparedShape(opened))
     return PreparedPair(replace(pair.prepared.task, source=source.cleaned, target=target.cleaned), (source, target))
 
 

@@ -194,6 +194,7 @@ PROPOSERS = (
     Proposer(mends.worst_regions, NonRigidCandidate, may_be_mended, 0),
     *_MENDS,
     Proposer(breaks.same_proportions, NonRigidCandidate, may_be_broken, 0),
+    Proposer(breaks.past_caps, NonRigidCandidate, may_be_broken, 0),
     Proposer(rigid.other_face, RigidCandidate, rigid_leads, 1, follows=True),
     Proposer(rigid.near_symmetry, RigidCandidate, nearly_rigid, 4, follows=True),
     _from_given(given.slid_to_placement, RigidCandidate, rigid_leads_in_place, 0, follows=True),
