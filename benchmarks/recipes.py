@@ -136,6 +136,8 @@ def main() -> None:
     _atlas()
     _fitted()
     _plans()
+    morph = "interpolate", ASSETS / "a.ply", ASSETS / "b.ply", "--steps", "6", "-o", DOCS / "interpolation.png"
+    subprocess.run([gwkit_command(), *morph], check=True)
     gwkit.save_match(gwkit.match(ASSETS / "a.ply", ASSETS / "b.ply"), DOCS / "match.png")
     gwkit.save_match(gwkit.match(ASSETS / "part.ply", ASSETS / "b.ply", "gw"), PICTURES / "wrong.png")
 
