@@ -73,9 +73,11 @@ def bent_from_placement(search: Search) -> list[Candidate]:
 
 
 def grown_from_placement(search: Search) -> list[Candidate]:
-    """Closest points mislead where the shapes overlap only in part."""
-    surfaces, placement = surfaces_under(search, _in_place(search)), search.prepared.task.placement
-    if placement is None or not (surfaces and can_grow(surfaces.pair)):
+    """Closest points mislead where the shapes overlap only in part. Between two whole meshes, anchors do as well."""
+    task, surfaces = search.prepared.task, surfaces_under(search, _in_place(search))
+    if (placement := task.placement) is None or not (surfaces and can_grow(surfaces.pair)):
+        return []
+    if task.meshes and surfaces.pair.whole and not (surfaces.pair.both_open or task.prior.insists):
         return []
     surfaces = for_growth(surfaces)
     grown = threads.spread(partial(grown_from, surfaces), seeds.from_placement(surfaces, placement))
