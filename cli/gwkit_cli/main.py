@@ -6,6 +6,7 @@ import sys
 import warnings
 
 _INTERRUPTED = 130
+_SWEEP_AFTER = 500_000  # new objects: more than the imports make, since a sweep over those takes 70 ms
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # from malloc.h
 _LARGEST_KEPT = 2**23  # bytes; keeping larger arrays too adds to the peak, and saves no time that shows
 
@@ -51,7 +52,7 @@ def _keep_freed_memory() -> None:
 
 def script() -> None:
     """`run` in a process of its own. Importing Numba and SciPy makes many objects and hardly any garbage."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(_SWEEP_AFTER)
     _keep_freed_memory()
     sys.unraisablehook = _repeat_lost_interrupt
     try:

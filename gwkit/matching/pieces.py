@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # loads its optimisers only when there are pieces
 from scipy.spatial.distance import cdist
 
 from gwkit.geometry.clean_shape import CleanShape
@@ -91,4 +91,5 @@ def _twins(own: _Pieces, theirs: _Pieces, slack: float, config: PieceConfig) -> 
     apart = cdist(own.centres, theirs.centres) / (slack + own.radii[:, None] + theirs.radii)
     unequal = np.log(own.radii[:, None] / theirs.radii) / np.log(config.size_ratio)
     costs = np.minimum(apart**2 + unequal**2, 1)
-    return [(one, other) for one, other in zip(*linear_sum_assignment(costs), strict=True) if costs[one, other] < 1]
+    pairs = zip(*scipy.optimize.linear_sum_assignment(costs), strict=True)
+    return [(one, other) for one, other in pairs if costs[one, other] < 1]

@@ -7,8 +7,8 @@ walls count for a shift where they are parallel and against it where they cross,
 from typing import Any
 
 import numpy as np
+import scipy  # loads its FFT only when a flat map needs it
 from numpy.typing import NDArray
-from scipy import fft
 
 from gwkit import threads
 from gwkit.geometry.oriented_cloud import OrientedCloud
@@ -31,14 +31,14 @@ def by_correlation(pair: RigidPair) -> Floats | None:
     (points, directions), (others, other_directions) = _as_complex(moving, own_axes), _as_complex(fixed, axes)
     radius, span = np.sqrt(np.mean(np.abs(points) ** 2)), 2 * np.abs(points).max() + 2 * np.abs(others).max()
     width = max(radius / _CELLS, span / _MOST_CELLS, fixed.spacing)
-    cells = fft.next_fast_len(int(span / width) + 2)
+    cells = scipy.fft.next_fast_len(int(span / width) + 2)
     spectrum = _spectrum(others / width, other_directions, cells)
 
     def best_shift(start: tuple[complex, bool]) -> tuple[float, Floats]:
         turn, is_turned_over = start
         here, along = (np.conj(each) if is_turned_over else each for each in (points, directions))
-        scores = fft.ifft2(spectrum * _spectrum(turn * here / width, turn**2 * along, cells).conj()).real
-        shift = width * cells * fft.fftfreq(cells)[np.array(divmod(scores.argmax(), cells))]
+        scores = scipy.fft.ifft2(spectrum * _spectrum(turn * here / width, turn**2 * along, cells).conj()).real
+        shift = width * cells * scipy.fft.fftfreq(cells)[np.array(divmod(scores.argmax(), cells))]
         linear = np.array([[turn.real, -turn.imag], [turn.imag, turn.real]]) * [1, 1 - 2 * is_turned_over]
         rotation = _completed(linear.T @ axes).T @ _completed(own_axes)
         return scores.max(), homogeneous(rotation, fixed.centre + shift @ axes - rotation @ moving.centre)
@@ -62,7 +62,7 @@ def _spectrum(points: Complex, directions: Complex, cells: int) -> Complex:
     occupied, cell, counts = np.unique(rows * cells + columns, return_inverse=True, return_counts=True)
     grid = np.zeros(cells**2, np.complex64)
     np.add.at(grid, occupied[cell], (directions / counts[cell]).astype(np.complex64))
-    return fft.fft2(grid.reshape(cells, cells))
+    return scipy.fft.fft2(grid.reshape(cells, cells))
 
 
 def _completed(axes: Floats) -> Floats:
