@@ -139,7 +139,7 @@ def main() -> None:
     morph = "interpolate", ASSETS / "a.ply", ASSETS / "b.ply", "--steps", "6", "-o", DOCS / "interpolation.png"
     subprocess.run([gwkit_command(), *morph], check=True)
     gwkit.save_match(gwkit.match(ASSETS / "a.ply", ASSETS / "b.ply"), DOCS / "match.png")
-    gwkit.save_match(gwkit.match(ASSETS / "part.ply", ASSETS / "b.ply", "gw"), PICTURES / "wrong.png")
+    gwkit.save_match(gwkit.match(ASSETS / "part.ply", ASSETS / "b.ply", scale=1.5), PICTURES / "wrong.png")
 
 
 if __name__ == "__main__":

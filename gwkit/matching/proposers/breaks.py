@@ -128,11 +128,9 @@ def _opened(pair: NonRigidPair, deformation: Deformation, part_moves: bool = Tru
     """Without the part's caps, if any. The fit has taken out the pose and the build, which would pass for one."""
     (moving, fixed), (positions, rotations), hypothesis = pair.surfaces, deformation, pair.hypothesis
     if part_moves:
-        closest, back = (
-            PointTree(positions).query(fixed.points)[1],
-            Deformation(moving.points, rotations.swapaxes(1, 2)),
-        )
-        positions, rotations = back.carried(positions, fixed.points, closest)
+        closest = PointTree(positions).query(fixed.points)[1]
+        unbending = Deformation(moving.points, rotations.swapaxes(1, 2))
+        positions, rotations = unbending.carried(positions, fixed.points, closest)
     whole, unit = (fixed, pair.moving.unit) if part_moves else (moving, pair.fixed.unit)
     whole = replace(whole, points=positions, normals=rotated(whole.normals, rotations)).scaled(unit)
     is_source = part_moves != hypothesis.swapped
