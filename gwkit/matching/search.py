@@ -99,11 +99,10 @@ class Search:
 
     def _finalists(self, kind: type[Candidate], count: int) -> list[Candidate]:
         ranked, chosen = self.of_kind(kind, rough=True), list[Candidate]()
-        leaders = ranked[:1] + [each for each in ranked if not each.evidence.unwanted_mirror][:1]
         for each in ranked:
-            # On a symmetric body the mirror image ties, which is no reason to spend time on it, or on it alone.
+            # On a symmetric body the mirror image ties, which is no reason to spend time on it.
             handicap = model.coefficients()["ranking"]["unwanted_mirror"] * each.evidence.unwanted_mirror
-            is_close = each in leaders or each.utility + handicap > ranked[0].utility - self.config.search.margin
+            is_close = each is ranked[0] or each.utility + handicap > ranked[0].utility - self.config.search.margin
             of_its_hand = [other for other in chosen if other.mirrored == each.mirrored]
             if is_close and len(of_its_hand) < count and all(map(each.differs_from, of_its_hand)):
                 chosen.append(each)
