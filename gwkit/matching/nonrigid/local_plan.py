@@ -79,7 +79,8 @@ class LocalProblem:
 
     @cached_property
     def _pairs(self) -> Indices:
-        (count, each), columns = self.candidates.shape, np.cumsum(np.bincount(self.candidates.ravel()) > 0) - 1
+        (count, each), columns = self.candidates.shape, np.zeros(len(self.surfaces.fixed), dtype=np.intp)
+        columns[self._columns] = np.arange(len(self._columns))
         return np.column_stack([np.repeat(np.arange(count), each), columns[self.candidates.ravel()]])
 
     def _posed(

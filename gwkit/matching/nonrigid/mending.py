@@ -7,7 +7,7 @@ from gwkit.geometry.deform.embedded import Pulls
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.seeds import from_candidate
 from gwkit.matching.nonrigid.surfaces import SurfacePair
-from gwkit.matching.nonrigid.trust import PartialFit, fitted, largest_region, nearest_trusted, pulls_to
+from gwkit.matching.nonrigid.trust import PartialFit, largest_region, nearest_trusted, pulls_to, settled
 from gwkit.numerics.trees import PointTree
 
 _FREED = 0.3  # share of the trusted nodes: about two limbs. With twice as many, right ones go astray
@@ -24,7 +24,7 @@ def without_faults(surfaces: SurfacePair, candidate: SurfaceCandidate) -> Partia
     if not held.any():
         return PartialFit(deformation, trusted)
     pulls = pulls_to(surfaces, surfaces.graph.carried(deformation).positions[: len(held)], held)
-    return PartialFit(fitted(surfaces, fitted(surfaces, surfaces.graph.near(pulls), pulls), pulls), held)
+    return PartialFit(settled(surfaces, pulls), held)
 
 
 def without_worst_regions(candidate: SurfaceCandidate) -> PartialFit:
@@ -59,6 +59,6 @@ def onto_uncovered(candidate: SurfaceCandidate) -> PartialFit | None:
         chosen = (misfit + _NEARER * reach + drawn * cdist(here[loose], others[bare])).argmin(0)
         fits = misfit[chosen, np.arange(len(bare))] < pair.radius
         pulls = holding.plus(Pulls(loose[chosen], others[bare], fits * surfaces.spacing**2))
-        deformation = fitted(surfaces, fitted(surfaces, deformation, pulls), pulls)
+        deformation = settled(surfaces, pulls, deformation)
         here = surfaces.graph.carried(deformation).positions[: len(held)]
     return PartialFit(deformation, held | (PointTree(others).query(here)[0] < pair.radius))

@@ -10,7 +10,7 @@ from gwkit.geometry.transforms import apply, kabsch, robust_kabsch
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.local import LocalPairs, solve_locally
 from gwkit.matching.nonrigid.surfaces import SurfacePair
-from gwkit.matching.nonrigid.trust import PartialFit, fitted, nearest_trusted, pulls_to
+from gwkit.matching.nonrigid.trust import PartialFit, fitted, nearest_trusted, pulls_to, settled
 from gwkit.numerics.arrays import Floats, Mask
 from gwkit.numerics.trees import PointTree
 from gwkit.solvers.anchors import DISTINCT
@@ -30,7 +30,7 @@ def from_candidate(surfaces: SurfacePair, candidate: SurfaceCandidate) -> Partia
         closest, goals = PointTree(surfaces.moving[:, :3]).query(positions)[1], np.zeros((count, 3))
         goals[closest] = pair.surfaces[1].points
         pulls = pulls_to(surfaces, goals, np.isin(np.arange(count), closest))
-    deformation = fitted(surfaces, fitted(surfaces, graph.near(pulls), pulls), pulls)
+    deformation = settled(surfaces, pulls)
     return PartialFit(deformation, (pulls.weights > 0) & (graph.misses(deformation, pulls) < surfaces.pair.radius))
 
 
