@@ -28,7 +28,7 @@ def cut(specimen: Specimen, *, keep: float = 0.55, direction: ArrayLike = (1, 0,
 
 
 def capped(specimen: Specimen, *, rings: int = 6, roughness: float = 0.0, rounding: int = 0, seed: int = 0) -> Specimen:
-    """With its boundary closed, as a scanner closes a fracture. The cap is no part of the creature.
+    """With each hole closed, as a scanner closes a fracture. A cap is no part of the creature.
 
     Args:
         rings: of faces from the rim to the centre; one is a fan.
@@ -37,6 +37,14 @@ def capped(specimen: Specimen, *, rings: int = 6, roughness: float = 0.0, roundi
     """
     mesh = _mesh(specimen)
     edges = mesh.edges[group_rows(mesh.edges_sorted, require_count=1)]
+    hole = connected_components(edges_to_coo(edges), directed=False)[1][edges[:, 0]]
+    for each in np.unique(hole):
+        specimen = _with_cap(specimen, edges[hole == each], rings, roughness, rounding, seed)
+    return specimen
+
+
+def _with_cap(specimen: Specimen, edges: Indices, rings: int, roughness: float, rounding: int, seed: int) -> Specimen:
+    mesh = _mesh(specimen)
     rim, (start, end) = np.unique(edges), np.searchsorted(np.unique(edges), edges.T)
     centre = mesh.vertices[rim].mean(0)
     arms, depths = mesh.vertices[rim] - centre, np.arange(1, rings + 1)[:, None] / rings

@@ -10,8 +10,7 @@ from gwkit.numerics.trees import PointTree
 
 _DEPTH = 0.04  # sizes for which the whole goes on: as from the middle of a chip of a fourteenth of a ball
 _FLAT = 0.6  # length of a cap's mean normal. A rough fracture has more, and a rounded end 0.5
-_SMALLEST = 0.002  # share of the area: a fifth of a thigh bone's cross-section
-_MOST_CAPS = 2  # a shaft has two ends
+_SMALLEST = 0.0005  # share of the area: a tenth of a leg's cross-section. Only a cap's middle is that deep
 
 
 def without_caps(part: CleanShape, whole: DeformationGraph) -> CleanShape:
@@ -28,7 +27,7 @@ def without_caps(part: CleanShape, whole: DeformationGraph) -> CleanShape:
     buried = is_inside(centres + step / 2) & is_inside(centres + step)
     agreement, regions = (normals * whole.normals[tree.query(centres, eps=0.1)[1]]).sum(1), _regions(part, buried)
     sizes, caps = np.bincount(regions, areas * buried), np.zeros(len(areas), dtype=bool)
-    for core in (regions == each for each in np.argsort(-sizes)[:_MOST_CAPS] if sizes[each] > _SMALLEST * areas.sum()):
+    for core in (regions == each for each in np.flatnonzero(sizes > _SMALLEST * areas.sum())):
         # Near the rim the whole is close, so there a cap's faces are told by which way they look.
         alike = _regions(part, core | (normals @ topology.unit(vectors[core].sum(0)) > agreement))
         cap = _filled(part, alike == alike[core.argmax()], areas)

@@ -21,7 +21,7 @@ from gwkit.matching.nonrigid.elastic import grown_from
 from gwkit.matching.nonrigid.fit import SurfaceCandidate
 from gwkit.matching.nonrigid.pair import NonRigidPair, is_open
 from gwkit.matching.nonrigid.surfaces import surface_pair
-from gwkit.matching.nonrigid.trust import fitted
+from gwkit.matching.nonrigid.trust import settled
 from gwkit.matching.preparation import PreparedPair, PreparedShape
 from gwkit.matching.proposers.nonrigid import by_anchors
 from gwkit.matching.proposers.nonrigid_scales import differ, tiers
@@ -34,6 +34,7 @@ _REACH = np.geomspace(0.2, 0.06, 10)  # sizes from which ICP draws points in, at
 _ON_WHOLE = 0.7  # share of a part that is no cap
 _ALIKE = 0.02  # sizes within which that share lies on another individual. Two poses differ by more
 _ALL = 0.98  # share of a part that the fit lays on the whole, at least
+_STIFFNESS = 4  # radii over which the part keeps its form, so that a stump is not drawn out along the lost limb
 _LOST = 1.25  # stretch, beyond which a match may also have the part end for end, or twisted
 
 
@@ -70,7 +71,7 @@ def past_caps(search: Search) -> list[Candidate]:
     hypothesis = Hypothesis(scale, best.mirrored, scale > same_size)
     if not differ(scale, same_size, search.config) or is_open(hypothesis.in_order(source, target)[0], search.config):
         return []
-    fit = surfaces.graph.carried(fitted(surfaces, fitted(surfaces, surfaces.graph.near(pairs), pairs), pairs))
+    fit = surfaces.graph.carried(settled(surfaces, pairs, stiffness=_STIFFNESS))
     if not (opened := _opened(best.pair, fit, hypothesis.swapped == best.pair.hypothesis.swapped)):
         return []
     tried = [hypothesis, *(each for each in tiers(opened).likeliest if each.mirrored == best.mirrored)]
