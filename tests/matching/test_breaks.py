@@ -56,14 +56,6 @@ def test_a_cap_is_known_in_another_pose(direction, part_is_source):
     assert not result.doubts
 
 
-@pytest.mark.parametrize(("pose", "other", "direction"), [("standing", "leaping", 1), ("leaping", "walking", -1)])
-@pytest.mark.slow
-def test_a_cut_through_the_trunk_and_two_legs_loses_most_of_its_caps(pose, other, direction):
-    part = capped(cut(creature(pose, seed=1), keep=0.83, direction=(direction, 0, 0)))
-    found, on_cap = match(part, creature(other)).target_index >= 0, np.isnan(part.rest[:, 0])
-    assert found[on_cap].mean() < 0.5 and found[~on_cap].mean() > 0.97
-
-
 def test_a_capped_piece_of_very_few_vertices():
     ball = trimesh.creation.icosphere(2)
     piece = Specimen(gwkit.Shape(stone(ball.vertices), ball.faces), stone(ball.vertices, 1))

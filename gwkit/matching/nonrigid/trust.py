@@ -25,13 +25,13 @@ def pulls_to(surfaces: SurfacePair, goals: Floats, weights: Floats | Mask) -> Pu
     return Pulls(np.arange(len(goals)), goals, weights * surfaces.spacing**2)
 
 
-def fitted(surfaces: SurfacePair, start: Deformation, pulls: Pulls, stiffness: float = 1) -> Deformation:
-    return surfaces.graph.fit(start, pulls, stiffness * surfaces.pair.radius, _STEPS, _MOMENTUM)
+def fitted(surfaces: SurfacePair, start: Deformation, pulls: Pulls) -> Deformation:
+    return surfaces.graph.fit(start, pulls, surfaces.pair.radius, _STEPS, _MOMENTUM)
 
 
-def settled(surfaces: SurfacePair, pulls: Pulls, start: Deformation | None = None, stiffness: float = 1) -> Deformation:
+def settled(surfaces: SurfacePair, pulls: Pulls, start: Deformation | None = None) -> Deformation:
     """Fitted for long enough to come from afar. With no start, what nothing pulls keeps its pose at rest."""
-    return fitted(surfaces, fitted(surfaces, start or surfaces.graph.near(pulls), pulls, stiffness), pulls, stiffness)
+    return fitted(surfaces, fitted(surfaces, start or surfaces.graph.near(pulls), pulls), pulls)
 
 
 def nearest_trusted(surfaces: SurfacePair, trusted: Mask) -> tuple[Indices, Floats]:

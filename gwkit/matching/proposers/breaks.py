@@ -34,7 +34,6 @@ _REACH = np.geomspace(0.2, 0.06, 10)  # sizes from which ICP draws points in, at
 _ON_WHOLE = 0.7  # share of a part that is no cap
 _ALIKE = 0.02  # sizes within which that share lies on another individual. Two poses differ by more
 _ALL = 0.98  # share of a part that the fit lays on the whole, at least
-_STIFFNESS = 4  # radii over which the part keeps its form, so that a stump is not drawn out along the lost limb
 _LOST = 1.25  # stretch, beyond which a match may also have the part end for end, or twisted
 
 
@@ -57,7 +56,7 @@ def same_proportions(search: Search) -> list[Candidate]:
         return []
     transform = _between_shapes(best.pair, laid.transform)
     found = _grown(search.prepared, transform)
-    if found and (opened := _opened(found[0].pair, found[0].deformation)):
+    if found and (opened := _opened(found[0].pair, found[0].deformation, part_moves=True, may_be_blunt=True)):
         found = _grown(opened, transform)
     return [replace(each, as_whole=best.disproportion) for each in found if _ends_at_break(each)]
 
@@ -71,8 +70,9 @@ def past_caps(search: Search) -> list[Candidate]:
     hypothesis = Hypothesis(scale, best.mirrored, scale > same_size)
     if not differ(scale, same_size, search.config) or is_open(hypothesis.in_order(source, target)[0], search.config):
         return []
-    fit = surfaces.graph.carried(settled(surfaces, pairs, stiffness=_STIFFNESS))
-    if not (opened := _opened(best.pair, fit, hypothesis.swapped == best.pair.hypothesis.swapped)):
+    fit = surfaces.graph.carried(settled(surfaces, pairs))
+    part_moves = hypothesis.swapped == best.pair.hypothesis.swapped
+    if not (opened := _opened(best.pair, fit, part_moves=part_moves, may_be_blunt=False)):
         return []
     tried = [hypothesis, *(each for each in tiers(opened).likeliest if each.mirrored == best.mirrored)]
     rough = max(by_anchors(Search(opened), tried, (1,)), key=lambda each: each.utility)
@@ -125,7 +125,9 @@ def _grown(prepared: PreparedPair, transform: Floats) -> list[SurfaceCandidate]:
     return grown_from(surfaces, seeds.from_rigid(surfaces, transform), may_cover=False) if surfaces else []
 
 
-def _opened(pair: NonRigidPair, deformation: Deformation, part_moves: bool = True) -> PreparedPair | None:
+def _opened(
+    pair: NonRigidPair, deformation: Deformation, *, part_moves: bool, may_be_blunt: bool
+) -> PreparedPair | None:
     """Without the part's caps, if any. The fit has taken out the pose and the build, which would pass for one."""
     (moving, fixed), (positions, rotations), hypothesis = pair.surfaces, deformation, pair.hypothesis
     if part_moves:
@@ -136,7 +138,8 @@ def _opened(pair: NonRigidPair, deformation: Deformation, part_moves: bool = Tru
     whole = replace(whole, points=positions, normals=rotated(whole.normals, rotations)).scaled(unit)
     is_source = part_moves != hypothesis.swapped
     part = pair.task.source if is_source else pair.task.target
-    if (opened := without_caps(part, whole.mirrored() if hypothesis.mirrored and is_source else whole)) is part:
+    whole = whole.mirrored() if hypothesis.mirrored and is_source else whole
+    if (opened := without_caps(part, whole, may_be_blunt=may_be_blunt)) is part:
         return None
     source, target = pair.prepared.sides
     source, target = (PreparedShape(opened), target) if is_source else (source, PreparedShape(opened))
